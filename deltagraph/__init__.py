@@ -1,0 +1,40 @@
+"""deltagraph: which patterns in a table are structure, and which are noise.
+
+Names are imported on first use, so that ``import deltagraph`` loads neither numba nor the Neo4j driver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from deltagraph.errors import DeltaGraphError
+
+if TYPE_CHECKING:
+    from deltagraph.context import Context, read
+    from deltagraph.graph import connect
+    from deltagraph.lattice import Lattice, open
+    from deltagraph.mining import estimate, mine
+
+__version__ = "0.1.0"
+__all__ = ["Context", "DeltaGraphError", "Lattice", "connect", "estimate", "mine", "open", "read"]
+
+_HOMES = {
+    "Context": "context",
+    "read": "context",
+    "connect": "graph",
+    "Lattice": "lattice",
+    "open": "lattice",
+    "estimate": "mining",
+    "mine": "mining",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name == "analysis":
+        return import_module(f"{__name__}.analysis")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "analysis"]

@@ -1,0 +1,5 @@
+"""The ``deltagraph`` command: parse, call, print."""
+
+from deltagraph.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,60 @@
+"""Assembles the commands, and turns errors into short messages."""
+
+import logging
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from deltagraph import __version__
+from deltagraph.cli import commands
+from deltagraph.cli.terminal import NoticeHandler, notice
+from deltagraph.errors import DeltaGraphError
+from deltagraph.progress import log
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"deltagraph {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find which patterns in a table are structure and which are noise. Start with: deltagraph build FILE"""
+
+
+def make_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, callback=_root)
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    """Run one command. Always ends in SystemExit."""
+    handler, level = NoticeHandler(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        make_app()(args, prog_name="deltagraph")
+    except DeltaGraphError as error:
+        notice(f"Error: {error}")
+        sys.exit(1)
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Keep Python from flushing into the closed pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        notice(f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}")
+        sys.exit(1)
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -1,0 +1,1 @@
+"""One module per family of commands, each with a ``register(app)``. Heavy imports stay inside the functions."""

@@ -1,0 +1,40 @@
+"""The errors that a user can cause. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class DeltaGraphError(Exception):
+    """The root of all errors that deltagraph raises on purpose."""
+
+
+class InputError(DeltaGraphError):
+    """The data cannot be read as it is."""
+
+
+class StoreError(DeltaGraphError):
+    """An embedded store cannot be opened or written."""
+
+
+class GraphError(DeltaGraphError):
+    """Neo4j cannot be started or reached, or refused a request."""
+
+
+class BudgetError(DeltaGraphError):
+    """The lattice does not fit the memory budget."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> DeltaGraphError:
+    """The error for a misspelt attribute, object, column or data set, with the nearest names."""
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    wanted = str(name).casefold()
+    nearest = [folded[match] for match in get_close_matches(wanted, folded, n=5, cutoff=0.6)]
+    nearest = nearest or [candidate for candidate in names if wanted in candidate.casefold()][:5]
+    if nearest:
+        hint = f"Nearest names: {', '.join(map(repr, nearest))}."
+    elif names:
+        hint = f"Known names: {', '.join(map(repr, names[:8]))}{', ...' if len(names) > 8 else '.'}"
+    else:
+        hint = "There are none."
+    return DeltaGraphError(f"No {kind} is named {name!r}. {hint}")

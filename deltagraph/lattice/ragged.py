@@ -1,0 +1,86 @@
+"""Lists of ids, one list per concept: intents, passkeys and children."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ids = NDArray[np.integer]
+
+
+class Lists(Protocol):
+    """A column with a list of ids in each row, wherever and however it is held."""
+
+    def take(self, ids: Ids) -> "Ragged":
+        """The lists of the given rows, in the given order."""
+
+    def span(self, start: int, stop: int) -> "Ragged":
+        """The lists of the rows from `start` up to `stop`."""
+
+
+class Ragged(NamedTuple):
+    """Row ``i`` is ``values[offsets[i]:offsets[i + 1]]``. The offsets start at 0."""
+
+    offsets: NDArray[np.int64]
+    values: NDArray[np.int32]
+
+    @classmethod
+    def from_sizes(cls, sizes: Ids, values: Ids) -> "Ragged":
+        offsets = np.zeros(len(sizes) + 1, np.int64)
+        np.cumsum(sizes, out=offsets[1:])
+        return cls(offsets, values.astype(np.int32, copy=False))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Ragged"]) -> "Ragged":
+        if len(parts) == 1:
+            return parts[0]
+        nothing = np.empty(0, np.int32)
+        sizes = np.concatenate([nothing, *(part.sizes for part in parts)])
+        return cls.from_sizes(sizes, np.concatenate([nothing, *(part.values for part in parts)]))
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return np.diff(self.offsets)
+
+    @property
+    def owners(self) -> NDArray[np.int64]:
+        """For each of `values`, the row that it stands in."""
+        return np.repeat(np.arange(len(self.offsets) - 1), self.sizes)
+
+    def row(self, i: int) -> NDArray[np.int32]:
+        return self.values[self.offsets[i] : self.offsets[i + 1]]
+
+    def take(self, ids: Ids) -> "Ragged":
+        starts = self.offsets[ids]
+        sizes = self.offsets[ids + 1] - starts
+        cells = np.repeat(starts - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+        return Ragged.from_sizes(sizes, self.values[cells])
+
+    def span(self, start: int, stop: int) -> "Ragged":
+        offsets = self.offsets[start : stop + 1]
+        return Ragged(offsets - offsets[0], self.values[offsets[0] : offsets[-1]])
+
+    def named(self, names: Sequence[str]) -> list[list[str]]:
+        """The rows as lists of names."""
+        flat = [names[value] for value in self.values.tolist()]
+        bounds = self.offsets.tolist()
+        return [flat[start:stop] for start, stop in zip(bounds, bounds[1:], strict=False)]
+
+
+class Packed(NamedTuple):
+    """Sets as bits: row ``i`` holds ``m`` when bit ``m % 64`` of ``words[i, m // 64]`` is set."""
+
+    words: NDArray[np.uint64]
+
+    def take(self, ids: Ids) -> Ragged:
+        return _unpack(self.words[ids])
+
+    def span(self, start: int, stop: int) -> Ragged:
+        return _unpack(self.words[start:stop])
+
+
+def _unpack(words: NDArray[np.uint64]) -> Ragged:
+    bits = np.unpackbits(words.astype("<u8", copy=False).view(np.uint8), axis=1, bitorder="little").view(bool)
+    values = np.broadcast_to(np.arange(bits.shape[1], dtype=np.int32), bits.shape)[bits]
+    return Ragged.from_sizes(np.bitwise_count(words).sum(axis=1, dtype=np.int64), values)

@@ -1,0 +1,16 @@
+"""How long work speaks to its caller.
+
+A passing status goes to a `Progress` callback, and replaces the one before. A notice that should stay on the screen
+goes to the ``deltagraph`` logger: as a warning if a Python user should see it unasked, else as info.
+"""
+
+import logging
+from collections.abc import Callable
+
+Progress = Callable[[str], None]
+
+log = logging.getLogger("deltagraph")
+
+
+def silent(status: str) -> None:
+    """The `Progress` that shows nothing."""
