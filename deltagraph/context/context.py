@@ -45,6 +45,21 @@ class Context:
             np.nonzero(matrix)[1].astype(np.int32),
         )
 
+    @classmethod
+    def from_transactions(cls, baskets: Any, attributes: Sequence[str] | None = None) -> "Context":
+        """One basket of items per object."""
+        rows = [set(basket) for basket in baskets]
+        names = [str(item) for item in (sorted(set().union(*rows)) if attributes is None else attributes)]
+        ids = {name: m for m, name in enumerate(names)}
+        items = np.array([m for row in rows for m in sorted(ids[str(item)] for item in row)], dtype=np.int32)
+        return cls([str(g + 1) for g in range(len(rows))], names, np.cumsum([0, *map(len, rows)]), items)
+
+    @classmethod
+    def from_frame(cls, frame: Any) -> "Context":
+        """One object per row, and one attribute per value of each column."""
+        columns = [[f"{name}={value}" for value in frame[name]] for name in frame]
+        return cls.from_transactions(zip(*columns, strict=True))
+
     @property
     def n_objects(self) -> int:
         return len(self.offsets) - 1
