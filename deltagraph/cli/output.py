@@ -1,0 +1,52 @@
+"""Prints rows as a table, as JSON or as CSV. Command modules import this at start-up, so its imports are light."""
+
+import csv as csv_format
+import json as json_format
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from deltagraph.cli import terminal
+from deltagraph.errors import DeltaGraphError
+
+if TYPE_CHECKING:
+    from deltagraph.lattice.rows import Row, Rows
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV. A list is a JSON array in its cell.")]
+
+
+def show(result: "Rows[Any] | Row", json: bool = False, csv: bool = False) -> None:
+    """Print a result. In JSON, rows are an array of objects, and one row alone is an object."""
+    if json and csv:
+        raise DeltaGraphError("Choose one of --json and --csv.")
+    if isinstance(result, list):
+        columns, rows = result.columns, [row.model_dump() for row in result]
+    else:
+        columns, rows = list(type(result).model_fields), [result.model_dump()]
+    if json:
+        print_json(rows if isinstance(result, list) else rows[0])
+    elif csv:
+        from deltagraph.context.spreadsheet import safe_cell
+
+        writer = csv_format.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        for row in rows:
+            cells = (_as_json(value) if isinstance(value, list | tuple) else value for value in row.values())
+            writer.writerow(safe_cell(cell) if isinstance(cell, str) else cell for cell in cells)
+    else:
+        terminal.table(columns, [list(row.values()) for row in rows])
+
+
+def print_json(value: object) -> None:
+    """Print JSON, with each item of an array on a line of its own."""
+    if isinstance(value, list) and value:
+        print("[", ",\n".join(f" {_as_json(item)}" for item in value), "]", sep="\n")
+    else:
+        print(_as_json(value))
+
+
+def _as_json(value: object) -> str:
+    text = json_format.dumps(value, ensure_ascii=False)
+    return text if text.isprintable() else json_format.dumps(value)

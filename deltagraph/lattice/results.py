@@ -1,0 +1,141 @@
+"""The rows that queries return. None stands for a value that the lattice, as it was mined, leaves undetermined."""
+
+from deltagraph.lattice.rows import Row
+
+
+class Summary(Row):
+    """What a lattice holds, and how it was mined."""
+
+    objects: int
+    attributes: int
+    concepts: int
+    nonempty_concepts: int
+    covers: int
+    concepts_by_level: list[int]
+    min_delta: int
+    min_support: int
+    max_level: int | None
+    exact_up_to: int | None
+    """Above this Δ, a cut by level leaves the levels of classes undetermined."""
+    fingerprint: str
+
+
+class Dataset(Row):
+    """A named lattice in a database or a folder."""
+
+    name: str
+    objects: int
+    attributes: int
+    concepts: int
+    covers: int
+    min_delta: int
+    min_support: int
+    max_level: int | None
+
+
+class Pattern(Row):
+    """A Δ-class. `intent`, `support` and `delta` are its head's; `passkey` and `level` are its own at the Δ asked."""
+
+    intent: list[str]
+    passkey: list[str] | None
+    level: int | None
+    support: int
+    delta: int
+
+
+class SizedPattern(Pattern):
+    """A Δ-class with the number of its concepts, and the concept id of its head."""
+
+    size: int
+    head: int
+
+
+class Concept(Row):
+    """A member of a Δ-class."""
+
+    id: int
+    intent: list[str]
+    passkey: list[str]
+    level: int
+    support: int
+    delta: int
+    delta_passkey: int | None
+
+
+class DeltaClass(SizedPattern):
+    """A Δ-class with its members, by id, and the covers among them as pairs of ids, from general to specific."""
+
+    members: list[Concept]
+    covers: list[tuple[int, int]]
+
+
+class ClassCover(Row):
+    """The heads of two Δ-classes with none between them, and the objects that the more specific one loses."""
+
+    general: list[str]
+    specific: list[str]
+    loss: int
+
+
+class Measures(Row):
+    """An itemset's own support, and the largest Δ at which it is closed, a key and a passkey: 0 if at none."""
+
+    support: int
+    delta: int
+    delta_key: int
+    delta_passkey: int | None
+
+
+class Stage(Row):
+    """From `from_delta` to `to_delta`, an itemset's Δ-closure is `intent`, which is the one before plus `added`.
+
+    `passkey` and `level` are the class's at `from_delta`.
+    """
+
+    from_delta: int
+    to_delta: int
+    added: list[str]
+    intent: list[str]
+    passkey: list[str] | None
+    level: int | None
+    support: int
+
+
+class Object(Row):
+    """An object, and its position in the context from 0."""
+
+    id: int
+    name: str
+
+
+class LevelCount(Row):
+    level: int
+    classes: int
+
+
+class PasskeyCount(Row):
+    level: int
+    delta_passkey: int | None
+    classes: int
+
+
+class Comparison(Row):
+    """A pattern's support and Δ in two data sets: None in the one where it is not stable."""
+
+    intent: list[str]
+    support: int | None
+    delta: int | None
+    other_support: int | None
+    other_delta: int | None
+
+
+class Rule(Row):
+    """A class's passkey → the rest of its head. `exceptions` objects have the premise but not the whole conclusion."""
+
+    premise: list[str]
+    conclusion: list[str]
+    support: int
+    exceptions: int
+    confidence: float
+    lift: float
+    delta: int

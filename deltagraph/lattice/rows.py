@@ -1,0 +1,92 @@
+"""A result as a list of rows that shows itself as a table."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any, SupportsIndex, TypeVar, overload
+
+from pydantic import BaseModel, ConfigDict
+
+from deltagraph.errors import DeltaGraphError
+
+_SHOWN = 60
+
+
+class Row(BaseModel):
+    """One row of a result."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+R = TypeVar("R", bound=Row)
+
+
+class Rows(list[R]):
+    """A list of rows of one kind. It knows its columns even when it is empty."""
+
+    def __init__(self, kind: type[R], rows: Iterable[R] = ()) -> None:
+        super().__init__(rows)
+        self.kind = kind
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.kind.model_fields)
+
+    def to_pandas(self) -> Any:
+        """The rows as a pandas DataFrame."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise DeltaGraphError("to_pandas() needs pandas. Install it with: pip install pandas") from error
+        return pandas.DataFrame([row.model_dump() for row in self], columns=self.columns)
+
+    @overload
+    def __getitem__(self, index: SupportsIndex, /) -> R: ...
+    @overload
+    def __getitem__(self, index: slice, /) -> "Rows[R]": ...
+    def __getitem__(self, index: SupportsIndex | slice, /) -> "R | Rows[R]":
+        return Rows(self.kind, super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
+
+    def __repr__(self) -> str:
+        lines = [self.columns, *self._cells()]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        sides = [str.rjust if numeric else str.ljust for numeric in self._numeric()]
+        padded = ("  ".join(side(*cell) for side, *cell in zip(sides, line, widths, strict=True)) for line in lines)
+        return "\n".join([*map(str.rstrip, padded), f"({self._count()})"])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        # IPython would otherwise print any list item by item.
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        sides = ["right" if numeric else "left" for numeric in self._numeric()]
+
+        def line(tag: str, cells: list[str]) -> str:
+            pairs = zip(sides, map(escape, cells), strict=True)
+            return f"<tr>{''.join(f'<{tag} style=text-align:{side}>{cell}</{tag}>' for side, cell in pairs)}</tr>"
+
+        body = "".join(line("td", cells) for cells in self._cells())
+        # The classes keep MathJax from reading "$" in a name as the start of a formula.
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore">'
+            f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table><p>{self._count()}</p>"
+        )
+
+    def _cells(self) -> list[list[str]]:
+        return [[_text(value) for _, value in row] for row in self[:_SHOWN]]
+
+    def _numeric(self) -> list[bool]:
+        shown = self[:_SHOWN]
+        return [any(isinstance(getattr(row, name), int | float) for row in shown) for name in self.columns]
+
+    def _count(self) -> str:
+        rows = f"{len(self):,} row{'' if len(self) == 1 else 's'}"
+        return f"the first {_SHOWN} of {rows}" if len(self) > _SHOWN else rows
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value)) or "∅"
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    text = "-" if value is None else str(value)
+    return text if text.isprintable() else repr(text)[1:-1]
