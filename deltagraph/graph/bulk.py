@@ -1,0 +1,107 @@
+"""Writes a lattice as the files that ``neo4j-admin database import full`` reads.
+
+They are Parquet, which unlike CSV keeps an empty list apart from a missing one and needs no delimiter that names lack.
+"""
+
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from deltagraph.errors import DeltaGraphError
+from deltagraph.graph import schema
+from deltagraph.graph.ledger import new_entry
+from deltagraph.graph.model import Deltas, Model, Nodes, Table, checked_name
+from deltagraph.lattice.structure import Structure
+from deltagraph.progress import Progress, silent
+
+OPTIONS = ("--input-type=parquet", "--id-type=integer", "--strict=true", "--bad-tolerance=0")
+
+_ROW_GROUP_BYTES = 1 << 23
+
+
+def bulk_export(
+    lattice: Structure,
+    path: str | os.PathLike[str],
+    name: str,
+    deltas: Deltas | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Write a new folder with the tables, ``import.args`` for the importer, and ``schema.cypher`` for afterwards."""
+    model, name, folder = Model(lattice), checked_name(name), Path(path).resolve()
+    thresholds = model.thresholds(deltas)
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise DeltaGraphError(f"{path} exists already. Name a folder that is new or empty.")
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=f".{folder.name}-", dir=folder.parent) as scratch:
+        files = Path(scratch)
+        inputs = write_files(model, name, thresholds, files, progress)
+        (files / "schema.cypher").write_text("".join(f"{line};\n" for line in schema.statements().values()))
+        folder.mkdir(exist_ok=True)
+        for file in files.iterdir():
+            shutil.move(file, folder)
+    # Last, so that an export that was cut short cannot be imported.
+    (folder / "import.args").write_text("\n".join([*OPTIONS, *(f"{option}={file}" for option, file in inputs)]) + "\n")
+
+
+def write_files(
+    model: Model, name: str, deltas: Sequence[int], folder: Path, progress: Progress
+) -> list[tuple[str, str]]:
+    """Write the Parquet files. Returns the importer's option for each, such as ``--nodes=Object``, and its name."""
+    fingerprint = model.lattice.fingerprint
+    dataset = model.dataset(name, deltas) | {"revision": str(uuid.uuid4()), "loadedAt": datetime.now(UTC)}
+    inputs = []
+
+    def write(option: str, stem: str, batches: Iterable[pa.Table]) -> None:
+        inputs.append((option, f"{stem}.parquet"))
+        _write_parquet(folder / f"{stem}.parquet", batches)
+
+    for table in [*model.base(), *model.classes(deltas)]:
+        if table.n_rows:
+            option = (
+                f"--nodes={':'.join(table.labels)}" if isinstance(table, Nodes) else f"--relationships={table.type}"
+            )
+            write(option, table.name, _batches(table, fingerprint, progress))
+    write(f"--nodes={':'.join(schema.DATASET_LABELS)}", "dataset", [_single(dataset, "Dataset")])
+    ledger = new_entry(fingerprint, name, "whole", deltas)
+    write(f"--nodes={':'.join(schema.LEDGER_LABELS)}", "ledger", [_single(ledger, "Ledger")])
+    return inputs
+
+
+def _batches(table: Table, fingerprint: str, progress: Progress) -> Iterator[pa.Table]:
+    done = 0
+    for _, rows in table.batches(_ROW_GROUP_BYTES):
+        done += rows.num_rows
+        progress(f"Exporting {table.name.replace('-', ' ')}: {done:,} of {table.n_rows:,}")
+        if isinstance(table, Nodes):
+            rows = rows.append_column("lattice", pa.repeat(fingerprint, rows.num_rows))
+            yield rows.add_column(0, f":ID({table.space.name})", rows[table.space.key])
+        else:
+            yield rows.rename_columns(
+                {"source": f":START_ID({table.source.name})", "target": f":END_ID({table.target.name})"}
+            )
+
+
+def _single(properties: dict[str, Any], space: str) -> pa.Table:
+    columns = {
+        key: pa.array([value], pa.list_(pa.int64()) if isinstance(value, list) else None)
+        for key, value in properties.items()
+        if value is not None
+    }
+    return pa.table({f":ID({space})": [0], **columns})
+
+
+def _write_parquet(path: Path, batches: Iterable[pa.Table]) -> None:
+    batches = (rows for rows in batches if rows.num_rows)
+    first = next(batches)
+    with pq.ParquetWriter(path, first.schema, compression="snappy") as writer:
+        writer.write_table(first)
+        for rows in batches:
+            writer.write_table(rows)

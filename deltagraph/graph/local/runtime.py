@@ -1,0 +1,87 @@
+"""What the two ways of running Neo4j have in common."""
+
+import subprocess
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+from deltagraph.errors import GraphError
+from deltagraph.graph.local.settings import Release
+from deltagraph.progress import Progress
+
+SECONDS_TO_STOP = 300
+"""A server writes its page cache out before it ends."""
+
+
+class Runtime(ABC):
+    """Runs one release of Neo4j on one folder, which holds ``conf``, ``data`` and ``logs``."""
+
+    name: ClassVar[str]
+    listen: ClassVar[str]
+    """The address to listen on, as the server sees the network."""
+
+    def __init__(self, folder: Path, release: Release) -> None:
+        self.folder = folder
+        self.release = release
+
+    @abstractmethod
+    def install(self, progress: Progress) -> None:
+        """Fetch Neo4j, unless it is here already."""
+
+    @abstractmethod
+    def launch(self, settings: Mapping[str, str], ports: Sequence[int]) -> None:
+        """Start the server, so that it outlives this process. Does not wait for it."""
+
+    @abstractmethod
+    def alive(self) -> bool: ...
+
+    @abstractmethod
+    def output(self) -> str:
+        """What the server has printed since its launch."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Shut the server down, and wait for its end."""
+
+    @abstractmethod
+    def admin(self, arguments: Sequence[str], doing: str) -> str:
+        """Run neo4j-admin, and return what it printed."""
+
+    @abstractmethod
+    def inside(self, path: Path) -> str:
+        """A path within the folder, as the server and neo4j-admin see it."""
+
+
+def run(command: Sequence[str], doing: str, cwd: Path | None = None, env: Mapping[str, str] | None = None) -> str:
+    """The output of a command that has to succeed."""
+    done = subprocess.run(
+        command,
+        cwd=cwd,
+        env=env,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if done.returncode:
+        raise GraphError(f"Could not {doing}: {cause(done.stdout)}")
+    return done.stdout
+
+
+def cause(output: str) -> str:
+    """The line of a Java program's output that best says why it failed."""
+    lines = [line.strip() for line in output.splitlines() if line.strip() and not line.startswith(("\t", "WARNING"))]
+    causes = [line for line in lines if line.startswith("Caused by")]
+    errors = [line for line in lines if "error" in line.lower()]
+    return (causes[-1:] or errors[:1] or lines[-1:] or ["it printed nothing"])[0][:600]
+
+
+def wait_until(condition: Callable[[], bool], seconds: int, otherwise: str) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise GraphError(f"{otherwise} after {seconds} s. See `deltagraph neo4j status` for its logs.")
+        time.sleep(0.1)

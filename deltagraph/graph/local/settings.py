@@ -1,0 +1,99 @@
+"""The releases that can be started, and the settings that they are started with."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from deltagraph.errors import GraphError
+
+
+class Release(NamedTuple):
+    version: str
+    main_class: str
+    java: range
+    """The major versions of Java that it runs on."""
+    defaults: dict[str, str]
+    """Settings that other releases do not know. An unknown one stops the server."""
+    quiet: dict[str, str]
+    """Likewise, for the settings that keep it from calling anyone."""
+
+
+# A release is listed only once its outbound settings have been looked through.
+RELEASES = {
+    release.version: release
+    for release in (
+        Release("5.26.30", "org.neo4j.server.CommunityEntryPoint", range(17, 22), {}, {}),
+        Release(
+            "2026.07.1",
+            "org.neo4j.server.Neo4jCommunity",
+            range(21, 26),
+            {"db.query.default_language": "CYPHER_25"},
+            {"dbms.fleet_manager.enabled": "false", "server.fleet_discovery.enabled": "false"},
+        ),
+    )
+}
+DEFAULT_VERSION = "5.26.30"
+
+HEAP = "server.memory.heap.max_size"
+JVM_FLAGS = (
+    *(
+        f"--add-opens=java.base/{name}=ALL-UNNAMED"
+        for name in ("java.nio", "java.io", "sun.nio.ch", "java.util.concurrent")
+    ),
+    "--enable-native-access=ALL-UNNAMED",
+    "-Dio.netty.tryReflectionSetAccessible=true",
+    "-Dfile.encoding=UTF-8",
+    "-XX:+ExitOnOutOfMemoryError",
+)
+
+
+def release_of(version: str) -> Release:
+    if version not in RELEASES:
+        raise GraphError(f"The local server can be Neo4j {' or '.join(RELEASES)}, not {version!r}.")
+    return RELEASES[version]
+
+
+def quiet_settings(release: Release) -> dict[str, str]:
+    """What turns off usage reports, telemetry and discovery."""
+    return {"dbms.usage_report.enabled": "false", "client.allow_telemetry": "false", **release.quiet}
+
+
+def server_settings(release: Release, listen: str, bolt_port: int, http_port: int, custom: Path) -> dict[str, str]:
+    """The defaults, then the user's own settings from the file `custom`, then those that cannot be changed."""
+    megabytes = psutil.virtual_memory().total >> 20
+    defaults = {
+        # Both are ceilings: the heap and the page cache grow only as far as the data needs.
+        HEAP: f"{min(2048, max(512, megabytes // 6))}m",
+        "server.memory.pagecache.size": f"{min(8192, megabytes // 4)}m",
+        "db.tx_log.preallocate": "false",
+        "db.tx_log.rotation.retention_policy": "keep_none",
+        **release.defaults,
+    }
+    fixed = {
+        "server.default_listen_address": listen,
+        "server.default_advertised_address": "127.0.0.1",
+        "server.bolt.listen_address": f"{listen}:{bolt_port}",
+        "server.bolt.advertised_address": f"127.0.0.1:{bolt_port}",
+        "server.http.listen_address": f"{listen}:{http_port}",
+        "server.http.advertised_address": f"127.0.0.1:{http_port}",
+        "server.https.enabled": "false",
+        "dbms.security.auth_enabled": "true",
+        **quiet_settings(release),
+    }
+    own = _read_settings(custom) if custom.exists() else {}
+    for key in own:
+        if key in fixed or key.startswith("server.directories.") or key == "initial.dbms.default_database":
+            raise GraphError(f"{custom} sets {key}, which the local server sets itself. Remove that line.")
+    return defaults | own | fixed
+
+
+def _read_settings(path: Path) -> dict[str, str]:
+    settings = {}
+    for number, line in enumerate(path.read_text("utf-8-sig", "replace").splitlines(), 1):
+        if line.strip() and not line.lstrip().startswith("#"):
+            key, equals, value = line.partition("=")
+            if not equals:
+                raise GraphError(f"Line {number} of {path} is not a setting. Write it as name=value.")
+            settings[key.strip()] = value.strip()
+    return settings
