@@ -14,3 +14,7 @@ log = logging.getLogger("deltagraph")
 
 def silent(status: str) -> None:
     """The `Progress` that shows nothing."""
+
+
+def search_status(level: int, concepts: int, seconds: float) -> str:
+    return f"Level {level}: {concepts:,} concepts, {concepts / max(seconds, 1e-3):,.0f} a second"

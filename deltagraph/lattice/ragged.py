@@ -1,6 +1,7 @@
 """Lists of ids, one list per concept: intents, passkeys and children."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -61,11 +62,16 @@ class Ragged(NamedTuple):
         offsets = self.offsets[start : stop + 1]
         return Ragged(offsets - offsets[0], self.values[offsets[0] : offsets[-1]])
 
+    def where(self, keep: NDArray[np.bool_]) -> "Ragged":
+        """The same rows with only the `values` marked in `keep`."""
+        kept_before = np.concatenate([[0], np.cumsum(keep)])
+        return Ragged(kept_before[self.offsets], self.values[keep])
+
     def named(self, names: Sequence[str]) -> list[list[str]]:
         """The rows as lists of names."""
         flat = [names[value] for value in self.values.tolist()]
         bounds = self.offsets.tolist()
-        return [flat[start:stop] for start, stop in zip(bounds, bounds[1:], strict=False)]
+        return [flat[start:stop] for start, stop in pairwise(bounds)]
 
 
 class Packed(NamedTuple):
@@ -84,3 +90,16 @@ def _unpack(words: NDArray[np.uint64]) -> Ragged:
     bits = np.unpackbits(words.astype("<u8", copy=False).view(np.uint8), axis=1, bitorder="little").view(bool)
     values = np.broadcast_to(np.arange(bits.shape[1], dtype=np.int32), bits.shape)[bits]
     return Ragged.from_sizes(np.bitwise_count(words).sum(axis=1, dtype=np.int64), values)
+
+
+def intents_from_keys(words: NDArray[np.int64], starts: NDArray[np.int64], width: int, n_attributes: int) -> Lists:
+    """Intents from the engine's keys: `width` words of bits each, or else lists of ids with a mark for the bottom."""
+    if width:
+        return Packed(words.view(np.uint64).reshape(-1, width))
+    intents = Ragged(starts, words.astype(np.int32))
+    for mark in np.flatnonzero(words == n_attributes):
+        values = np.concatenate(
+            [intents.values[:mark], np.arange(n_attributes, dtype=np.int32), intents.values[mark + 1 :]]
+        )
+        intents = Ragged(starts + (starts > mark) * (n_attributes - 1), values)
+    return intents

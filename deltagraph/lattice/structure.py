@@ -113,13 +113,7 @@ class Structure:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the context and the options. Equal fingerprints mean equal lattices."""
-        context = self.context
-        described = [list(context.objects), list(context.attributes), context.scaling_json, self.options]
-        digest = hashlib.sha256(json.dumps(described).encode())
-        digest.update(context.offsets.astype("<i8").tobytes())
-        digest.update(context.items.astype("<i4").tobytes())
-        return digest.hexdigest()[:24]
+        return fingerprint_of(self.context, self.options)
 
     def intent(self, i: int) -> list[str]:
         """The attributes of concept `i`."""
@@ -146,7 +140,7 @@ class Structure:
 
     def spans(self, size: int = BATCH) -> Iterator[tuple[int, int]]:
         """(start, stop) pairs over all ids, to stream `intents` or `covers` in bounded memory."""
-        return ((start, min(start + size, len(self))) for start in range(0, len(self), size))
+        return spans_of(0, len(self), size)
 
     def passkey_ids(self, ids: Ids) -> Ragged:
         """The passkeys of the given concepts, as ascending attribute ids."""
@@ -239,3 +233,16 @@ def checked_delta(delta: Threshold | None, n_objects: int, min_delta: int) -> in
             f"Ask for {min_delta} or more, or build it again with --min-delta {count}."
         )
     return count
+
+
+def spans_of(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
+    return ((low, min(low + size, stop)) for low in range(start, stop, size))
+
+
+def fingerprint_of(context: Context, options: Options) -> str:
+    """A digest of the context and the options. Equal fingerprints mean equal lattices."""
+    described = [list(context.objects), list(context.attributes), context.scaling_json, options]
+    digest = hashlib.sha256(json.dumps(described).encode())
+    digest.update(context.offsets.astype("<i8").tobytes())
+    digest.update(context.items.astype("<i4").tobytes())
+    return digest.hexdigest()[:24]

@@ -1,0 +1,133 @@
+"""``build``: the main job."""
+
+import shlex
+import time
+from contextlib import ExitStack, nullcontext
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from deltagraph.cli import terminal
+from deltagraph.cli.mining_options import Memory, Threads
+from deltagraph.cli.neo4j_options import Deltas, Name, Neo4j, loaded_line, open_graph, parse_deltas
+from deltagraph.cli.reading import Source, with_input
+from deltagraph.errors import DeltaGraphError
+
+if TYPE_CHECKING:
+    from deltagraph.lattice import Lattice
+
+_MINING, _CLUSTER = "Mining", "Cluster"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(build)
+
+
+@with_input
+def build(
+    source: Source,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="STORE", help="The store to write.", show_default="INPUT's name + .dg"),
+    ] = None,
+    neo4j: Neo4j = None,
+    name: Name = None,
+    deltas: Deltas = None,
+    min_delta: Annotated[
+        str,
+        typer.Option(
+            metavar="D",
+            help="Find only patterns with at least this Δ: a count, a share such as 1%, or auto.",
+            rich_help_panel=_MINING,
+        ),
+    ] = "1",
+    min_support: Annotated[
+        str, typer.Option(metavar="S", help="Leave out patterns with fewer objects.", rich_help_panel=_MINING)
+    ] = "0",
+    max_level: Annotated[
+        int | None, typer.Option(help="Leave out patterns with longer passkeys.", rich_help_panel=_MINING)
+    ] = None,
+    max_concepts: Annotated[
+        int | None,
+        typer.Option(help="The most concepts to accept. For auto, a million unless given.", rich_help_panel=_MINING),
+    ] = None,
+    memory: Memory = None,
+    threads: Threads = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Start a local Dask cluster of so many processes.", rich_help_panel=_CLUSTER)
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_CLUSTER)
+    ] = None,
+) -> None:
+    """Find the Δ-closure structure of a data file, save it, and show its most stable patterns."""
+    import deltagraph as dg
+    from deltagraph.lattice.folder import Folder
+
+    store, name = output or f"{source.name}.dg", name or source.name
+    if neo4j is None and deltas is not None:
+        raise DeltaGraphError("--deltas chooses what goes into Neo4j. Add --neo4j local, or --neo4j with a URI.")
+    # Whatever can be refused is refused before the long work.
+    Folder(store).check_replaceable()
+    thresholds = parse_deltas(deltas)
+    context = source.read()
+    with ExitStack() as stack:
+        progress = stack.enter_context(terminal.progress())
+        graph = None if neo4j is None else stack.enter_context(open_graph(neo4j, progress))
+        began = time.monotonic()
+        with _cluster(workers, scheduler, threads, memory) as client:
+            dg.mine(
+                context,
+                min_delta,
+                min_support,
+                max_level,
+                threads,
+                client,
+                memory=memory,
+                max_concepts=max_concepts,
+                store=store,
+                progress=progress,
+            )
+        terminal.notice(f"Mined and saved {store} in {time.monotonic() - began:.1f} s.")
+        # The rest reads what it needs from the store, and so does not add to the peak of memory.
+        lattice = dg.open(store)
+        if graph is not None:
+            graph.load(lattice, name=name, deltas=thresholds, progress=progress)
+            terminal.notice(loaded_line(graph, name))
+    _summarise(lattice, store, None if neo4j is None else (neo4j, name))
+
+
+def _cluster(workers: int | None, scheduler: str | None, threads: int | None, memory: str | None) -> Any:
+    if workers is None and scheduler is None:
+        return nullcontext()
+    from deltagraph.cluster import client_for
+    from deltagraph.mining.machine import memory_budget
+
+    return client_for(workers, scheduler, threads, memory_budget(memory))
+
+
+def _summarise(lattice: "Lattice", store: str, loaded: tuple[str, str] | None) -> None:
+    from deltagraph.cli.overview import show_levels
+    from deltagraph.lattice.summary import headline
+
+    show_levels(lattice)
+    delta, level, patterns = headline(lattice)
+    terminal.say()
+    if patterns:
+        terminal.say(f"The most stable patterns at Δ = {delta}, from level {level} up:")
+        terminal.table(
+            ["Δ", "support", "level", "pattern"], [(row.delta, row.support, row.level, row.intent) for row in patterns]
+        )
+        terminal.say()
+        terminal.say("Δ: adding any attribute to the pattern loses at least so many objects.")
+        terminal.say("level: the fewest attributes that pin the pattern down.")
+    else:
+        terminal.say(f"No pattern is stable at Δ = {delta}.")
+    terminal.say()
+    terminal.say("Next:")
+    terminal.say(f"  deltagraph query stable-patterns {shlex.quote(store)} --delta {delta} --min-level {level}")
+    terminal.say(f"  deltagraph report {shlex.quote(store)} -o report.html")
+    if loaded:
+        target, name = loaded
+        where = f"--neo4j {'local' if target == 'local' else 'URI'} --name {shlex.quote(name)}"
+        terminal.say(f"  deltagraph query stable-patterns {where} --delta {delta}")

@@ -1,0 +1,127 @@
+"""Extents as packed rows, and the vector passes over them.
+
+An extent is a copy of its distinct rows, by planes: word ``w`` of row ``r`` is ``cells[start + w * stride + r]``, and
+the plane after the last word holds the rows' weights. Each plane is followed by zeros up to a multiple of eight rows.
+Such a row has no attribute and no weight, so no pass needs a loop for the remainder. Attribute ``m`` is bit
+``m % 64`` of word ``m // 64``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.engine import simd
+from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.jit import helper
+
+
+class Extent(NamedTuple):
+    start: int
+    stride: int
+    rows: int
+    support: int
+
+
+@helper
+def stride_for(rows: int) -> int:
+    """Room for `rows` rows and the vector of zeros after them."""
+    return (rows + 15) & ~7
+
+
+@helper
+def after(extent: Extent, width: int) -> int:
+    """Where the next extent on the stack starts."""
+    return extent.start + (width + 1) * extent.stride
+
+
+@helper
+def select(cells: Words, width: int, source: Extent, wanted: Words, start: int, stride: int) -> Extent:
+    """Copy the rows that have all the attributes in `wanted`, which is not empty. The copy may replace the source."""
+    zeros = simd.splat(0)
+    weights = zeros
+    kept = 0
+    for r in range(source.start, source.start + source.rows, 8):
+        mask = 0xFF
+        for w in range(width):
+            bits = simd.splat(wanted[w])
+            mask &= simd.equal(simd.bit_and(simd.load(cells, r + w * source.stride), bits), bits)
+        weights = simd.add(weights, simd.where(mask, simd.load(cells, r + width * source.stride), zeros))
+        for w in range(width + 1):
+            simd.store(cells, start + w * stride + kept, simd.compress(mask, simd.load(cells, r + w * source.stride)))
+        kept += simd.popcount(mask)
+    for w in range(width + 1):
+        simd.store(cells, start + w * stride + kept, zeros)
+    return Extent(start, stride, kept, simd.reduce_add(weights))
+
+
+@helper
+def count(cells: Words, width: int, extent: Extent, counts: Ints) -> None:
+    """Set ``counts[m]`` to the number of objects in the extent that have ``m``. A row's word serves as the mask."""
+    weights = extent.start + width * extent.stride
+    for w in range(width):
+        plane = extent.start + w * extent.stride
+        if extent.support < 256:
+            even = odd = simd.splat(np.uint8(0))
+            for r in range(0, extent.rows, 2):
+                even = _add_where(cells[plane + r], even, np.uint8(cells[weights + r]))
+                odd = _add_where(cells[plane + r + 1], odd, np.uint8(cells[weights + r + 1]))
+            simd.store(counts, 64 * w, simd.add(even, odd))
+        else:
+            a = b = c = d = simd.splat(np.int32(0))
+            for r in range(extent.rows):
+                word, weight = cells[plane + r], np.int32(cells[weights + r])
+                a, b = _add_where(word, a, weight), _add_where(word >> 16, b, weight)
+                c, d = _add_where(word >> 32, c, weight), _add_where(word >> 48, d, weight)
+            simd.store(counts, 64 * w, a)
+            simd.store(counts, 64 * w + 16, b)
+            simd.store(counts, 64 * w + 32, c)
+            simd.store(counts, 64 * w + 48, d)
+
+
+@helper
+def _add_where(mask: int, counters: simd.Vector, weight: np.integer) -> simd.Vector:
+    return simd.where(mask, simd.add(counters, simd.splat(weight)), counters)
+
+
+@helper
+def counted_over(counts: Ints, w: int, bound: int) -> int:
+    """The attributes of word `w` whose count exceeds `bound`."""
+    bounds = simd.splat(np.int32(bound))
+    word = 0
+    for lane in range(0, 64, 16):
+        word |= simd.greater(simd.load(counts, 64 * w + lane), bounds) << lane
+    return word
+
+
+@helper
+def highest_count(counts: Ints, width: int, among: Words) -> int:
+    """The highest count of the attributes in `among`, or -1 if it is empty."""
+    highest = simd.splat(np.int32(-1))
+    for w in range(width):
+        for lane in range(0, 64, 16):
+            highest = simd.where(among[w] >> lane, simd.maximum(highest, simd.load(counts, 64 * w + lane)), highest)
+    return np.int64(simd.reduce_max(highest))  # type: ignore[return-value]
+
+
+@helper
+def common_with(cells: Words, extent: Extent, m: int, w: int) -> int:
+    """Word `w` of the attributes that all rows with `m` have."""
+    bit = simd.splat(1 << (m & 63))
+    selector, plane = extent.start + (m >> 6) * extent.stride, extent.start + w * extent.stride
+    common = simd.splat(-1)
+    for r in range(0, extent.rows, 8):
+        having = simd.equal(simd.bit_and(simd.load(cells, selector + r), bit), bit)
+        common = simd.where(having, simd.bit_and(common, simd.load(cells, plane + r)), common)
+    return simd.reduce_and(common)
+
+
+@helper
+def seen_without(cells: Words, extent: Extent, m: int, w: int) -> int:
+    """Word `w` of the attributes that some row without `m` has. Each of the others implies `m` in this extent."""
+    bit, zeros = simd.splat(1 << (m & 63)), simd.splat(0)
+    selector, plane = extent.start + (m >> 6) * extent.stride, extent.start + w * extent.stride
+    seen = zeros
+    for r in range(0, extent.rows, 8):
+        lacking = simd.equal(simd.bit_and(simd.load(cells, selector + r), bit), zeros)
+        seen = simd.where(lacking, simd.bit_or(seen, simd.load(cells, plane + r)), seen)
+    return simd.reduce_or(seen)

@@ -1,0 +1,342 @@
+"""The expansion of a chunk on lists of ids. The cost of a concept goes by the non-zero cells of its extent.
+
+An extent is an ascending list of objects. One pass counts its attributes, and a second hands each object to the
+attributes that it has (the occurrence deliver of LCM: Uno, Kiyomi, Arimura 2004). Each of those lists is then closed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deltagraph.engine.chunk import (
+    COVER,
+    NEAREST,
+    NONE,
+    Chunk,
+    Expansion,
+    Ints,
+    Rules,
+    Words,
+    add_candidate,
+    add_link,
+    count_covers,
+    has_room,
+    shared_depth,
+)
+from deltagraph.engine.jit import allocating_kernel, helper, kernel
+
+
+class Cells(NamedTuple):
+    """Line ``i`` of the table has its crosses at ``ids[starts[i]:starts[i + 1]]``, ascending."""
+
+    starts: Words
+    ids: Ints
+
+
+class Tally(NamedTuple):
+    """``counts`` is 0 except at ``touched[:size[0]]``."""
+
+    counts: Ints
+    touched: Ints
+    size: Words
+
+
+class Scratch(NamedTuple):
+    """The table by rows and by columns, and one thread's working memory."""
+
+    rows: Cells
+    columns: Cells
+    extents: Ints
+    """(depth, objects): the extent of each prefix of the passkey at hand."""
+    supports: Words
+    tally: Tally
+    trial: Tally
+    live: Ints
+    """The attributes whose closures are taken."""
+    delivered: Ints
+    cursor: Words
+    """For a live attribute, the end of its objects in `delivered`. NONE for the others."""
+    generators: NDArray[np.bool_]
+    bottom_support: int
+
+
+class SparseData:
+    """A context by its non-zero cells."""
+
+    width = 0
+
+    def __init__(self, offsets: Words, items: Ints, n_attributes: int) -> None:
+        self.n_objects, self.n_attributes = len(offsets) - 1, n_attributes
+        self.n_rows = self.n_objects
+        self.bottom_support = int(np.count_nonzero(np.diff(offsets) == n_attributes))
+        self.rows = Cells(offsets, items)
+        starts = np.concatenate([[0], np.cumsum(np.bincount(items, minlength=n_attributes))])
+        self.columns = Cells(starts, np.empty_like(items))
+        _transpose(self.rows, starts.copy(), self.columns.ids)
+
+    def scratch(self, max_level: int) -> Scratch:
+        def tally() -> Tally:
+            counts = np.zeros(self.n_attributes, np.int32)
+            return Tally(counts, np.empty(self.n_attributes + 1, np.int32), np.zeros(16, np.int64))
+
+        return Scratch(
+            rows=self.rows,
+            columns=self.columns,
+            extents=np.empty((max_level + 1, self.n_objects), np.int32),
+            supports=np.zeros(max_level + 1, np.int64),
+            tally=tally(),
+            trial=tally(),
+            live=np.empty(self.n_attributes, np.int32),
+            delivered=np.empty(len(self.rows.ids), np.int32),
+            cursor=np.full(self.n_attributes, NONE, np.int64),
+            generators=np.zeros(self.n_attributes, np.bool_),
+            bottom_support=self.bottom_support,
+        )
+
+    @staticmethod
+    def expand(scratch: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArray[np.bool_]) -> bool:
+        done = _expand(scratch, rules, chunk, out, stop)
+        if not done:
+            scratch.cursor.fill(NONE)
+            scratch.generators.fill(False)
+        return done
+
+
+@kernel
+def _transpose(rows: Cells, cursor: Words, objects: Ints) -> None:
+    for g in range(len(rows.starts) - 1):
+        for cell in _line(rows, g):
+            m = np.uint32(rows.ids[cell])
+            objects[cursor[m]] = g
+            cursor[m] += 1
+
+
+@helper
+def _line(cells: Cells, i: int) -> range:
+    """Where line `i` stands in ``cells.ids``. Unsigned, which spares each access the test for a negative index."""
+    return range(np.uint64(cells.starts[i]), np.uint64(cells.starts[i + 1]))
+
+
+@helper
+def _bisect(ascending: Ints, low: int, value: int) -> int:
+    """The first position from `low` on that holds `value` or more."""
+    high = len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if ascending[middle] < value else (low, middle)
+    return low
+
+
+@helper
+def _intersect(one: Ints, other: Ints, result: Ints) -> int:
+    short, long = (one, other) if len(one) <= len(other) else (other, one)
+    size = at = 0
+    for g in short:
+        at = _bisect(long, at, g)
+        if at < len(long) and long[at] == g:
+            result[size] = g
+            size += 1
+    return size
+
+
+@helper
+def _count(rows: Cells, extent: Ints, tally: Tally) -> None:
+    for m in tally.touched[: tally.size[0]]:
+        tally.counts[m] = 0
+    size = 0
+    for g in extent:
+        for cell in _line(rows, g):
+            m = np.uint32(rows.ids[cell])
+            tally.touched[size] = m
+            size += tally.counts[m] == 0
+            tally.counts[m] += 1
+    tally.size[0] = size
+
+
+@helper
+def _close(rows: Cells, min_delta: int, extent: Ints, tally: Tally) -> int:
+    """Shrink `extent` in place to that of its Δ-closure, counted in `tally`. Returns its support, 0 for the bottom."""
+    support = len(extent)
+    while support >= min_delta:
+        _count(rows, extent[:support], tally)
+        cheap = free = 0
+        for m in tally.touched[: tally.size[0]]:
+            cheap += support - tally.counts[m] < min_delta
+            free += support == tally.counts[m]
+        if cheap == free:
+            return support if free < len(tally.counts) else 0
+        kept = 0
+        for g in extent[:support]:
+            held = 0
+            for cell in _line(rows, g):
+                m = np.uint32(rows.ids[cell])
+                held += support - tally.counts[m] < min_delta
+            extent[kept] = g
+            kept += held == cheap
+        support = kept
+    return 0
+
+
+@helper
+def _write_intent(rows: Cells, extent: Ints, support: int, tally: Tally, words: Words, at: int) -> int:
+    """Write the key of a closed extent and return its size. Any one row holds the intent, in order."""
+    if support == 0:
+        words[at] = len(tally.counts)
+        return 1
+    size = 0
+    for cell in _line(rows, extent[0]):
+        m = np.uint32(rows.ids[cell])
+        if tally.counts[m] == support:
+            words[at + size] = m
+            size += 1
+    return size
+
+
+@helper
+def _key_room(rows: Cells, extent: Ints, support: int) -> int:
+    return rows.starts[extent[0] + 1] - rows.starts[extent[0]] if support else 1
+
+
+@helper
+def _descend(s: Scratch, min_delta: int, passkey: Ints, first_depth: int) -> None:
+    """Put the extents of the passkey's prefixes on the stack, and leave the last one counted in ``s.tally``."""
+    for depth in range(first_depth, len(passkey) + 1):
+        extent = s.extents[depth]
+        size = len(extent)
+        if depth:
+            above = s.extents[depth - 1, : s.supports[depth - 1]]
+            m = passkey[depth - 1]
+            size = _intersect(above, s.columns.ids[s.columns.starts[m] : s.columns.starts[m + 1]], extent)
+        else:
+            for g in range(size):
+                extent[g] = g
+        if min_delta > 1 or depth == len(passkey):
+            size = _close(s.rows, min_delta, extent[:size], s.tally)
+        s.supports[depth] = size
+
+
+@helper
+def _nearest(tally: Tally, support: int) -> tuple[int, int]:
+    """The first attribute outside the intent with the highest count, and that count."""
+    best, highest = 0, 0
+    while tally.counts[best] == support:
+        best += 1
+    for m in tally.touched[: tally.size[0]]:
+        count = tally.counts[m]
+        if count < support and (count > highest or (count == highest and m < best)):
+            best, highest = m, count
+    return best, highest
+
+
+@helper
+def _deliver(s: Scratch, extent: Ints, live: Ints) -> None:
+    at = 0
+    for m in live:
+        s.cursor[m] = at
+        at += s.tally.counts[m]
+    for g in extent:
+        for cell in _line(s.rows, g):
+            m = np.uint32(s.rows.ids[cell])
+            if s.cursor[m] != NONE:
+                s.delivered[s.cursor[m]] = g
+                s.cursor[m] += 1
+
+
+@helper
+def _enlist(s: Scratch, n_live: int, m: int) -> int:
+    if s.cursor[m] != NONE:
+        return n_live
+    s.cursor[m], s.live[n_live] = 0, m
+    return n_live + 1
+
+
+@helper
+def _keep_minimal(s: Scratch, out: Expansion, first_link: int, any_above_bottom: bool) -> None:
+    """Take the cover flag from each link that holds the generator of another, and from the bottom if it is not alone."""
+    links = out.links
+    for k in range(first_link, out.totals[1]):
+        held = 0
+        for m in links.words[links.starts[k] : links.starts[k + 1]]:
+            held += 2 * any_above_bottom if m == len(s.generators) else s.generators[m]
+        if held > 1:
+            out.link_flags[k] &= NEAREST
+
+
+@allocating_kernel
+def _expand(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArray[np.bool_]) -> bool:
+    """Returns False if `out` is too small, or if ``stop[0]`` was set.
+
+    The generator of a closure φ(B ∪ {m}) is m, if m is its first attribute outside B. Every cover has one, and a
+    closure with one is a cover unless it holds another's.
+    """
+    level, counts = chunk.passkeys.shape[1], s.tally.counts
+    candidates, links = out.candidates, out.links
+    bottom_wanted = s.bottom_support >= rules.min_support
+    for i in range(len(chunk.passkeys)):
+        _descend(s, rules.min_delta, chunk.passkeys[i], shared_depth(chunk.passkeys, i) + 1 if i else 0)
+        support = s.supports[level]
+        extent = s.extents[level, :support]
+        if level == 0:
+            if not has_room(candidates, 0, 1, _key_room(s.rows, extent, support)):
+                return False
+            size = _write_intent(s.rows, extent, support, s.tally, candidates.words, 0)
+            add_candidate(out, size, NONE, NONE, support if support else s.bottom_support)
+        if support == 0:
+            out.delta[i], out.n_covers[i] = s.extents.shape[1], 0
+            continue
+        nearest, highest = _nearest(s.tally, support)
+        out.delta[i] = support - highest
+
+        siblings = chunk.lasts[i + 1 : chunk.ends[i] if rules.extend else 0]
+        n_live = _enlist(s, 0, nearest)
+        for m in s.tally.touched[: s.tally.size[0]]:
+            if max(rules.min_delta, rules.min_support) <= counts[m] < support:
+                n_live = _enlist(s, n_live, m)
+        # All rarer attributes lead to the bottom, and only the first way there can be its passkey.
+        for m in siblings[: len(siblings) if bottom_wanted else 0]:
+            if counts[m] < rules.min_delta:
+                n_live = _enlist(s, n_live, m)
+                break
+        live = s.live[:n_live]
+        live.sort()
+        _deliver(s, extent, live)
+
+        first_link, sibling, any_above_bottom = out.totals[1], 0, False
+        for m in live:
+            rows = s.delivered[s.cursor[m] - counts[m] : s.cursor[m]]
+            s.cursor[m] = NONE
+            sibling = _bisect(siblings, sibling, m)
+            extends = sibling < len(siblings) and siblings[sibling] == m
+            if not (extends or rules.link):
+                continue
+            closed = _close(s.rows, rules.min_delta, rows, s.trial)
+            any_above_bottom |= closed > 0
+            child_support = closed if closed else s.bottom_support
+            if child_support < rules.min_support:
+                continue
+            room = _key_room(s.rows, rows, closed)
+            if stop[0] or not (
+                has_room(candidates, out.totals[0], 1, room) and has_room(links, out.totals[1], 1, room)
+            ):
+                return False
+            if extends and (closed or bottom_wanted):
+                size = _write_intent(s.rows, rows, closed, s.trial, candidates.words, candidates.starts[out.totals[0]])
+                add_candidate(out, size, i, m, child_support)
+                bottom_wanted &= closed > 0
+            if rules.link:
+                at = links.starts[out.totals[1]]
+                size = _write_intent(s.rows, rows, closed, s.trial, links.words, at)
+                s.generators[m] = closed > 0
+                for earlier in links.words[at : at + size]:
+                    if earlier < m and counts[earlier] < support:
+                        s.generators[m] = False
+                # If the bottom is a cover it is the only one, and so the nearest child.
+                flags = NEAREST * (m == nearest) + COVER * (s.generators[m] or (m == nearest and closed == 0))
+                if flags:
+                    add_link(out, size, i, flags)
+        _keep_minimal(s, out, first_link, any_above_bottom)
+        count_covers(out, i, first_link)
+        for m in live:
+            s.generators[m] = False
+    return True

@@ -1,0 +1,55 @@
+"""Runs the engine on this machine, and wraps its arrays as a lattice."""
+
+import time
+
+import numpy as np
+
+from deltagraph.context import Context
+from deltagraph.engine.columns import Columns, Limits
+from deltagraph.engine.expander import Data
+from deltagraph.engine.hierarchy import hierarchy
+from deltagraph.engine.search import Plan, Report, search
+from deltagraph.lattice import Lattice
+from deltagraph.lattice.ragged import Ragged, intents_from_keys
+from deltagraph.lattice.structure import NULL, Options, Shape
+from deltagraph.progress import Progress, search_status
+
+
+def mine_here(
+    context: Context, data: Data, options: Options, limits: Limits, threads: int, progress: Progress
+) -> Lattice:
+    found, levels = search(data, Plan(*options), limits, threads, reporter(progress))
+    progress(f"Finding the Δ-classes of {found.n:,} concepts")
+    keys, prefix, last, support = found.concepts
+    intents = intents_from_keys(*keys, context.n_attributes)
+    # Only the bottom has so few objects.
+    rarest = int(support.argmin())
+    bottom = rarest if len(intents.take(np.array([rarest])).values) == context.n_attributes else NULL
+    cut_by_level = options.max_level is not None and bool((found.covers == NULL).any())
+    tree = hierarchy(found.delta, found.nearest, levels, bottom, context.n_objects, cut_by_level, threads)
+    covers = _covers(found, cut_by_level)
+    columns = {
+        "support": support,
+        "delta": found.delta,
+        "delta_passkey": tree.delta_passkey,
+        "nearest_child": found.nearest,
+        "merges_into": tree.merges_into,
+        "prefix": prefix,
+        "last": last,
+    }
+    for column in columns.values():
+        column.flags.writeable = False
+    shape = Shape(
+        tuple(np.diff(levels).tolist()), len(covers.values), None if bottom == NULL else bottom, tree.exact_up_to
+    )
+    return Lattice(context, options, shape, columns, intents, covers)
+
+
+def reporter(progress: Progress, title: str = "") -> Report:
+    began = time.monotonic()
+    return lambda level, concepts: progress(title + search_status(level, concepts, time.monotonic() - began))
+
+
+def _covers(found: Columns, cut_by_level: bool) -> Ragged:
+    covers = Ragged(found.cover_offsets(), found.covers)
+    return covers.where(covers.values != NULL) if cut_by_level else covers

@@ -1,0 +1,28 @@
+"""Mining on a chosen path of the engine, and comparing lattices."""
+
+from functools import partial
+from unittest import mock
+
+import numpy as np
+
+import deltagraph as dg
+from deltagraph.engine.expander import prepare
+from deltagraph.mining import ladder
+
+PATHS = ["dense", "sparse"]
+
+
+def mine_on(path, context, **options):
+    with mock.patch.object(ladder, "prepare", partial(prepare, path=path)):
+        return dg.mine(context, **options)
+
+
+def assert_same(one, other):
+    """Every column is equal, ids included."""
+    assert (one.shape, one.options, one.fingerprint) == (other.shape, other.options, other.fingerprint)
+    for name in other.columns:
+        np.testing.assert_array_equal(one.columns[name], other.columns[name], err_msg=name)
+    for lists in ("intents", "covers"):
+        left, right = (getattr(lattice, lists).span(0, len(lattice)) for lattice in (one, other))
+        np.testing.assert_array_equal(left.offsets, right.offsets)
+        np.testing.assert_array_equal(*(side.values[np.lexsort((side.values, side.owners))] for side in (left, right)))
