@@ -19,24 +19,29 @@ Csv = Annotated[bool, typer.Option("--csv", help="Print CSV. A list is a JSON ar
 
 def show(result: "Rows[Any] | Row", json: bool = False, csv: bool = False) -> None:
     """Print a result. In JSON, rows are an array of objects, and one row alone is an object."""
+    if isinstance(result, list):
+        show_dicts(result.columns, [row.model_dump() for row in result], json, csv)
+    elif json and not csv:
+        print_json(result.model_dump())
+    else:
+        show_dicts(list(type(result).model_fields), [result.model_dump()], json, csv)
+
+
+def show_dicts(columns: list[str], rows: list[dict[str, Any]], json: bool = False, csv: bool = False) -> None:
+    """Print rows that have any columns."""
     if json and csv:
         raise DeltaGraphError("Choose one of --json and --csv.")
-    if isinstance(result, list):
-        columns, rows = result.columns, [row.model_dump() for row in result]
-    else:
-        columns, rows = list(type(result).model_fields), [result.model_dump()]
     if json:
-        print_json(rows if isinstance(result, list) else rows[0])
+        print_json(rows)
     elif csv:
         from deltagraph.context.spreadsheet import safe_cell
 
         writer = csv_format.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
-        for row in rows:
-            cells = (_as_json(value) if isinstance(value, list | tuple) else value for value in row.values())
+        for row in [columns, *([row[column] for column in columns] for row in rows)]:
+            cells = (_as_json(value) if isinstance(value, list | tuple | dict) else value for value in row)
             writer.writerow(safe_cell(cell) if isinstance(cell, str) else cell for cell in cells)
     else:
-        terminal.table(columns, [list(row.values()) for row in rows])
+        terminal.table(columns, [[row[column] for column in columns] for row in rows])
 
 
 def print_json(value: object) -> None:
