@@ -1,0 +1,177 @@
+"""The level profile, the classes against Δ, and the sampling experiment, as plots."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from deltagraph.analysis.choices import default_delta
+from deltagraph.analysis.levels import MEASURES, UNKNOWN, ClassCount, LevelProfile, bin_names, class_counts, profile
+from deltagraph.analysis.sampling import Survival
+from deltagraph.analysis.wording import legible, percent
+from deltagraph.errors import DeltaGraphError, unknown_name
+from deltagraph.lattice import Lattice
+from deltagraph.thresholds import Threshold
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from deltagraph.analysis.picture import Picture
+
+_BLUE, _ORANGE, _NOISE = "#0072b2", "#b34700", "#dcdfe3"
+_BAR = 0.27
+"""Inches for each level."""
+
+
+def plot_profile(
+    source: Lattice | Mapping[str, Lattice | Sequence[LevelProfile]],
+    by: str = "delta_passkey",
+    bins: Sequence[Threshold] | None = None,
+) -> "Picture":
+    """The paper's figure: one bar per level, split by bins of a measure.
+
+    A mapping from titles gives a grid. Its values may be the rows of `profile`, so that one lattice at a time suffices.
+    """
+    from matplotlib.patches import Patch
+
+    from deltagraph.analysis.picture import picture
+
+    if by not in MEASURES:
+        raise unknown_name("measure", by, MEASURES)
+    sources = source if isinstance(source, Mapping) else {"How stable the patterns of each level are": source}
+    if not sources:
+        raise DeltaGraphError("There is nothing to plot. Give at least one lattice.")
+    tables = [profile(one, by, bins) if isinstance(one, Lattice) else one for one in sources.values()]
+    styles = _bin_styles(tables)
+    columns = len(tables) if len(tables) <= 3 else 2 if len(tables) == 4 else 4
+    depths = [max(3, *map(len, tables[start : start + columns])) for start in range(0, len(tables), columns)]
+    width = 7.5 if columns == 1 else 4.4 * columns
+    with picture(width, sum(_BAR * depth + 0.9 for depth in depths) + 0.8) as figure:
+        grid = figure.add_gridspec(len(depths), columns, height_ratios=depths, wspace=0.06, hspace=0.05)
+        for i, (title, rows) in enumerate(zip(sources, tables, strict=True)):
+            axes = figure.add_subplot(grid[divmod(i, columns)])
+            axes.set_title(legible(str(title)))
+            _profile_bars(axes, rows, styles, depths[i // columns])
+            if i % columns == 0:
+                axes.set_ylabel("level (its share of all concepts)" if depths[i // columns] > 7 else "level (share)")
+            if i + columns >= len(tables):
+                axes.set_xlabel("concepts of the level")
+        if styles:
+            figure.legend(
+                handles=[Patch(label=name, **style) for name, style in styles.items()],
+                title=f"{MEASURES[by]}, in objects: darker is {'more frequent' if by == 'support' else 'more stable'}",
+                loc="outside lower center",
+                ncols=min(len(styles), 11),
+                fontsize=9,
+                handlelength=1.2,
+                handletextpad=0.35,
+                columnspacing=0.8,
+            )
+    return figure
+
+
+def _bin_styles(tables: Sequence[Sequence[LevelProfile]]) -> dict[str, dict[str, Any]]:
+    names = bin_names(tables)
+    ordered = [name for name in names if name != UNKNOWN]
+    colours = [_NOISE, *_shades(len(ordered) - 1)]
+    styles: dict[str, dict[str, Any]] = {name: {"facecolor": c} for name, c in zip(ordered, colours, strict=False)}
+    if UNKNOWN in names:
+        styles[UNKNOWN] = {"facecolor": "white", "hatch": "////", "edgecolor": "#8a939e", "linewidth": 0}
+    return styles
+
+
+def _shades(n: int) -> list[Any]:
+    """From light to dark, so that their order shows without colour vision."""
+    from matplotlib import colormaps
+
+    return [tuple(colour) for colour in colormaps["viridis"](np.linspace(0.88, 0.3 if n < 4 else 0, max(n, 0)))]
+
+
+def _profile_bars(axes: "Axes", rows: Sequence[LevelProfile], styles: dict[str, dict[str, Any]], depth: int) -> None:
+    levels, left = [row.level for row in rows], np.zeros(len(rows))
+    for name, style in styles.items():
+        shares = np.array([row.bins.get(name, 0) / row.concepts for row in rows])
+        axes.barh(levels, shares, 0.8, left, **{"edgecolor": "white", "linewidth": 0.4, **style})
+        left = left + shares
+    if not rows:
+        axes.text(0.5, depth / 2, "No concept lies between the top and the bottom.", ha="center")
+    axes.set_yticks(levels, [f"{row.level} ({percent(row.share)})" for row in rows])
+    axes.set_xticks(np.linspace(0, 1, 5), [percent(share) for share in np.linspace(0, 1, 5)])
+    axes.set(xlim=(0, 1), ylim=(0.5, depth + 0.5))
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def plot_class_counts(lattice: Lattice, rows: Sequence[ClassCount] | None = None) -> "Picture":
+    """The number of classes, and their levels, against Δ. `rows` are those of `class_counts`, if they are at hand."""
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap, LogNorm
+    from matplotlib.ticker import MaxNLocator
+
+    from deltagraph.analysis.picture import picture
+
+    rows, marked = rows or class_counts(lattice), default_delta(lattice)
+    end = rows[-1].up_to + 1 if rows[-1].classes > 1 else math.ceil(rows[-1].delta * 1.3)
+    edges = [*(row.delta for row in rows), end]
+    by_level = np.zeros((len(rows[0].by_level), len(rows)))
+    for i, row in enumerate(rows):
+        by_level[: len(row.by_level), i] = row.by_level
+    totals = by_level.sum(axis=0)
+    with picture(7.5, 5.6) as figure:
+        counts, levels = figure.subplots(2, sharex=True)
+        counts.stairs(totals, edges, baseline=None, color=_BLUE, linewidth=2)
+        counts.set(title="As Δ grows, classes merge", ylabel="classes", xscale="log", yscale="log")
+        counts.set(xlim=(edges[0], max(end, marked + 1)), ylim=(0.8, max(3, totals[0] * 2)))
+        counts.grid(axis="y")
+        _plain_ticks(counts.xaxis, edges[0], end)
+        _plain_ticks(counts.yaxis, 1, totals[0] * 2)
+        blues = ListedColormap(colormaps["Blues"](np.linspace(0.2, 1, 256)))
+        scale = LogNorm(1, max(2, by_level.max()))
+        mesh = levels.pcolormesh(edges, np.arange(len(by_level) + 1) - 0.5, by_level, cmap=blues, norm=scale)
+        mesh.set_rasterized(True)  # Thousands of cells would swell an SVG.
+        _plain_ticks(figure.colorbar(mesh, ax=levels, label="classes on the level").ax.yaxis, 1, max(2, by_level.max()))
+        levels.set(title="The levels that still have classes", ylabel="level", xlabel="Δ, in objects")
+        levels.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        for axes in (counts, levels):
+            axes.axvline(marked, color=_ORANGE, linestyle="--", linewidth=1.2)
+        label = f" suggested Δ = {marked:,} "
+        side = "left" if marked**1.5 <= end * edges[0] ** 0.5 else "right"
+        counts.text(marked, 0.99, label, color=_ORANGE, ha=side, va="top", transform=counts.get_xaxis_transform())
+    return figure
+
+
+def _plain_ticks(axis: Any, low: float, high: float) -> None:
+    """Whole numbers on a logarithmic axis, in place of powers of ten."""
+    steps = (1, 2, 3, 4, 5, 7) if high <= 12 * low else (1, 2, 5) if high <= 2000 * low else (1,)
+    ticks = [tick for power in range(10) for step in steps if low <= (tick := step * 10**power) <= high] or [int(low)]
+    axis.set_ticks(ticks, [f"{tick:,}" for tick in ticks])
+    axis.set_ticks([], minor=True)
+
+
+def plot_survival(rows: Sequence[Survival]) -> "Picture":
+    """The rows of `sample`: the share that survives against the level, with one line per Δ."""
+    from matplotlib.ticker import MaxNLocator
+
+    from deltagraph.analysis.picture import picture
+
+    deltas = sorted({row.delta for row in rows})
+    titles = {
+        "closed": "Heads that stay closed",
+        "keys": "Keys that stay keys",
+        "passkeys": "Passkeys that stay passkeys",
+    }
+    with picture(10.5, 3.8) as figure:
+        panels = figure.subplots(1, 3, sharey=True)
+        for axes, (field, title) in zip(panels, titles.items(), strict=True):
+            for i, (delta, colour) in enumerate(zip(deltas, _shades(len(deltas)), strict=True)):
+                line = [(row.level, getattr(row, field)) for row in rows if row.delta == delta and row.level]
+                axes.plot(*np.transpose(line), marker="osD^vPX"[i % 7], color=colour, label=f"Δ = {delta:,}")
+            axes.set(title=title, xlabel="level", ylim=(-0.03, 1.03))
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            axes.grid(axis="y")
+        panels[0].yaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
+        panels[0].set_ylabel("share that survives")
+        if deltas:
+            figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
+    return figure

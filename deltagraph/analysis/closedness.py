@@ -1,0 +1,84 @@
+"""The chance that a pattern stays closed when each object is kept or dropped at random.
+
+Kuznetsov's stability keeps an object with probability 1/2, and the robustness of Tatti, Moerchen and Calders with any.
+A closed set breaks exactly when, for one of its lower neighbours, all the objects that the neighbour lacks are dropped.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from deltagraph.analysis.bitsets import Bitsets
+from deltagraph.analysis.choices import Share, to_share
+from deltagraph.lattice import Lattice
+from deltagraph.lattice.rows import Row
+from deltagraph.thresholds import whole_number
+
+_NEGLIGIBLE = 1e-12
+_CELLS_AT_ONCE = 1 << 22
+
+
+class Robustness(Row):
+    """The chance that `intent` stays closed lies between `lower` and `upper` for certain."""
+
+    intent: list[str]
+    keep: float
+    lower: float
+    upper: float
+    estimate: float
+    error: float
+    """The standard error of `estimate`."""
+
+
+def stability(lattice: Lattice, items: Iterable[str], *, samples: int = 10_000, seed: int = 0) -> Robustness:
+    """The share of all subsets of the objects in which the closure of `items` is still closed."""
+    return robustness(lattice, items, keep=0.5, samples=samples, seed=seed)
+
+
+def robustness(
+    lattice: Lattice, items: Iterable[str], keep: Share = 0.9, *, samples: int = 10_000, seed: int = 0
+) -> Robustness:
+    """The chance that the closure of `items` stays closed if each object is kept with probability `keep`.
+
+    This is the ordinary closure, whatever `min_delta` and cuts the lattice was mined with.
+    """
+    context, keep = lattice.context, to_share(keep, "keep")
+    samples, rng = whole_number(samples, "samples", 2), np.random.default_rng(whole_number(seed, "seed"))
+    bitsets = Bitsets(context)
+    intent = bitsets.closure(context.attribute_ids(items).tolist())
+    if intent is None:
+        intent = frozenset(range(context.n_attributes))
+    losses = bitsets.cover_losses(intent)
+    risks = np.array([(1 - keep) ** lost.bit_count() for lost in losses])
+    lower, upper = max(0.0, 1 - risks.sum()), 1 - risks.max(initial=0)
+    estimate, error = upper, 0.0
+    if lower < upper:
+        likely = np.flatnonzero(risks >= _NEGLIGIBLE * risks.max())
+        risk, error = _risk_of_any(bitsets, [losses[i] for i in likely], 1 - keep, samples, rng)
+        estimate = min(upper, max(lower, 1 - risk))
+    names = [context.attributes[m] for m in sorted(intent)]
+    return Robustness(intent=names, keep=keep, lower=lower, upper=upper, estimate=estimate, error=error)
+
+
+def _risk_of_any(
+    bitsets: Bitsets, losses: list[int], drop: float, samples: int, rng: np.random.Generator
+) -> tuple[float, float]:
+    """The chance that one of the sets of objects is dropped whole, and its standard error (Karp and Luby, 1983).
+
+    Plain sampling would never see a rare break. Here each draw forces one, picked in proportion to its chance, and
+    counts for one over the number of sets that it drops.
+    """
+    members = [bitsets.objects(lost) for lost in losses]
+    involved = np.unique(np.concatenate(members))
+    belongs = np.zeros((len(losses), len(involved)), np.float32)
+    for i, objects in enumerate(members):
+        belongs[i, np.searchsorted(involved, objects)] = 1
+    risks = drop ** belongs.sum(axis=1, dtype=np.float64)
+    forced = rng.choice(len(losses), samples, p=risks / risks.sum())
+    batch = max(1, _CELLS_AT_ONCE // max(belongs.shape))
+    weights = []
+    for chosen in np.split(forced, range(batch, samples, batch)):
+        kept = (rng.random((len(chosen), len(involved)), np.float32) >= drop) * (1 - belongs[chosen])
+        weights.append(risks.sum() / (kept @ belongs.T == 0).sum(axis=1))
+    draws = np.concatenate(weights)
+    return float(draws.mean()), float(draws.std(ddof=1) / np.sqrt(samples))

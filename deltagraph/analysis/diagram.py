@@ -1,0 +1,178 @@
+"""What a Hasse diagram shows: which concepts, which lines, and the words in each box."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from deltagraph.analysis.choices import default_delta, exact_deltas
+from deltagraph.analysis.wording import counted, itemset, legible
+from deltagraph.errors import DeltaGraphError, unknown_name
+from deltagraph.lattice import Lattice
+from deltagraph.thresholds import Threshold, whole_number
+
+if TYPE_CHECKING:
+    from deltagraph.analysis.picture import Picture
+
+MAX_CONCEPTS = 40
+_LABELS = ("full", "reduced")
+_MAX_LINES = 24
+_LINE_WIDTH = 26
+
+
+class Box(NamedTuple):
+    names: list[str]
+    """The lines that name the pattern."""
+    facts: list[str]
+    group: int
+    """The head of its class. NULL where a cut hides it."""
+    is_head: bool
+    too_rare: bool
+    """In the bottom's class."""
+
+
+class Panel(NamedTuple):
+    """The diagram at one Δ."""
+
+    title: str
+    boxes: list[Box]
+    shaded: bool
+
+
+class Diagram(NamedTuple):
+    panels: list[Panel]
+    edges: dict[tuple[int, int], bool]
+    """For (upper box, lower box): whether it is a cover. Otherwise concepts that are not shown lie between."""
+    focus: int | None
+    """The box that was asked about."""
+    note: str
+
+
+def draw(
+    lattice: Lattice,
+    delta: Threshold | Sequence[Threshold] | None = None,
+    *,
+    around: Iterable[str] | None = None,
+    radius: int = 1,
+    class_of: Iterable[str] | None = None,
+    labels: str = "full",
+    limit: int | None = MAX_CONCEPTS,
+) -> "Picture":
+    """A Hasse diagram with the Δ-classes shaded. Several thresholds give one panel each.
+
+    It shows the whole lattice, or the concepts up to `radius` steps above and below the pattern `around`, or the class
+    of the pattern `class_of`. With ``labels="reduced"`` a box names only the attributes that no box above it has.
+    """
+    from deltagraph.analysis.hasse import render
+
+    return render(diagram(lattice, delta, around, radius, class_of, labels, limit))
+
+
+def diagram(
+    lattice: Lattice,
+    delta: Threshold | Sequence[Threshold] | None = None,
+    around: Iterable[str] | None = None,
+    radius: int = 1,
+    class_of: Iterable[str] | None = None,
+    labels: str = "full",
+    limit: int | None = MAX_CONCEPTS,
+) -> Diagram:
+    if labels not in _LABELS:
+        raise unknown_name("kind of labels", labels, _LABELS)
+    if around is not None and class_of is not None:
+        raise DeltaGraphError("Draw the surroundings of a pattern or its class, not both.")
+    deltas = exact_deltas(lattice, default_delta(lattice) if delta is None else delta)
+    limit = len(lattice) if limit is None else whole_number(limit, "limit", 2)
+    if around is not None:
+        focus = _concept(lattice, around)
+        ids, note = _surroundings(lattice, focus, whole_number(radius, "radius", 1), limit)
+    elif class_of is not None:
+        focus = _concept(lattice, class_of)
+        ids, note = _members(lattice, focus, deltas[-1], limit)
+    elif len(lattice) <= limit:
+        focus, ids, note = None, list(range(len(lattice))), ""
+    else:
+        raise DeltaGraphError(
+            f"The lattice has {len(lattice):,} concepts, and a diagram of more than {limit} is hard to read. Draw the "
+            "surroundings of a pattern (--around) or its class (--class-of), build with a higher --min-delta, "
+            "or raise --limit."
+        )
+    intents = [lattice.intent(i) for i in ids]
+    edges = _edges(lattice, ids, [set(intent) for intent in intents])
+    names = []
+    for box, intent in enumerate(intents):
+        inherited = {m for upper, lower in edges if lower == box and labels == "reduced" for m in intents[upper]}
+        if intent and ids[box] == lattice.shape.bottom and not lattice.support[ids[box]] and labels == "full":
+            names.append(["all attributes"])
+        else:
+            own = [m for m in intent if m not in inherited]
+            names.append(_lines(own) if own or not intent else ["·"])
+    panels = [_panel(lattice, ids, names, at, whole=focus is None) for at in deltas]
+    return Diagram(panels, edges, None if focus is None else ids.index(focus), note)
+
+
+def _concept(lattice: Lattice, items: Iterable[str]) -> int:
+    concept = lattice.concept_of(lattice.context.attribute_ids(items))
+    if concept is None:
+        raise DeltaGraphError("A cut removed this pattern. Build the lattice without --min-support and --max-level.")
+    return concept
+
+
+def _surroundings(lattice: Lattice, focus: int, radius: int, limit: int) -> tuple[list[int], str]:
+    """Ring by ring. Of the ring that does not fit, the concepts whose support is nearest to the focus's."""
+    shown, above, below = [focus], [focus], [focus]
+    for _ in range(radius):
+        above = sorted({parent for i in above for parent in lattice.parents(i)} - set(shown))
+        below = sorted({child for i in below for child in lattice.children(i)} - set(shown))
+        ring = sorted(above + below, key=lambda i: abs(lattice.support[i] - lattice.support[focus]))
+        shown += ring
+        if len(shown) > limit:
+            return shown[:limit], f"Only the {limit} nearest concepts are shown."
+        if not ring:
+            break
+    return shown, ""
+
+
+def _members(lattice: Lattice, focus: int, delta: int, limit: int) -> tuple[list[int], str]:
+    head = lattice.head_of(focus, delta)
+    if head is None:
+        raise DeltaGraphError(f"A cut removed the head of this pattern's class at Δ = {delta}. Ask for a smaller Δ.")
+    members = np.flatnonzero(lattice.heads(delta) == head)
+    shown = list(dict.fromkeys([head, focus, *members[:limit].tolist()]))[:limit]
+    return shown, f"Only {limit} of the {len(members):,} members are shown." if len(members) > limit else ""
+
+
+def _edges(lattice: Lattice, ids: list[int], intents: list[set[str]]) -> dict[tuple[int, int], bool]:
+    order = nx.DiGraph([(i, j) for i, upper in enumerate(intents) for j, lower in enumerate(intents) if upper < lower])
+    children = [lattice.children(i) for i in ids]
+    return {(i, j): ids[j] in children[i] for i, j in sorted(nx.transitive_reduction(order).edges)}
+
+
+def _panel(lattice: Lattice, ids: list[int], names: list[list[str]], delta: int, whole: bool) -> Panel:
+    heads, classes = lattice.heads(delta), lattice.classes_at(delta)
+    shaded = delta > lattice.options.min_delta
+    boxes = []
+    for i, lines in zip(ids, names, strict=True):
+        head, facts = int(heads[i]), [counted(lattice.support[i], "object")]
+        too_rare = head == lattice.shape.bottom
+        if i != lattice.shape.bottom:
+            facts[0] += f", Δ={lattice.delta[i]}"
+        if head == i and not too_rare:
+            passkey = lattice.passkey(int(classes.first[np.searchsorted(classes.head, i)]))
+            text = f"passkey {itemset([legible(name) for name in passkey])}"
+            facts += [f"level {len(passkey)}", *textwrap.wrap(text, _LINE_WIDTH + 8, max_lines=4, placeholder=" …")]
+        boxes.append(Box(lines, facts, head, shaded and head == i, too_rare))
+    title = f"Δ = {delta}: {counted(len(classes.head), 'class')}" if whole else f"Classes at Δ = {delta}"
+    return Panel(title, boxes, shaded)
+
+
+def _lines(names: list[str]) -> list[str]:
+    """Short names share a line, and long ones get one each."""
+    names = [legible(name) for name in names]
+    if all(len(name) <= 4 and " " not in name for name in names):
+        lines = textwrap.wrap(" ".join(names), _LINE_WIDTH - 8, break_on_hyphens=False) or ["∅"]
+    else:
+        lines = names
+    return lines if len(lines) <= _MAX_LINES else [*lines[: _MAX_LINES - 1], f"… {len(names)} in all"]

@@ -1,0 +1,152 @@
+"""Why a pattern is in its class, and what it would take to break it."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+
+import numpy as np
+
+from deltagraph.analysis.closedness import Robustness, stability
+from deltagraph.analysis.wording import counted, itemset, percent
+from deltagraph.context import Context
+from deltagraph.lattice import Lattice
+from deltagraph.lattice.ragged import Ids
+from deltagraph.lattice.results import Measures, Pattern
+from deltagraph.lattice.rows import Row
+from deltagraph.thresholds import Threshold
+
+_OBJECTS_NAMED = 10
+
+
+class Step(Row):
+    """The closure adds `attribute`, which the objects `lost` lack. `support` objects are left."""
+
+    attribute: str
+    lost: list[str]
+    support: int
+
+
+class Break(Row):
+    """Without these objects, `attribute` would follow from the other attributes. No smaller set does that for any."""
+
+    attribute: str
+    objects: list[str]
+
+
+class Explanation(Row):
+    """Printing it gives the explanation in sentences."""
+
+    items: list[str]
+    delta: int
+    measures: Measures
+    """Of `items` as given."""
+    steps: list[Step]
+    """Cheapest first. For a pattern that is too rare, they end where fewer than Δ objects are left."""
+    too_rare: bool
+    """Whether it is in the bottom's class. If so, the fields below are None."""
+    pattern: Pattern | None
+    """Its class: the head, and the passkey at this Δ."""
+    breaks_head: Break | None
+    breaks_passkey: Break | None
+    """None also where the passkey is empty, or a cut left it undetermined."""
+    stability: Robustness | None
+    """Of the head."""
+
+    def __str__(self) -> str:
+        return "\n".join(_sentences(self))
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space:pre-wrap">{escape(str(self))}</pre>'
+
+
+def explain(lattice: Lattice, items: Iterable[str], delta: Threshold | None = None) -> Explanation:
+    """The passkey of a pattern's Δ-class, what its closure adds and at what loss, and the objects that hold it up."""
+    context, delta = lattice.context, lattice.threshold(delta)
+    ids = context.attribute_ids(items)
+    names = [context.attributes[m] for m in ids]
+    steps = list(_steps(context, ids, delta))
+    measures = lattice.measures(names)
+    head = context.attribute_ids([*names, *(step.attribute for step in steps)])
+    too_rare = len(head) == context.n_attributes or len(context.extent_ids(head)) < delta
+    pattern = None if too_rare else _pattern(lattice, head, delta)
+    return Explanation(
+        items=names,
+        delta=delta,
+        measures=measures,
+        steps=steps,
+        too_rare=too_rare,
+        pattern=pattern,
+        breaks_head=pattern and _break(context, head, _cheapest(context, head)[0]),
+        breaks_passkey=_weakest_link(context, pattern.passkey) if pattern and pattern.passkey else None,
+        stability=pattern and stability(lattice, pattern.intent),
+    )
+
+
+def _pattern(lattice: Lattice, head: Ids, delta: int) -> Pattern:
+    context = lattice.context
+    intent = [context.attributes[m] for m in head]
+    if lattice.concept_of(head) is not None:
+        return lattice.closure(intent, delta)
+    support = len(context.extent_ids(head))
+    return Pattern(intent=intent, passkey=None, level=None, support=support, delta=_cheapest(context, head)[1])
+
+
+def _cheapest(context: Context, items: Ids) -> tuple[int, int]:
+    """The first of the attributes outside `items` that lose the fewest objects, and that loss."""
+    extent = context.extent_ids(items)
+    counts = context.attribute_counts(extent)
+    counts[items] = -1
+    return int(counts.argmax()), len(extent) - int(counts.max())
+
+
+def _steps(context: Context, items: Ids, delta: int) -> Iterator[Step]:
+    support = len(context.extent_ids(items))
+    while support >= delta and len(items) < context.n_attributes:
+        m, loss = _cheapest(context, items)
+        if loss >= delta:
+            return
+        support -= loss
+        yield Step(attribute=context.attributes[m], lost=_break(context, items, m).objects, support=support)
+        items = np.append(items, m)
+
+
+def _break(context: Context, items: Ids, m: int) -> Break:
+    lacking = np.setdiff1d(context.extent_ids(items), context.column(m), assume_unique=True)
+    return Break(attribute=context.attributes[m], objects=[context.objects[g] for g in lacking.tolist()])
+
+
+def _weakest_link(context: Context, passkey: list[str]) -> Break:
+    ids = context.attribute_ids(passkey)
+    return min((_break(context, ids[ids != m], m) for m in ids), key=lambda found: len(found.objects))
+
+
+def _sentences(it: Explanation) -> Iterator[str]:
+    yield f"{itemset(it.items)} holds for {counted(it.measures.support, 'object')}."
+    if it.steps:
+        yield f"\nAt Δ = {it.delta}, its closure adds:"
+    elif not it.too_rare:
+        yield f"\nAt Δ = {it.delta}, its closure adds nothing."
+    for step in it.steps:
+        cost = f"loses {_named(step.lost)}, leaving {step.support:,}" if step.lost else "loses no object"
+        yield f"  + {step.attribute}: {cost}"
+    if not (it.pattern and it.breaks_head and it.stability):
+        advice = " Try a smaller Δ." if it.delta > 1 and it.measures.support else ""
+        yield f"\nAt Δ = {it.delta} it is in the class of all attributes, with everything too rare to be stable.{advice}"
+        return
+    pattern, chance = it.pattern, it.stability
+    yield f"\nHead of its class: {itemset(pattern.intent)}, with {counted(pattern.support, 'object')}."
+    if pattern.passkey is None:
+        yield "Passkey: unknown, since the lattice was cut."
+    else:
+        yield f"Passkey: {itemset(pattern.passkey)}, so the class is on level {pattern.level}."
+    yield f"\nThe head's Δ is {pattern.delta}: it stays closed unless at least that many objects are removed."
+    yield f"  Without {_named(it.breaks_head.objects)}, it would imply {it.breaks_head.attribute}."
+    if it.breaks_passkey:
+        yield f"  Without {_named(it.breaks_passkey.objects)}, the passkey would not need {it.breaks_passkey.attribute}."
+    bounds = f"{chance.estimate:.4f} ± {chance.error:.4f}, surely from {chance.lower:.4f} to {chance.upper:.4f}"
+    detail = f" ({bounds})" if chance.upper - chance.lower > 1e-4 else ""
+    yield f"Stability: the head stays closed in {percent(min(chance.estimate, 1 - 1e-9))} of all subsamples{detail}."
+
+
+def _named(objects: list[str]) -> str:
+    more = ", …" if len(objects) > _OBJECTS_NAMED else ""
+    return f"{counted(len(objects), 'object')} ({', '.join(objects[:_OBJECTS_NAMED])}{more})"

@@ -1,0 +1,183 @@
+"""Paints a Hasse diagram. All lengths are in inches."""
+
+import textwrap
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import FancyBboxPatch
+from matplotlib.textpath import text_to_path
+from numpy.typing import NDArray
+
+from deltagraph.analysis.diagram import Box, Diagram, Panel
+from deltagraph.analysis.layout import lay_out
+from deltagraph.analysis.picture import INK, MUTED, Picture, picture
+from deltagraph.lattice.structure import NULL
+
+# Okabe and Ito's colours. Each class also has an outline, so colour is never the only cue.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a900")
+_GREY = "#8a939e"
+_NAME_POINTS, _FACT_POINTS = 11, 8
+_NAME_LINE, _FACT_LINE = 0.19, 0.135
+_PAD, _GAP, _RISE, _MARGIN, _TITLE = 0.06, 0.36, 0.4, 0.3, 0.3
+_HALO = 0.09
+
+Floats = NDArray[np.float64]
+
+
+class _Places(NamedTuple):
+    centres: Floats
+    """(x, y) of each box."""
+    detours: list[Floats]
+    """For each of `Diagram.edges`, the corners of a way round all boxes."""
+    width: float
+    height: float
+
+
+def render(diagram: Diagram) -> Picture:
+    sizes = np.array([[_size(box) for box in panel.boxes] for panel in diagram.panels])
+    places = _place(diagram, sizes.max(axis=0))
+    width = max(places.width * len(diagram.panels), 4.5)
+    caption = [line for part in _caption(diagram) for line in textwrap.wrap(part, int(13.5 * (width - _MARGIN)))]
+    footer = 0.17 * len(caption) + 0.15
+    height = places.height + _TITLE + footer
+    left = (width - places.width * len(diagram.panels)) / 2
+    with picture(width, height, layout=None) as figure:
+        for i, panel in enumerate(diagram.panels):
+            frame = ((left + i * places.width) / width, footer / height, places.width / width, places.height / height)
+            axes = figure.add_axes(frame, xlim=(0, places.width), ylim=(0, places.height))
+            axes.set_axis_off()
+            axes.set_title(panel.title, loc="center", fontsize=14, pad=0)
+            _paint(axes, diagram, panel, places, sizes[i])
+        figure.text(0.5, 0.1 / height, "\n".join(caption), ha="center", va="bottom", fontsize=10, color=MUTED)
+    return figure
+
+
+def _caption(diagram: Diagram) -> list[str]:
+    boxes = "Each box is a pattern. Going down adds attributes, and the box's Δ is the fewest objects that this loses."
+    shaded = [box for panel in diagram.panels if panel.shaded for box in panel.boxes]
+    sentences = {
+        "A shaded area is one class, and the bold box is its head.": shaded,
+        "Grey is too rare to be stable.": any(box.too_rare for box in shaded),
+        "The yellow box is the pattern asked about.": diagram.focus is not None,
+        "A dashed line skips concepts.": not all(diagram.edges.values()),
+        diagram.note: diagram.note,
+    }
+    return [boxes, " ".join(sentence for sentence, applies in sentences.items() if applies)]
+
+
+def _size(box: Box) -> tuple[float, float]:
+    def width(line: str, points: int, weight: str) -> float:
+        font = FontProperties(family=["sans-serif"], size=points, weight=weight)
+        return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] / 72
+
+    widths = [width(line, _NAME_POINTS, "bold" if box.is_head else "normal") for line in box.names]
+    widths += [width(line, _FACT_POINTS, "normal") for line in box.facts]
+    return max(widths) * 1.03 + 2 * _PAD, len(box.names) * _NAME_LINE + len(box.facts) * _FACT_LINE + 2 * _PAD
+
+
+def _place(diagram: Diagram, sizes: Floats) -> _Places:
+    guide = next((panel for panel in diagram.panels if panel.shaded), None)
+    groups = [box.group if guide else 0 for box in (guide or diagram.panels[0]).boxes]
+    layout = lay_out(sizes[:, 0].tolist(), list(diagram.edges), groups, _GAP)
+    n = len(sizes)
+    half = np.append(sizes[:, 0] / 2, np.zeros(len(layout.x) - n))
+    x = layout.x - (layout.x - half).min() + _MARGIN
+    width = (x + half).max() + _MARGIN
+    heights = np.zeros(layout.layer.max() + 1)
+    np.maximum.at(heights, layout.layer[:n], sizes[:, 1])
+    rise = max(_RISE, width / 20)  # Flat lines are hard to follow.
+    y = np.cumsum(heights + rise) - heights / 2 - rise + _MARGIN
+    # Slanting only between layers, a line cannot run behind a box.
+    sides = np.column_stack([y + heights / 2, y - heights / 2])[layout.layer]
+    detours = [np.array([(x[point], side) for point in path for side in sides[point]])[1:-1] for path in layout.paths]
+    return _Places(np.column_stack([x[:n], y[layout.layer[:n]]]), detours, width, y[-1] + heights[-1] / 2 + _MARGIN)
+
+
+def _routes(diagram: Diagram, places: _Places, sizes: Floats) -> dict[tuple[int, int], Floats]:
+    """An edge is straight, unless a box is in its way."""
+    routes = {}
+    for (upper, lower), detour in zip(diagram.edges, places.detours, strict=True):
+        start = places.centres[upper] - (0, sizes[upper, 1] / 2)
+        stop = places.centres[lower] + (0, sizes[lower, 1] / 2)
+        near = abs(np.linspace(start, stop, 100)[:, None] - places.centres) < sizes / 2 + _PAD
+        blocked = np.delete(near.all(axis=2), [upper, lower], axis=1).any()
+        routes[upper, lower] = np.array([start, *detour, stop] if blocked else [start, stop])
+    return routes
+
+
+def _paint(axes: Axes, diagram: Diagram, panel: Panel, places: _Places, sizes: Floats) -> None:
+    groups = sorted({box.group for box in panel.boxes if panel.shaded and not box.too_rare} - {NULL})
+    colours = {group: _COLOURS[i % len(_COLOURS)] for i, group in enumerate(groups)}
+    colours |= {box.group: _GREY for box in panel.boxes if panel.shaded and box.too_rare}
+    routes = _routes(diagram, places, sizes)
+    if colours:
+        _shade(axes, panel, places, sizes, routes, colours)
+    for edge, is_cover in diagram.edges.items():
+        axes.plot(*routes[edge].T, color=MUTED, linewidth=0.9, linestyle="-" if is_cover else "--", zorder=2)
+    for i, (box, (x, y), (width, height)) in enumerate(zip(panel.boxes, places.centres, sizes, strict=True)):
+        outline = FancyBboxPatch(
+            (x - width / 2, y - height / 2),
+            width,
+            height,
+            boxstyle="round,pad=0,rounding_size=0.06",
+            facecolor="#fff3b0" if i == diagram.focus else "white",
+            edgecolor=colours[box.group] if box.is_head else _GREY,
+            linewidth=2.4 if box.is_head else 0.7,
+            zorder=3,
+        )
+        axes.add_patch(outline)
+        top = y + height / 2 - _PAD
+        for lines, step, points, weight, colour in (
+            (box.names, _NAME_LINE, _NAME_POINTS, "bold" if box.is_head else "normal", INK),
+            (box.facts, _FACT_LINE, _FACT_POINTS, "normal", MUTED),
+        ):
+            for line in lines:
+                axes.text(x, top - 0.75 * step, line, ha="center", size=points, weight=weight, color=colour, zorder=4)
+                top -= step
+
+
+def _shade(
+    axes: Axes,
+    panel: Panel,
+    places: _Places,
+    sizes: Floats,
+    routes: dict[tuple[int, int], Floats],
+    colours: dict[int, str],
+) -> None:
+    """Each class spreads like ink from its boxes and inner lines, and keeps the ground where it is strongest."""
+    step = max(0.025, np.sqrt(places.width * places.height) / 450)
+    xs, ys = np.arange(0, places.width, step), np.arange(0, places.height, step)
+    ink = {group: np.zeros((len(ys), len(xs)), np.float32) for group in colours}
+    for (upper, lower), route in routes.items():
+        group = panel.boxes[upper].group
+        if group == panel.boxes[lower].group and group in ink:
+            for start, stop in pairwise(route):
+                for x, y in np.linspace(start, stop, 2 + int(np.hypot(*(stop - start)) / _HALO)):
+                    ink[group][np.ix_(abs(ys - y) < 1.5 * _HALO, abs(xs - x) < 1.5 * _HALO)] = 1
+
+    def claim_ground_under_boxes() -> None:
+        for box, (x, y), (width, height) in zip(panel.boxes, places.centres, sizes, strict=True):
+            ground = np.ix_(abs(ys - y) < height / 2 + _HALO, abs(xs - x) < width / 2 + _HALO)
+            for group, layer in ink.items():
+                layer[ground] = group == box.group
+
+    def blurred(radius: float) -> NDArray[np.float32]:
+        gaps = (np.minimum(abs(axis[:, None] - axis) / radius, 8) for axis in (ys, xs))
+        down, across = (np.exp(-0.5 * gap**2, dtype=np.float32) for gap in gaps)
+        return np.array([down @ layer @ across for layer in ink.values()]) * step**2 / (2 * np.pi * radius**2)
+
+    claim_ground_under_boxes()
+    for layer, surrounded in zip(ink.values(), blurred(3 * _HALO) > 0.5, strict=True):
+        layer[surrounded] = 1  # Fills holes and notches.
+    claim_ground_under_boxes()
+    strength = blurred(_HALO)
+    runner_up, best = np.sort(np.concatenate([strength, np.zeros_like(strength[:1])]), axis=0)[-2:]
+    for own, colour in zip(strength, colours.values(), strict=True):
+        lead = own - np.maximum(0.3, np.where(own == best, runner_up, best) + 0.15)
+        pale = tuple(0.82 + 0.18 * channel for channel in to_rgb(colour))
+        axes.contourf(xs, ys, lead, levels=[0, 2], colors=[pale], zorder=0)
+        axes.contour(xs, ys, lead, levels=[0], colors=[colour], linewidths=0.9, zorder=1)

@@ -1,0 +1,169 @@
+"""How stability is spread over the levels: the paper's figure as a table, and the classes at every Δ."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import create_model
+
+from deltagraph.errors import DeltaGraphError, unknown_name
+from deltagraph.lattice import Lattice
+from deltagraph.lattice.rows import Row, Rows
+from deltagraph.lattice.structure import NULL
+from deltagraph.thresholds import Threshold, to_count
+
+MEASURES = {"delta_passkey": "Δ of the passkey", "delta": "Δ", "support": "support"}
+UNKNOWN = "unknown"
+_LADDER = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
+
+
+class LevelProfile(Row):
+    """One level. After these fields comes one count of concepts per bin, named like ``5-9``."""
+
+    level: int
+    concepts: int
+    share: float
+    """Of all concepts but the bottom."""
+    stable_share: float | None
+    """Of the level's concepts, those whose measure is above 1 (above `min_delta`, if that was set)."""
+    median: float | None
+
+    @property
+    def bins(self) -> dict[str, int]:
+        return {name: count for name, count in self.model_dump().items() if name not in LevelProfile.model_fields}
+
+
+class ClassCount(Row):
+    """The Δ-classes at every threshold from `delta` to `up_to`. The bottom's class is counted."""
+
+    delta: int
+    up_to: int
+    classes: int
+    highest_level: int
+    by_level: list[int]
+    """The index is the level."""
+
+
+def profile(lattice: Lattice, by: str = "delta_passkey", bins: Sequence[Threshold] | None = None) -> Rows[LevelProfile]:
+    """Each level from 1 with its concepts, split by bins of a measure. The bottom is left out.
+
+    `by` is ``delta_passkey``, ``delta`` or ``support``. `bins` are the values at which bins start. Values that a cut
+    left undetermined get a bin of their own, and make their level's `stable_share` and `median` None.
+    """
+    if by not in MEASURES:
+        raise unknown_name("measure", by, MEASURES)
+    least = lattice.options.min_delta
+    tallies = dict(_tallies(lattice, lattice.columns[by]))
+    if bins is None:
+        starts = [least * step for step in _LADDER]
+    elif isinstance(bins, Sequence | np.ndarray) and not isinstance(bins, str):
+        starts = sorted({least, *(max(least, to_count(start, lattice.context.n_objects, "A bin")) for start in bins)})
+    else:
+        raise DeltaGraphError(f'bins is {bins!r}. List the values at which bins start, such as [2, 10, "5%"].')
+    largest = max((len(tally) - 1 for tally, _ in tallies.values()), default=0)
+    spans = {
+        _bin_name(start, stop): slice(start, stop)
+        for start, stop in pairwise([*starts, None])
+        if start is not None and (start <= largest or bins is not None)
+    }
+    names = [*spans, UNKNOWN] if any(unknown for _, unknown in tallies.values()) else list(spans)
+    fields: dict[str, Any] = dict.fromkeys(names, (int, ...))
+    model = create_model("LevelProfile", __base__=LevelProfile, **fields)
+    total = len(lattice) - (lattice.shape.bottom is not None)
+    rows = []
+    for level, (tally, unknown) in tallies.items():
+        concepts = int(tally.sum()) + unknown
+        counts = [*(int(tally[span].sum()) for span in spans.values()), unknown]
+        middle = np.searchsorted(np.cumsum(tally), [(concepts - 1) // 2, concepts // 2], side="right")
+        rows.append(
+            model(
+                level=level,
+                concepts=concepts,
+                share=concepts / total,
+                stable_share=None if unknown else tally[least + 1 :].sum() / concepts,
+                median=None if unknown else middle.mean(),
+                **dict(zip(names, counts, strict=False)),
+            )
+        )
+    return Rows(model, rows)
+
+
+def bin_names(tables: Iterable[Sequence[LevelProfile]]) -> list[str]:
+    """The bins of several profiles together, ascending."""
+    names = {name for rows in tables for row in rows for name in row.bins}
+    return sorted(names, key=lambda name: (np.inf if name == UNKNOWN else int(name.rstrip("+").split("-")[0]), name))
+
+
+def side_by_side(tables: Mapping[str, Sequence[LevelProfile]]) -> Rows[Row]:
+    """Several profiles as one table, whose first column is the name of the data set."""
+    columns: dict[str, Any] = {"name": (str, ...)}
+    columns |= {name: (field.annotation, ...) for name, field in LevelProfile.model_fields.items()}
+    columns |= dict.fromkeys(bin_names(tables.values()), (int, 0))
+    model = create_model("NamedLevelProfile", __base__=Row, **columns)
+    return Rows(model, (model(name=name, **row.model_dump()) for name, rows in tables.items() for row in rows))
+
+
+def _tallies(lattice: Lattice, values: NDArray[np.int32]) -> Iterator[tuple[int, tuple[NDArray[np.intp], int]]]:
+    """For each level with a concept other than the bottom: how often each value occurs, and how often none does."""
+    bottom = lattice.shape.bottom
+    for level, (start, stop) in enumerate(pairwise(np.cumsum(lattice.shape.concepts_by_level)), 1):
+        part = values[start:stop]
+        if bottom is not None and start <= bottom < stop:
+            part = np.delete(part, bottom - start)
+        if len(part):
+            known = part[part != NULL]
+            yield level, (np.bincount(known), len(part) - len(known))
+
+
+def _bin_name(start: int, stop: int | None) -> str:
+    if stop is None:
+        return f"{start}+"
+    return str(start) if stop == start + 1 else f"{start}-{stop - 1}"
+
+
+def class_counts(lattice: Lattice) -> Rows[ClassCount]:
+    """The number of Δ-classes on each level, at every Δ up to the number of objects: one row per change.
+
+    Classes whose head a cut removed are not counted. After a cut by level, the rows end where levels stop being known.
+    """
+    last = lattice.context.n_objects if lattice.shape.exact_up_to is None else lattice.shape.exact_up_to
+    delta = lattice.options.min_delta
+    last = max(last, delta)
+    measure = np.minimum(lattice.delta, last).astype(np.min_scalar_type(last))  # Narrow integers sort by radix.
+    if lattice.shape.bottom is not None:
+        measure[lattice.shape.bottom] = last
+    order = np.argsort(measure, kind="stable")
+    values, sizes = np.unique(measure, return_counts=True)
+    lowest = lattice.level.copy()
+    counts = np.array(lattice.shape.concepts_by_level)
+    rows = []
+
+    def levels_of(heads: NDArray[np.integer]) -> NDArray[np.intp]:
+        return np.bincount(lowest[heads], minlength=len(counts))
+
+    for value, ending in zip(values.tolist(), np.split(order, np.cumsum(sizes)[:-1]), strict=True):
+        by_level = np.trim_zeros(counts, "b").tolist()
+        rows.append(
+            ClassCount(
+                delta=delta, up_to=value, classes=sum(by_level), highest_level=len(by_level) - 1, by_level=by_level
+            )
+        )
+        # A head's class is complete by now: everything that merges into it has a smaller measure.
+        counts -= levels_of(ending)
+        merging = ending[lattice.merges_into[ending] != NULL]
+        targets = lattice.merges_into[merging]
+        grown = np.unique(targets)
+        counts -= levels_of(grown)
+        np.minimum.at(lowest, targets, lowest[merging])
+        counts += levels_of(grown)
+        delta = value + 1
+    return Rows(ClassCount, rows)
+
+
+def thinned(rows: Rows[ClassCount], most: int = 30) -> Rows[ClassCount]:
+    """Few enough rows to read: the first ones, then ever wider steps up to the last."""
+    if len(rows) <= most:
+        return rows
+    return Rows(ClassCount, (rows[i - 1] for i in np.unique(np.geomspace(1, len(rows), most).round().astype(int))))

@@ -1,0 +1,64 @@
+"""The figure that every plot is drawn on. The only module that must not be imported before a plot is made."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+from matplotlib.figure import Figure
+
+INK, MUTED, RULE = "#1c2530", "#566270", "#d5dae0"
+
+_STYLE: dict = {
+    # Names are users' text: a $ is a dollar.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.family": "sans-serif",
+    "font.size": 10,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": RULE,
+    "axes.facecolor": "white",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "axes.axisbelow": True,
+    "grid.color": "#e9ecef",
+    "xtick.color": RULE,
+    "ytick.color": RULE,
+    "xtick.labelcolor": MUTED,
+    "ytick.labelcolor": MUTED,
+    "figure.constrained_layout.w_pad": 0.08,
+    "figure.constrained_layout.h_pad": 0.06,
+    "legend.frameon": False,
+    "svg.hashsalt": "deltagraph",
+}
+
+_METADATA = {
+    "png": {"Software": "deltagraph"},
+    "svg": {"Creator": "deltagraph", "Date": None},
+    "pdf": {"Creator": "deltagraph", "CreationDate": None},
+}
+
+
+class Picture(Figure):
+    """A matplotlib figure that shows itself in Jupyter and leaves pyplot alone."""
+
+    def to_bytes(self, format: str = "png", dpi: int = 150) -> bytes:
+        """The picture as a PNG, SVG or PDF file. The same picture gives the same bytes."""
+        buffer = io.BytesIO()
+        with matplotlib.rc_context(_STYLE):
+            self.savefig(buffer, format=format, dpi=dpi, metadata=_METADATA[format])
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.to_bytes(dpi=100)
+
+
+@contextmanager
+def picture(width: float, height: float, layout: str | None = "constrained") -> Iterator[Picture]:
+    """A new picture, sized in inches. What is drawn on it within the block has our style."""
+    with matplotlib.rc_context(_STYLE):
+        yield Picture(figsize=(width, height), layout=layout, facecolor="white")

@@ -1,0 +1,5 @@
+"""One HTML file that needs no network and no server."""
+
+from deltagraph.analysis.reporting.page import report
+
+__all__ = ["report"]

@@ -1,0 +1,75 @@
+"use strict";
+// The classes at any threshold, from the merge tree that excerpt.py describes. A concept is its index in the arrays.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const NONE = -1;
+
+// {headOf, classes}: each concept's head (NONE where a cut hides it), and a Map from head to class.
+function classesAt(delta) {
+  const headOf = Int32Array.from(data.delta, (_, i) => {
+    while (i !== NONE && i !== data.bottom && data.delta[i] < delta) i = data.mergesInto[i];
+    return i;
+  });
+  const classes = new Map();
+  headOf.forEach((head, i) => {
+    if (head === NONE) return;
+    if (!classes.has(head)) {
+      // Concepts come by level, so the first member has the class's level and passkey.
+      const passkey = data.passkey[i];
+      const [intent, support] = [data.intent[head], data.support[head]];
+      classes.set(head, { head, intent, support, delta: data.delta[head], passkey, level: passkey.length, size: 0, members: [] });
+    }
+    const found = classes.get(head);
+    found.size += data.size[i];
+    found.members.push(i);
+  });
+  return { headOf, classes };
+}
+
+// A subset of the head is in the class unless it lies within another head. So the passkeys are the smallest sets that
+// have an attribute outside each head above. The search gives up after `most` of them, or when it takes too long.
+function passkeysOf(chosen, classes, most) {
+  const inHead = new Set(chosen.intent);
+  const faces = [];
+  for (const { head, intent } of classes.values()) {
+    if (head !== data.bottom && intent.length < inHead.size && intent.every((m) => inHead.has(m))) {
+      const inOther = new Set(intent);
+      faces.push(new Set(chosen.intent.filter((m) => !inOther.has(m))));
+    }
+  }
+  faces.sort((a, b) => a.size - b.size);
+  const found = new Map([[String(chosen.passkey), chosen.passkey]]);
+  let work = 5e6;
+  function extend(key, unhit, banned) {
+    if (!unhit.length) {
+      const passkey = [...key].sort((a, b) => a - b);
+      found.set(String(passkey), passkey);
+    } else if (key.length < chosen.level) {
+      const tried = new Set(banned);
+      for (const m of unhit[0]) {
+        if (tried.has(m) || found.size > most || (work -= unhit.length + tried.size) < 0) continue;
+        extend([...key, m], unhit.filter((face) => !face.has(m)), tried);
+        tried.add(m);
+      }
+    }
+  }
+  extend([], faces, []);
+  return { passkeys: [...found.values()].sort(byItems).slice(0, most), complete: work >= 0 && found.size <= most };
+}
+
+function byItems(a, b) {
+  const differs = a.findIndex((m, i) => m !== b[i]);
+  return differs === -1 || differs >= b.length ? a.length - b.length : a[differs] - b[differs];
+}
+
+// A treemap: halves the items by size, and cuts the rectangle across its longer side. Gives [item, x, y, width, height].
+function tiles(items, x, y, width, height) {
+  if (items.length <= 1) return items.map((item) => [item, x, y, width, height]);
+  const total = items.reduce((sum, item) => sum + item.size, 0);
+  let [count, sum] = [1, items[0].size];
+  while (count < items.length - 1 && sum + items[count].size / 2 < total / 2) sum += items[count++].size;
+  const [first, rest, share] = [items.slice(0, count), items.slice(count), sum / total];
+  return width > 1.5 * height
+    ? [...tiles(first, x, y, width * share, height), ...tiles(rest, x + width * share, y, width * (1 - share), height)]
+    : [...tiles(first, x, y, width, height * share), ...tiles(rest, x, y + height * share, width, height * (1 - share))];
+}

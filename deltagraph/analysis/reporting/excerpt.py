@@ -1,0 +1,92 @@
+"""The part of the merge tree that fits into a report.
+
+It holds every class from some lowest Δ up, so the page can work out the classes at each of those thresholds exactly.
+Of the concepts that have merged below that Δ, it holds the first of each class, which gives the level and a passkey,
+and the most stable others while there is room.
+"""
+
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deltagraph.analysis.choices import default_delta
+from deltagraph.analysis.levels import ClassCount
+from deltagraph.analysis.wording import legible
+from deltagraph.lattice import Lattice
+from deltagraph.lattice.ragged import Ragged
+from deltagraph.lattice.structure import NULL
+
+MAX_CONCEPTS = 60_000
+NAME_WIDTH = 200
+
+
+class Excerpt(NamedTuple):
+    json: str
+    """Safe inside a script element: ASCII, without ``<``."""
+    lowest: int | None
+    """The Δ from which all classes are held. None if they fit at no threshold."""
+    concepts: int
+    shortened_names: bool
+
+
+def excerpt(lattice: Lattice, counts: list[ClassCount], max_bytes: int) -> Excerpt:
+    room = MAX_CONCEPTS
+    while room:
+        stops = [row for row in counts if row.classes <= room]
+        if not stops:
+            break
+        found = _excerpt(lattice, stops, room)
+        if len(found.json) <= max_bytes:
+            return found
+        room = int(min(room, found.concepts) * min(0.9, max_bytes / len(found.json)))
+    return Excerpt("null", None, 0, False)
+
+
+def _excerpt(lattice: Lattice, stops: list[ClassCount], room: int) -> Excerpt:
+    lowest, bottom = stops[0].delta, lattice.shape.bottom
+    heads, classes = lattice.heads(lowest), lattice.classes_at(lowest)
+    ids = np.union1d(classes.head, classes.first[classes.head != bottom])
+    ids = np.union1d(ids, _most_stable_members(lattice, heads, lowest, room - len(ids)))
+
+    def rows_of(concepts: NDArray[np.int32]) -> NDArray[np.intp]:
+        return np.where(concepts == NULL, NULL, np.searchsorted(ids, concepts))
+
+    size = np.zeros(len(ids), np.int64)
+    size[rows_of(classes.head)] = classes.size
+    # The bottom's intent is all attributes, and there may be millions.
+    intents = lattice.intents.take(np.where(ids == bottom, 0, ids))
+    passkeys = lattice.passkey_ids(np.where(ids == bottom, 0, ids))
+    used = np.unique(intents.values)
+    names = [lattice.context.attributes[m] for m in used.tolist()]
+    data: dict[str, Any] = {
+        "objects": lattice.context.n_objects,
+        "names": [legible(name, NAME_WIDTH) for name in names],
+        "stops": [row.delta for row in stops],
+        "last": stops[-1].up_to,
+        "start": max(lowest, default_delta(lattice)),
+        "concepts": len(lattice),
+        "bottom": NULL if bottom is None else int(np.searchsorted(ids, bottom)),
+        # One entry per concept, in the order of their ids, which is by level and passkey.
+        "intent": _lists(intents, used),
+        "passkey": _lists(passkeys, used),
+        "support": lattice.support[ids].tolist(),
+        "delta": lattice.delta[ids].tolist(),
+        "mergesInto": rows_of(np.where(size > 0, lattice.merges_into[ids], heads[ids])).tolist(),
+        "size": size.tolist(),
+    }
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return Excerpt(text, lowest, len(ids), any(len(name) > NAME_WIDTH for name in names))
+
+
+def _most_stable_members(lattice: Lattice, heads: NDArray[np.int32], lowest: int, room: int) -> NDArray[np.intp]:
+    members = np.flatnonzero((lattice.delta < lowest) & (heads != NULL) & (heads != lattice.shape.bottom))
+    if len(members) <= room:
+        return members
+    return members[np.argpartition(-lattice.delta[members], room)[:room]] if room > 0 else members[:0]
+
+
+def _lists(lists: Ragged, used: NDArray[np.int32]) -> list[list[int]]:
+    places = Ragged(lists.offsets, np.searchsorted(used, lists.values).astype(np.int32))
+    return [places.row(i).tolist() for i in range(len(lists.offsets) - 1)]

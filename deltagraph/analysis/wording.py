@@ -1,0 +1,29 @@
+"""Numbers and users' names, as they stand in a sentence or a picture."""
+
+from collections.abc import Sequence
+from typing import SupportsInt
+
+
+def counted(number: SupportsInt, noun: str) -> str:
+    """As in "1 class" and "1,200 classes"."""
+    plural = "" if int(number) == 1 else "es" if noun.endswith("s") else "s"
+    return f"{int(number):,} {noun}{plural}"
+
+
+def itemset(names: Sequence[str]) -> str:
+    return "{" + ", ".join(names) + "}" if names else "∅"
+
+
+def percent(share: float) -> str:
+    """A share that is not 0 or 1 never reads as 0% or 100%."""
+    if 0 < share < 0.001:
+        return "<0.1%"
+    if 0.999 < share < 1:
+        return ">99.9%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def legible(name: str, width: int = 48) -> str:
+    """`name` on one line of at most `width` characters, with control characters spelt out."""
+    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in name[: width + 1])
+    return text if len(text) <= width else text[: width - 1] + "…"

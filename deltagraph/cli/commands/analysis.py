@@ -1,0 +1,223 @@
+"""The commands that look at a lattice's structure, test it, and draw it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from deltagraph.cli import terminal
+from deltagraph.cli.output import Csv, Json, show
+
+if TYPE_CHECKING:
+    from deltagraph.analysis.picture import Picture
+    from deltagraph.lattice import Lattice
+
+_STORE_HELP = "A store that `build` wrote, or a small data file to mine with the default options."
+Store = Annotated[Path, typer.Argument(help=_STORE_HELP)]
+Items = Annotated[list[str] | None, typer.Argument(help="The attributes of the pattern, one argument each.")]
+Plot = Annotated[Path | None, typer.Option("--output", "-o", help="Also draw it, to a .png, .svg or .pdf file.")]
+Deltas = Annotated[str | None, typer.Option("--delta", "--deltas", help="Counts or shares, such as 2,5,1%.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file even if deltagraph did not write it.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (report, profile, behaviour, class_counts, sample, stability, explain, draw):
+        app.command(rich_help_panel="Analysis")(command)
+
+
+def report(
+    store: Store,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="By default STORE's name with .html.")] = None,
+    title: Annotated[str | None, typer.Option(help="By default STORE's name.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write one HTML file with the figures, the stable patterns and a Δ slider. It needs no network."""
+    from deltagraph import analysis
+
+    lattice, path = _lattice(store), output or Path(f"{_name(store)}.html")
+    with terminal.progress() as progress:
+        analysis.report(lattice, path, title or _name(store), overwrite=overwrite, progress=progress)
+    terminal.notice(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB). Open it in a browser.")
+
+
+def profile(
+    stores: Annotated[list[Path], typer.Argument(help=f"{_STORE_HELP} Several give a grid.")],
+    by: Annotated[str, typer.Option(help="The measure: delta-passkey, delta or support.")] = "delta-passkey",
+    bins: Annotated[str | None, typer.Option(help="The values at which bins start, such as 2,10,5%.")] = None,
+    output: Plot = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    csv: Csv = False,
+) -> None:
+    """Show how stable the concepts of each level are: the paper's figure."""
+    from deltagraph import analysis
+    from deltagraph.analysis.levels import side_by_side
+
+    _check(output)
+    by, distinct = by.replace("-", "_"), len(set(map(_name, stores))) == len(stores)
+    tables = {
+        _name(store) if distinct else str(store): analysis.profile(_lattice(store), by, _split(bins))
+        for store in stores
+    }
+    show(side_by_side(tables) if len(tables) > 1 else next(iter(tables.values())), json, csv)
+    if output:
+        _save(analysis.plot_profile(tables, by), output, overwrite)
+
+
+def behaviour(store: Store, json: Json = False) -> None:
+    """Name the type of the data: typical, deterministic, or intermediate with slow decay or rising."""
+    from deltagraph import analysis
+
+    found = analysis.behaviour(_lattice(store))
+    if json:
+        show(found, json)
+    else:
+        terminal.say(str(found))
+
+
+def class_counts(
+    store: Store, output: Plot = None, overwrite: Overwrite = False, json: Json = False, csv: Csv = False
+) -> None:
+    """Count the classes and their levels at every Δ, to choose a threshold."""
+    from deltagraph import analysis
+    from deltagraph.analysis.levels import thinned
+
+    _check(output)
+    lattice = _lattice(store)
+    rows = analysis.class_counts(lattice)
+    shown = rows if json or csv else thinned(rows)
+    show(shown, json, csv)
+    if len(shown) < len(rows):
+        terminal.notice(f"These are {len(shown)} of {len(rows):,} rows. --csv and --json give all.")
+    if output:
+        _save(analysis.plot_class_counts(lattice, rows), output, overwrite)
+
+
+def sample(
+    store: Store,
+    remove: Annotated[str, typer.Option(help="The share of the objects to remove.")] = "10%",
+    delta: Deltas = None,
+    scaled: Annotated[
+        bool, typer.Option("--scaled", help="The harder test: survive at Δ times the share kept, not merely at 1.")
+    ] = False,
+    repeats: Annotated[int, typer.Option(help="How many samples to draw.")] = 5,
+    per_level: Annotated[int, typer.Option(help="The most classes to test on one level at one Δ.")] = 200,
+    seed: Seed = 0,
+    output: Plot = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    csv: Csv = False,
+) -> None:
+    """Remove objects at random, and show by Δ and level the share of closed sets, keys and passkeys that survive."""
+    from deltagraph import analysis
+
+    _check(output)
+    lattice = _lattice(store)
+    with terminal.progress() as progress:
+        rows = analysis.sample(
+            lattice,
+            remove,
+            _split(delta),
+            scaled=scaled,
+            repeats=repeats,
+            per_level=per_level,
+            seed=seed,
+            progress=progress,
+        )
+    show(rows, json, csv)
+    if not (json or csv):
+        terminal.notice("A row without a level is all levels together." if rows else "No pattern is stable at this Δ.")
+    if output:
+        _save(analysis.plot_survival(rows), output, overwrite)
+
+
+def stability(
+    store: Store,
+    items: Items = None,
+    keep: Annotated[str, typer.Option(help="The chance that an object is kept. 50% gives the stability.")] = "50%",
+    samples: Annotated[int, typer.Option(help="Draws for the estimate.")] = 10_000,
+    seed: Seed = 0,
+    json: Json = False,
+    csv: Csv = False,
+) -> None:
+    """Bound and estimate the chance that a pattern's closure stays closed in a random subsample."""
+    from deltagraph import analysis
+
+    show(analysis.robustness(_lattice(store), items or [], keep, samples=samples, seed=seed), json, csv)
+
+
+def explain(
+    store: Store,
+    items: Items = None,
+    delta: Annotated[str | None, typer.Option(help="A count or a share. By default the lowest mined.")] = None,
+    json: Json = False,
+) -> None:
+    """Explain a pattern: its passkey, what its closure adds, and the objects whose removal would break it."""
+    from deltagraph import analysis
+
+    explanation = analysis.explain(_lattice(store), items or [], delta)
+    if json:
+        show(explanation, json)
+    else:
+        terminal.say(str(explanation))
+
+
+def draw(
+    store: Store,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A .png, .svg or .pdf file. By default STORE's name with .png."),
+    ] = None,
+    delta: Deltas = None,
+    around: Annotated[
+        list[str] | None, typer.Option(help="Draw the surroundings of a pattern. Repeat it for each attribute.")
+    ] = None,
+    radius: Annotated[int, typer.Option(help="How many steps up and down --around goes.")] = 1,
+    class_of: Annotated[
+        list[str] | None, typer.Option(help="Draw the class of a pattern. Repeat it for each attribute.")
+    ] = None,
+    labels: Annotated[str, typer.Option(help="full, or reduced to name an attribute only where it is new.")] = "full",
+    limit: Annotated[int, typer.Option(help="The most concepts to draw.")] = 40,
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw a Hasse diagram with the Δ-classes shaded: a small lattice, one class, or a pattern's surroundings."""
+    from deltagraph import analysis
+
+    _check(output)
+    picture = analysis.draw(
+        _lattice(store), _split(delta), around=around, radius=radius, class_of=class_of, labels=labels, limit=limit
+    )
+    _save(picture, output or Path(f"{_name(store)}.png"), overwrite)
+
+
+def _lattice(store: Path) -> "Lattice":
+    import deltagraph as dg
+
+    if not store.is_file():
+        return dg.open(store)
+    with terminal.progress() as progress:
+        return dg.mine(store, progress=progress)
+
+
+def _name(store: Path) -> str:
+    return store.resolve().stem
+
+
+def _split(listed: str | None) -> list[str] | None:
+    return None if listed is None else listed.split(",")
+
+
+def _check(output: Path | None) -> None:
+    """Refuse a wrong ending before the work, not after it."""
+    from deltagraph.analysis.saving import picture_format
+
+    if output:
+        picture_format(output)
+
+
+def _save(picture: "Picture", path: Path, overwrite: bool) -> None:
+    from deltagraph.analysis import save_picture
+
+    save_picture(picture, path, overwrite)
+    terminal.notice(f"Wrote {path}.")
