@@ -64,8 +64,7 @@ class Source(ABC):
                 f"This lattice was cut at max_level={self.summary.max_level}, so it can answer this query only up to "
                 f"Δ = {last}. Build it again with --min-delta {count}."
             )
-        # Nothing changes beyond this, and Neo4j's integers are not as long as Python's.
-        return min(count, max(self.summary.objects + 1, self.summary.min_delta))
+        return min(count, NO_LIMIT)
 
     def selection(
         self,

@@ -1,0 +1,44 @@
+// The Δ-closure of an itemset
+// The head of its Δ-class, with the class's level and passkey.
+//
+// Parameters:
+//   $name   the data set
+//   $items  attribute names, closed or not
+//   $delta  a count of objects, or null for the lattice's minDelta
+//
+// Example:
+//   :params {name: 'toy', items: ['d'], delta: 2}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+WITH d, coalesce($delta, d.minDelta) AS delta
+WHERE delta >= d.minDelta
+
+// Find the concept of $items: take an entry that has them all, and climb while they stay.
+CALL (d) {
+  WITH COLLECT {
+    UNWIND $items AS item
+    MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})
+    USING INDEX a:Attribute(lattice, nameKey)
+    RETURN ' ' + toString(a.id % 1000) + ' ' ORDER BY a.support
+  } AS marks
+  MATCH (e:Concept {lattice: d.lattice}) USING INDEX e:Concept(lattice, entry)
+  WHERE e.entry IS NOT NULL AND CASE WHEN all(mark IN marks WHERE e.entry CONTAINS mark)
+    THEN all(item IN $items WHERE item IN e.intent) END
+  WITH e ORDER BY e.lattice, e.entry LIMIT 1
+  WITH reduce(c = e, step IN CASE WHEN e.id = d.bottom THEN [] ELSE e.intent END | coalesce(COLLECT {
+    MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
+  }[0], c)) AS concept
+  // Under a cut by level, this is sure only for a short or a closed itemset.
+  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
+    OR all(item IN concept.intent WHERE item IN $items)
+  RETURN concept
+}
+MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
+WHERE head.delta >= delta OR head.id = d.bottom
+
+MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
+WHERE first.id = coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id)
+RETURN head.intent AS intent,
+  CASE WHEN delta > d.exactUpTo THEN null ELSE first.passkey END AS passkey,
+  CASE WHEN delta > d.exactUpTo THEN null ELSE first.level END AS level,
+  head.support AS support, head.delta AS delta

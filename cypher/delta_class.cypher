@@ -1,0 +1,58 @@
+// The Δ-class of an itemset
+// Its head, level and size, its members by id, and the covers among those as pairs of ids.
+//
+// Parameters:
+//   $name   the data set
+//   $items  attribute names, closed or not
+//   $delta  a count of objects, or null for the lattice's minDelta
+//   $limit  the most members to list
+//
+// Example:
+//   :params {name: 'toy', items: ['d'], delta: 2, limit: 100}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+WITH d, coalesce($delta, d.minDelta) AS delta
+WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
+
+// Find the concept of $items: take an entry that has them all, and climb while they stay.
+CALL (d) {
+  WITH COLLECT {
+    UNWIND $items AS item
+    MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})
+    USING INDEX a:Attribute(lattice, nameKey)
+    RETURN ' ' + toString(a.id % 1000) + ' ' ORDER BY a.support
+  } AS marks
+  MATCH (e:Concept {lattice: d.lattice}) USING INDEX e:Concept(lattice, entry)
+  WHERE e.entry IS NOT NULL AND CASE WHEN all(mark IN marks WHERE e.entry CONTAINS mark)
+    THEN all(item IN $items WHERE item IN e.intent) END
+  WITH e ORDER BY e.lattice, e.entry LIMIT 1
+  WITH reduce(c = e, step IN CASE WHEN e.id = d.bottom THEN [] ELSE e.intent END | coalesce(COLLECT {
+    MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
+  }[0], c)) AS concept
+  // Under a cut by level, this is sure only for a short or a closed itemset.
+  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
+    OR all(item IN concept.intent WHERE item IN $items)
+  RETURN concept
+}
+MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
+WHERE head.delta >= delta OR head.id = d.bottom
+
+MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
+WHERE first.id = coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id)
+CALL (head, delta) {
+  UNWIND [head] + COLLECT {
+    MATCH (head)<-[:MERGES_INTO]-(joined WHERE joined.delta < delta)<-[:MERGES_INTO*0..]-(member) RETURN member
+  } AS member
+  WITH member ORDER BY member.id LIMIT $limit
+  RETURN collect(member) AS listed
+}
+WITH head, first, delta, listed, head.intent AS intent, listed[-1].id AS lastId
+RETURN intent, first.passkey AS passkey, first.level AS level, head.support AS support, head.delta AS delta,
+  coalesce(head.classSize[size([t IN head.classFrom WHERE t <= delta])], 1) AS size, head.id AS head,
+  [m IN listed | m {.id, .intent, .passkey, .level, .support, .delta, delta_passkey: m.deltaPasskey}] AS members,
+  // What lies between a member and the head is a member.
+  COLLECT {
+    UNWIND listed AS member
+    MATCH (member)-[:COVERS]->(child) WHERE child.id <= lastId AND all(item IN child.intent WHERE item IN intent)
+    RETURN [member.id, child.id] ORDER BY member.id, child.id
+  } AS covers

@@ -1,0 +1,49 @@
+// The history of an itemset
+// Its classes as Δ grows from $delta, and the attributes that each merge adds. Level and passkey are those at
+// from_delta.
+//
+// Parameters:
+//   $name   the data set
+//   $items  attribute names, closed or not
+//   $delta  a count of objects, or null for the lattice's minDelta
+//
+// Example:
+//   :params {name: 'toy', items: ['d'], delta: 1}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+WITH d, coalesce($delta, d.minDelta) AS delta
+WHERE delta >= d.minDelta
+
+// Find the concept of $items: take an entry that has them all, and climb while they stay.
+CALL (d) {
+  WITH COLLECT {
+    UNWIND $items AS item
+    MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})
+    USING INDEX a:Attribute(lattice, nameKey)
+    RETURN ' ' + toString(a.id % 1000) + ' ' ORDER BY a.support
+  } AS marks
+  MATCH (e:Concept {lattice: d.lattice}) USING INDEX e:Concept(lattice, entry)
+  WHERE e.entry IS NOT NULL AND CASE WHEN all(mark IN marks WHERE e.entry CONTAINS mark)
+    THEN all(item IN $items WHERE item IN e.intent) END
+  WITH e ORDER BY e.lattice, e.entry LIMIT 1
+  WITH reduce(c = e, step IN CASE WHEN e.id = d.bottom THEN [] ELSE e.intent END | coalesce(COLLECT {
+    MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
+  }[0], c)) AS concept
+  // Under a cut by level, this is sure only for a short or a closed itemset.
+  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
+    OR all(item IN concept.intent WHERE item IN $items)
+  RETURN concept
+}
+MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
+WHERE head.delta >= delta OR head.id = d.bottom
+
+MATCH path = (head)-[:MERGES_INTO*0..]->(stage)
+WITH d, delta, stage, nodes(path)[-2] AS before
+WITH d, stage, coalesce(before.intent, $items) AS had, coalesce(before.delta + 1, delta) AS delta
+MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
+WHERE first.id = coalesce(stage.classFirst[size([t IN stage.classFrom WHERE t <= delta])], stage.id)
+RETURN delta AS from_delta, CASE WHEN delta > stage.delta THEN delta ELSE stage.delta END AS to_delta,
+  [item IN stage.intent WHERE NOT item IN had] AS added, stage.intent AS intent,
+  CASE WHEN delta > d.exactUpTo THEN null ELSE first.passkey END AS passkey,
+  CASE WHEN delta > d.exactUpTo THEN null ELSE first.level END AS level, stage.support AS support
+ORDER BY from_delta

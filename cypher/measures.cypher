@@ -1,0 +1,54 @@
+// The support, Δ, Δ_key and Δ_pk of an itemset
+// Each is the largest Δ at which the itemset is closed, a key or a passkey, or 0 if it is at none. A value that
+// lies below minDelta or behind a cut is null here; the Python method and the command count it in the context
+// where they can.
+//
+// Parameters:
+//   $name   the data set
+//   $items  attribute names, closed or not
+//
+// Example:
+//   :params {name: 'toy', items: ['d']}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+
+// Find the concept of $items: take an entry that has them all, and climb while they stay.
+CALL (d) {
+  WITH COLLECT {
+    UNWIND $items AS item
+    MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})
+    USING INDEX a:Attribute(lattice, nameKey)
+    RETURN ' ' + toString(a.id % 1000) + ' ' ORDER BY a.support
+  } AS marks
+  MATCH (e:Concept {lattice: d.lattice}) USING INDEX e:Concept(lattice, entry)
+  WHERE e.entry IS NOT NULL AND CASE WHEN all(mark IN marks WHERE e.entry CONTAINS mark)
+    THEN all(item IN $items WHERE item IN e.intent) END
+  WITH e ORDER BY e.lattice, e.entry LIMIT 1
+  WITH reduce(c = e, step IN CASE WHEN e.id = d.bottom THEN [] ELSE e.intent END | coalesce(COLLECT {
+    MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
+  }[0], c)) AS concept
+  // Under a cut by level, this is sure only for a short or a closed itemset.
+  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
+    OR all(item IN concept.intent WHERE item IN $items)
+  RETURN concept
+}
+
+WITH d, concept, COLLECT { UNWIND $items AS item RETURN DISTINCT item } AS items,
+  CASE WHEN d.minDelta = 1 THEN 0 END AS never, COLLECT { MATCH (p:DeltaGraph)-[:COVERS]->(concept) RETURN p } AS parents
+// For each item: the last Δ at which the closure of the others lacks it. They climb to their concept from a parent.
+WITH d, concept, items, never, COLLECT {
+  UNWIND items AS left
+  WITH left, [item IN items WHERE item <> left] AS others
+  WITH left, others, [p IN parents WHERE all(item IN others WHERE item IN p.intent)][0] AS start
+  WITH left, reduce(c = start, step IN start.intent | coalesce(COLLECT {
+    MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN others WHERE item IN p.intent) RETURN p LIMIT 1
+  }[0], c)) AS without
+  OPTIONAL MATCH (without)-[:MERGES_INTO*0..]->(last)-[:MERGES_INTO]->(next)
+  WHERE left IN next.intent AND NOT left IN last.intent
+  RETURN CASE WHEN without IS NULL THEN coalesce(never, -1) ELSE coalesce(last.delta, -1) END AS apart ORDER BY apart
+}[0] AS least
+RETURN CASE WHEN d.minDelta = 1 OR size(concept.intent) = size(items) THEN concept.support END AS support,
+  CASE WHEN size(concept.intent) = size(items) THEN concept.delta ELSE never END AS delta,
+  CASE WHEN items = [] THEN d.objects
+    WHEN least >= 0 AND coalesce(d.maxLevel >= size(d.conceptsByLevel), true) THEN least END AS delta_key,
+  CASE WHEN concept.level = size(items) THEN concept.deltaPasskey ELSE never END AS delta_passkey

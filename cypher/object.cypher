@@ -1,0 +1,15 @@
+// The attributes of an object
+// One row for each object of this name.
+//
+// Parameters:
+//   $name    the data set
+//   $object  the name of an object
+//
+// Example:
+//   :params {name: 'toy', object: '1'}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+MATCH (o:Object {lattice: d.lattice, nameKey: left($object, 200), name: $object})
+USING INDEX o:Object(lattice, nameKey)
+RETURN o.id AS id, COLLECT { MATCH (o)-[:HAS]->(a:DeltaGraph) RETURN a.name ORDER BY a.id } AS attributes
+ORDER BY id

@@ -1,0 +1,20 @@
+// The distribution of Δ_pk by level
+// How many classes at a Δ have each level, and each Δ_pk of their passkeys.
+//
+// Parameters:
+//   $name   the data set
+//   $delta  a count of objects, or null for the lattice's minDelta
+//
+// Example:
+//   :params {name: 'toy', delta: 1}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+WITH d, coalesce($delta, d.minDelta) AS delta
+WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
+MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
+WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
+  AND (head.delta >= delta OR head.id = d.bottom)
+MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
+WHERE first.id = coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id)
+RETURN first.level AS level, first.deltaPasskey AS delta_passkey, count(*) AS classes
+ORDER BY level, delta_passkey

@@ -1,0 +1,65 @@
+// The Δ-passkeys of an itemset's class
+// These are the smallest subsets of its head that lie within no class above it. There are no rows on a lattice cut
+// by level, where some of those classes may be missing: the Python method and the command finish from the context.
+//
+// Parameters:
+//   $name   the data set
+//   $items  attribute names, closed or not
+//   $delta  a count of objects, or null for the lattice's minDelta
+//
+// Example:
+//   :params {name: 'toy', items: ['d'], delta: 2}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+WITH d, coalesce($delta, d.minDelta) AS delta
+WHERE delta >= d.minDelta AND coalesce(d.maxLevel >= size(d.conceptsByLevel), true)
+
+// Find the concept of $items: take an entry that has them all, and climb while they stay.
+CALL (d) {
+  WITH COLLECT {
+    UNWIND $items AS item
+    MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})
+    USING INDEX a:Attribute(lattice, nameKey)
+    RETURN ' ' + toString(a.id % 1000) + ' ' ORDER BY a.support
+  } AS marks
+  MATCH (e:Concept {lattice: d.lattice}) USING INDEX e:Concept(lattice, entry)
+  WHERE e.entry IS NOT NULL AND CASE WHEN all(mark IN marks WHERE e.entry CONTAINS mark)
+    THEN all(item IN $items WHERE item IN e.intent) END
+  WITH e ORDER BY e.lattice, e.entry LIMIT 1
+  WITH reduce(c = e, step IN CASE WHEN e.id = d.bottom THEN [] ELSE e.intent END | coalesce(COLLECT {
+    MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
+  }[0], c)) AS concept
+  // Under a cut by level, this is sure only for a short or a closed itemset.
+  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
+    OR all(item IN concept.intent WHERE item IN $items)
+  RETURN concept
+}
+MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
+WHERE head.delta >= delta OR head.id = d.bottom
+
+// A class lies just above when its head covers members, and covers nothing else within this head.
+CALL (head, delta) {
+  UNWIND [head] + COLLECT {
+    MATCH (head)<-[:MERGES_INTO]-(joined WHERE joined.delta < delta)<-[:MERGES_INTO*0..]-(member) RETURN member
+  } AS member
+  MATCH (parent:DeltaGraph)-[:COVERS]->(member) WHERE parent.delta >= delta AND parent <> head
+  WITH parent, count(*) AS covered, head.intent AS intent
+  WHERE covered = COUNT { (parent)-[:COVERS]->(child) WHERE all(item IN child.intent WHERE item IN intent) }
+  RETURN collect(parent) AS parents
+}
+MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
+WHERE first.id = coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id)
+WITH first.level AS level, head.intent AS intent,
+  COLLECT { UNWIND parents AS parent RETURN parent.intent ORDER BY size(parent.intent) DESC } AS above
+
+// Grow itemsets, as ascending positions in the head, each by an item that leaves the first class that still holds it.
+UNWIND reduce(sets = [[]], step IN range(1, level) | COLLECT {
+  UNWIND sets AS grown
+  WITH grown, [other IN above WHERE all(i IN grown WHERE intent[i] IN other)][0] AS holder
+  UNWIND [next IN range(0, size(intent) - 1) WHERE NOT intent[next] IN holder] AS next
+  RETURN DISTINCT [i IN grown WHERE i < next] + next + [i IN grown WHERE i > next]
+}) AS positions
+WITH positions, [i IN positions | intent[i]] AS passkey, above
+WHERE none(holder IN above WHERE all(item IN passkey WHERE item IN holder))
+RETURN passkey
+ORDER BY positions

@@ -1,0 +1,64 @@
+// Rules at a Δ: a class's passkey → the rest of its head
+// In the order of stable_patterns. At Δ = 1 they are exact implications. Above it, their exceptions are counted.
+//
+// Parameters:
+//   $name            the data set
+//   $delta           a count of objects, or null for the lattice's minDelta
+//   $min_level       the lowest level of a class
+//   $max_level       the highest level of a class, or null
+//   $min_support     the fewest objects of a head
+//   $include         attributes that a head must have
+//   $exclude         attributes that a head must not have
+//   $min_confidence  from 0 to 1
+//   $min_lift        0 for any
+//   $offset          rows to skip
+//   $limit           the most rows
+//
+// Example:
+//   :params {name: 'toy', delta: 2, min_level: 1, max_level: null, min_support: 0, include: [], exclude: [], min_confidence: 0.5, min_lift: 0, offset: 0, limit: 20}
+
+MATCH (d:DeltaGraphDataset {name: $name})
+WITH d, coalesce($delta, d.minDelta) AS delta
+WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
+
+// Ids follow the levels, so a range of levels is a range of ids for a class's first member.
+WITH d, delta,
+  reduce(n = 0, count IN d.conceptsByLevel[..$min_level] | n + count) AS fromId,
+  reduce(n = 0, count IN d.conceptsByLevel[..coalesce($max_level + 1, d.concepts)] | n + count) AS toId
+CALL (d, delta, fromId, toId) {
+  MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
+  WHERE head.delta >= delta AND head.id <> coalesce(d.bottom, -1) AND (head.id > 0 OR head.intent <> [])
+    AND head.support >= $min_support
+    AND all(item IN $include WHERE item IN head.intent) AND none(item IN $exclude WHERE item IN head.intent)
+  WITH head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
+  WHERE fromId <= firstId < toId
+  WITH head, firstId ORDER BY head.lattice DESC, head.delta DESC, head.support DESC, firstId
+  MATCH (first:Concept {lattice: d.lattice, id: firstId}) USING INDEX first:Concept(lattice, id)
+  WITH head, first.passkey AS premise, [item IN head.intent WHERE NOT item IN first.passkey] AS conclusion
+  WHERE conclusion <> []
+  CALL (d, head, premise, conclusion) {
+    UNWIND [premise, conclusion] AS items
+    WITH items, d.minDelta = 1 AND coalesce(d.maxLevel >= size(d.conceptsByLevel), true) AS hasConcept
+    // Where an itemset's own concept may be missing, its objects are counted. Otherwise it lies above the head.
+    CALL (d, items, hasConcept) {
+      UNWIND CASE WHEN hasConcept THEN [] ELSE items END AS item
+      MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})<-[:HAS]-(o:DeltaGraph)
+      USING INDEX a:Attribute(lattice, nameKey)
+      WITH o, count(*) AS found WHERE found = size(items)
+      RETURN count(o) AS counted
+    }
+    WITH items, hasConcept, counted,
+      reduce(c = head, step IN CASE WHEN hasConcept THEN head.intent ELSE [] END | coalesce(COLLECT {
+        MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN items WHERE item IN p.intent) RETURN p LIMIT 1
+      }[0], c)) AS concept
+    RETURN collect(CASE WHEN hasConcept THEN concept.support WHEN items = [] THEN d.objects ELSE counted END)
+      AS supports
+  }
+  WITH head, premise, conclusion, supports[0] - head.support AS exceptions,
+    toFloat(head.support) / supports[0] AS confidence,
+    toFloat(head.support * d.objects) / (supports[0] * supports[1]) AS lift
+  WHERE confidence >= $min_confidence AND lift >= $min_lift
+  RETURN head, premise, conclusion, exceptions, confidence, lift
+  SKIP $offset LIMIT $limit
+}
+RETURN premise, conclusion, head.support AS support, exceptions, confidence, lift, head.delta AS delta
