@@ -1,13 +1,17 @@
 """The formal context: objects, attributes, and which object has which attribute."""
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.errors import unknown_name
+
+if TYPE_CHECKING:
+    from deltagraph.context.tables.scaling import Scaling
 
 
 class Context:
@@ -31,34 +35,59 @@ class Context:
         self.items = items
         self.scaling_json = scaling_json
 
-    @classmethod
+    @staticmethod
     def from_matrix(
-        cls, bools: Any, objects: Sequence[str] | None = None, attributes: Sequence[str] | None = None
+        bools: Any, objects: Iterable[object] | None = None, attributes: Iterable[object] | None = None
     ) -> "Context":
-        """One row per object and one column per attribute."""
-        matrix = np.asarray(bools, dtype=bool)
-        offsets = np.concatenate([[0], np.cumsum(matrix.sum(axis=1))]).astype(np.int64)
-        return cls(
-            [str(g + 1) for g in range(matrix.shape[0])] if objects is None else list(objects),
-            [str(m + 1) for m in range(matrix.shape[1])] if attributes is None else list(attributes),
-            offsets,
-            np.nonzero(matrix)[1].astype(np.int32),
-        )
+        """One row per object and one column per attribute, dense or scipy.sparse. Only booleans, 0 and 1 are taken."""
+        from deltagraph.context.matrices import from_matrix
 
-    @classmethod
-    def from_transactions(cls, baskets: Any, attributes: Sequence[str] | None = None) -> "Context":
-        """One basket of items per object."""
-        rows = [set(basket) for basket in baskets]
-        names = [str(item) for item in (sorted(set().union(*rows)) if attributes is None else attributes)]
-        ids = {name: m for m, name in enumerate(names)}
-        items = np.array([m for row in rows for m in sorted(ids[str(item)] for item in row)], dtype=np.int32)
-        return cls([str(g + 1) for g in range(len(rows))], names, np.cumsum([0, *map(len, rows)]), items)
+        return from_matrix(bools, objects, attributes)
 
-    @classmethod
-    def from_frame(cls, frame: Any) -> "Context":
-        """One object per row, and one attribute per value of each column."""
-        columns = [[f"{name}={value}" for value in frame[name]] for name in frame]
-        return cls.from_transactions(zip(*columns, strict=True))
+    @staticmethod
+    def from_transactions(
+        baskets: Iterable[Iterable[object]] | Mapping[Any, Iterable[object]], attributes: Iterable[object] | None = None
+    ) -> "Context":
+        """One basket of items per object, or a dict from object name to basket.
+
+        `attributes` fixes the attributes and their order. Without it, they are the items that occur, sorted.
+        """
+        from deltagraph.context.baskets import from_transactions
+
+        return from_transactions(baskets, attributes)
+
+    @staticmethod
+    def from_frame(frame: Any, **options: Any) -> "Context":
+        """A pandas, Polars or Arrow frame, a dict of columns or a list of records, with the options of `read`."""
+        from deltagraph.context.sources import read_frame
+
+        return read_frame(frame, **options)
+
+    def write(
+        self, path: str | os.PathLike[str], format: str | None = None, *, names: bool = True, overwrite: bool = False
+    ) -> None:
+        """Write a Burmeister (.cxt), FIMI (.dat) or CSV file. ``names=False`` keeps a FIMI file to bare numbers."""
+        from deltagraph.context.writing import write
+
+        write(self, path, format, names=names, overwrite=overwrite)
+
+    def to_matrix(self) -> NDArray[np.bool_]:
+        """The dense table: one row per object and one column per attribute."""
+        matrix = np.zeros((self.n_objects, self.n_attributes), dtype=bool)
+        matrix[self.owners(), self.items] = True
+        return matrix
+
+    def __repr__(self) -> str:
+        return f"<Context: {self.n_objects:,} objects, {self.n_attributes:,} attributes, {len(self.items):,} crosses>"
+
+    @cached_property
+    def scaling(self) -> "Scaling | None":
+        """How the columns of a table became these attributes. None if the data needed no scaling."""
+        if self.scaling_json is None:
+            return None
+        from deltagraph.context.tables.scaling import Scaling
+
+        return Scaling.from_json(self.scaling_json)
 
     @property
     def n_objects(self) -> int:
@@ -76,6 +105,10 @@ class Context:
                 raise unknown_name("attribute", str(name), self.attributes)
             ids.add(self._attribute_index[str(name)])
         return np.array(sorted(ids), dtype=np.int32)
+
+    def owners(self) -> NDArray[np.int32]:
+        """The object of each entry of `items`."""
+        return np.repeat(np.arange(self.n_objects, dtype=np.int32), np.diff(self.offsets))
 
     def row(self, g: int) -> NDArray[np.int32]:
         """The attribute ids of one object."""
@@ -109,6 +142,5 @@ class Context:
 
     @cached_property
     def _columns(self) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
-        owners = np.repeat(np.arange(self.n_objects, dtype=np.int32), np.diff(self.offsets))
         starts = np.concatenate([[0], np.cumsum(np.bincount(self.items, minlength=self.n_attributes))])
-        return starts, owners[np.argsort(self.items, kind="stable")]
+        return starts, self.owners()[np.argsort(self.items, kind="stable")]

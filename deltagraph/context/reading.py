@@ -1,32 +1,63 @@
-"""From a path or a Python object to a context."""
+"""One act of reading: the user's options, what was found, and what the user should hear of."""
 
-import csv
-import os
-from pathlib import Path
-from typing import Any
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from deltagraph.context.context import Context
-
-
-def read(path: str | os.PathLike[str], **options: Any) -> Context:
-    """Read a FIMI, Burmeister or CSV file."""
-    suffix, lines = Path(path).suffix, Path(path).read_text(encoding="utf-8-sig").splitlines()
-    if suffix == ".cxt":
-        n, m = int(lines[2]), int(lines[3])
-        rows = [[cell in "xX" for cell in line] for line in lines[5 + n + m :][:n]]
-        return Context.from_matrix(rows, lines[5 : 5 + n], lines[5 + n : 5 + n + m])
-    if suffix == ".csv":
-        header, *records = csv.reader(lines)
-        return Context.from_frame(dict(zip(header, zip(*records, strict=True), strict=True)))
-    return Context.from_transactions([int(item) for item in line.split()] for line in lines)
+from deltagraph.context.options import Options
+from deltagraph.errors import InputError, unknown_name
 
 
-def as_context(data: Any) -> Context:
-    """The context of a path, frame, matrix or list of baskets."""
-    if isinstance(data, Context):
-        return data
-    if isinstance(data, str | os.PathLike):
-        return read(data)
-    if hasattr(data, "columns"):
-        return Context.from_frame(data)
-    return Context.from_matrix(data) if hasattr(data, "shape") else Context.from_transactions(data)
+@dataclass
+class Reading:
+    """Passed to every reader. `found` holds facts such as the encoding; `notes` the guesses that could be wrong."""
+
+    options: Options
+    source: str = ""
+    command_line: bool = False
+    suffix: str = ""
+    found: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def error(self, text: str, line: int | None = None) -> InputError:
+        """An error that starts with the file, and with the line or row if there is one."""
+        unit = "line" if "encoding" in self.found else "row"
+        place = ", ".join(filter(None, [self.source, line and f"{unit} {line}"]))
+        return InputError(f"{place}: {text}" if place else text)
+
+    def flag(self, option: str, value: object = True) -> str:
+        """An option as this user would write it: ``--shape long`` or ``shape='long'``."""
+        if not self.command_line:
+            return f"{option}={value!r}"
+        name = option.replace("_", "-")
+        if isinstance(value, bool):
+            return f"--{name}" if value else f"--no-{name}"
+        if isinstance(value, dict):
+            value = "=".join(*value.items())
+        return f"--{name} {shlex.quote(str(value))}"
+
+    def refuse(self, options: Sequence[str], what: str) -> None:
+        """An option that would have no effect on `what` is an error, since the user counts on it."""
+        if given := self.options.given(options):
+            name = "--" + given[0].replace("_", "-") if self.command_line else given[0]
+            raise self.error(f"The option {name} does not apply to {what}. Leave it out.")
+
+    def selected(self, names: Sequence[str], kind: str) -> list[int]:
+        """The positions that the options `columns` and `ignore` leave."""
+        wanted = {position(name, names, kind) for name in self.options.columns} or set(range(len(names)))
+        return sorted(wanted - {position(name, names, kind) for name in self.options.ignore})
+
+
+def position(name: str, names: Sequence[str], kind: str = "column") -> int:
+    """The place of `name`, which may be in another letter case or, for a column, a number from 1."""
+    if name in names:
+        return names.index(name)
+    alike = [i for i, candidate in enumerate(names) if candidate.casefold() == name.strip().casefold()]
+    if len(alike) == 1:
+        return alike[0]
+    if kind != "attribute" and name.isdecimal() and len(name) < 10 and 1 <= int(name) <= len(names):
+        return int(name) - 1
+    raise unknown_name(kind, name, names)

@@ -1,0 +1,83 @@
+"""Contexts from baskets of items held in Python."""
+
+from array import array
+from collections.abc import Collection, Iterable, Mapping, Set
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from deltagraph.context.context import Context
+from deltagraph.context.crosses import coder, from_coded_items, owners_of, with_attributes
+from deltagraph.context.names import numbered, shown, some
+from deltagraph.context.tables.cells import label, to_cell
+from deltagraph.errors import InputError
+
+
+def from_transactions(baskets: Any, attributes: Iterable[object] | None) -> Context:
+    if hasattr(baskets, "columns") or not isinstance(baskets, Iterable) or isinstance(baskets, str | bytes):
+        raise InputError(
+            f"Baskets are a list of lists of items, not a {type(baskets).__name__}. "
+            "For a file or a frame, use deltagraph.read."
+        )
+    named = hasattr(baskets, "items")
+    objects = [_name(key) for key, _ in baskets.items()] if named else None
+    rows = [_basket(basket) for basket in (baskets.values() if isinstance(baskets, Mapping) else baskets)]
+    if attributes is None and looks_like_matrix(rows):
+        raise InputError(
+            "These lists look like the rows of a 0/1 matrix, not like baskets. For a matrix, use Context.from_matrix. "
+            "If 0 and 1 are items, give the baskets as sets, or list the items in `attributes`."
+        )
+    ids, codes = coder(), array("i")
+    try:
+        for row in rows:
+            codes.extend(map(ids.__getitem__, row))
+    except TypeError as error:
+        raise InputError(f"An item must be a name or a number, but a basket holds an {error}.") from error
+    owners = owners_of(np.fromiter(map(len, rows), np.intp, len(rows)))
+    context = from_coded_items(objects or numbered(len(rows)), list(map(_name, ids)), owners, np.asarray(codes))
+    if attributes is None:
+        return context
+    names = list(map(_name, attributes))
+    listed = set(names)
+    if len(listed) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"`attributes` lists {shown(twice)} more than once. Give each name once.")
+    if unlisted := [name for name in context.attributes if name not in listed]:
+        raise InputError(f"The baskets hold {some(unlisted)}, which `attributes` lacks. List every item, or none.")
+    return with_attributes(context, names)
+
+
+def looks_like_matrix(rows: list[Any]) -> bool:
+    """Whether `rows` would make more sense as the rows of a 0/1 matrix, maybe with a few counts or gaps in it."""
+    sample = rows[:1000]
+    if not all(isinstance(row, Collection) and not isinstance(row, Set | Mapping | str) for row in sample):
+        return False
+    cells = [cell for row in sample for cell in row]
+    if not cells or not all(
+        cell is None or isinstance(cell, Real | np.bool_) or (isinstance(cell, str) and cell in ("0", "1"))
+        for cell in cells
+    ):
+        return False
+    binary = sum(cell in (0, 1, "0", "1") for cell in cells)
+    repeats = any(len(set(row)) < len(row) for row in sample)
+    even = len(set(map(len, rows if binary == len(cells) and not repeats else sample))) == 1
+    if binary == len(cells):
+        return even or repeats
+    return even and repeats and 2 * binary >= len(cells)
+
+
+def _basket(basket: Any) -> Collection[Any]:
+    if isinstance(basket, list | tuple | Set):
+        return basket
+    if isinstance(basket, str | bytes | Mapping) or not isinstance(basket, Iterable):
+        remedy = "use Context.from_frame" if isinstance(basket, Mapping) else "split it, or put it in a list"
+        raise InputError(
+            f"A basket is a list of items, but one is the {type(basket).__name__} {shown(basket)}: {remedy}."
+        )
+    return list(basket)
+
+
+def _name(item: object) -> str:
+    """Text is taken as it is. None and NaN, which pad the rows of a frame, are no item."""
+    return str(item) if isinstance(item, str | tuple) else label(to_cell(item))

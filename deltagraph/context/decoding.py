@@ -1,0 +1,111 @@
+"""From bytes to text. The one place that knows of encodings, byte-order marks and line ends."""
+
+import codecs
+import re
+
+from deltagraph.context.reading import Reading
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_XML_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,80}encoding=[\"']([\w.-]{1,40})")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1e]")
+_SAMPLE = 1 << 16
+_COMMON_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
+_COMMON_CODE_PAGES += ["cp932", "cp949", "cp950", "gb18030", "euc_jp", "koi8_r", "cp850", "mac_roman"]
+
+
+def decode(data: bytes, reading: Reading) -> str:
+    """The text of a file, with "\\n" for every line end."""
+    encoding = reading.options.encoding or _marked(data)
+    if not (encoding or "").lower().replace("_", "-").startswith(("utf-16", "utf-32", "utf16", "utf32")):
+        _refuse_binary(data[:_SAMPLE].decode("latin-1"), reading)
+    reading.found["encoding"] = encoding or "utf-8"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding or _mostly_utf8(data):
+            line = data[: error.start].decode(error.encoding.replace("charmap", "latin-1"), "replace").count("\n") + 1
+            raise reading.error(
+                f"The byte 0x{data[error.start]:02x} is not {reading.found['encoding']}: the file is cut short, mixes "
+                f"encodings or has another one. Save it as UTF-8, or name it, as in {reading.flag('encoding', 'cp1252')}.",
+                line,
+            ) from error
+        text = _decode_code_page(data, reading)
+    except (LookupError, ValueError) as error:
+        raise reading.error(f"The encoding {encoding!r} is unknown. Common ones are utf-8 and cp1252.") from error
+    _refuse_binary(text[:_SAMPLE], reading)
+    # Ctrl-Z ends a DOS file, and "\r\r\n" is a Windows line end that was translated twice.
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text or (text.isspace() and reading.options.empty_rows != "keep"):
+        raise reading.error("The file is empty. Check the export or download that made it.", 1)
+    return text
+
+
+def _marked(data: bytes) -> str | None:
+    """The encoding that the file declares, or that its zero bytes give away."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = _XML_DECLARATION.match(head)
+    # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+
+
+def _refuse_binary(sample: str, reading: Reading) -> None:
+    # Fixed-width exports pad with zero bytes, so a run of them counts once.
+    controls = len(_CONTROL.findall(re.sub("\0+", "\0", sample).rstrip("\x1a")))
+    if controls > len(sample) / 25 or (sample.startswith("%PDF-") and controls):
+        raise reading.error(
+            "This is a binary file, and neither Parquet nor a workbook. Export the data as CSV, and name that file."
+        )
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
+
+
+def _decode_code_page(data: bytes, reading: Reading) -> str:
+    """A file does not say which code page it is in, so the guess comes with a sample for the user to judge."""
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])[:_SAMPLE]
+    encoding = "cp1252"
+    if not _looks_western(sample.decode("cp1252", "replace")):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(sample, cp_isolation=_COMMON_CODE_PAGES).best()
+        encoding = best.encoding if best else encoding
+    example = reading.flag("encoding", "cp1250" if encoding == "cp1252" else "cp1252")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise reading.error(
+            f"The file is not UTF-8, and its encoding cannot be told. Name it, as in {example}.",
+            data.count(b"\n", 0, error.start) + 1,
+        ) from error
+    reading.found["encoding"] = encoding
+    word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", sample.decode(encoding, "replace"))
+    reading.note(
+        f"The file is not UTF-8. Read as {encoding}, it has {word[0] if word else ''!r}. "
+        f"If that is garbled, name the encoding, as in {example}."
+    )
+    return text
+
+
+def _looks_western(text: str) -> bool:
+    """Accents stand alone among plain letters. Statistics on a few short names do worse than this rule."""
+    return not re.search(r"[^\0-\x7f]{4}|\ufffd|[A-Za-z][£¥³¹¼¾¿][a-z]", text) and len(
+        re.findall(r"[^\0-\x7f]{2}", text)
+    ) <= len(re.findall(r"[A-Za-z][^\0-\x7f]|[^\0-\x7f][A-Za-z]", text))

@@ -1,0 +1,1 @@
+"""One module per file format. Each has ``read(content, reading)``, and those that are written have ``lines``."""

@@ -1,0 +1,146 @@
+"""Weka's ARFF, dense and sparse: declared columns, then one row per line."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.context.context import Context
+from deltagraph.context.crosses import coder, owners_of
+from deltagraph.context.names import clean, counted, shown
+from deltagraph.context.reading import Reading
+from deltagraph.context.tables.cells import Cell
+from deltagraph.context.tables.shapes import table_context
+from deltagraph.context.tables.table import Column, Table
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+_BEFORE_COMMENT = re.compile(rf"(?:(?<![^\s,{{])(?:{_QUOTED})|[^%])*+")
+_FIELD = re.compile(rf"\s*+((?:[0-9]++\s++)?(?:{_QUOTED})|[^,]*+)\s*+(?:,|$)")
+_WORD = re.compile(rf"{_QUOTED}|[^\s,]+")
+_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]++)\s*(.+)", re.IGNORECASE)
+_SPARSE_ENTRY = re.compile(r"\s*([0-9]{1,9})\s+(.+)")
+_ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
+
+
+class Declared(NamedTuple):
+    name: str
+    numeric: bool
+    values: list[str] | None
+
+
+def read(text: str, reading: Reading) -> Context:
+    lines = _lines(text)
+    declared = _header(lines, reading)
+    ids, codes, places, sizes, numbers = coder(), array("i"), array("i"), array("i"), array("i")
+    every_place = array("i", range(len(declared)))
+    for number, line in lines:
+        if line.startswith("{"):
+            row_places, fields = _sparse_row(line, len(declared), number, reading)
+        else:
+            row_places, fields = every_place, _dense_row(line, len(declared), number, reading)
+        codes.extend(map(ids.__getitem__, fields))
+        places.extend(row_places)
+        sizes.append(len(fields))
+        numbers.append(number)
+    texts = list(map(_unquoted, ids))
+    order = np.argsort(places, kind="stable")
+    all_rows, all_codes = owners_of(sizes)[order], np.asarray(codes)[order]
+    stops = np.cumsum(np.bincount(places, minlength=len(declared))).tolist()
+    columns = []
+    for attribute, start, stop in zip(declared, [0, *stops], stops, strict=False):
+        rows = all_rows[start:stop]
+        used, first, inverse = np.unique(all_codes[start:stop], return_index=True, return_inverse=True)
+        # A value that a sparse row leaves out is 0, which for a nominal column means its first value.
+        known: list[Cell] = [*(attribute.values or [0 if attribute.numeric else ""])]
+        cells = [_cell(texts[code], attribute, numbers[rows[i]], reading) for code, i in zip(used, first, strict=True)]
+        column = Column.of(attribute.name, known + cells, inverse + len(known), rows, len(sizes))
+        column.categorical = attribute.values is not None
+        columns.append(column)
+    return table_context(Table(columns, len(sizes), lines=np.asarray(numbers)), reading)
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if "%" in line and (code := _BEFORE_COMMENT.match(line)):
+            line = code[0]
+        if line := line.strip():
+            yield number, line
+
+
+def _header(lines: Iterator[tuple[int, str]], reading: Reading) -> list[Declared]:
+    declared: list[Declared] = []
+    number = 1
+    for number, line in lines:
+        if line.lower() == "@data" and declared:
+            return declared
+        if line.lower().startswith("@relation"):
+            continue
+        if not (attribute := _ATTRIBUTE.fullmatch(line)):
+            raise reading.error(
+                f"{shown(line)} should be @relation, @attribute NAME TYPE or, after those, @data.", number
+            )
+        name, kind = _unquoted(attribute[1]), attribute[2].split()[0].lower()
+        if kind.startswith("{") and line.endswith("}"):
+            declared.append(Declared(name, False, [_unquoted(value) for value in _fields(attribute[2][1:-1])]))
+        elif kind in ("numeric", "real", "integer", "string", "date"):
+            declared.append(Declared(name, kind not in ("string", "date"), None))
+        else:
+            raise reading.error(
+                f"Attribute {shown(name)} has the type {shown(attribute[2])}. Use numeric, string, date or {{a, b}}.",
+                number,
+            )
+    raise reading.error("The file ends before @data. It is cut short.", number)
+
+
+def _fields(line: str) -> list[str]:
+    if "'" not in line and '"' not in line:
+        return line.split(",")
+    fields = _FIELD.findall(line)
+    return fields if line.rstrip().endswith(",") else fields[:-1]
+
+
+def _dense_row(line: str, width: int, number: int, reading: Reading) -> list[str]:
+    fields = _fields(line)
+    if len(fields) == 1 < width:
+        fields = _WORD.findall(line)
+    if len(fields) != width:
+        remedy = "Remove the instance weight" if line.endswith("}") else "It is cut short, or a value needs quotes"
+        raise reading.error(f"The row has {counted(len(fields), 'value')}, not the {width} declared. {remedy}.", number)
+    return fields
+
+
+def _sparse_row(line: str, width: int, number: int, reading: Reading) -> tuple["array[int]", list[str]]:
+    entries = [_SPARSE_ENTRY.fullmatch(field) for field in _fields(line[1:-1])] if line[1:-1].strip() else []
+    values = {int(entry[1]): entry[2] for entry in entries if entry}
+    if not line.endswith("}") or len(values) < len(entries) or max(values, default=0) >= width:
+        raise reading.error(
+            f"A sparse row is {{index value, ...}}, with distinct indexes from 0 to {width - 1} and no weight.", number
+        )
+    return array("i", values), list(values.values())
+
+
+def _unquoted(field: str) -> str:
+    field = field.strip()
+    if len(field) > 1 and field[0] == field[-1] and field[0] in "'\"":
+        field = re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), field[1:-1])
+    return clean(field)
+
+
+def _cell(text: str, attribute: Declared, number: int, reading: Reading) -> Cell:
+    if attribute.values is not None and text in attribute.values:
+        return text
+    if text in ("?", ""):
+        return ""
+    if attribute.numeric:
+        try:
+            return float(text)
+        except ValueError:
+            pass
+    elif attribute.values is None:
+        return text
+    elif len(alike := [value for value in attribute.values if value.casefold() == text.casefold()]) == 1:
+        return alike[0]
+    kind = "a number" if attribute.numeric else "a declared value"
+    raise reading.error(f"{shown(text)} is not {kind} of {shown(attribute.name)}. Write ? for a missing value.", number)

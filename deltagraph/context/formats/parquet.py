@@ -1,0 +1,27 @@
+"""Parquet, read as an Arrow table."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from deltagraph.context.context import Context
+from deltagraph.context.reading import Reading
+from deltagraph.context.tables.frames import arrow_table
+from deltagraph.context.tables.shapes import table_context
+from deltagraph.context.unpacking import check_size
+
+
+def read(data: bytes, reading: Reading) -> Context:
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
+        # A run of equal values takes no room in the file, so a cell counts as a byte at least.
+        cells = max(file.metadata.num_rows, sum(group.num_rows for group in groups)) * file.metadata.num_columns
+        check_size(max(cells, sum(group.total_byte_size for group in groups)), reading)
+        content = file.read()
+        content.validate(full=True)
+        table = arrow_table(content, reading)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise reading.error(
+            f"The Parquet file is damaged or cut short ({str(error).strip()}). Get a whole copy."
+        ) from error
+    return table_context(table, reading)

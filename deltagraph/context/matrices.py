@@ -1,0 +1,72 @@
+"""Contexts from boolean matrices: numpy, scipy.sparse and nested lists."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from deltagraph.context.context import Context
+from deltagraph.context.crosses import from_crosses
+from deltagraph.context.names import distinct, numbered, shown
+from deltagraph.errors import InputError
+from deltagraph.progress import log
+
+
+def from_matrix(matrix: Any, objects: Iterable[object] | None, attributes: Iterable[object] | None) -> Context:
+    if hasattr(matrix, "columns") and attributes is None:
+        attributes = getattr(matrix, "column_names", matrix.columns)
+    if hasattr(matrix, "iloc") and objects is None:
+        objects = matrix.index
+    sparse = hasattr(matrix, "tocoo")
+    if not sparse:
+        matrix = _array(matrix)
+    if matrix.ndim != 2:
+        raise InputError(
+            f"A matrix has two dimensions, objects by attributes, but this has the shape {matrix.shape}. "
+            "For baskets of items, use Context.from_transactions."
+        )
+    objects = _names(objects, matrix.shape[0], "object", "rows")
+    attributes = distinct(_names(attributes, matrix.shape[1], "attribute", "columns"), "attribute", log.warning)
+    if sparse:
+        matrix = matrix.tocoo(copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        rows, columns, values = matrix.row, matrix.col, matrix.data
+    else:
+        rows, columns = np.nonzero(matrix if matrix.dtype == bool else matrix != 0)
+        values = matrix[rows, columns]
+    if (odd := values != 1).any():
+        places, first = np.unique(columns[odd], return_index=True)
+        cases = [
+            f"column {shown(attributes[m])} holds {value!r}"
+            for m, value in zip(places[:6], values[odd][first[:6]].tolist(), strict=True)
+        ]
+        more = f", and {len(places) - 6:,} more columns" if len(places) > 6 else ""
+        raise InputError(
+            f"The matrix is not boolean: {', '.join(cases)}{more}. Say what counts as true, as in `matrix > 0`, "
+            "or use Context.from_frame to scale the columns."
+        )
+    return from_crosses(objects, attributes, rows, columns)
+
+
+def _array(matrix: Any) -> Any:
+    try:
+        array = np.ma.filled(matrix.astype(float), np.nan) if np.ma.is_masked(matrix) else np.asarray(matrix)
+    except ValueError as error:
+        raise InputError(
+            "The rows of the matrix differ in length. For baskets of items, use Context.from_transactions."
+        ) from error
+    if array.dtype.kind in "biuf":
+        return array
+    # pandas.NA and the like cannot be compared, so whatever is no number is reported by its text.
+    numeric = np.frompyfunc(
+        lambda cell: cell if isinstance(cell, int | float | np.number | np.bool_) else str(cell), 1, 1
+    )
+    return np.asarray(numeric(array), dtype=object)
+
+
+def _names(given: Iterable[object] | None, count: int, kind: str, side: str) -> list[str]:
+    names = numbered(count) if given is None else list(map(str, given))
+    if len(names) != count:
+        raise InputError(f"The matrix has {count:,} {side}, but {len(names):,} {kind} names are given.")
+    return names

@@ -1,0 +1,62 @@
+"""Names of objects and attributes: how they are spelt, ordered and kept apart."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+
+_DIGITS = re.compile(r"([0-9]{1,18})")
+
+
+def clean(text: str) -> str:
+    """`text` without padding, and with each accent in one form, so that names that look alike are equal."""
+    text = text.strip().strip("\0\ufeff\u200b").strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def numbered(count: int) -> list[str]:
+    return list(map(str, range(1, count + 1)))
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sorted, with digits by their value: item2 comes before item10."""
+
+    def key(name: str) -> tuple[list[int | str], str]:
+        return [int(part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))], name
+
+    return sorted(names, key=key)
+
+
+def distinct(names: Sequence[str], kind: str, warn: Callable[[str], None]) -> list[str]:
+    """`names`, with a number after each repeat: a, a (2), a (3)."""
+    taken = set(names)
+    if len(taken) == len(names):
+        return list(names)
+    copies: dict[str, int] = {}
+    result, renamed = [], []
+    for name in names:
+        new = name
+        while name in copies and new in taken:
+            copies[name] += 1
+            new = f"{name} ({copies[name]})"
+        if new != name:
+            renamed.append(new)
+        copies.setdefault(name, 1)
+        taken.add(new)
+        result.append(new)
+    warn(f"Duplicate {kind} names are kept apart as {some(renamed)}.")
+    return result
+
+
+def shown(text: object) -> str:
+    """A user's text for a message: quoted, and cut if it is long."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def some(names: Sequence[object], most: int = 6) -> str:
+    """The first few names for a message."""
+    return ", ".join(map(shown, names[:most])) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

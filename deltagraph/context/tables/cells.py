@@ -1,0 +1,81 @@
+"""The value of one cell, whether it came from a text file, a workbook or a frame."""
+
+import datetime
+from collections.abc import Iterable, Set
+from decimal import Decimal
+from numbers import Integral, Real
+
+import numpy as np
+
+from deltagraph.context.names import clean, natural_order
+
+# Booleans and dates are text, spelt as in a clean CSV file. A tuple is a list of items. A missing value is "".
+Cell = str | int | float | tuple[str, ...]
+
+# These mean "missing" among numbers, dates and booleans. Among names they are names: NA is also Namibia.
+_MISSING_WORDS = {"", "?", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "nil", "<na>", "\\n", "-", "--", "–", "."}
+_MISSING_WORDS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
+_TRUE_WORDS = {"true", "yes", "wahr", "ja", "vrai", "oui", "verdadero"}
+_FALSE_WORDS = {"false", "no", "falsch", "nein", "faux", "non", "falso"}
+TRUTH_WORDS = _TRUE_WORDS | _FALSE_WORDS
+_CROSSES = {"x", "×", "✓", "✔", "1", "1.0", "1,0"}
+_NO_CROSSES = {".", "-", "0", "0.0", "0,0"}
+_TRUTH = dict.fromkeys([*_TRUE_WORDS, *_CROSSES, "t", "y"], True)
+_TRUTH |= dict.fromkeys([*_FALSE_WORDS, *_NO_CROSSES, "f", "n"], False)
+# x and y are both true, but a column that holds both is not boolean.
+_SPELLINGS = (TRUTH_WORDS | _CROSSES | _NO_CROSSES, {"t", "f", "true", "false"}, {"y", "n", "yes", "no"})
+
+
+def to_cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return clean(value)
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return "" if value != value else float(value)
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return to_cell(value.astype(f"{value.dtype.kind}8[us]").item())
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, np.floating | Decimal):
+        return to_cell(float(str(value)))  # By its digits, or a float32 0.1 would be 0.10000000149.
+    if isinstance(value, Real):
+        return to_cell(float(value))
+    if isinstance(value, datetime.datetime):
+        return (value.astimezone(datetime.UTC) if value.tzinfo else value).isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if isinstance(value, bytes):
+        return clean(value.decode("utf-8", "backslashreplace"))
+    if isinstance(value, list | tuple | Set | np.ndarray):
+        return tuple(natural_order({label(to_cell(item)) for item in value} - {""})) or ""
+    return clean(str(value))
+
+
+def label(cell: Cell) -> str:
+    """A cell as part of a name. 12.0 is "12"."""
+    if isinstance(cell, tuple):
+        return ", ".join(cell)
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16 else cell)
+
+
+def is_missing_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _MISSING_WORDS
+
+
+def truth(cell: Cell) -> bool | None:
+    """What a cell says in a boolean column, or None if it says neither."""
+    return _TRUTH.get(label(cell).casefold())
+
+
+def is_boolean(cells: Iterable[Cell]) -> bool:
+    """Whether these cells, apart from missing ones, spell true and false in one way."""
+    words = set()
+    for cell in cells:
+        if truth(cell) is not None:
+            words.add(label(cell).casefold())
+        elif not is_missing_word(cell):
+            return False
+    return any(words - {".", "-"} <= spelling for spelling in _SPELLINGS)

@@ -1,0 +1,163 @@
+"""Tables from pandas, Polars and Arrow frames, dicts, records and arrays. No frame library is imported for it."""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+
+from deltagraph.context.crosses import coder
+from deltagraph.context.names import shown
+from deltagraph.context.reading import Reading
+from deltagraph.context.tables.cells import Cell, label, to_cell
+from deltagraph.context.tables.table import Column, Table
+
+
+def is_frame(data: Any) -> bool:
+    if _is_pandas(data) or getattr(getattr(data, "dtype", None), "names", None):
+        return True
+    # A Series has the Arrow interface too, but no schema. The class is asked, since a lazy frame works to answer.
+    return hasattr(type(data), "schema") and (hasattr(data, "__arrow_c_stream__") or hasattr(data, "collect"))
+
+
+def table_of(frame: Any, reading: Reading) -> Table:
+    if _is_pandas(frame):
+        return _pandas_table(frame)
+    if isinstance(frame, np.ndarray) and frame.dtype.names:
+        frame = {name: frame[name] for name in frame.dtype.names}
+    if isinstance(frame, Mapping):
+        if frame and all(isinstance(record, Mapping) for record in frame.values()):
+            return _records_table(list(frame.values()), _column("", frame))
+        return _columns_table(frame, reading)
+    if is_frame(frame) and not hasattr(frame, "__arrow_c_stream__"):
+        frame = frame.collect()
+    if hasattr(frame, "__arrow_c_stream__") and hasattr(type(frame), "schema"):
+        import pyarrow as pa
+
+        try:
+            return arrow_table(pa.table(frame), reading)
+        except pa.ArrowException as error:
+            raise reading.error(
+                f"The frame cannot be read as Arrow ({error}). Cast its columns to plain types."
+            ) from error
+    rows = list(frame) if isinstance(frame, Iterable) and not isinstance(frame, str | bytes) else None
+    if rows is not None and all(isinstance(row, Mapping) for row in rows):
+        return _records_table(rows, None)
+    if rows and all(isinstance(row, list | tuple | np.ndarray) for row in rows) and len(set(map(len, rows))) == 1:
+        return Table([_column("", cells) for cells in zip(*rows, strict=True)], len(rows))
+    raise reading.error(
+        f"A {type(frame).__name__} is not a table. Give a pandas, Polars or Arrow frame, a dict of columns, "
+        "a list of dicts, or rows of one length. For a file, use deltagraph.read."
+    )
+
+
+def arrow_table(content: Any, reading: Reading) -> Table:
+    columns = [
+        _arrow_column(name, cells, reading) for name, cells in zip(content.column_names, content.columns, strict=True)
+    ]
+    # pandas stores its index as a column, and says which.
+    stored = (content.schema.pandas_metadata or {}).get("index_columns", [])
+    index = next((column for column in columns if [column.name] == stored), None)
+    if index is not None and index.name.startswith("__index_level_"):
+        index.name = ""
+    return Table([column for column in columns if column is not index], content.num_rows, index=index)
+
+
+def _is_pandas(data: Any) -> bool:
+    return hasattr(type(data), "iloc") and hasattr(type(data), "columns")
+
+
+def _name(key: object) -> str:
+    return " ".join(filter(None, map(_name, key))) if isinstance(key, tuple) else label(to_cell(key))
+
+
+def _column(name: object, values: Iterable[object]) -> Column:
+    ids = coder()
+    codes = np.fromiter(map(ids.__getitem__, map(to_cell, values)), np.int32)
+    return Column(_name(name), list(ids), codes, None, len(codes))
+
+
+def _columns_table(frame: Mapping[Any, Any], reading: Reading) -> Table:
+    for name, values in frame.items():
+        if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
+            raise reading.error(
+                f"Column {shown(name)} is a {type(values).__name__}. Give a list with a value for each row."
+            )
+    columns = [_column(name, values) for name, values in frame.items()]
+    for column in columns:
+        if column.n_rows != columns[0].n_rows:
+            raise reading.error(
+                f"Column {shown(column.name)} has {column.n_rows:,} values, but {shown(columns[0].name)} has "
+                f"{columns[0].n_rows:,}. For the basket of each object, use Context.from_transactions."
+            )
+    return Table(columns, columns[0].n_rows if columns else 0)
+
+
+def _records_table(records: Sequence[Mapping[Any, Any]], index: Column | None) -> Table:
+    entries: dict[Any, tuple[list[int], list[Cell]]] = {}
+    for row, record in enumerate(records):
+        for key, value in record.items():
+            rows, cells = entries.setdefault(key, ([], [""]))
+            rows.append(row)
+            cells.append(to_cell(value))
+    columns = [
+        Column.of(_name(key), cells, np.arange(1, len(cells)), np.array(rows), len(records))
+        for key, (rows, cells) in entries.items()
+    ]
+    return Table(columns, len(records), index=index)
+
+
+def _pandas_table(frame: Any) -> Table:
+    index = frame.index
+    plain = index.name is None and index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))
+    labels = None if plain else _column(index.name, map(_name, index) if index.nlevels > 1 else index)
+    return Table([_pandas_column(_name(name), series) for name, series in frame.items()], len(frame), index=labels)
+
+
+def _pandas_column(name: str, series: Any) -> Column:
+    array = series.array
+    if hasattr(array, "sp_values"):
+        stored = _numpy_column(name, array.sp_values)
+        fill = to_cell(array.fill_value)
+        return Column.of(name, [fill, *stored.values], stored.codes + 1, array.sp_index.indices, len(array))
+    if hasattr(array, "categories"):
+        column = Column.of(name, ["", *map(to_cell, array.categories)], array.codes.astype(np.int32) + 1)
+        column.categorical = True
+        return column
+    if series.dtype.kind == "f":
+        return _numpy_column(name, series.to_numpy(f"f{series.dtype.itemsize}", na_value=np.nan))
+    if series.dtype.kind == "O" and series.dtype.type is not str:
+        return _column(name, array)
+    codes, values = series.factorize()
+    return Column.of(name, ["", *map(to_cell, values)], codes + 1)
+
+
+def _numpy_column(name: str, array: Any) -> Column:
+    if array.dtype.kind == "O":
+        return _column(name, array)
+    values, codes = np.unique(array, return_inverse=True)
+    return Column.of(
+        name, map(to_cell, values if values.dtype.kind in "mM" or values.itemsize < 8 else values.tolist()), codes
+    )
+
+
+def _arrow_column(name: str, cells: Any, reading: Reading) -> Column:
+    import pyarrow as pa
+
+    name, kind = _name(name), cells.type
+    if pa.types.is_struct(kind) or pa.types.is_map(kind):
+        reading.note(f"Column {shown(name)} is nested, and is taken as text. Unnest it to scale its fields.")
+    if pa.types.is_floating(kind):
+        return _numpy_column(name, cells.to_numpy())
+    if pa.types.is_nested(kind) or pa.types.is_null(kind) or isinstance(kind, pa.BaseExtensionType):
+        return _column(name, cells.to_pylist())
+    categorical = pa.types.is_dictionary(kind)
+    if categorical and cells.num_chunks > 1:
+        cells = cells.cast(pa.dictionary(pa.int32(), pa.large_string())).unify_dictionaries()
+    coded = cells.combine_chunks() if categorical else cells.combine_chunks().dictionary_encode()
+    codes = coded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 1
+    try:
+        column = Column.of(name, ["", *map(to_cell, coded.dictionary.to_pylist())], codes)
+    except (OverflowError, ValueError) as error:
+        raise reading.error(f"Column {shown(name)} cannot be read ({error}). Cast it to a plain type.") from error
+    column.categorical = categorical
+    return column

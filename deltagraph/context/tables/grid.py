@@ -1,0 +1,81 @@
+"""The cells of a CSV file or a sheet, before anything is known of their layout."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from deltagraph.context.crosses import Ints, coder, owners_of, spans
+from deltagraph.context.names import clean
+from deltagraph.context.reading import Reading
+from deltagraph.context.spreadsheet import unguarded
+from deltagraph.context.tables.cells import Cell
+from deltagraph.context.tables.table import Column
+
+
+@dataclass
+class Grid:
+    """Row ``r`` stands on line ``lines[r]``, and has the ``widths[r]`` next entries of `codes`, which index `values`.
+
+    Code 0 is the blank cell. `quoted_empty` lists the rows that are just "".
+    """
+
+    values: list[Cell]
+    codes: Ints
+    widths: Ints
+    lines: Ints
+    quoted_empty: list[int]
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[int, Sequence[Cell] | None]], reading: Reading) -> "Grid":
+        raw, codes, widths, lines = coder(), array("i"), array("i"), array("i")
+        quoted_empty = []
+        skipped = reading.options.skip_rows or 0
+        for line, row in rows:
+            if line <= skipped:
+                continue
+            if row is None:
+                quoted_empty.append(len(widths))
+                row = [""]
+            codes.extend(map(raw.__getitem__, row))
+            widths.append(len(row))
+            lines.append(line)
+        ids = coder()
+        tidy = (unguarded(clean(cell)) if isinstance(cell, str) else cell for cell in ["", *raw])
+        merged = np.fromiter(map(ids.__getitem__, tidy), np.int32)[1:]
+        return cls(list(ids), merged[np.asarray(codes)], np.asarray(widths), np.asarray(lines), quoted_empty)
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.cumsum(self.widths) - self.widths
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The width of each row without its trailing blanks."""
+        ends = np.zeros(len(self.widths), dtype=np.intp)
+        if len(filled := np.flatnonzero(self.codes)):
+            last = filled[np.searchsorted(filled, self.starts + self.widths) - 1]
+            inside = (last >= self.starts) & (last < self.starts + self.widths)
+            ends[inside] = (last - self.starts + 1)[inside]
+        return ends
+
+    def row(self, r: int) -> list[Cell]:
+        return [self.values[code] for code in self.codes[self.starts[r] : self.starts[r] + self.widths[r]].tolist()]
+
+    def cells(self, rows: Ints) -> tuple[Ints, Ints]:
+        """For every cell of `rows`, the place of its row in `rows`, and its code."""
+        return owners_of(self.widths[rows]), self.codes[spans(self.starts[rows], self.widths[rows])]
+
+    def column(self, name: str, place: int, rows: Ints) -> Column:
+        """A row that ends before `place` has a blank there."""
+        codes = np.zeros(len(rows), dtype=np.int32)
+        reaches = self.widths[rows] > place
+        codes[reaches] = self.codes[self.starts[rows[reaches]] + place]
+        if len(self.values) <= 4 * len(rows):
+            occurs = np.bincount(codes) > 0
+            used, codes = np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[codes]
+        else:
+            used, codes = np.unique(codes, return_inverse=True)
+        return Column(name, [self.values[code] for code in used.tolist()], codes, None, len(rows))

@@ -1,0 +1,141 @@
+"""Reads a whole column as numbers, dates or times, and refuses to choose where two readings differ."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deltagraph.context.names import shown
+from deltagraph.context.reading import Reading
+from deltagraph.context.tables.cells import Cell, is_missing_word
+from deltagraph.context.tables.notation import NOTATIONS, Notation, split_unit
+from deltagraph.context.tables.table import Column, Table
+
+_PROBE = 40
+
+
+@dataclass
+class Measure:
+    """``points[v]`` is the place of ``column.values[v]``, or NaN if it is missing or one of the `odd` values."""
+
+    notation: Notation
+    points: NDArray[np.float64]
+    odd: list[Cell]
+    unit: str
+
+
+class Measures:
+    """The columns of one table as points. One column's notation settles that of another."""
+
+    def __init__(self, table: Table, reading: Reading) -> None:
+        self.table = table
+        self.reading = reading
+        self._candidates: dict[tuple[Column, str | None], list[Measure]] = {}
+
+    def candidates(self, column: Column, axis: str | None = None) -> list[Measure]:
+        """The readings that fit `column` best and differ. With no `axis`, none unless half of its values fit one."""
+        guessed = self._candidates.get((column, None))
+        if guessed and guessed[0].notation.axis == axis:
+            return guessed
+        if (column, axis) not in self._candidates:
+            self._candidates[column, axis] = self._find(column, axis)
+        return self._candidates[column, axis]
+
+    def of(self, column: Column, axis: str, earlier: str | None = None) -> Measure:
+        """The one reading of `column`. `earlier` is the notation of the data that a scaling was made from."""
+        first, *others = measures = self.candidates(column, axis)
+        if not others:
+            return first
+        option = first.notation.option
+        settled = {
+            found[0].notation.name
+            for other in self.table.columns
+            if len(found := self.candidates(other)) == 1 and found[0].notation.option == option
+            if self._shows_notation(other, found[0])
+        }
+        v = int(np.argmax(np.nan_to_num(first.points) != np.nan_to_num(others[0].points)))
+        cell = column.values[v]
+        usual = self._usual_decimal(str(cell)) if option == "decimal" else None
+        for name in (settled.pop() if len(settled) == 1 else None, earlier, usual):
+            for measure in measures:
+                if measure.notation.name == name:
+                    return measure
+        cause = "a decimal or a thousands mark" if option == "decimal" else "the day or the month first"
+        flags = " or ".join(self.reading.flag(option, measure.notation.name) for measure in measures)
+        raise self.reading.error(
+            f"{shown(cell)} in column {shown(column.name)} could have {cause}. Pass {flags}.",
+            self.table.line_of(column, cell),
+        )
+
+    def _usual_decimal(self, text: str) -> str | None:
+        """Commas between cells go with a decimal point. Semicolons are used with either mark."""
+        separator = self.reading.found.get("separator")
+        return "." if separator == "comma" or (separator != "semicolon" and "," not in text) else None
+
+    def _shows_notation(self, column: Column, measure: Measure) -> bool:
+        """Whether the column has a value that the rival notation cannot read. Whole numbers and ISO dates have none."""
+        rival = next(n for n in NOTATIONS if n.axis == measure.notation.axis and n.name != measure.notation.name)
+        return not measure.odd and any(rival.parse(split_unit(cell)[0]) is None for cell in _spoken(column))
+
+    def _find(self, column: Column, axis: str | None) -> list[Measure]:
+        options = self.reading.options
+        notations = [
+            notation
+            for notation in NOTATIONS
+            if axis in (None, notation.axis)
+            and (getattr(options, notation.option, None) or notation.name) == notation.name
+            and (notation.name != "ymd" or options.date_order)
+        ]
+        if axis is None:
+            cells = _spoken(column)
+            probe = list(islice(cells, 0, None, len(cells) // _PROBE + 1))
+            bare = [split_unit(cell)[0] for cell in probe] if _unit(probe) else probe
+            fits = {n: sum(n.parse(cell) is not None for cell in bare) for n in notations}
+            best = max(fits, key=fits.__getitem__)
+            if fits[best] == 0 or 2 * fits[best] < len(probe):
+                return []
+            axis = best.axis
+            notations = [notation for notation in notations if notation.axis == axis]
+        measures = [_measure(column, notations[0])]
+        for rival in notations[1:]:
+            if _could_differ(column, measures[0], rival):
+                measures.append(_measure(column, rival))
+        fewest = min(len(measure.odd) for measure in measures)
+        first, *others = (measure for measure in measures if len(measure.odd) == fewest)
+        return [first, *(other for other in others if not np.array_equal(other.points, first.points, equal_nan=True))]
+
+
+def _spoken(column: Column) -> list[Cell]:
+    return [cell for cell in column.present if not is_missing_word(cell)]
+
+
+def _unit(cells: list[Cell]) -> str:
+    """The one unit that most of `cells` carry."""
+    if not any(split_unit(cell)[1] for cell in cells[:_PROBE]):
+        return ""
+    units = [unit for cell in cells if (unit := split_unit(cell)[1])]
+    return units[0] if len(set(units)) == 1 and 2 * len(units) > len(cells) else ""
+
+
+def _measure(column: Column, notation: Notation) -> Measure:
+    unit = _unit(_spoken(column)) if notation.axis == "number" else ""
+    cells = [split_unit(cell)[0] for cell in column.values] if unit else column.values
+    points = np.array(list(map(notation.parse, cells)), dtype=float)
+    unread = (column.values[v] for v in np.flatnonzero(np.isnan(points) & (column.counts > 0)))
+    return Measure(notation, points, [cell for cell in unread if not is_missing_word(cell)], unit)
+
+
+def _could_differ(column: Column, first: Measure, rival: Notation) -> bool:
+    """Whether `rival` is worth a pass over the whole column."""
+    texts = [cell for cell in _spoken(column) if isinstance(cell, str)]
+    if rival.axis == "number":
+        texts = [text for text in texts if not text.isdigit()]
+    else:
+        texts = [text for text in texts if not text[:4].isdigit()]
+    return bool(texts) and (bool(first.odd) or all(rival.parse(split_unit(text)[0]) is not None for text in texts))
+
+
+def is_measured(column: Column, measure: Measure) -> bool:
+    """Whether the column is one of points with a few slips in it, rather than one of text."""
+    return len(measure.odd) <= 3 and 3 * sum(column.present[cell] for cell in measure.odd) <= column.n_present

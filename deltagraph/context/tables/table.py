@@ -1,0 +1,112 @@
+"""A table by columns. A column holds each distinct value once, so that work on values does not grow with rows."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from deltagraph.context.crosses import Ints, coder, spans
+from deltagraph.context.tables.cells import Cell, label
+
+
+@dataclass(eq=False)
+class Column:
+    """Row ``rows[i]`` holds ``values[codes[i]]``, and any other row ``values[0]``. No `rows` stands for all rows.
+
+    A `categorical` column was declared as such, with `values` in their order.
+    """
+
+    name: str
+    values: list[Cell]
+    codes: Ints
+    rows: Ints | None
+    n_rows: int
+    categorical: bool = False
+
+    @classmethod
+    def of(cls, name: str, cells: Iterable[Cell], codes: Ints, rows: Ints | None = None, n_rows: int = 0) -> "Column":
+        """A column from `cells` that may repeat."""
+        ids = coder()
+        merged = np.fromiter(map(ids.__getitem__, cells), np.int32)
+        return cls(name, list(ids), merged[codes], rows, len(codes) if rows is None else n_rows)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The number of rows that hold each of `values`."""
+        counts = np.bincount(self.codes, minlength=len(self.values))
+        counts[:1] += self.n_rows - len(self.codes)
+        return counts
+
+    @cached_property
+    def present(self) -> dict[Cell, int]:
+        """The values that occur, but for the missing one, with their counts."""
+        return {
+            cell: count for cell, count in zip(self.values, self.counts.tolist(), strict=True) if count and cell != ""
+        }
+
+    @property
+    def n_present(self) -> int:
+        return sum(self.present.values())
+
+    def blanked(self, missing: Collection[str]) -> "Column":
+        """This column with the values spelt as in `missing` taken out."""
+        numbers = {float(word) for word in missing if word.removeprefix("-").replace(".", "", 1).isdecimal()}
+        gone = {*missing, *numbers} - {""}
+        if gone.isdisjoint(self.values):
+            return self
+        cells = ("" if cell in gone else cell for cell in self.values)
+        return replace(Column.of(self.name, cells, self.codes, self.rows, self.n_rows), categorical=self.categorical)
+
+    def all_codes(self) -> Ints:
+        if self.rows is None:
+            return self.codes
+        codes = np.zeros(self.n_rows, dtype=np.int32)
+        codes[self.rows] = self.codes
+        return codes
+
+    def labels(self) -> list[str]:
+        """The text of each row."""
+        texts = list(map(label, self.values))
+        return [texts[code] for code in self.all_codes().tolist()]
+
+    def first_row(self, cell: Cell) -> int:
+        return int(np.argmax(self.all_codes() == self.values.index(cell)))
+
+    def crosses(self, sizes: Ints, targets: Ints) -> tuple[Ints, Ints]:
+        """Each row with each target of its value. Value ``v`` has the next ``sizes[v]`` entries of `targets`."""
+        rows, codes = self.rows, self.codes
+        if rows is None or sizes[:1].any():
+            rows, codes = np.arange(self.n_rows, dtype=np.int32), self.all_codes()
+        starts = np.cumsum(sizes) - sizes
+        return np.repeat(rows, sizes[codes]), targets[spans(starts[codes], sizes[codes])]
+
+
+@dataclass
+class Table:
+    """`lines` has the line in the file of each row. `index` holds the labels of a frame's rows."""
+
+    columns: list[Column]
+    n_rows: int
+    lines: Ints | None = None
+    index: Column | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def line_of(self, column: Column, cell: Cell) -> int:
+        """Where `cell` first stands in `column`."""
+        row = column.first_row(cell)
+        return row + 1 if self.lines is None else int(self.lines[row])
+
+
+def flattened(groups: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
+    """Lists of ids as the `sizes` and `targets` of `Column.crosses`."""
+    sizes = np.fromiter(map(len, groups), np.intp, len(groups))
+    return sizes, np.array([target for group in groups for target in group], dtype=np.int32)
+
+
+def placeholder(place: int) -> str:
+    """The name of a column that has none."""
+    return f"column{place + 1}"

@@ -1,0 +1,67 @@
+"""Writes a context to a file that other tools read."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
+
+from deltagraph.context.context import Context
+from deltagraph.context.formats import burmeister, delimited, fimi
+from deltagraph.context.names import clean, distinct, some
+from deltagraph.context.options import FORMAT_OF_SUFFIX
+from deltagraph.context.unpacking import COMPRESSION_SUFFIXES, suffix_of
+from deltagraph.errors import DeltaGraphError
+from deltagraph.progress import log
+
+_COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+
+
+def write(context: Context, path: str | os.PathLike[str], form: str | None, *, names: bool, overwrite: bool) -> None:
+    """Write `context` whole or not at all. The path "-" is standard output."""
+    lines = _lines(context, (form or suffix_of(os.fspath(path))).lower(), names)
+    if path == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.writelines(f"{line}\n".encode() for line in lines)
+        return
+    target = Path(path).expanduser()
+    if os.path.lexists(target) and not (overwrite and target.is_file()):
+        raise DeltaGraphError(f"{target} exists. Choose another name or, to replace a file, --force (overwrite=True).")
+    packing = target.suffix.lower()
+    if packing in COMPRESSION_SUFFIXES and packing not in _COMPRESSORS:
+        raise DeltaGraphError(f"A {packing} file cannot be written. Choose one of: {', '.join(_COMPRESSORS)}.")
+    opener = import_module(_COMPRESSORS.get(packing, "io")).open
+    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}")
+    try:
+        with opener(draft, "xt", encoding="utf-8", newline="") as file:
+            file.writelines(f"{line}\n" for line in lines)
+        draft.replace(target)
+    except (OSError, UnicodeError) as error:
+        raise DeltaGraphError(f"{target} cannot be written: {getattr(error, 'strerror', error)}.") from error
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def _lines(context: Context, form: str, names: bool) -> Iterator[str]:
+    kind = FORMAT_OF_SUFFIX.get(form)
+    if kind not in ("cxt", "fimi", "csv"):
+        raise DeltaGraphError(
+            f"The format {form!r} cannot be written. End the name in .cxt, .dat, .csv or .tsv, or name the format."
+        )
+    if kind == "fimi" and not names:
+        return fimi.lines(context, names=False)
+    objects = context.objects if kind == "fimi" else _one_line_each(context.objects)
+    attributes = [name or f"attribute {m + 1}" for m, name in enumerate(_one_line_each(context.attributes))]
+    context = Context(objects, distinct(attributes, "attribute", log.warning), context.offsets, context.items)
+    if kind == "csv":
+        return delimited.lines(context, "," if form == "csv" else "\t")
+    return burmeister.lines(context) if kind == "cxt" else fimi.lines(context, names=True)
+
+
+def _one_line_each(names: Sequence[str]) -> list[str]:
+    """Names as a reader will see them. These formats cannot hold line breaks or padding."""
+    written = [clean(" ".join(name.splitlines())) for name in names]
+    if changed := [name for name, new in zip(names, written, strict=True) if name != new]:
+        log.warning(f"Line breaks, padding and separate accents are not kept in the names {some(changed)}.")
+    return written
