@@ -24,6 +24,9 @@ from deltagraph.progress import Progress, silent
 
 OPTIONS = ("--input-type=parquet", "--id-type=integer", "--strict=true", "--bad-tolerance=0")
 
+# The importer reads an empty string as a missing property.
+RESTORE_EMPTY_NAMES = f"MATCH (n:(Attribute|Object)&{schema.OURS}) WHERE n.name IS NULL SET n.name = '', n.nameKey = ''"
+
 _ROW_GROUP_BYTES = 1 << 23
 
 
@@ -34,7 +37,7 @@ def bulk_export(
     deltas: Deltas | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Write a new folder with the tables, ``import.args`` for the importer, and ``schema.cypher`` for afterwards."""
+    """Write a new folder with the tables, ``import.args`` for the importer, and ``finish.cypher`` for afterwards."""
     model, name, folder = Model(lattice), checked_name(name), Path(path).resolve()
     thresholds = model.thresholds(deltas)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -43,12 +46,15 @@ def bulk_export(
     with tempfile.TemporaryDirectory(prefix=f".{folder.name}-", dir=folder.parent) as scratch:
         files = Path(scratch)
         inputs = write_files(model, name, thresholds, files, progress)
-        (files / "schema.cypher").write_text("".join(f"{line};\n" for line in schema.statements().values()))
+        statements = [*schema.statements().values(), RESTORE_EMPTY_NAMES]
+        (files / "finish.cypher").write_text("".join(f"{statement};\n" for statement in statements))
         folder.mkdir(exist_ok=True)
         for file in files.iterdir():
             shutil.move(file, folder)
     # Last, so that an export that was cut short cannot be imported.
-    (folder / "import.args").write_text("\n".join([*OPTIONS, *(f"{option}={file}" for option, file in inputs)]) + "\n")
+    (folder / "import.args").write_text(
+        "\n".join([*OPTIONS, *(f"{option}=./{file}" for option, file in inputs)]) + "\n"
+    )
 
 
 def write_files(
@@ -98,8 +104,15 @@ def _single(properties: dict[str, Any], space: str) -> pa.Table:
     return pa.table({f":ID({space})": [0], **columns})
 
 
+def _header(field: pa.Field) -> str:
+    """The importer has to be told what a list holds."""
+    if pa.types.is_list(field.type):
+        return f"{field.name}:{'string' if pa.types.is_string(field.type.value_type) else 'long'}[]"
+    return field.name
+
+
 def _write_parquet(path: Path, batches: Iterable[pa.Table]) -> None:
-    batches = (rows for rows in batches if rows.num_rows)
+    batches = (rows.rename_columns(list(map(_header, rows.schema))) for rows in batches if rows.num_rows)
     first = next(batches)
     with pq.ParquetWriter(path, first.schema, compression="snappy") as writer:
         writer.write_table(first)

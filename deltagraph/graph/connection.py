@@ -1,6 +1,6 @@
 """One database behind a driver: runs Cypher, and turns the driver's failures into one clear line."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -8,6 +8,7 @@ import neo4j
 from neo4j import exceptions
 
 from deltagraph.errors import GraphError
+from deltagraph.graph.records import Records
 
 T = TypeVar("T")
 
@@ -20,28 +21,16 @@ def open_driver(uri: object, auth: Any) -> neo4j.Driver:
     if isinstance(uri, str) and "@" in uri:
         raise GraphError("Keep the user and password out of the URI: set NEO4J_USERNAME and NEO4J_PASSWORD instead.")
     try:
-        return neo4j.GraphDatabase.driver(str(uri), auth=auth, connection_timeout=15, telemetry_disabled=True)
+        # A connection that has been idle is tested before use, so that it outlasts a restart of the server.
+        return neo4j.GraphDatabase.driver(
+            str(uri), auth=auth, connection_timeout=15, liveness_check_timeout=1, telemetry_disabled=True
+        )
     except exceptions.AuthError:
         raise GraphError("auth must be a pair (user, password), or one of the driver's Auth objects.") from None
     except (exceptions.ConfigurationError, ValueError):
         raise GraphError(
             "Name a Neo4j server as local, or by a URI such as bolt://localhost:7687 or neo4j+s://example.org."
         ) from None
-
-
-class Records(list[neo4j.Record]):
-    """The rows of a result. A row is indexed by column name or position, and ``dict(row)`` works."""
-
-    def __init__(self, rows: Iterable[neo4j.Record], columns: Iterable[str], changes: Mapping[str, int]) -> None:
-        super().__init__(rows)
-        self.columns = list(columns)
-        self.changes = dict(changes)
-        """What the query wrote, such as ``{"nodes_created": 1}``."""
-
-    def to_pandas(self) -> Any:
-        import pandas
-
-        return pandas.DataFrame([row.values() for row in self], columns=self.columns)
 
 
 class Connection:
@@ -52,16 +41,17 @@ class Connection:
         self.database = database
         self.address = address
         self._login_hint = login_hint
+        self._bookmarks: neo4j.api.BookmarkManager | None = driver.execute_query_bookmark_manager
 
     def cypher(self, query: str, parameters: Mapping[str, Any] | None = None, **named: Any) -> Records:
         """Run any query. It runs exactly once, in a transaction of its own, so ``IN TRANSACTIONS`` works."""
         with self.session() as session:
-            return _records(session.run(query, {**(parameters or {}), **named}))
+            return Records(session.run(query, {**(parameters or {}), **named}))
 
     def read(self, query: str, parameters: Mapping[str, Any] | None = None, **named: Any) -> Records:
         """Run a query that only reads. A cluster may answer from any member, and a passing failure is retried."""
         with self.session() as session:
-            return session.execute_read(lambda tx: _records(tx.run(query, {**(parameters or {}), **named})))
+            return session.execute_read(lambda tx: Records(tx.run(query, {**(parameters or {}), **named})))
 
     def transact(self, work: Callable[[neo4j.ManagedTransaction], T]) -> T:
         """Run `work` in one write transaction. It is retried, even after a commit whose answer was lost."""
@@ -74,7 +64,7 @@ class Connection:
         try:
             with self.driver.session(
                 database=self.database,
-                bookmark_manager=self.driver.execute_query_bookmark_manager,
+                bookmark_manager=self._bookmarks,
                 fetch_size=-1,
                 max_transaction_retry_time=_SECONDS_OF_RETRIES,
                 notifications_min_severity="OFF",
@@ -114,9 +104,3 @@ class ConstraintBroken(GraphError):
 
 class TimedOut(GraphError):
     """A transaction ran into its time limit."""
-
-
-def _records(result: neo4j.Result) -> Records:
-    rows, columns = list(result), result.keys()
-    counts = vars(result.consume().counters)
-    return Records(rows, columns, {name: n for name, n in counts.items() if n and not name.startswith("_")})

@@ -10,7 +10,7 @@ import neo4j
 
 from deltagraph.errors import GraphError, unknown_name
 from deltagraph.graph.connection import Connection, ConstraintBroken, Unreachable, open_driver
-from deltagraph.graph.schema import check_format, ensure_schema
+from deltagraph.graph.schema import check_format
 from deltagraph.progress import Progress, silent
 
 # Queries should not wait for what only loads need, so that is imported where it is used.
@@ -84,6 +84,9 @@ class Graph(Connection):
         self.server = server
         """The local server, if that is the one."""
         self._owns_driver = owns_driver
+        if server:
+            # One server needs none, and after a bulk import it would wait for transactions of the former database.
+            self._bookmarks = None
 
     def __enter__(self) -> Self:
         return self
@@ -164,7 +167,7 @@ class Graph(Connection):
                 # Until this load has left a mark, another one would take the database for empty.
                 with importer.gate(self.server, progress):
                     imported = importer.import_if_fit(self, self.server, tables, name, deltas, bulk, progress)
-                    ensure_schema(self, progress)
+                    importer.finish(self, tables, progress)
                     record = writing.enter_context(ledger.open_ledger(self, lattice.fingerprint, progress))
                     loader.begin(record, name, progress)
                 if not imported:

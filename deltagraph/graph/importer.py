@@ -53,7 +53,7 @@ def import_if_fit(
     bulk: bool | None,
     progress: Progress,
 ) -> bool:
-    """Whether the data set went in by bulk import. Its indexes are still to be made."""
+    """Whether the data set went in by bulk import. It still needs `finish`."""
     if not (len(model.lattice) + model.lattice.n_covers >= _WORTH_A_RESTART if bulk is None else bulk):
         return False
     if server is None or not _is_empty(connection):
@@ -77,6 +77,14 @@ def import_if_fit(
         server.clear_staging()
 
 
+def finish(connection: Connection, model: Model, progress: Progress) -> None:
+    """Add what the importer cannot. Every load does this, since an earlier one may have ended just before it."""
+    schema.ensure_schema(connection, progress)
+    context = model.lattice.context
+    if "" in context.attributes or "" in context.objects:
+        connection.cypher(export.RESTORE_EMPTY_NAMES)
+
+
 def _import(server: LocalServer, folder: Path, inputs: Sequence[tuple[str, str]]) -> None:
     inside = server.runtime.inside(folder)
     (folder / "data").mkdir()
@@ -86,6 +94,7 @@ def _import(server: LocalServer, folder: Path, inputs: Sequence[tuple[str, str]]
         *export.OPTIONS,
         f"--additional-config={inside}/import.conf",
         f"--report-file={inside}/report",
+        "--verbose",
         "--max-off-heap-memory=40%",
         *(f"{option}={inside}/{file}" for option, file in inputs),
     ]

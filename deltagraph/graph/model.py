@@ -249,14 +249,14 @@ class Model:
             for lists in (intents, passkeys)
         )
         whole, key = pc.binary_join(intent, ", "), pc.binary_join(passkey, ", ")
-        key = pc.if_else(passkeys.sizes == 0, "∅", key)
+        key = pc.if_else(passkeys.sizes == 0, "∅", pc.if_else(pc.equal(key, ""), '""', key))
         cut = pc.binary_join_element_wise(pc.utf8_slice_codeunits(key, 0, _CAPTION_LENGTH - 1), "…", "")
         key = pc.if_else(pc.greater(pc.utf8_length(key), _CAPTION_LENGTH), cut, key)
         implied = intents.sizes - passkeys.sizes
         short = pc.if_else(
             implied > 0, pc.binary_join_element_wise(key, pa.array(implied).cast(pa.string()), " +"), key
         )
-        fits = pc.and_(pc.less_equal(pc.utf8_length(whole), _CAPTION_LENGTH), intents.sizes > 0)
+        fits = pc.and_(pc.less_equal(pc.utf8_length(whole), _CAPTION_LENGTH), pc.not_equal(whole, ""))
         return {"intent": intent, "passkey": passkey, "caption": pc.if_else(fits, whole, short)}
 
 

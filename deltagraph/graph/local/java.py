@@ -23,7 +23,13 @@ _POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>deltagraph</groupId><artifactId>local-neo4j</artifactId><version>1</version><packaging>pom</packaging>
   <dependencies>
-    <dependency><groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{version}</version></dependency>
+    <dependency>
+      <groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{version}</version>
+      <exclusions>
+        <!-- The Parquet reader has stand-ins for these classes. The real ones lack what they depend on. -->
+        <exclusion><groupId>org.apache.hadoop</groupId><artifactId>hadoop-common</artifactId></exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>org.neo4j.client</groupId><artifactId>neo4j-browser</artifactId><version>5.24.0</version>
     </dependency>

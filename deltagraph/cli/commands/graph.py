@@ -1,0 +1,140 @@
+"""The commands that move lattices into and out of Neo4j, and ``cypher``."""
+
+import json as json_format
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from deltagraph.cli import output, terminal
+from deltagraph.cli.neo4j_options import Deltas, Neo4j, loaded_line, open_graph, parse_deltas
+from deltagraph.errors import DeltaGraphError
+
+Store = Annotated[Path, typer.Argument(metavar="STORE", help="A store that `deltagraph build` wrote.")]
+NewName = Annotated[str | None, typer.Option("--name", help="The data set's name.", show_default="the store's name")]
+Stored = Annotated[str, typer.Argument(metavar="NAME", help="A data set in Neo4j.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (load, materialise, fetch, drop, cypher, bulk_export):
+        app.command(rich_help_panel="Neo4j")(command)
+    app.command("materialize", hidden=True)(materialise)
+
+
+def load(
+    store: Store,
+    neo4j: Neo4j = None,
+    name: NewName = None,
+    deltas: Deltas = None,
+    bulk: Annotated[
+        bool | None,
+        typer.Option(
+            "--bulk/--no-bulk",
+            help="Use Neo4j's importer, which needs the local server, empty.",
+            show_default="for a large lattice",
+        ),
+    ] = None,
+) -> None:
+    """Load a store into Neo4j, in place of any data set of that name. If it is cut short, run it again."""
+    import deltagraph as dg
+
+    lattice, thresholds, name = dg.open(store), parse_deltas(deltas), _name_of(store, name)
+    with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
+        graph.load(lattice, name, thresholds, progress, bulk)
+        loaded = loaded_line(graph, name)
+    terminal.say(loaded)
+
+
+def materialise(
+    name: Stored,
+    deltas: Annotated[str, typer.Option(metavar="2,5,1%", help="The thresholds to add.")],
+    neo4j: Neo4j = None,
+) -> None:
+    """Add the Δ-classes at more thresholds to a data set in Neo4j."""
+    thresholds = parse_deltas(deltas) or []
+    with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
+        graph.materialise(name, thresholds, progress)
+        loaded = loaded_line(graph, name)
+    terminal.say(loaded)
+
+
+def fetch(
+    name: Stored,
+    store: Annotated[Path, typer.Option("--output", "-o", metavar="STORE", help="The store to write.")],
+    neo4j: Neo4j = None,
+) -> None:
+    """Read a data set back from Neo4j into a store."""
+    with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
+        lattice = graph.fetch(name, progress)
+        lattice.save(store, progress)
+    terminal.say(f"Wrote {store}: {len(lattice):,} concepts, {lattice.n_covers:,} covers.")
+
+
+def drop(name: Stored, neo4j: Neo4j = None) -> None:
+    """Remove a data set from Neo4j. Nothing that deltagraph did not write is touched."""
+    with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
+        graph.drop(name, progress)
+    terminal.say(f"Dropped {name!r}.")
+
+
+def cypher(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="A Cypher query, or - to read it from standard input.")],
+    neo4j: Neo4j = None,
+    param: Annotated[
+        list[str] | None,
+        typer.Option("--param", "-p", metavar="NAME=VALUE", help="A parameter. The value is JSON, or else text."),
+    ] = None,
+    json: output.Json = False,
+    csv: output.Csv = False,
+) -> None:
+    """Run a Cypher query."""
+    if json and csv:
+        raise DeltaGraphError("Choose one of --json and --csv.")
+    parameters = dict(map(_parameter, param or []))
+    query = sys.stdin.read() if query == "-" else query
+    if not query.strip():
+        raise DeltaGraphError("The query is empty. Try: deltagraph cypher 'MATCH (d:Dataset) RETURN d.name'")
+    with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
+        records = graph.cypher(query, parameters)
+    if records.columns or json:
+        output.show_dicts(records.columns, records.to_dicts(), json, csv)
+    if records.changes:
+        terminal.notice(", ".join(f"{change.replace('_', ' ')}: {n:,}" for change, n in records.changes.items()))
+
+
+def bulk_export(
+    store: Store,
+    folder: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="A new folder for the files.")],
+    name: NewName = None,
+    deltas: Deltas = None,
+) -> None:
+    """Write a store as files for neo4j-admin database import, the fastest way into an empty database."""
+    import shlex
+
+    import deltagraph as dg
+    from deltagraph.graph import bulk
+
+    with terminal.progress() as progress:
+        bulk.bulk_export(dg.open(store), folder, _name_of(store, name), parse_deltas(deltas), progress)
+    terminal.say(
+        f"Wrote {folder}. With the server stopped, and a database that is new:\n"
+        f"  cd {shlex.quote(str(folder))}\n"
+        "  neo4j-admin database import full neo4j @import.args\n"
+        "Then start the server, and create the indexes:\n"
+        "  cypher-shell -f finish.cypher"
+    )
+
+
+def _name_of(store: Path, name: str | None) -> str:
+    return store.resolve().name.removesuffix(".dg") if name is None else name
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise DeltaGraphError(f"--param {text!r} is not NAME=VALUE. Write it as in --param delta=5.")
+    try:
+        return name.removeprefix("$"), json_format.loads(value)
+    except ValueError:
+        return name.removeprefix("$"), value

@@ -1,0 +1,49 @@
+"""The result of a Cypher query."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import neo4j
+from neo4j.graph import Node, Path, Relationship
+
+
+class Records(list[neo4j.Record]):
+    """The rows. A row is indexed by column name or position, and ``dict(row)`` works."""
+
+    def __init__(self, result: neo4j.Result) -> None:
+        super().__init__(result)
+        self.columns = list(result.keys())
+        counts = vars(result.consume().counters)
+        self.changes = {name: n for name, n in counts.items() if n and not name.startswith("_")}
+        """What the query wrote, such as ``{"nodes_created": 1}``."""
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """The rows in JSON's types alone. A path is a list of its nodes and relationships."""
+        return [_plain(row) for row in self]
+
+    def to_pandas(self) -> Any:
+        import pandas
+
+        return pandas.DataFrame([row.values() for row in self], columns=self.columns)
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case None | bool() | int() | str():
+            return value
+        case float():
+            return value if math.isfinite(value) else str(value)
+        case Node():
+            return {"labels": sorted(value.labels), "properties": _plain(dict(sorted(value.items())))}
+        case Relationship():
+            return {"type": value.type, "properties": _plain(dict(sorted(value.items())))}
+        case Path():
+            steps = zip(value.relationships, value.nodes[1:], strict=True)
+            return _plain([value.start_node, *(part for step in steps for part in step)])
+        case Mapping():
+            return {key: _plain(item) for key, item in value.items()}
+        case list() | bytes():
+            return [_plain(item) for item in value]
+        case _:
+            return str(value)
