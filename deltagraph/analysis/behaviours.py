@@ -1,6 +1,6 @@
 """The paper's four types of data set. It named them by eye; this names them by one rule."""
 
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from deltagraph.analysis.levels import profile
 from deltagraph.analysis.wording import percent
@@ -11,52 +11,57 @@ from deltagraph.lattice.rows import Row
 TYPICAL, DETERMINISTIC = "typical", "deterministic"
 SLOW_DECAY, RISING = "intermediate, slow decay", "intermediate, rising"
 
-_LEAST_LEVELS = 3
+_LEAST_LEVELS, _LEAST_CONCEPTS = 3, 10
 _CLIFF, _HIGH, _CLIMB = 3 / 4, 2 / 3, 1 / 10
 
 
 class Behaviour(Row):
-    """A type, and the numbers behind it. All are drawn from `shares`."""
+    """A type, and the numbers behind it."""
 
     name: str
     reason: str
     shares: list[float]
     """For each level from 1, the share of its concepts with Δ_pk > 1."""
     drop: float
-    """The largest fall from one level to the next."""
+    """The fall from the last level but one to the last."""
     middle: float
     """The share on the middle level, or the lower of the two middle ones."""
     rise: float
-    """The largest gain from a level to any higher one."""
+    """The largest gain from a level to any higher one, among levels with at least ten concepts."""
 
     def __str__(self) -> str:
         return (
             f"{self.name}: {self.reason}.\n"
             f"Share of concepts with Δ_pk > 1, from level 1: {' '.join(f'{share:.2f}' for share in self.shares)}\n"
-            f"Largest drop {self.drop:.2f} (deterministic from {_CLIFF:.2f}), middle level {self.middle:.2f} "
+            f"Last drop {self.drop:.2f} (deterministic from {_CLIFF:.2f}), middle level {self.middle:.2f} "
             f"(slow decay from {_HIGH:.2f}), largest rise {self.rise:.2f} (rising from {_CLIMB:.2f})."
         )
 
 
 def behaviour(lattice: Lattice) -> Behaviour:
-    """The first that fits: deterministic if drop ≥ 3/4, slow decay if middle ≥ 2/3, rising if rise ≥ 1/10; or typical."""
+    """The first that fits: deterministic if drop ≥ 3/4, slow decay if middle ≥ 2/3, rising if rise ≥ 1/10, typical."""
     if lattice.options != type(lattice.options)():
         raise DeltaGraphError(
             "A behaviour compares the stable concepts with all concepts. Build the lattice without --min-delta, "
             "--min-support and --max-level."
         )
-    shares = [row.stable_share or 0.0 for row in profile(lattice)]
+    rows = profile(lattice)
+    shares = [row.stable_share or 0.0 for row in rows]
     if len(shares) < _LEAST_LEVELS:
         raise DeltaGraphError(
             f"A behaviour is a trend over at least {_LEAST_LEVELS} levels, and this lattice has {len(shares)}. "
             "Look at its profile instead."
         )
-    drop = max(0, *(lower - upper for lower, upper in pairwise(shares)))
-    rise = max(0, *(upper - lower for lower, upper in combinations(shares, 2)))
+    drop = shares[-2] - shares[-1]
+    sizeable = [share for share, row in zip(shares, rows, strict=True) if row.concepts >= _LEAST_CONCEPTS]
+    rise = max([0, *(upper - lower for lower, upper in combinations(sizeable, 2))])
     halfway = (len(shares) + 1) // 2
     middle = shares[halfway - 1]
     if drop >= _CLIFF:
-        name, reason = DETERMINISTIC, f"falls by {drop * 100:.0f} points from one level to the next"
+        name, reason = (
+            DETERMINISTIC,
+            f"falls at once from {percent(shares[-2])} to {percent(shares[-1])} on the last level",
+        )
     elif middle >= _HIGH:
         name, reason = SLOW_DECAY, f"is still {percent(middle)} halfway up, on level {halfway}"
     elif rise >= _CLIMB:

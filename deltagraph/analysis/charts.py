@@ -120,7 +120,7 @@ def plot_class_counts(lattice: Lattice, rows: Sequence[ClassCount] | None = None
     totals = by_level.sum(axis=0)
     with picture(7.5, 5.6) as figure:
         counts, levels = figure.subplots(2, sharex=True)
-        counts.stairs(totals, edges, baseline=None, color=_BLUE, linewidth=2)
+        counts.stairs(np.maximum(totals, 0.1), edges, baseline=None, color=_BLUE, linewidth=2)
         counts.set(title="As Δ grows, classes merge", ylabel="classes", xscale="log", yscale="log")
         counts.set(xlim=(edges[0], max(end, marked + 1)), ylim=(0.8, max(3, totals[0] * 2)))
         counts.grid(axis="y")

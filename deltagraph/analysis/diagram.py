@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 MAX_CONCEPTS = 40
 _LABELS = ("full", "reduced")
+_STEPS_IN_LIMIT = 6
 _MAX_LINES = 24
 _LINE_WIDTH = 26
 
@@ -110,6 +111,8 @@ def diagram(
             own = [m for m in intent if m not in inherited]
             names.append(_lines(own) if own or not intent else ["·"])
     panels = [_panel(lattice, ids, names, at, whole=focus is None) for at in deltas]
+    if labels == "reduced":
+        note = f"A box also has the attributes of all boxes above it. {note}".strip()
     return Diagram(panels, edges, None if focus is None else ids.index(focus), note)
 
 
@@ -121,18 +124,18 @@ def _concept(lattice: Lattice, items: Iterable[str]) -> int:
 
 
 def _surroundings(lattice: Lattice, focus: int, radius: int, limit: int) -> tuple[list[int], str]:
-    """Ring by ring. Of the ring that does not fit, the concepts whose support is nearest to the focus's."""
-    shown, above, below = [focus], [focus], [focus]
-    for _ in range(radius):
-        above = sorted({parent for i in above for parent in lattice.parents(i)} - set(shown))
-        below = sorted({child for i in below for child in lattice.children(i)} - set(shown))
-        ring = sorted(above + below, key=lambda i: abs(lattice.support[i] - lattice.support[focus]))
-        shown += ring
-        if len(shown) > limit:
-            return shown[:limit], f"Only the {limit} nearest concepts are shown."
-        if not ring:
-            break
-    return shown, ""
+    """Step by step, up and down. A step takes only as many concepts as fit side by side: the nearest by support."""
+    shown, left_out = [focus], set()
+    rings = {lattice.parents: [focus], lattice.children: [focus]}
+    for _ in range(min(radius, limit)):
+        for neighbours, ring in rings.items():
+            reached = {other for i in ring for other in neighbours(i)} - set(shown)
+            nearest = sorted(reached, key=lambda i: (abs(lattice.support[i] - lattice.support[focus]), i))
+            ring[:] = nearest[: min(max(2, limit // _STEPS_IN_LIMIT), limit - len(shown))]
+            shown += ring
+            left_out |= reached
+    left_out -= set(shown)
+    return shown, f"Left out: {counted(len(left_out), 'more distant neighbour')}." if left_out else ""
 
 
 def _members(lattice: Lattice, focus: int, delta: int, limit: int) -> tuple[list[int], str]:
@@ -140,8 +143,12 @@ def _members(lattice: Lattice, focus: int, delta: int, limit: int) -> tuple[list
     if head is None:
         raise DeltaGraphError(f"A cut removed the head of this pattern's class at Δ = {delta}. Ask for a smaller Δ.")
     members = np.flatnonzero(lattice.heads(delta) == head)
-    shown = list(dict.fromkeys([head, focus, *members[:limit].tolist()]))[:limit]
-    return shown, f"Only {limit} of the {len(members):,} members are shown." if len(members) > limit else ""
+    if len(members) <= limit:
+        return members.tolist(), ""
+    # The members next to the head hang together, and the first one has the passkey.
+    nearest = members[np.argsort(lattice.support[members], kind="stable")[: limit // 2]]
+    shown = list(dict.fromkeys([head, focus, int(members[0]), *nearest.tolist()]))[:limit]
+    return shown, f"Left out: {len(members) - len(shown):,} of the {len(members):,} members."
 
 
 def _edges(lattice: Lattice, ids: list[int], intents: list[set[str]]) -> dict[tuple[int, int], bool]:

@@ -41,7 +41,7 @@ def render(diagram: Diagram) -> Picture:
     sizes = np.array([[_size(box) for box in panel.boxes] for panel in diagram.panels])
     places = _place(diagram, sizes.max(axis=0))
     width = max(places.width * len(diagram.panels), 4.5)
-    caption = [line for part in _caption(diagram) for line in textwrap.wrap(part, int(13.5 * (width - _MARGIN)))]
+    caption = [line for part in _caption(diagram) for line in textwrap.wrap(part, int(14.5 * (width - _MARGIN)))]
     footer = 0.17 * len(caption) + 0.15
     height = places.height + _TITLE + footer
     left = (width - places.width * len(diagram.panels)) / 2
@@ -57,10 +57,10 @@ def render(diagram: Diagram) -> Picture:
 
 
 def _caption(diagram: Diagram) -> list[str]:
-    boxes = "Each box is a pattern. Going down adds attributes, and the box's Δ is the fewest objects that this loses."
+    boxes = "A box is a pattern. Its Δ is the fewest objects that it loses with one more attribute."
     shaded = [box for panel in diagram.panels if panel.shaded for box in panel.boxes]
     sentences = {
-        "A shaded area is one class, and the bold box is its head.": shaded,
+        "An area is a class, and its bold box the head.": shaded,
         "Grey is too rare to be stable.": any(box.too_rare for box in shaded),
         "The yellow box is the pattern asked about.": diagram.focus is not None,
         "A dashed line skips concepts.": not all(diagram.edges.values()),
@@ -98,14 +98,17 @@ def _place(diagram: Diagram, sizes: Floats) -> _Places:
 
 
 def _routes(diagram: Diagram, places: _Places, sizes: Floats) -> dict[tuple[int, int], Floats]:
-    """An edge is straight, unless a box is in its way."""
+    """An edge cuts the first and the last corner of its detour, unless a box is in the way."""
     routes = {}
     for (upper, lower), detour in zip(diagram.edges, places.detours, strict=True):
         start = places.centres[upper] - (0, sizes[upper, 1] / 2)
-        stop = places.centres[lower] + (0, sizes[lower, 1] / 2)
-        near = abs(np.linspace(start, stop, 100)[:, None] - places.centres) < sizes / 2 + _PAD
-        blocked = np.delete(near.all(axis=2), [upper, lower], axis=1).any()
-        routes[upper, lower] = np.array([start, *detour, stop] if blocked else [start, stop])
+        route = [start, *detour, places.centres[lower] + (0, sizes[lower, 1] / 2)]
+        for corner in (1, -2):
+            shortcut = np.linspace(route[corner - 1], route[corner + 1], 100)
+            touches = (abs(shortcut[:, None] - places.centres) < sizes / 2 + _PAD).all(axis=2)
+            if not np.delete(touches, [upper, lower], axis=1).any():
+                del route[corner]
+        routes[upper, lower] = np.array(route)
     return routes
 
 
@@ -171,8 +174,10 @@ def _shade(
         return np.array([down @ layer @ across for layer in ink.values()]) * step**2 / (2 * np.pi * radius**2)
 
     claim_ground_under_boxes()
-    for layer, surrounded in zip(ink.values(), blurred(3 * _HALO) > 0.5, strict=True):
-        layer[surrounded] = 1  # Fills holes and notches.
+    spread = blurred(3 * _HALO)
+    for layer, own in zip(ink.values(), spread, strict=True):
+        # Fills notches, and the holes that no other class is near.
+        layer[(own > 0.5) | (_enclosed(layer > 0) & (spread.sum(axis=0) - own < 0.1))] = 1
     claim_ground_under_boxes()
     strength = blurred(_HALO)
     runner_up, best = np.sort(np.concatenate([strength, np.zeros_like(strength[:1])]), axis=0)[-2:]
@@ -181,3 +186,11 @@ def _shade(
         pale = tuple(0.82 + 0.18 * channel for channel in to_rgb(colour))
         axes.contourf(xs, ys, lead, levels=[0, 2], colors=[pale], zorder=0)
         axes.contour(xs, ys, lead, levels=[0], colors=[colour], linewidths=0.9, zorder=1)
+
+
+def _enclosed(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The cells that have a set cell on all four sides."""
+    enclosed = np.ones_like(mask)
+    for turns in range(4):
+        enclosed &= np.rot90(np.logical_or.accumulate(np.rot90(mask, turns)), -turns)
+    return enclosed

@@ -41,7 +41,7 @@ class ClassCount(Row):
     delta: int
     up_to: int
     classes: int
-    highest_level: int
+    highest_level: int | None
     by_level: list[int]
     """The index is the level."""
 
@@ -135,7 +135,7 @@ def class_counts(lattice: Lattice) -> Rows[ClassCount]:
     if lattice.shape.bottom is not None:
         measure[lattice.shape.bottom] = last
     order = np.argsort(measure, kind="stable")
-    values, sizes = np.unique(measure, return_counts=True)
+    values = np.unique(np.append(np.unique(measure), last))
     lowest = lattice.level.copy()
     counts = np.array(lattice.shape.concepts_by_level)
     rows = []
@@ -143,12 +143,13 @@ def class_counts(lattice: Lattice) -> Rows[ClassCount]:
     def levels_of(heads: NDArray[np.integer]) -> NDArray[np.intp]:
         return np.bincount(lowest[heads], minlength=len(counts))
 
-    for value, ending in zip(values.tolist(), np.split(order, np.cumsum(sizes)[:-1]), strict=True):
+    for value, ending in zip(
+        values.tolist(), np.split(order, np.cumsum(np.bincount(measure, minlength=last + 1)[values[:-1]])), strict=True
+    ):
         by_level = np.trim_zeros(counts, "b").tolist()
+        highest = len(by_level) - 1 if by_level else None
         rows.append(
-            ClassCount(
-                delta=delta, up_to=value, classes=sum(by_level), highest_level=len(by_level) - 1, by_level=by_level
-            )
+            ClassCount(delta=delta, up_to=value, classes=sum(by_level), highest_level=highest, by_level=by_level)
         )
         # A head's class is complete by now: everything that merges into it has a smaller measure.
         counts -= levels_of(ending)

@@ -8,6 +8,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 INK, MUTED, RULE = "#1c2530", "#566270", "#d5dae0"
+_MOST_PIXELS_A_SIDE = 10_000
 
 _STYLE: dict = {
     # Names are users' text: a $ is a dollar.
@@ -49,6 +50,7 @@ class Picture(Figure):
     def to_bytes(self, format: str = "png", dpi: int = 150) -> bytes:
         """The picture as a PNG, SVG or PDF file. The same picture gives the same bytes."""
         buffer = io.BytesIO()
+        dpi = min(dpi, max(1, int(_MOST_PIXELS_A_SIDE / self.get_size_inches().max())))
         with matplotlib.rc_context(_STYLE):
             self.savefig(buffer, format=format, dpi=dpi, metadata=_METADATA[format])
         return buffer.getvalue()

@@ -34,7 +34,7 @@ class Excerpt(NamedTuple):
 def excerpt(lattice: Lattice, counts: list[ClassCount], max_bytes: int) -> Excerpt:
     room = MAX_CONCEPTS
     while room:
-        stops = [row for row in counts if row.classes <= room]
+        stops = [row for row in counts if 0 < row.classes <= room]
         if not stops:
             break
         found = _excerpt(lattice, stops, room)

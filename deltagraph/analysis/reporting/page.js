@@ -1,7 +1,7 @@
 
 // The page. Names are users' text, so they only ever become text nodes.
 
-const ROWS = 15, TILES = 40, PARTS = 30, MEMBERS = 100, PASSKEYS = 50;
+const ROWS = 12, TILES = 24, PARTS = 12, MEMBERS = 100, PASSKEYS = 50;
 // From light to dark, so that the order of the levels shows without colour vision.
 const SHADES = ["#f3f0c8", "#c7e9b4", "#7fcdbb", "#4fb6c8", "#1f6fae", "#253494", "#081d58"];
 const state = { delta: 0, now: null, before: null, chosen: NONE, opener: null, sort: "delta", descending: true, page: 0 };
@@ -10,7 +10,7 @@ const byId = (id) => document.getElementById(id);
 const number = (n) => n.toLocaleString("en");
 const counted = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : noun.endsWith("s") ? "es" : "s"}`;
 const spelt = (items) => items.map((m) => data.names[m]).join(", ") || "∅";
-const patterns = () => [...state.now.classes.values()].filter(({ head }) => head !== data.bottom);
+const patterns = () => [...state.now.classes.values()].filter(({ head, intent }) => head !== data.bottom && intent.length);
 const chosenHead = () => (state.chosen === NONE ? NONE : state.now.headOf[state.chosen]);
 
 function element(tag, properties, ...children) {
@@ -21,7 +21,8 @@ function element(tag, properties, ...children) {
 
 function chips(items, marked = []) {
   if (!items.length) return ["∅ (no attribute)"];
-  return items.flatMap((m) => [element(marked.includes(m) ? "mark" : "span", { className: "item" }, data.names[m]), " "]);
+  const markedFirst = [...marked, ...items.filter((m) => !marked.includes(m))];
+  return markedFirst.flatMap((m) => [element(marked.includes(m) ? "mark" : "span", { className: "item" }, data.names[m]), " "]);
 }
 
 function classButton(head, properties, ...children) {
@@ -58,7 +59,7 @@ function showStatus(earlier) {
   byId("status").replaceChildren(...sentences);
   const rare = now.classes.get(data.bottom);
   const link = rare && classButton(data.bottom, { className: "link" }, `${counted(rare.size, "concept")} too rare to be stable`);
-  byId("rare").replaceChildren(...(rare ? ["The tiles and the table leave out one class: ", link, "."] : []));
+  byId("rare").replaceChildren(...(rare ? ["Not in the tiles or the table: the class of ", link, "."] : []));
 }
 
 function paint(node, level) {
@@ -89,16 +90,18 @@ function showMap() {
     const rest = parts.slice(PARTS).reduce((sum, part) => sum + part.size, 0);
     const outlines = parts.length < 2 ? [] : tiles([...parts.slice(0, PARTS), ...(rest ? [{ size: rest }] : [])], 0, 0, width, height);
     const title = `${spelt(one.intent)}: level ${one.level}, ${counted(one.size, "concept")}`;
+    const others = one.intent.length - one.level;
+    const lines = [...one.passkey.map((m) => data.names[m]), ...(others ? [`+ ${counted(others, "attribute")}`] : [])];
     const tile = classButton(one.head, { title, ariaLabel: title, tabIndex: -1 },
       outlines.map(([, ...part]) => place(element("span", { className: "part" }), part, width, height)),
-      element("span", { className: "label" }, element("b", {}, number(one.size)), " · ", spelt(one.intent)));
+      element("span", { className: "label" }, lines.map((line) => element("span", {}, line))));
     return paint(place(tile, frame, mapWidth, mapHeight), one.level);
   }));
   if (shown.length) map.firstChild.tabIndex = 0;
   const which = all.length > TILES ? `The ${TILES} largest classes` : "The classes";
   byId("map-caption").textContent = shown.length
-    ? `${which}, sized by their number of concepts. Dashed lines part the classes that have just merged.`
-    : "No pattern is stable at this Δ.";
+    ? `${which} by number of concepts, each with a passkey. Dashed parts have just merged.`
+    : "No pattern with an attribute is stable at this Δ.";
   const levels = [...new Set(shown.map(({ level }) => level))].sort((a, b) => a - b);
   const swatches = levels.map((level) => paint(element("span", { className: "swatch" }, String(level)), level));
   byId("legend").replaceChildren(...(levels.length ? ["Level ", ...swatches] : []));

@@ -99,7 +99,9 @@ def _profile(lattice: Lattice) -> str:
 
 def _class_counts(lattice: Lattice, counts: Rows[ClassCount]) -> str:
     description = "The number of classes, and the levels that have any, against Δ. The numbers follow in a table."
-    cells = [[row.delta, row.classes, row.highest_level] for row in thinned(counts)]
+    cells = [
+        [row.delta, row.classes, "-" if row.highest_level is None else row.highest_level] for row in thinned(counts)
+    ]
     return _image(plot_class_counts(lattice, counts), description) + _table(["Δ", "classes", "highest level"], cells)
 
 

@@ -1,0 +1,196 @@
+"""The report, in headless Chromium."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import deltagraph as dg
+from deltagraph import analysis
+from deltagraph.analysis.reporting import excerpt
+from tests.support import ROOT, context_of, random_matrix
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+AWKWARD = ["<script>alert(1)</script>", "<!--<script>", '"><img src=x onerror=alert(2)>', "$data &amp; ${script}"]
+CLASSES_IN_THE_PAGE = """() => patterns().map((one) => ({
+    intent: one.intent.map((m) => data.names[m]), level: one.level, size: one.size, support: one.support,
+    passkeys: passkeysOf(one, state.now.classes, 1000).passkeys.map((key) => key.map((m) => data.names[m])),
+}))"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@contextmanager
+def opened(browser, path):
+    """The page. Any console message, error, dialog or request beyond the file itself fails the test."""
+    troubles = []
+    with browser.new_page(offline=True) as page:
+        page.on("console", lambda message: troubles.append(message.text))
+        page.on("pageerror", lambda error: troubles.append(error))
+        page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: troubles.append(request.url))
+        page.goto(path.as_uri())
+        yield page
+    assert troubles == [path.as_uri()]
+
+
+@pytest.fixture(scope="module")
+def toy_report(toy, tmp_path_factory):
+    return analysis.report(toy, tmp_path_factory.mktemp("report") / "toy.html")
+
+
+@pytest.fixture
+def page(browser, toy_report):
+    with opened(browser, toy_report) as page:
+        yield page
+
+
+def itemsets(page, selector):
+    return ["".join(sorted(text.replace(" ", ""))) for text in page.locator(selector).all_text_contents()]
+
+
+def heads(page):
+    return itemsets(page, "#patterns tbody button")
+
+
+def go_to(page, delta):
+    page.fill("#delta", str(delta))
+    page.press("#delta", "Enter")
+
+
+def test_the_slider_merges_classes(page):
+    for position, classes, tiles in [
+        (0, "16 classes", 14),
+        (1, "5 classes", 4),
+        (2, "2 classes", 1),
+        (3, "1 class", 0),
+    ]:
+        page.fill("#slider", str(position))
+        expect(page.locator("#status")).to_contain_text(f"{classes} at Δ = {position + 1}")
+        expect(page.locator("#map button")).to_have_count(tiles)
+    page.fill("#slider", "2")
+    assert heads(page) == ["abc"]
+    expect(page.locator("#map .part")).to_have_count(2)
+
+
+def test_the_table_can_be_searched_sorted_and_paged(page):
+    assert heads(page) == ["abc", "ab", "abde", "abcde"]
+    page.click("th[data-sort=level]")
+    assert heads(page) == ["abcde", "abc", "abde", "ab"]
+    page.click("th[data-sort=level]")
+    assert heads(page)[0] == "ab"
+    page.fill("#search", "D")
+    assert heads(page) == ["abde", "abcde"]
+    page.fill("#search", "d -c")
+    assert heads(page) == ["abde"]
+    page.fill("#min-level", "2")
+    expect(page.locator("#shown")).to_have_text("No pattern matches.")
+    page.fill("#search", "")
+    page.fill("#min-level", "")
+    go_to(page, 1)
+    page.click("#next")
+    expect(page.locator("#shown")).to_have_text("13–14 of 14 patterns")
+
+
+def test_a_click_shows_members_and_passkeys_and_the_choice_follows_the_merges(page):
+    page.locator("#patterns tbody tr").nth(2).click()
+    assert itemsets(page, "#passkeys li") == ["d", "e"]
+    assert itemsets(page, "#members tbody td:first-child") == ["abd", "abe", "abde"]
+    page.locator("#map button").first.click()
+    assert itemsets(page, "#head") == ["ab"]
+    go_to(page, 3)
+    assert itemsets(page, "#head") == ["abc"]
+    page.click("#rare button")
+    expect(page.locator("#members tbody tr")).to_have_count(11)
+
+
+def test_the_keyboard_alone_reaches_the_slider_the_tiles_and_the_table(page):
+    def press(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+
+    press("Tab", "ArrowLeft")
+    expect(page.locator("#slider")).to_have_attribute("aria-valuetext", "Δ = 1")
+    press("ArrowRight", "Tab", "Tab", "ArrowRight", "Enter")
+    assert itemsets(page, "#head") == ["abde"]
+    expect(page.locator("#detail")).to_be_focused()
+    press("Escape", *["Tab"] * 5, "Enter")
+    expect(page.locator("th[data-sort=level]")).to_have_attribute("aria-sort", "descending")
+    press(*["Tab"] * 4, "Enter")
+    assert itemsets(page, "#passkeys li") == ["cd", "ce"]
+
+
+def test_the_figures_load_and_a_small_lattice_is_whole(page):
+    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0 && !!image.alt)") == [True] * 3
+    expect(page.locator("#omissions")).to_contain_text("Nothing")
+
+
+def test_names_are_shown_as_text(browser, tmp_path):
+    lattice = dg.mine(dg.Context.from_transactions([[name] for name in AWKWARD * 2]))
+    with opened(browser, analysis.report(lattice, tmp_path / "names.html", title=AWKWARD[0])) as page:
+        assert sorted(page.locator("#patterns .item").all_text_contents()) == sorted(AWKWARD)
+        page.fill("#search", "alert(1)")
+        page.click("#patterns tbody button")
+        expect(page.locator("#head")).to_have_text(AWKWARD[0])
+        expect(page.locator("h1")).to_have_text(AWKWARD[0])
+
+
+@pytest.mark.parametrize(
+    ("options", "omission"),
+    [
+        ({}, "To stay under 5 MB"),
+        ({"min_delta": 3}, "Δ of 3 or more"),
+        ({"min_support": 20}, "at least 20 objects"),
+        ({"max_level": 2}, "Only levels up to 2"),
+    ],
+)
+def test_the_classes_in_the_page_are_those_of_the_lattice(browser, tmp_path, monkeypatch, options, omission):
+    monkeypatch.setattr(excerpt, "MAX_CONCEPTS", 120)
+    context = context_of(random_matrix(4, 90, 9, density=0.6))
+    lattice, whole = dg.mine(context, **options), dg.mine(context)
+    with opened(browser, analysis.report(lattice, tmp_path / "report.html")) as page:
+        expect(page.locator("#omissions")).to_contain_text(omission)
+        stops = page.evaluate("data.stops")
+        for delta in {stops[0], stops[len(stops) // 3], stops[len(stops) // 2]}:
+            go_to(page, delta)
+            wanted = [
+                row.model_dump(include={"intent", "level", "size", "support"})
+                | {"passkeys": whole.passkeys(row.intent, delta)}
+                for row in sorted(lattice.classes(delta), key=lambda row: row.intent)
+                if row.intent and row.head != lattice.shape.bottom
+            ]
+            assert sorted(page.evaluate(CLASSES_IN_THE_PAGE), key=lambda row: row["intent"]) == wanted != []
+
+
+def long_names():
+    return dg.Context.from_matrix(np.eye(3000, dtype=bool), attributes=[f"{m}{'𝔸' * 500}" for m in range(3000)])
+
+
+def long_intents():
+    return context_of(np.repeat(random_matrix(2, 300, 13), 60, axis=1))
+
+
+@pytest.mark.parametrize("make", [long_names, long_intents, lambda: context_of(random_matrix(0, 400, 24))])
+def test_a_large_lattice_stays_under_5_mb_and_says_what_it_left_out(browser, tmp_path, make):
+    path = analysis.report(dg.mine(make()), tmp_path / "large.html")
+    assert path.stat().st_size < 5_000_000
+    with opened(browser, path) as page:
+        expect(page.locator("#omissions")).to_contain_text("the slider starts there")
+        page.fill("#slider", "0")
+        expect(page.locator("#status")).to_contain_text("This report holds no lower Δ.")
+
+
+def test_tic_tac_toe_fits_whole(browser, tmp_path):
+    with opened(browser, analysis.report(dg.mine(ROOT / "examples/tic_tac_toe.csv"), tmp_path / "ttt.html")) as page:
+        go_to(page, 1)
+        expect(page.locator("#shown")).to_have_text("1–12 of 42,711 patterns")
