@@ -11,7 +11,7 @@
 
 MATCH (d:DeltaGraphDataset {name: $name})
 WITH d, coalesce($delta, d.minDelta) AS delta
-WHERE delta >= d.minDelta AND (delta = d.minDelta OR coalesce(d.maxLevel >= size(d.conceptsByLevel), true))
+WHERE delta >= d.minDelta AND (delta = d.minDelta OR d.exactUpTo IS NULL)
 
 // Find the concept of $items: take an entry that has them all, and climb while they stay.
 CALL (d) {
@@ -29,15 +29,14 @@ CALL (d) {
     MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
   }[0], c)) AS concept
   // Under a cut by level, this is sure only for a short or a closed itemset.
-  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
-    OR all(item IN concept.intent WHERE item IN $items)
+  WHERE d.exactUpTo IS NULL OR size($items) <= d.maxLevel OR all(item IN concept.intent WHERE item IN $items)
   RETURN concept
 }
 MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
 WHERE head.delta >= delta OR head.id = d.bottom
 
 WITH d, delta, COLLECT {
-  MATCH (head)-[:COVERS]->() ((passed WHERE passed.delta < delta)-[:MERGES_INTO]->())* (child)
+  MATCH (head)-[:COVERS]->(:DeltaGraph) ((passed WHERE passed.delta < delta)-[:MERGES_INTO]->())* (child)
   WHERE child.delta >= delta OR child.id = d.bottom
   RETURN DISTINCT child
 } AS below

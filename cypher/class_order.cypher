@@ -13,15 +13,15 @@
 
 MATCH (d:DeltaGraphDataset {name: $name})
 WITH d, coalesce($delta, d.minDelta) AS delta
-WHERE delta >= d.minDelta AND (delta = d.minDelta OR coalesce(d.maxLevel >= size(d.conceptsByLevel), true))
+WHERE delta >= d.minDelta AND (delta = d.minDelta OR d.exactUpTo IS NULL)
 CALL (d, delta) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
   WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
-    AND (head.delta >= delta OR head.id = d.bottom)
+    AND CASE WHEN head.id = d.bottom THEN true ELSE head.delta >= delta END
   WITH head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
   ORDER BY head.lattice DESC, head.delta DESC, head.support DESC, firstId
   WITH head, firstId, COLLECT {
-    MATCH (head)-[:COVERS]->() ((passed WHERE passed.delta < delta)-[:MERGES_INTO]->())* (child)
+    MATCH (head)-[:COVERS]->(:DeltaGraph) ((passed WHERE passed.delta < delta)-[:MERGES_INTO]->())* (child)
     WHERE child.delta >= delta OR child.id = d.bottom
     RETURN DISTINCT child
   } AS below

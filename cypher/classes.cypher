@@ -16,7 +16,7 @@ WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 CALL (d, delta) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
   WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
-    AND (head.delta >= delta OR head.id = d.bottom)
+    AND CASE WHEN head.id = d.bottom THEN true ELSE head.delta >= delta END
   RETURN head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
   ORDER BY head.lattice DESC, head.delta DESC, head.support DESC, firstId
   SKIP $offset LIMIT $limit

@@ -29,8 +29,7 @@ CALL (d) {
     MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
   }[0], c)) AS concept
   // Under a cut by level, this is sure only for a short or a closed itemset.
-  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
-    OR all(item IN concept.intent WHERE item IN $items)
+  WHERE d.exactUpTo IS NULL OR size($items) <= d.maxLevel OR all(item IN concept.intent WHERE item IN $items)
   RETURN concept
 }
 MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)

@@ -23,7 +23,7 @@ WHERE size(sides) = 2
 UNWIND sides AS side
 WITH side[0] AS isHere, side[1] AS d, side[2] AS delta
 MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
-WHERE head.delta >= delta AND head.id <> coalesce(d.bottom, -1) AND (head.id > 0 OR head.intent <> [])
+WHERE head.delta >= delta AND CASE head.id WHEN d.bottom THEN false WHEN 0 THEN head.intent <> [] ELSE true END
 WITH isHere, head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId,
   COLLECT { UNWIND head.intent AS item RETURN item ORDER BY item } AS names
 WITH names, collect(CASE WHEN isHere THEN [head, firstId] END)[0] AS here,

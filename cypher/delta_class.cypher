@@ -30,8 +30,7 @@ CALL (d) {
     MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
   }[0], c)) AS concept
   // Under a cut by level, this is sure only for a short or a closed itemset.
-  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
-    OR all(item IN concept.intent WHERE item IN $items)
+  WHERE d.exactUpTo IS NULL OR size($items) <= d.maxLevel OR all(item IN concept.intent WHERE item IN $items)
   RETURN concept
 }
 MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
@@ -53,6 +52,7 @@ RETURN intent, first.passkey AS passkey, first.level AS level, head.support AS s
   // What lies between a member and the head is a member.
   COLLECT {
     UNWIND listed AS member
-    MATCH (member)-[:COVERS]->(child) WHERE child.id <= lastId AND all(item IN child.intent WHERE item IN intent)
+    MATCH (member)-[:COVERS]->(child:DeltaGraph)
+    WHERE child.id <= lastId AND all(item IN child.intent WHERE item IN intent)
     RETURN [member.id, child.id] ORDER BY member.id, child.id
   } AS covers

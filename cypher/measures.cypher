@@ -28,8 +28,7 @@ CALL (d) {
     MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
   }[0], c)) AS concept
   // Under a cut by level, this is sure only for a short or a closed itemset.
-  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
-    OR all(item IN concept.intent WHERE item IN $items)
+  WHERE d.exactUpTo IS NULL OR size($items) <= d.maxLevel OR all(item IN concept.intent WHERE item IN $items)
   RETURN concept
 }
 
@@ -37,18 +36,17 @@ WITH d, concept, COLLECT { UNWIND $items AS item RETURN DISTINCT item } AS items
   CASE WHEN d.minDelta = 1 THEN 0 END AS never, COLLECT { MATCH (p:DeltaGraph)-[:COVERS]->(concept) RETURN p } AS parents
 // For each item: the last Δ at which the closure of the others lacks it. They climb to their concept from a parent.
 WITH d, concept, items, never, COLLECT {
-  UNWIND items AS left
-  WITH left, [item IN items WHERE item <> left] AS others
-  WITH left, others, [p IN parents WHERE all(item IN others WHERE item IN p.intent)][0] AS start
-  WITH left, reduce(c = start, step IN start.intent | coalesce(COLLECT {
+  UNWIND items AS dropped
+  WITH dropped, [item IN items WHERE item <> dropped] AS others
+  WITH dropped, others, [p IN parents WHERE all(item IN others WHERE item IN p.intent)][0] AS start
+  WITH dropped, reduce(c = start, step IN start.intent | coalesce(COLLECT {
     MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN others WHERE item IN p.intent) RETURN p LIMIT 1
   }[0], c)) AS without
   OPTIONAL MATCH (without)-[:MERGES_INTO*0..]->(last)-[:MERGES_INTO]->(next)
-  WHERE left IN next.intent AND NOT left IN last.intent
+  WHERE dropped IN next.intent AND NOT dropped IN last.intent
   RETURN CASE WHEN without IS NULL THEN coalesce(never, -1) ELSE coalesce(last.delta, -1) END AS apart ORDER BY apart
 }[0] AS least
 RETURN CASE WHEN d.minDelta = 1 OR size(concept.intent) = size(items) THEN concept.support END AS support,
   CASE WHEN size(concept.intent) = size(items) THEN concept.delta ELSE never END AS delta,
-  CASE WHEN items = [] THEN d.objects
-    WHEN least >= 0 AND coalesce(d.maxLevel >= size(d.conceptsByLevel), true) THEN least END AS delta_key,
+  CASE WHEN items = [] THEN d.objects WHEN least >= 0 AND d.exactUpTo IS NULL THEN least END AS delta_key,
   CASE WHEN concept.level = size(items) THEN concept.deltaPasskey ELSE never END AS delta_passkey

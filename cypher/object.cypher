@@ -6,7 +6,7 @@
 //   $object  the name of an object
 //
 // Example:
-//   :params {name: 'toy', object: '1'}
+//   :params {name: 'toy', object: 'g1'}
 
 MATCH (d:DeltaGraphDataset {name: $name})
 MATCH (o:Object {lattice: d.lattice, nameKey: left($object, 200), name: $object})

@@ -31,8 +31,7 @@ CALL (d) {
     MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
   }[0], c)) AS concept
   // Under a cut by level, this is sure only for a short or a closed itemset.
-  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
-    OR all(item IN concept.intent WHERE item IN $items)
+  WHERE d.exactUpTo IS NULL OR size($items) <= d.maxLevel OR all(item IN concept.intent WHERE item IN $items)
   RETURN concept
 }
 MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
@@ -42,9 +41,9 @@ WHERE head.delta >= delta OR head.id = d.bottom
 WITH d, CASE WHEN d.minDelta = 1 THEN head.passkey ELSE head.intent END AS items
 CALL (d, items) {
   UNWIND items AS item
-  MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})<-[:HAS]-(o:DeltaGraph)
+  MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})<-[:HAS]-(o)
   USING INDEX a:Attribute(lattice, nameKey)
-  WITH o, count(*) AS found WHERE found = size(items)
+  WITH o, count(*) AS found WHERE found = size(items) AND o:DeltaGraph
   RETURN o
   UNION ALL
   WITH d WHERE items = []

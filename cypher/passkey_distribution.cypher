@@ -13,7 +13,7 @@ WITH d, coalesce($delta, d.minDelta) AS delta
 WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
 WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
-  AND (head.delta >= delta OR head.id = d.bottom)
+  AND CASE WHEN head.id = d.bottom THEN true ELSE head.delta >= delta END
 MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
 WHERE first.id = coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id)
 RETURN first.level AS level, first.deltaPasskey AS delta_passkey, count(*) AS classes

@@ -12,7 +12,7 @@
 
 MATCH (d:DeltaGraphDataset {name: $name})
 WITH d, coalesce($delta, d.minDelta) AS delta
-WHERE delta >= d.minDelta AND coalesce(d.maxLevel >= size(d.conceptsByLevel), true)
+WHERE delta >= d.minDelta AND d.exactUpTo IS NULL
 
 // Find the concept of $items: take an entry that has them all, and climb while they stay.
 CALL (d) {
@@ -30,8 +30,7 @@ CALL (d) {
     MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
   }[0], c)) AS concept
   // Under a cut by level, this is sure only for a short or a closed itemset.
-  WHERE coalesce(d.maxLevel >= size(d.conceptsByLevel), true) OR size($items) <= d.maxLevel
-    OR all(item IN concept.intent WHERE item IN $items)
+  WHERE d.exactUpTo IS NULL OR size($items) <= d.maxLevel OR all(item IN concept.intent WHERE item IN $items)
   RETURN concept
 }
 MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
@@ -44,7 +43,9 @@ CALL (head, delta) {
   } AS member
   MATCH (parent:DeltaGraph)-[:COVERS]->(member) WHERE parent.delta >= delta AND parent <> head
   WITH parent, count(*) AS covered, head.intent AS intent
-  WHERE covered = COUNT { (parent)-[:COVERS]->(child) WHERE all(item IN child.intent WHERE item IN intent) }
+  WHERE covered = COUNT {
+    (parent)-[:COVERS]->(child:DeltaGraph) WHERE all(item IN child.intent WHERE item IN intent)
+  }
   RETURN collect(parent) AS parents
 }
 MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)

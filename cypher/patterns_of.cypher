@@ -9,7 +9,7 @@
 //   $limit   the most rows
 //
 // Example:
-//   :params {name: 'toy', object: '1', delta: 2, offset: 0, limit: 20}
+//   :params {name: 'toy', object: 'g1', delta: 2, offset: 0, limit: 20}
 
 MATCH (d:DeltaGraphDataset {name: $name})
 WITH d, coalesce($delta, d.minDelta) AS delta
@@ -22,7 +22,7 @@ WITH d, delta, COLLECT {
 WHERE rows <> []
 CALL (d, delta, rows) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
-  WHERE head.delta >= delta AND head.id <> coalesce(d.bottom, -1) AND (head.id > 0 OR head.intent <> [])
+  WHERE head.delta >= delta AND CASE head.id WHEN d.bottom THEN false WHEN 0 THEN head.intent <> [] ELSE true END
     AND any(row IN rows WHERE all(item IN head.intent WHERE item IN row))
   RETURN head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
   ORDER BY head.lattice DESC, head.delta DESC, head.support DESC, firstId

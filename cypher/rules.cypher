@@ -23,11 +23,11 @@ WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 
 // Ids follow the levels, so a range of levels is a range of ids for a class's first member.
 WITH d, delta,
-  reduce(n = 0, count IN d.conceptsByLevel[..$min_level] | n + count) AS fromId,
-  reduce(n = 0, count IN d.conceptsByLevel[..coalesce($max_level + 1, d.concepts)] | n + count) AS toId
+  reduce(n = 0, size IN d.conceptsByLevel[..$min_level] | n + size) AS fromId,
+  reduce(n = 0, size IN d.conceptsByLevel[..coalesce($max_level + 1, d.concepts)] | n + size) AS toId
 CALL (d, delta, fromId, toId) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
-  WHERE head.delta >= delta AND head.id <> coalesce(d.bottom, -1) AND (head.id > 0 OR head.intent <> [])
+  WHERE head.delta >= delta AND CASE head.id WHEN d.bottom THEN false WHEN 0 THEN head.intent <> [] ELSE true END
     AND head.support >= $min_support
     AND all(item IN $include WHERE item IN head.intent) AND none(item IN $exclude WHERE item IN head.intent)
   WITH head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
@@ -38,13 +38,13 @@ CALL (d, delta, fromId, toId) {
   WHERE conclusion <> []
   CALL (d, head, premise, conclusion) {
     UNWIND [premise, conclusion] AS items
-    WITH items, d.minDelta = 1 AND coalesce(d.maxLevel >= size(d.conceptsByLevel), true) AS hasConcept
+    WITH items, d.minDelta = 1 AND d.exactUpTo IS NULL AS hasConcept
     // Where an itemset's own concept may be missing, its objects are counted. Otherwise it lies above the head.
     CALL (d, items, hasConcept) {
       UNWIND CASE WHEN hasConcept THEN [] ELSE items END AS item
-      MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})<-[:HAS]-(o:DeltaGraph)
+      MATCH (a:Attribute {lattice: d.lattice, nameKey: left(item, 200), name: item})<-[:HAS]-(o)
       USING INDEX a:Attribute(lattice, nameKey)
-      WITH o, count(*) AS found WHERE found = size(items)
+      WITH o, count(*) AS found WHERE found = size(items) AND o:DeltaGraph
       RETURN count(o) AS counted
     }
     WITH items, hasConcept, counted,

@@ -22,13 +22,13 @@ WHERE delta >= d.minDelta AND (delta <= coalesce(d.exactUpTo, delta) OR $min_lev
 
 // Ids follow the levels, so a range of levels is a range of ids for a class's first member.
 WITH d, delta,
-  reduce(n = 0, count IN d.conceptsByLevel[..$min_level] | n + count) AS fromId,
-  reduce(n = 0, count IN d.conceptsByLevel[..coalesce($max_level + 1, d.concepts)] | n + count) AS toId
+  reduce(n = 0, size IN d.conceptsByLevel[..$min_level] | n + size) AS fromId,
+  reduce(n = 0, size IN d.conceptsByLevel[..coalesce($max_level + 1, d.concepts)] | n + size) AS toId
 CALL (d, delta, fromId, toId) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
   WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
-    AND (head.delta >= delta OR head.id = d.bottom)
-    AND ($trivial OR head.id <> coalesce(d.bottom, -1) AND (head.id > 0 OR head.intent <> []))
+    AND CASE WHEN head.id = d.bottom THEN $trivial WHEN head.delta < delta THEN false
+      WHEN head.id = 0 THEN $trivial OR head.intent <> [] ELSE true END
     AND head.support >= $min_support
     AND all(item IN $include WHERE item IN head.intent) AND none(item IN $exclude WHERE item IN head.intent)
   WITH head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId

@@ -15,7 +15,6 @@ import numpy as np
 import pyarrow as pa
 
 from deltagraph.lattice.ragged import Ids, Ragged
-from deltagraph.lattice.source import is_cut_by_level
 from deltagraph.lattice.structure import NULL, Structure
 
 INDEXES = {
@@ -84,7 +83,7 @@ def _lists(sizes: Ids, values: Ids) -> pa.Array:
 def _entries(lattice: Structure, start: int, stop: int) -> pa.Array:
     ids = np.arange(start, stop)
     # A cut by level can remove the way up, so then every concept is an entry. Otherwise the lowest ones are enough.
-    if not is_cut_by_level(lattice.options.max_level, lattice.shape.concepts_by_level):
+    if lattice.shape.exact_up_to is None:
         covers = lattice.covers.span(start, stop)
         bottom = NULL if lattice.shape.bottom is None else lattice.shape.bottom
         ids = np.delete(ids, covers.owners[covers.values != bottom])

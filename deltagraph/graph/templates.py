@@ -9,14 +9,13 @@ _PACKAGE = Path(__file__).parent.parent
 FOLDER = _PACKAGE / "cypher" if (_PACKAGE / "cypher").is_dir() else _PACKAGE.parent / "cypher"
 
 
-def names(folder: str = "") -> list[str]:
-    """The templates in cypher/, or in a folder of it."""
-    return sorted(path.stem for path in (FOLDER / folder).glob("*.cypher"))
+def names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.cypher"))
 
 
 @cache
-def template(name: str, folder: str = "") -> str:
+def template(name: str) -> str:
     """The text of a template, with its opening comment."""
-    if name not in names(folder):
-        raise unknown_name("template", name, names(folder))
-    return (FOLDER / folder / f"{name}.cypher").read_text(encoding="utf-8")
+    if name not in names():
+        raise unknown_name("template", name, names())
+    return (FOLDER / f"{name}.cypher").read_text(encoding="utf-8")

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal, Self, TypeVar, get_args
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice import export
 from deltagraph.lattice.results import (
+    Attribute,
     ClassCover,
     Comparison,
     DeltaClass,
@@ -46,6 +47,10 @@ class Queries(ABC):
     def summary(self) -> Summary:
         """The sizes of the context and the lattice, and the options that it was mined with."""
         return self._ask(lambda source: source.summary.model_copy(deep=True))
+
+    def attributes(self) -> Rows[Attribute]:
+        """The names that itemsets are made of."""
+        return self._ask(lambda source: source.rows(Attribute, "attributes"))
 
     def stable_patterns(
         self,

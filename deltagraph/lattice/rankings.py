@@ -21,6 +21,12 @@ Test = Callable[[Ragged], Flags]
 _FIRST_ROUND = 256
 
 
+def attributes(lattice: Structure) -> list[Record]:
+    context = lattice.context
+    supports = np.bincount(context.items, minlength=context.n_attributes).tolist()
+    return [{"id": m, "name": name, "support": supports[m]} for m, name in enumerate(context.attributes)]
+
+
 def stable_patterns(
     lattice: Structure, delta: int, trivial: bool, limit: int, offset: int, **filters: Any
 ) -> list[Record]:

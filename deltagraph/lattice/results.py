@@ -33,6 +33,14 @@ class Dataset(Row):
     max_level: int | None
 
 
+class Attribute(Row):
+    """An attribute, its position in the context from 0, and how many objects have it."""
+
+    id: int
+    name: str
+    support: int
+
+
 class Pattern(Row):
     """A Δ-class. `intent`, `support` and `delta` are its head's; `passkey` and `level` are its own at the Δ asked."""
 

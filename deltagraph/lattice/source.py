@@ -22,15 +22,10 @@ Record = Mapping[str, Any]
 NO_LIMIT = 2**31 - 1
 
 
-def is_cut_by_level(max_level: int | None, concepts_by_level: Sequence[int]) -> bool:
-    """Whether mining reached `max_level`, so that a concept that was kept may lack some of those above it."""
-    return max_level is not None and len(concepts_by_level) > max_level
-
-
 class Source(ABC):
     def __init__(self, summary: Summary) -> None:
         self.summary = summary
-        self.cut_by_level = is_cut_by_level(summary.max_level, summary.concepts_by_level)
+        self.cut_by_level = summary.exact_up_to is not None
 
     @property
     @abstractmethod

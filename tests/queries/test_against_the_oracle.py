@@ -118,11 +118,10 @@ def test_queries_follow_the_definitions_on_any_context(matrix, min_delta, min_su
 
 
 def test_being_delta_free_does_not_make_a_key(stored):
-    # Each of m0, m1 loses two objects from the whole, yet ∅ reaches both by way of m2.
-    matrix = np.array([[1, 1, 1], [0, 1, 1], [0, 0, 0]], bool)
-    store = stored(dg.mine(context_of(matrix)))
-    assert store.measures([]).support - store.measures(["m0"]).support == 2
-    assert store.measures(["m0"]).delta_key == 1
+    # The paper's three objects: m1 loses two of them, yet at Δ = 2 the empty set reaches it by way of m0.
+    store = stored(dg.mine(context_of(np.array([[0, 0], [1, 0], [1, 1]], bool))))
+    assert store.measures([]).support - store.measures(["m1"]).support == 2
+    assert store.measures(["m1"]).delta_key == 1
 
 
 def test_attributes_whose_ids_look_alike_in_an_entry_are_told_apart(stored):

@@ -1,0 +1,112 @@
+"""``query``, and the commands that write a lattice or a way to look at it for other tools."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from deltagraph.cli import terminal
+from deltagraph.cli.neo4j_options import Name, Neo4j
+from deltagraph.cli.stores import STORE_HELP, choose_store, refuse_extra
+from deltagraph.errors import DeltaGraphError
+
+Store = Annotated[list[str] | None, typer.Argument(metavar="STORE", help=STORE_HELP, show_default=False)]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that are there already.")]
+
+
+class _Queries(TyperGroup):
+    """Builds its twenty commands only when one is asked for, since every run of deltagraph would pay for them."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_commands())
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        # Suggestions for a misspelt command are taken from here.
+        self.commands = _commands()
+        return self.commands.get(cmd_name.replace("_", "-"))
+
+
+@cache
+def _commands() -> Any:
+    from deltagraph.cli.queries import app
+
+    return typer.main.get_group(app).commands
+
+
+def register(app: typer.Typer) -> None:
+    about = "Ask a store, or a data set in Neo4j: stable patterns, closures, classes, keys, rules and more."
+    app.add_typer(typer.Typer(cls=_Queries, no_args_is_help=True, help=about), name="query")
+    app.command()(export)
+    for command in (bloom, browser):
+        app.command(rich_help_panel="Neo4j")(command)
+
+
+def export(
+    store: Store = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", show_default="NAME.graphml")] = None,
+    delta: Annotated[str | None, typer.Option("--delta", "-d", help="Export the classes at this threshold.")] = None,
+    max_nodes: Annotated[int, typer.Option(help="Refuse a larger graph.")] = 200_000,
+    neo4j: Neo4j = None,
+    name: Name = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the concepts or the Δ-classes, with their covers, as GraphML for Gephi, Cytoscape or yEd."""
+    with choose_store(store or [], neo4j, name) as chosen:
+        refuse_extra(chosen.words)
+        path = output or _file_name(chosen.name, ".graphml")
+        chosen.store.to_graphml(path, delta, max_nodes=max_nodes, overwrite=overwrite)
+    terminal.notice(f"Wrote {path}.")
+
+
+def bloom(
+    store: Store = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", show_default="NAME.bloom.json")] = None,
+    neo4j: Neo4j = None,
+    name: Name = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a Bloom perspective for a data set. Neo4j Community has no Bloom: there, see `browser`."""
+    from deltagraph.graph.bloom import perspective
+    from deltagraph.lattice.export import write_file
+
+    with choose_store(store or [], neo4j, name) as chosen:
+        refuse_extra(chosen.words)
+        content = json.dumps(perspective(chosen.store, chosen.name), indent=1)
+    path = output or _file_name(chosen.name, ".bloom.json")
+    write_file(path, content.encode(), overwrite)
+    terminal.notice(
+        f"Wrote {path}. Import it in Bloom's Perspective gallery, on the database that holds {chosen.name!r}."
+    )
+
+
+def browser(
+    store: Store = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the two files.")] = Path(),
+    neo4j: Neo4j = None,
+    name: Name = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a style and favourite queries for Neo4j Browser."""
+    from deltagraph.graph.browser import favourites, style
+    from deltagraph.lattice.export import write_file
+
+    with choose_store(store or [], neo4j, name) as chosen:
+        refuse_extra(chosen.words)
+        files = {
+            output / _file_name(chosen.name, ".grass"): style(chosen.store).encode(),
+            output / _file_name(chosen.name, ".favourites.zip"): favourites(chosen.store, chosen.name),
+        }
+    if not overwrite and (taken := [path for path in files if path.exists()]):
+        raise DeltaGraphError(f"{taken[0]} exists already. Choose another folder, or pass --overwrite.")
+    output.mkdir(parents=True, exist_ok=True)
+    for path, content in files.items():
+        write_file(path, content, overwrite)
+    terminal.notice(f"Wrote {' and '.join(map(str, files))}. Drop each, one at a time, on the Neo4j Browser window.")
+
+
+def _file_name(name: str, suffix: str) -> Path:
+    """A data set can have any name, and a file cannot."""
+    return Path("".join(c if c.isalnum() or c in "-_" else "_" for c in name[:60]) + suffix)

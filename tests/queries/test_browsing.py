@@ -1,0 +1,172 @@
+"""Bloom itself cannot run here. These check the files' shape, and run each query in them on a real server."""
+
+import io
+import json
+import re
+import zipfile
+
+import neo4j.graph
+import pytest
+
+import deltagraph as dg
+from deltagraph.graph.bloom import perspective
+from deltagraph.graph.browser import favourites, style
+from deltagraph.graph.templates import names
+from deltagraph.graph.views import literal
+from tests.support import shared_data, toy_context
+
+NAME = "toy's $items \\u0027 `x`;\n// 帽"
+TYPED = {"items": "c, d", "delta": 2, "min_level": 1, "object": "3"}
+# For each view: the intents of the concepts that it shows for TYPED.
+SHOWN = {
+    "The most stable patterns": "abc abde abcde",
+    "The order among the most stable classes": "ab abc abd abde abcd abcde abcdefghi",
+    "The stable patterns of an object": "ab abc",
+    "Δ-closure": "abcd abcde",
+    "Δ-class": "abcd abce abcde",
+    "History as Δ grows": "abcde abcdefghi",
+    "Parents": "abc abde abcd abcde",
+    "Children": "abcde abcdefghi",
+    "Nearest-child chain": "abcde abcdefghi",
+    "Objects": "",
+}
+
+
+@pytest.fixture(scope="module")
+def store(graph):
+    graph.load(dg.mine(toy_context(), min_support=0, max_level=9), NAME, deltas=[2])
+    yield graph[NAME]
+    graph.drop(NAME)
+
+
+def nodes(rows):
+    assert all(isinstance(row[0], neo4j.graph.Node | neo4j.graph.Path) for row in rows)
+    return {node for (picture,) in rows for node in getattr(picture, "nodes", [picture])}
+
+
+def intents(rows):
+    return {"".join(node["intent"]) for node in nodes(rows) if "Concept" in node.labels}
+
+
+def shape(value, path=""):
+    """Each path into a JSON value, with the type found there."""
+    found = {(path, "number" if type(value) in (int, float) else type(value).__name__)}
+    if isinstance(value, dict):
+        keyed_by_data = path in (".labels", ".metadata.stats.labels", ".metadata.stats.relationshipTypes")
+        found.update(*(shape(item, f"{path}.{'*' if keyed_by_data else key}") for key, item in value.items()))
+    elif isinstance(value, list):
+        found.update(*(shape(item, f"{path}[]") for item in value))
+    return found
+
+
+def test_the_perspective_has_the_shape_of_a_real_export(toy):
+    same, newer = (
+        shape(json.loads(shared_data(f"bloom/{name}.json").read_text())) for name in ("ricgraph-2.7.0", "sec-2.21.0")
+    )
+    ours = shape(json.loads(json.dumps(perspective(toy, "toy"))))
+    assert ours - same - newer == set()
+    written, in_same, in_newer = ({path for path, _ in found} for found in (ours, same, newer))
+    assert {path for path in in_same if path.count(".") == 1 and not path.endswith("[]")} <= written
+    # What both exports have is missing only from lists that we leave empty.
+    assert {path for path in in_same & in_newer if "indexes[]" not in path} <= written
+
+
+def test_concepts_are_coloured_by_stability_and_sized_by_support(toy):
+    (concept,) = (category for category in perspective(toy, "toy")["categories"] if category["name"] == "Concept")
+
+    def look(effect, key, value):
+        rules = [rule for rule in concept["styleRules"] if rule[f"apply{effect.title()}"]]
+        assert {rule["basedOn"] for rule in rules} == {f"{key}_bigint"}
+        return next(rule[effect] for rule in rules if value >= int(rule["conditionValue"]))
+
+    assert len({look("color", "delta", delta) for delta in (1, 2, 3)}) == 3
+    assert [look("size", "support", support) for support in (1, 2, 4, 10)] == [0.5, 1, 2, 4]
+
+
+def test_the_perspective_describes_the_graph_as_it_is(graph, store):
+    described, ours = perspective(store, NAME), {"lattice": store.summary().fingerprint}
+    for category in described["categories"]:
+        query = (
+            "MATCH (n:DeltaGraph {lattice: $lattice}) WHERE $label IN labels(n) UNWIND keys(n) AS k RETURN DISTINCT k"
+        )
+        present = {key for (key,) in graph.read(query, ours, label=category["name"])}
+        assert set(category["captionKeys"]) <= {field["name"] for field in category["properties"]} <= present
+    kinds = {kind for (kind,) in graph.read("MATCH (:DeltaGraph {lattice: $lattice})-[r]->() RETURN type(r)", ours)}
+    assert kinds | {"PART_OF"} == {kind["name"] for kind in described["relationshipTypes"]}
+
+
+def test_every_search_phrase_shows_its_picture(graph, store):
+    phrases = perspective(store, NAME)["templates"]
+    assert [phrase["name"] for phrase in phrases] == list(SHOWN)
+    for phrase in phrases:
+        slots = [parameter["name"] for parameter in phrase["params"]]
+        assert set(slots) == set(re.findall(r"\$\w+", phrase["text"])) == set(re.findall(r"\$\w+", phrase["cypher"]))
+        rows = graph.read(phrase["cypher"], {slot[1:]: TYPED[slot[1:]] for slot in slots})
+        assert rows
+        # Where two ways join the same heads, either may be shown.
+        seen = {{"abe": "abd", "abce": "abcd"}.get(intent, intent) for intent in intents(rows)}
+        assert intents(rows) == set(SHOWN[phrase["name"]].split()) or seen == set(SHOWN[phrase["name"]].split())
+
+
+def test_every_scene_action_shows_a_picture_for_what_it_applies_to(graph, store):
+    described, shown = perspective(store, NAME), {}
+    labels = {category["id"]: category["name"] for category in described["categories"]}
+    query = """
+        MATCH (n:DeltaGraph {lattice: $lattice}) WHERE $label IN labels(n) AND (n.passkey = ['d'] OR n.name = '3')
+        RETURN elementId(n)
+    """
+    for action in described["sceneActions"]:
+        for label in map(labels.get, action["categories"]):
+            selection = [node for (node,) in graph.read(query, lattice=store.summary().fingerprint, label=label)]
+            shown[action["name"], label] = rows = graph.read(action["cypher"], nodes=selection)
+            assert nodes(rows)
+    assert intents(shown["Δ-class", "Concept"]) == {"abd"}
+    assert intents(shown["Δ-class", "DeltaClass"]) == {"abd", "abe", "abde"}
+    assert {node["name"] for node in nodes(shown["Objects", "Concept"])} == {"1", "2", "3", "7", "8", "d"}
+
+
+def test_any_text_comes_back_from_its_literal(graph):
+    for text in (NAME, "\\", "\\\\u0027", "\\$", "'\\'", "\r\t\u2028"):
+        assert graph.read(f"RETURN {literal(text)}")[0][0] == text
+
+
+def test_the_favourites_hold_every_template_and_pictures_that_run_as_they_are(graph, store):
+    with zipfile.ZipFile(io.BytesIO(favourites(store, NAME))) as archive:
+        files = {path: archive.read(path).decode() for path in archive.namelist()}
+    assert {f"deltagraph tables/{name}.cypher" for name in names()} < set(files)
+    assert all(text.startswith("// ") for text in files.values())
+    pictures = [text for path, text in files.items() if "pictures" in path]
+    assert len(pictures) == len(SHOWN)
+    assert all(nodes(graph.read(text)) for text in pictures)
+
+
+def test_the_style_has_a_rule_for_every_label_and_type(graph, store):
+    query = """
+        MATCH (n:DeltaGraph {lattice: $lattice})-[r]-() UNWIND labels(n) AS label
+        UNWIND ['node.' + label, 'relationship.' + type(r)] AS selector RETURN DISTINCT selector
+    """
+    used = {selector for (selector,) in graph.read(query, lattice=store.summary().fingerprint)}
+    assert "node.Delta2" in used
+    assert used <= set(re.findall(r"^(\S+) \{\n(?:  [a-z-]+: [^;\n]+;\n)+\}$", style(store), re.MULTILINE))
+
+
+def test_the_commands_write_the_files_and_replace_none_unasked(cli, store, toy, neo4j_uri, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    toy.save("toy.dg")
+    assert cli("bloom", "--neo4j", neo4j_uri, "--name", NAME, "-o", "named.json").code == 0
+    assert json.loads((tmp_path / "named.json").read_text())["name"] == f"deltagraph: {NAME}"
+    for command, written in (("bloom", "toy.bloom.json"), ("browser", "toy.favourites.zip")):
+        (tmp_path / written).write_text("mine")
+        assert "--overwrite" in cli(command, "toy.dg").err
+        assert (tmp_path / written).read_text() == "mine"
+        assert cli(command, "toy.dg", "--overwrite").code == 0
+    assert zipfile.is_zipfile("toy.favourites.zip")
+    assert "node.Level3 {" in (tmp_path / "toy.grass").read_text("utf-8")
+
+
+@pytest.mark.parametrize("options", [{"min_support": 10}, {"max_level": 0}, {"max_level": 1}, {"min_delta": 4}])
+def test_a_lattice_with_few_patterns_or_none_still_gets_its_files(options):
+    lattice = dg.mine(toy_context(), **options)
+    assert perspective(lattice, "few")["categories"][0]["styleRules"]
+    assert "node.Level0" in style(lattice)
+    assert zipfile.is_zipfile(io.BytesIO(favourites(lattice, "few")))

@@ -1,0 +1,84 @@
+"""The files in cypher/, as someone who knows only Cypher meets them."""
+
+import inspect
+import re
+
+import pytest
+
+import deltagraph as dg
+from deltagraph.graph.templates import names, template
+from deltagraph.lattice.queries import Queries
+from tests.queries.expected import all_itemsets
+from tests.queries.test_against_the_oracle import case
+from tests.support import ROOT, context_of, random_matrix
+
+LOOK_UPS = [name for name in names() if "$items" in template(name)]
+
+
+def example(graph, query, store):
+    """The parameters in the template's opening comment, for another data set."""
+    line = re.search(r"^//   :params (.*)$", template(query), re.MULTILINE)
+    given = graph.read(f"RETURN {line[1]}")[0][0] if line else {}
+    return given | {key: store.name for key in ("name", "other_name") if key in given}
+
+
+def operators(plan):
+    return [plan, *(operator for child in plan.get("children", []) for operator in operators(child))]
+
+
+def test_every_query_has_a_template():
+    methods = {name for name, _ in inspect.getmembers(Queries) if not name.startswith(("_", "to_"))}
+    assert methods | {"datasets", "object"} == set(names())
+
+
+@pytest.mark.parametrize("query", names())
+def test_a_template_documents_its_parameters_and_its_example_gives_rows(graph, in_neo4j, query):
+    comment, body = template(query).split("\n\n", 1)
+    given = example(graph, query, in_neo4j(dg.mine(ROOT / "examples" / "toy.cxt")))
+    assert all(line.startswith("//") for line in comment.splitlines())
+    assert (
+        set(re.findall(r"\$(\w+)", body)) == set(re.findall(r"^//   \$(\w+)  +\S", comment, re.MULTILINE)) == set(given)
+    )
+    assert graph.read(template(query), given)
+
+
+def test_all_templates_find_an_itemset_in_the_same_way():
+    # Each file must stand alone, so each has a copy.
+    copies = {re.search(r"// Find the concept.*?\n}\n", template(name), re.DOTALL)[0] for name in LOOK_UPS}
+    assert len(copies) == 1
+
+
+@pytest.mark.parametrize("name", ["dense", "equal and full columns", "min_delta", "no attributes"])
+def test_the_passkeys_template_needs_no_python(graph, in_neo4j, name):
+    lattice, expected = case(name)
+    for items in all_itemsets(lattice.context.n_attributes)[::5]:
+        for delta in (expected.min_delta, expected.min_delta + 2):
+            rows = graph.read(template("passkeys"), name=in_neo4j(lattice).name, items=items, delta=delta)
+            assert [row["passkey"] for row in rows] == expected.passkeys(items, delta)
+
+
+def test_the_measures_template_needs_no_python_on_a_whole_lattice(graph, in_neo4j):
+    lattice, expected = case("dense")
+    for items in all_itemsets(6):
+        (row,) = graph.read(template("measures"), name=in_neo4j(lattice).name, items=items + items[:1])
+        assert dict(row) == expected.measures(items)
+
+
+def test_a_template_gives_no_rows_where_python_would_refuse(graph, in_neo4j):
+    name = in_neo4j(case("min_delta")[0]).name
+    assert graph.read(template("closure"), name=name, items=["m0"], delta=None)
+    assert not graph.read(template("closure"), name=name, items=["m0"], delta=2)
+    assert not graph.read(template("closure"), name=name, items=["m0", "misspelt"], delta=None)
+
+
+@pytest.mark.parametrize("query", [*LOOK_UPS, "stable_patterns", "rules", "patterns_of", "classes", "class_order"])
+def test_look_ups_and_first_pages_read_a_small_part_of_the_lattice(graph, in_neo4j, query):
+    matrix = random_matrix(5, 120, 15, 0.6)
+    matrix[:, 0] |= matrix[:, 1]
+    lattice = dg.mine(context_of(matrix))
+    store = in_neo4j(lattice)
+    given = example(graph, query, store) | {"items": ["m1", "m4", "m7"], "object": "1", "delta": 1, "limit": 3}
+    with graph.session() as session:
+        plan = operators(session.run(f"PROFILE {template(query)}", given).consume().profile)
+    assert not [step["operatorType"] for step in plan if "Scan" in step["operatorType"]]
+    assert 0 < max(step["rows"] for step in plan) < len(lattice) / 8
