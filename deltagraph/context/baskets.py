@@ -20,8 +20,8 @@ def from_transactions(baskets: Any, attributes: Iterable[object] | None) -> Cont
             f"Baskets are a list of lists of items, not a {type(baskets).__name__}. "
             "For a file or a frame, use deltagraph.read."
         )
-    named = hasattr(baskets, "items")
-    objects = [_name(key) for key, _ in baskets.items()] if named else None
+    # A dict has names for its baskets, and so has the pandas Series that a groupby gives.
+    objects = list(map(_name, baskets.keys())) if hasattr(baskets, "keys") else None
     rows = [_basket(basket) for basket in (baskets.values() if isinstance(baskets, Mapping) else baskets)]
     if attributes is None and looks_like_matrix(rows):
         raise InputError(
@@ -61,13 +61,15 @@ def looks_like_matrix(rows: list[Any]) -> bool:
         return False
     binary = sum(cell in (0, 1, "0", "1") for cell in cells)
     repeats = any(len(set(row)) < len(row) for row in sample)
-    even = len(set(map(len, rows if binary == len(cells) and not repeats else sample))) == 1
+    even = len(set(map(len, sample))) == 1
     if binary == len(cells):
         return even or repeats
     return even and repeats and 2 * binary >= len(cells)
 
 
 def _basket(basket: Any) -> Collection[Any]:
+    if hasattr(basket, "as_py"):
+        basket = basket.as_py()
     if isinstance(basket, list | tuple | Set):
         return basket
     if isinstance(basket, str | bytes | Mapping) or not isinstance(basket, Iterable):

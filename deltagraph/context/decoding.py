@@ -33,7 +33,8 @@ def decode(data: bytes, reading: Reading) -> str:
             line = data[: error.start].decode(error.encoding.replace("charmap", "latin-1"), "replace").count("\n") + 1
             raise reading.error(
                 f"The byte 0x{data[error.start]:02x} is not {reading.found['encoding']}: the file is cut short, mixes "
-                f"encodings or has another one. Save it as UTF-8, or name it, as in {reading.flag('encoding', 'cp1252')}.",
+                "encodings or has another one. "
+                f"Save it as UTF-8, or name its encoding, as in {reading.flag('encoding', 'cp1252')}.",
                 line,
             ) from error
         text = _decode_code_page(data, reading)
@@ -106,6 +107,7 @@ def _decode_code_page(data: bytes, reading: Reading) -> str:
 
 def _looks_western(text: str) -> bool:
     """Accents stand alone among plain letters. Statistics on a few short names do worse than this rule."""
-    return not re.search(r"[^\0-\x7f]{4}|\ufffd|[A-Za-z][£¥³¹¼¾¿][a-z]", text) and len(
-        re.findall(r"[^\0-\x7f]{2}", text)
-    ) <= len(re.findall(r"[A-Za-z][^\0-\x7f]|[^\0-\x7f][A-Za-z]", text))
+    if re.search(r"[^\0-\x7f]{4}|\ufffd|[A-Za-z][£¥³¹¼¾¿][a-z]", text):
+        return False
+    beside_letters = re.findall(r"[A-Za-z][^\0-\x7f]|[^\0-\x7f][A-Za-z]", text)
+    return len(re.findall(r"[^\0-\x7f]{2}", text)) <= len(beside_letters)

@@ -4,13 +4,17 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
+# No-break spaces, and full-width letters and digits.
+_LOOKALIKES = dict.fromkeys([0xA0, 0x202F], " ") | {
+    code + 0xFEE0: chr(code) for code in range(128) if chr(code).isalnum()
+}
 _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
 def clean(text: str) -> str:
-    """`text` without padding, and with each accent in one form, so that names that look alike are equal."""
+    """`text` without padding, and with each letter and accent in one form, so that names that look alike are equal."""
     text = text.strip().strip("\0\ufeff\u200b").strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
 
 
 def numbered(count: int) -> list[str]:
@@ -45,6 +49,15 @@ def distinct(names: Sequence[str], kind: str, warn: Callable[[str], None]) -> li
         result.append(new)
     warn(f"Duplicate {kind} names are kept apart as {some(renamed)}.")
     return result
+
+
+def near_twins(names: Iterable[str]) -> list[str]:
+    """The first two of `names` that differ only in letter case or a final full stop, if there are such."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (twin := seen.setdefault(name.casefold().removesuffix("."), name)) != name:
+            return [twin, name]
+    return []
 
 
 def shown(text: object) -> str:

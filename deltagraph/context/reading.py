@@ -1,9 +1,10 @@
 """One act of reading: the user's options, what was found, and what the user should hear of."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from deltagraph.context.names import near_twins, shown
 from deltagraph.context.options import Options
 from deltagraph.errors import InputError, unknown_name
 
@@ -22,10 +23,16 @@ class Reading:
     def note(self, text: str) -> None:
         self.notes.append(text)
 
+    def note_twins(self, names: Iterable[str]) -> None:
+        if twins := near_twins(names):
+            self.note(
+                f"{shown(twins[0])} and {shown(twins[1])} are kept apart. If they mean the same, spell them alike."
+            )
+
     def error(self, text: str, line: int | None = None) -> InputError:
         """An error that starts with the file, and with the line or row if there is one."""
         unit = "line" if "encoding" in self.found else "row"
-        place = ", ".join(filter(None, [self.source, line and f"{unit} {line}"]))
+        place = ", ".join(filter(None, [self.source, f"{unit} {line}" if line else ""]))
         return InputError(f"{place}: {text}" if place else text)
 
     def flag(self, option: str, value: object = True) -> str:

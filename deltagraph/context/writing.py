@@ -63,5 +63,5 @@ def _one_line_each(names: Sequence[str]) -> list[str]:
     """Names as a reader will see them. These formats cannot hold line breaks or padding."""
     written = [clean(" ".join(name.splitlines())) for name in names]
     if changed := [name for name, new in zip(names, written, strict=True) if name != new]:
-        log.warning(f"Line breaks, padding and separate accents are not kept in the names {some(changed)}.")
+        log.warning(f"Line breaks, padding and variant forms of letters are not kept in the names {some(changed)}.")
     return written

@@ -53,7 +53,7 @@ def read(text: str, reading: Reading) -> Context:
         rows = all_rows[start:stop]
         used, first, inverse = np.unique(all_codes[start:stop], return_index=True, return_inverse=True)
         # A value that a sparse row leaves out is 0, which for a nominal column means its first value.
-        known: list[Cell] = [*(attribute.values or [0 if attribute.numeric else ""])]
+        known: list[Cell] = [0] if attribute.numeric else [*(attribute.values or [""])]
         cells = [_cell(texts[code], attribute, numbers[rows[i]], reading) for code, i in zip(used, first, strict=True)]
         column = Column.of(attribute.name, known + cells, inverse + len(known), rows, len(sizes))
         column.categorical = attribute.values is not None

@@ -14,7 +14,7 @@ def read(text: str, reading: Reading) -> Context:
     filled = [line for line in everything if line.text]
     if not filled or filled[0].text.upper() != "B":
         raise reading.error(
-            f'A Burmeister file starts with the line "B". For another format, pass it, as in {reading.flag("format", "csv")}.',
+            f"A Burmeister file starts with the line B. Name another format, as in {reading.flag('format', 'csv')}.",
             1,
         )
     # By the letter of the format, each line has its place, and a name may be blank. Failing that, blank lines are
@@ -36,7 +36,8 @@ def read(text: str, reading: Reading) -> Context:
     n, m = int(n_line.text), int(m_line.text)
     raise reading.error(
         f"The header claims {n:,} objects and {m:,} attributes, which take {2 * n + m:,} lines, but "
-        f"{sum(bool(line.text) for line in body):,} follow, up to line {last}. The file is cut short, or its counts are wrong.",
+        f"{sum(bool(line.text) for line in body):,} follow, up to line {last}. "
+        "The file is cut short, or its counts are wrong.",
         n_line.number,
     )
 

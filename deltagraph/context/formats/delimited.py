@@ -95,8 +95,9 @@ def _rows(text: str, separator: str, skipped: int, reading: Reading) -> Iterator
         start = 0
         while start < len(text):
             stop = text.find("\n", start + (1 << 20)) + 1 or len(text)
-            for latest in io.StringIO(text[start:stop]):
-                yield latest
+            for physical in io.StringIO(text[start:stop]):
+                latest = physical
+                yield physical
             start = stop
 
     reader = csv.reader(physical_lines(), delimiter=separator, skipinitialspace=True, strict=True)

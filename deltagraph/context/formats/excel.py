@@ -44,12 +44,18 @@ def _check_extent(data: bytes, reading: Reading) -> None:
         check_size(sum(member.file_size for member in archive.infolist()), reading)
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
-                letters, height = set(), 0
+                letters, height = {b"A"}, 0
                 for place in _CELL_PLACE.finditer(archive.read(name)):
                     letters.add(place[1])
                     height = max(height, int(place[2]))
-                width = max((sum((c & 31) * 26**i for i, c in enumerate(word[::-1])) for word in letters), default=0)
-                check_size(width * height * _BYTES_PER_CELL, reading)
+                last = max(letters, key=lambda word: (len(word), word))
+                width = sum((letter & 31) * 26**i for i, letter in enumerate(last[::-1]))
+                if width * height * _BYTES_PER_CELL > reading.options.max_mib << 20:
+                    raise reading.error(
+                        f"A sheet reaches to the cell {last.decode()}{height}, too far for the limit of "
+                        f"{reading.options.max_mib:,} MiB. "
+                        f"Delete the stray cells, or raise {reading.flag('max_mib', 'N')}."
+                    )
 
 
 def _sheet(workbook: Any, reading: Reading) -> list[list[Any]]:
@@ -78,4 +84,4 @@ def _sheet(workbook: Any, reading: Reading) -> list[list[Any]]:
         reading.note(
             f"Read the sheet {shown(sheet.name)}, not {some(others)}. {reading.flag('sheet', others[0])} reads another."
         )
-    return sheet.to_python(skip_empty_area=False)
+    return [[]] * sheet.start[0] + sheet.to_python()

@@ -16,6 +16,8 @@ from deltagraph.context.tables.scaling import CUT_KINDS, Scale, Scaling
 from deltagraph.context.tables.table import Column, flattened
 from deltagraph.errors import DeltaGraphError
 
+_BYTES_PER_CROSS = 4
+
 
 def encode(scaling: Scaling, object_names: list[str] | None, measures: Measures) -> Context:
     table, reading = measures.table, measures.reading
@@ -24,7 +26,7 @@ def encode(scaling: Scaling, object_names: list[str] | None, measures: Measures)
     attributes: list[str] = []
     owners: list[Ints] = [np.empty(0, np.int32)]
     items: list[Ints] = [np.empty(0, np.int32)]
-    gaps = []
+    gaps, n_crosses = [], 0
     for scale in scaling.scales:
         if scale.kind == "ignore":
             continue
@@ -39,6 +41,12 @@ def encode(scaling: Scaling, object_names: list[str] | None, measures: Measures)
             sizes = sizes + absent
         elif scale.kind == "boolean" and column.counts[absent].any() and _gaps_are_not_false(column):
             gaps.append(column.name)
+        n_crosses += int(column.counts @ sizes)
+        if n_crosses * _BYTES_PER_CROSS > reading.options.max_mib << 20:
+            raise reading.error(
+                f"Scaled up to column {shown(column.name)}, the table has {n_crosses:,} crosses, too many for the "
+                f"limit of {reading.options.max_mib:,} MiB. Leave out columns, or raise {reading.flag('max_mib', 'N')}."
+            )
         rows, ids = column.crosses(sizes, targets)
         owners.append(rows)
         items.append((ids + len(attributes)).astype(np.int32))
@@ -112,9 +120,11 @@ def _targets(scale: Scale, column: Column, measures: Measures) -> tuple[Ints, In
     cuts = np.array(scale.cuts) if scale.axis else np.arange(1, len(scale.at))
     level, k = np.searchsorted(cuts, points, side="right"), len(cuts)
     # Each kind gives a run of attributes: its bin, the cuts below it, or the cuts above it and then those below.
-    start, size = {"bins": (level, min(k, 1)), "ordinal": (0, level), "interordinal": (level, k)}[scale.kind]
-    sizes = np.where(absent, 0, size)
-    return sizes, spans(np.zeros_like(level) + start, sizes), absent
+    if scale.kind == "ordinal":
+        starts, sizes = np.zeros_like(level), level * ~absent
+    else:
+        starts, sizes = level, (min(k, 1) if scale.kind == "bins" else k) * ~absent
+    return sizes, spans(starts, sizes), absent
 
 
 def _lookup(scale: Scale) -> dict[str, int]:
@@ -135,7 +145,8 @@ def _points(scale: Scale, column: Column, measures: Measures) -> NDArray[np.floa
         raise _misfit(scale, column, measure.odd, f"a {scale.axis}", measures)
     if scale.unit and measure.unit not in ("", scale.unit):
         raise measures.reading.error(
-            f"Column {shown(column.name)} is in {shown(measure.unit)}, but its scale in {shown(scale.unit)}. Convert it."
+            f"Column {shown(column.name)} is in {shown(measure.unit)}, "
+            f"but its scale is in {shown(scale.unit)}. Convert the values."
         )
     return measure.points
 

@@ -1,6 +1,7 @@
 """The value of one cell, whether it came from a text file, a workbook or a frame."""
 
 import datetime
+import re
 from collections.abc import Iterable, Set
 from decimal import Decimal
 from numbers import Integral, Real
@@ -18,8 +19,10 @@ _MISSING_WORDS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#n
 _TRUE_WORDS = {"true", "yes", "wahr", "ja", "vrai", "oui", "verdadero"}
 _FALSE_WORDS = {"false", "no", "falsch", "nein", "faux", "non", "falso"}
 TRUTH_WORDS = _TRUE_WORDS | _FALSE_WORDS
-_CROSSES = {"x", "×", "✓", "✔", "1", "1.0", "1,0"}
-_NO_CROSSES = {".", "-", "0", "0.0", "0,0"}
+_CROSSES = {"x", "×", "✓", "✔", "1"}
+_NO_CROSSES = {".", "-", "0"}
+# 12.0 and 1.2E+01, as pandas and spreadsheets write a whole number. Not 1.000, which may be a thousand.
+_WHOLE = re.compile(r"-?[0-9]{1,15}[.,]00?|-?[0-9](?:[.,][0-9]{1,18})?[Ee]\+[01]?[0-9]|0[.,]0+")
 _TRUTH = dict.fromkeys([*_TRUE_WORDS, *_CROSSES, "t", "y"], True)
 _TRUTH |= dict.fromkeys([*_FALSE_WORDS, *_NO_CROSSES, "f", "n"], False)
 # x and y are both true, but a column that holds both is not boolean.
@@ -61,13 +64,20 @@ def label(cell: Cell) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16 else cell)
 
 
+def code(cell: Cell) -> str:
+    """A cell as a key, an item or a truth value, where a whole number is the same however it is written."""
+    if isinstance(cell, str) and _WHOLE.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
+        return label(number)
+    return label(cell)
+
+
 def is_missing_word(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold() in _MISSING_WORDS
 
 
 def truth(cell: Cell) -> bool | None:
     """What a cell says in a boolean column, or None if it says neither."""
-    return _TRUTH.get(label(cell).casefold())
+    return _TRUTH.get(code(cell).casefold())
 
 
 def is_boolean(cells: Iterable[Cell]) -> bool:
@@ -75,7 +85,7 @@ def is_boolean(cells: Iterable[Cell]) -> bool:
     words = set()
     for cell in cells:
         if truth(cell) is not None:
-            words.add(label(cell).casefold())
+            words.add(code(cell).casefold())
         elif not is_missing_word(cell):
             return False
     return any(words - {".", "-"} <= spelling for spelling in _SPELLINGS)

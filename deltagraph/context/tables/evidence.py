@@ -1,4 +1,4 @@
-"""What the first rows of a grid say of its layout. These functions judge; `layout` acts on them.
+"""What the first rows of a grid say of its layout. These functions judge; the layout modules act.
 
 Each takes the rows that are not empty, as lists of cells.
 """
@@ -6,9 +6,9 @@ Each takes the rows that are not empty, as lists of cells.
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 
-from deltagraph.context.tables.cells import Cell, is_boolean, is_missing_word, label, truth
+from deltagraph.context.tables.cells import Cell, code, is_boolean, is_missing_word, label, truth
 from deltagraph.context.tables.notation import axis_of, parse_number
 
 Row = list[Cell]
@@ -17,7 +17,7 @@ _LONGEST_TITLE = 30
 _TYPE_SAMPLE = 20
 
 
-def filled(row: Row) -> Row:
+def filled(row: Sequence[Cell]) -> Row:
     return [cell for cell in row if cell != ""]
 
 
@@ -25,7 +25,21 @@ def cells_of(rows: Sequence[Row]) -> set[Cell]:
     return {cell for row in rows for cell in row} - {""}
 
 
-def find_top(rows: Sequence[Row], after_gap: Sequence[bool]) -> int:
+def count_comments(rows: Sequence[Row]) -> int:
+    """How many rows at the top are one cell that starts with "# "."""
+    comments = (len(filled(row)) == 1 and label(row[0]).startswith(("# ", "##")) for row in rows[:-1])
+    return sum(takewhile(bool, comments))
+
+
+def top_of_baskets(rows: Sequence[Row], after_gap: Sequence[bool]) -> int:
+    """The first row below a title: a few rows above an empty one, with no item of the baskets below."""
+    top = next((i for i in range(1, min(8, len(rows))) if after_gap[i]), 0)
+    items = [cell for row in rows[top:] for cell in set(filled(row))]
+    wordy = any(_is_word(cell) for cell in cells_of(rows[:top]))
+    return top if wordy and cells_of(rows[:top]).isdisjoint(items) and len(set(items)) < len(items) else 0
+
+
+def top_of_table(rows: Sequence[Row], after_gap: Sequence[bool]) -> int:
     """The first row below any title. ``after_gap[i]`` says whether an empty row stands above row i."""
     used = {place for row in rows[1:] for place, cell in enumerate(row) if cell != ""}
     wide = [
@@ -36,7 +50,7 @@ def find_top(rows: Sequence[Row], after_gap: Sequence[bool]) -> int:
     # Details of an export can be as wide as a narrow table, but an empty row parts them from its header.
     parted = [i for i in wide[1:] if after_gap[i] and all(map(_is_word, filled(rows[i]))) and _contrasts(rows[i:])]
     top = next(iter(parted + wide), 0)
-    if top == 0 or not (after_gap[top] or has_header(rows[top:])):
+    if top == 0 or not (after_gap[top] or (has_header(rows[top:]) and _is_tabular(rows[top:]))):
         return 0
     title = cells_of(rows[:top])
     recurring = title & cells_of(rows[top + 1 :] if _contrasts(rows[top:]) else rows[top:])
@@ -47,15 +61,16 @@ def has_header(rows: Sequence[Row]) -> bool:
     """Whether the first row names the columns. It does, unless it looks like the rows below."""
     head = rows[0]
     # In files that were joined, the header stands more than once.
-    body = [row for row in rows[1:] if row != head] if len(rows) > 20 else rows[1:]
+    contrasts = _contrasts(rows)
+    body = [row for row in rows[1:] if row != head] if contrasts or len(rows) > 20 else rows[1:]
     if not body or (head[0] == "" and all(row[0] != "" for row in body)) or _is_numbered(head, body):
         return True
     pairs = [(cell, column) for cell, column in zip(head, _columns(body), strict=False) if not is_missing_word(cell)]
     recurring = sum(cell in column for cell, column in pairs)
-    if contrasts := _contrasts([head, *body]):
+    if contrasts:
         return contrasts >= recurring
     alike = sum(cell in column or (_is_measured(column) and not _is_word(cell)) for cell, column in pairs)
-    return 2 * alike < len(pairs)
+    return 2 * alike < max(1, len(pairs))
 
 
 def second_header(rows: Sequence[Row]) -> str | None:
@@ -63,6 +78,8 @@ def second_header(rows: Sequence[Row]) -> str | None:
     if len(rows) < 3 or rows[0] == rows[1] or not all(map(_is_word, filled(rows[1]))):
         return None
     first, second = rows[:2]
+    if all(re.fullmatch(r":?-+:?", label(cell)) for cell in filled(second)) and cells_of(rows[2:]).isdisjoint(second):
+        return "units"
     pairs = list(zip(second, _columns(rows[2:]), strict=False))
     above_numbers = [cell for cell, column in pairs if _is_measured(column) and not is_missing_word(cell)]
     above_text = [cell for cell, column in pairs if not _is_measured(column) and not is_missing_word(cell)]
@@ -77,6 +94,8 @@ def second_header(rows: Sequence[Row]) -> str | None:
 
 def looks_like_baskets(rows: Sequence[Row]) -> bool:
     """In a table, values keep to their columns. Items wander among places, leave no gaps and seldom come twice."""
+    margin = min(row.index(filled(row)[0]) for row in rows)
+    rows = [row[margin:] for row in rows]
     head, body = rows[0], rows[1:]
     ends = [_end(row) for row in rows]
     seen = cells_of(body)
@@ -88,20 +107,24 @@ def looks_like_baskets(rows: Sequence[Row]) -> bool:
     gaps = sum(len(filled(row)) < _end(row) for row in body) / len(body) > 0.1
     repeats = sum(len(set(filled(row))) < len(filled(row)) for row in rows) / len(rows) > 0.34
     places = Counter(cell for column in _columns(rows) for cell in set(column))
-    wanders = sum(places[cell] > 1 for row in body for cell in filled(row)) >= 0.3 * sum(map(len, map(filled, body)))
+    wanders = sum(places[cell] > 1 for row in rows for cell in filled(row)) >= 0.3 * sum(map(len, map(filled, rows)))
     uneven = len(set(ends)) > 1
     if is_slot_header(head) and uneven and wanders and not (gaps or repeats):
         return True
     if _contrasts(rows) or is_boolean(seen):
         return False
     if min(map(len, rows)) >= max(ends):
-        fractions = any((isinstance(cell, float) and not cell.is_integer()) or _is_decimal(cell) for cell in seen)
-        return wanders and not (gaps or repeats or fractions) and (recurs >= 0.5 or (uneven and recurs > 0))
+        fractions = any(map(_is_fraction, seen))
+        # A header would name every column, and none of its names would be an item.
+        no_header = recurs >= 0.5 or (uneven and recurs > 0) or ends[0] < max(ends)
+        return wanders and no_header and not (gaps or repeats or fractions)
     # Rows differ in length: baskets, or a table with something wrong.
     width, count = Counter(map(len, body)).most_common(1)[0]
     if width > 1 and len(body) >= 10 and count >= 0.9 * len(body):
         return False
     even = width > 1 and count >= max(2, 0.6 * len(body)) and len(head) - width in (-1, 0, 1)
+    if recurs == 0 and len(head) == max(ends) and not wanders and len(body) > 3 and _is_tabular(rows):
+        return False
     return recurs >= 0.5 or not (gaps or (even and recurs == 0 and (repeats or not wanders)))
 
 
@@ -113,6 +136,12 @@ def is_slot_header(row: Row) -> bool:
     if len(numbers) < max(2, len(slots)) or numbers != list(range(numbers[0], numbers[0] + len(numbers))):
         return False
     return numbers[0] == 0 or (numbers[0] == 1 and _is_word(filled(row)[-1]))
+
+
+def _is_tabular(rows: Sequence[Row]) -> bool:
+    """Whether the rows below the first show a sign of columns: a type of their own, or a value that repeats in one."""
+    repeats = any(len(set(cells)) < len(cells) for cells in map(filled, zip_longest(*rows[1:], fillvalue="")))
+    return repeats or _contrasts(rows) > 0
 
 
 def _end(row: Row) -> int:
@@ -128,8 +157,8 @@ def _is_word(cell: Cell) -> bool:
     return axis_of(cell) is None
 
 
-def _is_decimal(cell: Cell) -> bool:
-    return isinstance(cell, str) and re.fullmatch(r"-?[0-9]*[.,][0-9]+", cell) is not None
+def _is_fraction(cell: Cell) -> bool:
+    return re.fullmatch(r"-?[0-9]*[.,][0-9]+", code(cell)) is not None
 
 
 def _is_measured(column: dict[Cell, None]) -> bool:

@@ -70,7 +70,7 @@ class Grid:
 
     def column(self, name: str, place: int, rows: Ints) -> Column:
         """A row that ends before `place` has a blank there."""
-        codes = np.zeros(len(rows), dtype=np.int32)
+        codes: Ints = np.zeros(len(rows), dtype=np.int32)
         reaches = self.widths[rows] > place
         codes[reaches] = self.codes[self.starts[rows[reaches]] + place]
         if len(self.values) <= 4 * len(rows):

@@ -1,25 +1,24 @@
-"""Chooses the scale of each column that the user has not settled, and fits every scale to its column."""
+"""Chooses the scale of each column that the user has not settled."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
-from deltagraph.context.names import natural_order, shown, some
+from deltagraph.context.names import shown, some
 from deltagraph.context.reading import position
-from deltagraph.context.tables.applying import parts, value_names
+from deltagraph.context.tables.applying import parts
 from deltagraph.context.tables.cells import is_boolean, is_missing_word, label, truth
-from deltagraph.context.tables.cuts import find_cuts
+from deltagraph.context.tables.fitting import FEW_NUMBERS, fit
 from deltagraph.context.tables.identifiers import reason_to_leave_out
-from deltagraph.context.tables.measures import Measure, Measures, is_measured
-from deltagraph.context.tables.notation import point_of, spell
+from deltagraph.context.tables.measures import Measures, is_measured
+from deltagraph.context.tables.notation import point_of
 from deltagraph.context.tables.requests import Request, parse_request
 from deltagraph.context.tables.scaling import CUT_KINDS, Scale
 from deltagraph.context.tables.table import Column
 
-# Up to this many whole numbers that repeat are codes or small counts, and each is a value of its own.
-_FEW_NUMBERS = 12
-_ANY_OTHER_COLUMN = "*"
+_FEW_SPARSE_COLUMNS = 10
+ANY_OTHER_COLUMN = "*"
 
 
 def requests_for(columns: Sequence[Column], measures: Measures) -> dict[Column, Request]:
@@ -28,7 +27,7 @@ def requests_for(columns: Sequence[Column], measures: Measures) -> dict[Column, 
     asked = {
         columns[position(name, names)]: parse_request(name, spec)
         for name, spec in reading.options.scale.items()
-        if name != _ANY_OTHER_COLUMN
+        if name != ANY_OTHER_COLUMN
     }
     kept = set(reading.selected(names, "column")) - ({len(names) - 1} if reading.options.drop_class else set())
     return asked | {column: Request("ignore") for i, column in enumerate(columns) if i not in kept}
@@ -36,13 +35,16 @@ def requests_for(columns: Sequence[Column], measures: Measures) -> dict[Column, 
 
 def fit_scales(columns: Sequence[Column], asked: dict[Column, Request], measures: Measures) -> list[Scale]:
     reading, options = measures.reading, measures.reading.options
-    default = options.scale.get(_ANY_OTHER_COLUMN, "boolean" if options.shape == "cross" else None)
-    if default is not None:
-        asked = dict.fromkeys(columns, parse_request(_ANY_OTHER_COLUMN, default)) | asked
+    spec = options.scale.get(ANY_OTHER_COLUMN, "boolean" if options.shape == "cross" else None)
+    if spec is not None:
+        default = parse_request(ANY_OTHER_COLUMN, spec)
+        asked = {column: default for column in columns if _suits(default, column, measures)} | asked
     open_columns = [column for column in columns if column not in asked]
     reasons = {column: reason for column in open_columns if (reason := _reason(column, measures))}
     open_columns = [column for column in open_columns if column not in reasons]
-    booleans = _boolean_columns(open_columns, measures)
+    # All columns have a say, so that settling one does not change the treatment of another.
+    voters = [c for c in columns if c not in reasons and not (c in asked and _reason(c, measures))]
+    booleans = _boolean_columns(voters if open_columns else [], asked, measures)
     guessed = {
         column: Request("boolean") if column in booleans else _guess(column, measures) for column in open_columns
     }
@@ -51,24 +53,34 @@ def fit_scales(columns: Sequence[Column], asked: dict[Column, Request], measures
         listed = [f"{shown(column.name)} ({reason})" for column, reason in reasons.items()]
         more = f" and {len(listed) - 8:,} more" if len(listed) > 8 else ""
         reading.note(
-            f"Left out {', '.join(listed[:8])}{more}. A scale keeps one, as in {reading.flag('scale', {first: 'nominal'})}."
+            f"Left out {', '.join(listed[:8])}{more}. "
+            f"A scale keeps one, as in {reading.flag('scale', {first: 'nominal'})}."
         )
     requests = guessed | asked
     scales = [
         Scale(column=column.name, kind="ignore", reason=reasons[column])
         if column in reasons
-        else _fit(column, requests[column], measures)
+        else fit(column, requests[column], measures)
         for column in columns
     ]
     _note_doubts([scale for scale, column in zip(scales, columns, strict=True) if column in guessed], measures)
     return scales
 
 
+def _suits(default: Request, column: Column, measures: Measures) -> bool:
+    """A scale for numbers that is given for every column is meant for those that have numbers."""
+    if default.kind not in ("positive", *CUT_KINDS) or (default.at and default.kind != "bins"):
+        return True
+    found = measures.candidates(column)
+    measured = bool(found) and is_measured(column, found[0]) and not _reason(column, measures)
+    return measured and (default.kind != "positive" or found[0].notation.axis == "number")
+
+
 def _reason(column: Column, measures: Measures) -> str | None:
     return None if _list_separator(column, measures) is not None else reason_to_leave_out(column, measures)
 
 
-def _boolean_columns(columns: list[Column], measures: Measures) -> set[Column]:
+def _boolean_columns(columns: list[Column], asked: Container[Column], measures: Measures) -> set[Column]:
     """In a cross table, every boolean column is one attribute. Elsewhere, false is a value like any other."""
     booleans = [column for column in columns if is_boolean(column.present)]
     marked = {c for c in booleans if all(map(truth, c.present)) and 0 < c.n_present < c.n_rows}
@@ -77,8 +89,12 @@ def _boolean_columns(columns: list[Column], measures: Measures) -> set[Column]:
     others = [column for column in columns if not is_boolean(column.present)]
     counts = [column for column in others if _holds_counts(column, measures)]
     is_cross = measures.reading.options.shape != "table" and len(booleans) - len(mute) >= len(others)
-    if counts and measures.reading.options.shape != "table" and (is_cross or len(counts) == len(others)):
-        _object_to_counts(counts, is_cross and len(counts) == len(others), measures)
+    only_counts = len(counts) == len(others)
+    counts = [column for column in counts if column not in asked]
+    # Scaling the zeros of a sparse table would make it dense.
+    sparse = sum(2 * len(column.codes) < column.n_rows for column in counts) > _FEW_SPARSE_COLUMNS
+    if counts and measures.reading.options.shape != "table" and (is_cross or only_counts or sparse):
+        _object_to_counts(counts, sparse or (is_cross and only_counts), measures)
     return set(booleans) if is_cross else marked
 
 
@@ -105,11 +121,11 @@ def _object_to_counts(columns: list[Column], certain: bool, measures: Measures) 
     names = some([column.name for column in columns])
     where = f"Column {names} holds" if len(columns) == 1 else f"Columns {names} hold"
     cause = f"{where} other numbers than 0 and 1, such as {label(odd[0]) if odd else 2}"
-    target = first.name if len(columns) == 1 else _ANY_OTHER_COLUMN
+    target = first.name if len(columns) == 1 else ANY_OTHER_COLUMN
     positive = f"{reading.flag('scale', {target: 'positive'})} takes any number above 0 as true"
     if certain:
         raise reading.error(
-            f"{cause}, in a table that is otherwise boolean. {positive}, and "
+            f"{cause}, in a table that seems meant to be boolean. {positive}, and "
             f"{reading.flag('scale', {first.name: 'nominal'})} makes an attribute of each number.",
             measures.table.line_of(first, odd[0]) if odd else None,
         )
@@ -125,7 +141,7 @@ def _guess(column: Column, measures: Measures) -> Request:
     points = np.unique(found[0].points[(column.counts > 0) & ~np.isnan(found[0].points)])
     whole = found[0].notation.axis == "number" and (points == np.floor(points)).all()
     few = len(points) <= measures.reading.options.bins
-    codes = whole and len(points) <= min(_FEW_NUMBERS, column.n_present / 2)
+    codes = whole and len(points) <= min(FEW_NUMBERS, column.n_present / 2)
     return Request("nominal" if few or codes else "bins")
 
 
@@ -146,88 +162,13 @@ def _list_separator(column: Column, measures: Measures) -> str | None:
     return None
 
 
-def _fit(column: Column, request: Request, measures: Measures) -> Scale:
-    if request.kind == "ignore":
-        return Scale(column=column.name, kind="ignore")
-    scale = Scale(column=column.name, kind=request.kind)
-    if measure := _measure_for(column, request, measures):
-        notation = measure.notation
-        scale = scale.model_copy(update={"axis": notation.axis, "notation": notation.name, "unit": measure.unit})
-    if request.kind == "split":
-        scale = scale.model_copy(update={"separator": request.at[0] if request.at else ""})
-    at: Sequence[str] = ()
-    absent = [is_missing_word(cell) for cell in column.present]
-    if request.kind in ("nominal", "split"):
-        names = dict(zip(column.values, value_names(scale, column, measures), strict=True))
-        seen = dict.fromkeys(name for cell in column.present for name in names[cell])
-        at = (request.kind == "nominal" and request.at) or _in_order(list(seen), column, scale)
-        absent = [not names[cell] for cell in column.present]
-    elif request.kind in CUT_KINDS:
-        at = _cuts(column, request, measure, measures) if measure else _levels(column, request, measures)
-    missing = measures.reading.options.keep_missing and (any(absent) or column.n_present < column.n_rows)
-    return scale.model_copy(update={"at": tuple(at), "missing": missing})
-
-
-def _measure_for(column: Column, request: Request, measures: Measures) -> Measure | None:
-    """The column as points, if the scale needs them or they spell its values better: 12.0 and 12 are one value."""
-    if request.kind in ("boolean", "split"):
-        return None
-    if request.kind == "positive":
-        return measures.of(column, "number")
-    found = measures.candidates(column)
-    if request.kind == "nominal":
-        plain = len(found) == 1 and is_measured(column, found[0]) and not found[0].unit and not column.categorical
-        return found[0] if plain else None
-    if (
-        request.kind != "bins"
-        and request.at
-        and any(label(cell) in request.at for cell in (found[0].odd if found else ()))
-    ):
-        return None
-    if found:
-        return measures.of(column, found[0].notation.axis)
-    return measures.of(column, "number") if request.kind == "bins" or not column.present else None
-
-
-def _in_order(values: list[str], column: Column, scale: Scale) -> list[str]:
-    if column.categorical and scale.kind == "nominal":
-        return values
-    points = {value: point_of(value, scale.axis) if scale.axis else None for value in values}
-    return sorted(natural_order(values), key=lambda value: (points[value] is None, points[value] or 0))
-
-
-def _cuts(column: Column, request: Request, measure: Measure, measures: Measures) -> list[str]:
-    options, axis = measures.reading.options, measure.notation.axis
-    points = np.unique(measure.points[(column.counts > 0) & np.isfinite(measure.points)])
-    if request.at:
-        given = [point_of(text, axis) for text in request.at]
-        if None in given:
-            example = {"number": "18.5", "date": "2024-01-31", "time": "13:30"}[axis]
-            raise measures.reading.error(
-                f"The cut {shown(request.at[given.index(None)])} of column {shown(column.name)} is not a {axis}. "
-                f"Write it as in {example}."
-            )
-        cuts = sorted({cut for cut in given if cut is not None})
-    elif request.kind != "bins" and len(points) <= _FEW_NUMBERS and not (request.bins or options.given(["bins"])):
-        cuts = points[1:].tolist()
-    else:
-        bins, binning = request.bins or options.bins, request.binning or options.binning
-        cuts = find_cuts(measure.points, column.counts, bins, binning, axis) or points[:1].tolist()
-    return [spell(cut, axis) for cut in cuts]
-
-
-def _levels(column: Column, request: Request, measures: Measures) -> Sequence[str]:
-    if request.at or column.categorical:
-        return request.at or [label(cell) for cell in column.values if cell != ""]
-    example = f"{request.kind}@{','.join(map(label, list(column.present)[:3]))}"
-    raise measures.reading.error(
-        f"The values of column {shown(column.name)} have no order of their own. List them from low to high, "
-        f"as in {measures.reading.flag('scale', {column.name: example})}."
-    )
+def _may_be_serial_dates(scale: Scale) -> bool:
+    named = re.search(r"(?i)date|day|datum|time|born|ed\b|_(at|on)$", scale.column)
+    return bool(named and scale.axis == "number" and scale.cuts) and all(20_000 < cut < 60_000 for cut in scale.cuts)
 
 
 def _note_doubts(scales: list[Scale], measures: Measures) -> None:
-    """Nominal values that may be meant as missing, or as one and the same."""
+    """Values that are taken as they stand, though they may be meant otherwise."""
     reading = measures.reading
     nominal = [scale for scale in scales if scale.kind == "nominal"]
     words = [(s.column, value) for s in nominal for value in s.at if re.fullmatch(r"(?i)n/?a|nan|null|#n/a", value)]
@@ -236,8 +177,11 @@ def _note_doubts(scales: list[Scale], measures: Measures) -> None:
             f"{shown(words[0][1])} is taken as a value in {some(list(dict(words)))}. "
             f"If it means missing, pass {reading.flag('missing', words[0][1])}."
         )
-    if cased := [s.column for s in nominal if len({value.casefold() for value in s.at}) < len(s.at)]:
-        reading.note(f"Values that differ only in letter case are kept apart in {some(cased)}.")
+    reading.note_twins(name for scale in nominal for name in scale.attributes if len(name) > len(scale.column) + 2)
+    if serial := [scale.column for scale in scales if _may_be_serial_dates(scale)]:
+        reading.note(
+            f"If the numbers in {some(serial)} are a spreadsheet's days, format them as dates for readable bins."
+        )
     if mixed := [s for s in nominal if s.axis and any(point_of(value, s.axis) is None for value in s.at)]:
         reading.note(
             f"Words stand among the numbers or dates of {some([s.column for s in mixed])}, and are kept as values."

@@ -51,9 +51,13 @@ def names_column(columns: Sequence[Column], measures: Measures) -> Column | None
         return None
     first, n = table.columns[0], table.n_rows
     is_cross = all(is_boolean(column.present) for column in table.columns[1:])
-    if first in columns and first.name == placeholder(0) and table.names[1] != placeholder(1) and first.present:
-        if is_cross or len(first.present) >= 0.9 * n:
-            return first
+    unnamed = [column for i, column in enumerate(table.columns) if column.name == placeholder(i)]
+    if len(unnamed) == 1 and unnamed[0] in columns:
+        (corner,) = unnamed
+        if (corner is first and is_cross) or (
+            len(corner.present) >= 0.9 * n and (corner is first or _is_text(corner, measures))
+        ):
+            return corner
     unique = [c for c in columns if len(c.present) >= 0.9 * n and not c.categorical and not is_boolean(c.present)]
     texts = [column for column in unique if _is_text(column, measures)]
     short = [column for column in texts if not _is_prose(column)]

@@ -1,6 +1,7 @@
 """Reads a whole column as numbers, dates or times, and refuses to choose where two readings differ."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -44,23 +45,12 @@ class Measures:
 
     def of(self, column: Column, axis: str, earlier: str | None = None) -> Measure:
         """The one reading of `column`. `earlier` is the notation of the data that a scaling was made from."""
-        first, *others = measures = self.candidates(column, axis)
-        if not others:
-            return first
+        measures = self.candidates(column, axis)
+        if measure := self.settled(measures, earlier):
+            return measure
+        first, second, *_ = measures
+        cell = column.values[np.argmax(np.nan_to_num(first.points) != np.nan_to_num(second.points))]
         option = first.notation.option
-        settled = {
-            found[0].notation.name
-            for other in self.table.columns
-            if len(found := self.candidates(other)) == 1 and found[0].notation.option == option
-            if self._shows_notation(other, found[0])
-        }
-        v = int(np.argmax(np.nan_to_num(first.points) != np.nan_to_num(others[0].points)))
-        cell = column.values[v]
-        usual = self._usual_decimal(str(cell)) if option == "decimal" else None
-        for name in (settled.pop() if len(settled) == 1 else None, earlier, usual):
-            for measure in measures:
-                if measure.notation.name == name:
-                    return measure
         cause = "a decimal or a thousands mark" if option == "decimal" else "the day or the month first"
         flags = " or ".join(self.reading.flag(option, measure.notation.name) for measure in measures)
         raise self.reading.error(
@@ -68,15 +58,28 @@ class Measures:
             self.table.line_of(column, cell),
         )
 
-    def _usual_decimal(self, text: str) -> str | None:
-        """Commas between cells go with a decimal point. Semicolons are used with either mark."""
-        separator = self.reading.found.get("separator")
-        return "." if separator == "comma" or (separator != "semicolon" and "," not in text) else None
+    def settled(self, measures: list[Measure], earlier: str | None = None) -> Measure | None:
+        """The one of a column's `measures` that the other columns, earlier data or custom speak for."""
+        if len(measures) == 1:
+            return measures[0]
+        by_name = {measure.notation.name: measure for measure in measures}
+        shown_elsewhere = self._notations_shown & by_name.keys()
+        names = [*(shown_elsewhere if len(shown_elsewhere) == 1 else ()), earlier, self._usual_decimal(by_name)]
+        return next((by_name[name] for name in names if name in by_name), None)
 
-    def _shows_notation(self, column: Column, measure: Measure) -> bool:
-        """Whether the column has a value that the rival notation cannot read. Whole numbers and ISO dates have none."""
-        rival = next(n for n in NOTATIONS if n.axis == measure.notation.axis and n.name != measure.notation.name)
-        return not measure.odd and any(rival.parse(split_unit(cell)[0]) is None for cell in _spoken(column))
+    @cached_property
+    def _notations_shown(self) -> set[str]:
+        only = ((column, found[0]) for column in self.table.columns if len(found := self.candidates(column)) == 1)
+        return {measure.notation.name for column, measure in only if _shows_notation(column, measure)}
+
+    def _usual_decimal(self, by_name: dict[str, Measure]) -> str | None:
+        """Commas between cells go with a decimal point. Semicolons are used with either mark."""
+        if "." not in by_name:
+            return None
+        separator = self.reading.found.get("separator")
+        # The reading in which the mark is the decimal one gives the smaller numbers.
+        point_written = (np.abs(by_name["."].points) < np.abs(by_name[","].points)).any()
+        return "." if separator == "comma" or (separator != "semicolon" and point_written) else None
 
     def _find(self, column: Column, axis: str | None) -> list[Measure]:
         options = self.reading.options
@@ -104,6 +107,14 @@ class Measures:
         fewest = min(len(measure.odd) for measure in measures)
         first, *others = (measure for measure in measures if len(measure.odd) == fewest)
         return [first, *(other for other in others if not np.array_equal(other.points, first.points, equal_nan=True))]
+
+
+def _shows_notation(column: Column, measure: Measure) -> bool:
+    """Whether the column has a value that a rival notation cannot read. Whole numbers and ISO dates have none."""
+    rivals = [n for n in NOTATIONS if n.axis == measure.notation.axis and n.name != measure.notation.name][:1]
+    return not measure.odd and any(
+        rival.parse(split_unit(cell)[0]) is None for rival in rivals for cell in _spoken(column)
+    )
 
 
 def _spoken(column: Column) -> list[Cell]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from deltagraph.context.crosses import Ints, coder, from_coded_items
 from deltagraph.context.names import distinct, numbered, shown, some
 from deltagraph.context.reading import Reading, position
 from deltagraph.context.tables.applying import encode
-from deltagraph.context.tables.cells import label
-from deltagraph.context.tables.guessing import fit_scales, requests_for
-from deltagraph.context.tables.identifiers import is_id_name, names_column, words_of
+from deltagraph.context.tables.cells import code, is_missing_word, label
+from deltagraph.context.tables.guessing import ANY_OTHER_COLUMN, fit_scales, requests_for
+from deltagraph.context.tables.identifiers import names_column, words_of
 from deltagraph.context.tables.measures import Measures
+from deltagraph.context.tables.notation import axis_of
 from deltagraph.context.tables.scaling import Scaling
 from deltagraph.context.tables.table import Column, Table, flattened, placeholder
 
@@ -67,12 +69,14 @@ def _scaled(table: Table, reading: Reading) -> Context:
     elif options.objects is None and scaling:
         names = next((column for column in table.columns if column.name == scaling.objects), None)
     elif options.objects is None and not _has_named_index(table):
-        chosen = {position(name, table.names) for name in options.columns}
-        open_columns = [c for i, c in enumerate(table.columns) if c not in asked and i not in chosen]
+        mentioned = {*options.columns, *options.ignore, *options.scale} - {ANY_OTHER_COLUMN}
+        settled = {position(name, table.names) for name in mentioned}
+        open_columns = [column for i, column in enumerate(table.columns) if i not in settled]
         if names := names_column(open_columns, measures):
             reading.found["object names"] = names.name
     if scaling is None:
-        scales = fit_scales([c for c in table.columns if c is not names or c in asked], asked, measures)
+        scaled_too = names in asked and asked[names].kind != "ignore"
+        scales = fit_scales([c for c in table.columns if c is not names or scaled_too], asked, measures)
         scaling = Scaling(scales=tuple(scales), objects=names.name if names else None, missing=missing)
         if not any(scale.attributes for scale in scales) and any(scale.reason for scale in scales):
             raise reading.error(
@@ -106,7 +110,7 @@ def _long_columns(table: Table, reading: Reading) -> tuple[list[Column], Column]
     repeating = [column for column in rest if len(column.present) < table.n_rows]
     named_items = [column for column in rest if _is_named(column, _ITEM_WORDS)]
     named_keys = [column for column in repeating if _is_named(column, _BASKET_WORDS)]
-    owners = [column for column in repeating if _is_named(column, _OWNER_WORDS) or is_id_name(column.name)]
+    owners = [column for column in repeating if _is_named(column, _OWNER_WORDS) or words_of(column.name)[-1:] == ["id"]]
     if len(table.columns) == 2 and (asked or table.columns[0] in named_keys + owners):
         keys = keys or [column for column in table.columns if column not in (item, *named_items)][:1] or rest[:1]
         item = item or next((column for column in table.columns if column not in keys), None)
@@ -126,10 +130,11 @@ def _long_columns(table: Table, reading: Reading) -> tuple[list[Column], Column]
             f"Long rows need the columns of the key and of the item: {reading.flag('key', 'COLUMN')} and another for "
             f"{reading.flag('item', 'COLUMN')}. The columns are {some(table.names, 12)}."
         )
-    if owners and (items := [column for column in named_items if column is not owners[0]]):
+    if named_items and (likely := [column for column in owners or repeating[:1] if column is not named_items[0]]):
+        key = likely[0].name if owners else "COLUMN"
         reading.note(
-            f"Each row is one object. If it is one item of a transaction, pass {reading.flag('key', owners[0].name)} "
-            f"and {reading.flag('item', items[0].name)}."
+            f"Each row is one object. If it is one item of a transaction, pass {reading.flag('key', key)} "
+            f"and {reading.flag('item', named_items[0].name)}."
         )
     return None
 
@@ -146,15 +151,19 @@ def _grouped(table: Table, keys: list[Column], item: Column, reading: Reading) -
     group = np.zeros(table.n_rows, dtype=np.int64)
     for key in keys:
         key = key.blanked(reading.options.missing)
+        words = [cell for cell in key.present if is_missing_word(cell)]
+        if words and all(map(axis_of, islice((cell for cell in key.present if cell not in words), 20))):
+            key = key.blanked(list(map(label, words)))
         if key.n_present < table.n_rows:
             raise reading.error(
-                f"The key {shown(key.name)} is missing, so the row belongs to no transaction. Fill it in, or drop the row.",
+                f"The key {shown(key.name)} is missing, so the row belongs to no transaction. "
+                "Fill it in, or drop the row.",
                 table.line_of(key, ""),
             )
         ids = coder()
-        codes = np.array([ids[label(cell)] for cell in key.values])[key.all_codes()]
+        codes = np.array([ids[code(cell)] for cell in key.values])[key.all_codes()]
         _, first, group = np.unique(group * len(ids) + codes, return_index=True, return_inverse=True)
-    texts = [[label(key.values[code]) for code in key.all_codes()[np.sort(first)].tolist()] for key in keys]
+    texts = [[code(key.values[v]) for v in key.all_codes()[np.sort(first)].tolist()] for key in keys]
     objects = [" / ".join(own) for own in zip(*texts, strict=True)]
     names, rows, codes = _items([item], reading)
     reading.found |= {"shape": "long", "key": ", ".join(key.name for key in keys), "item": item.name}
@@ -177,10 +186,11 @@ def _baskets(table: Table, columns: Sequence[Column], reading: Reading) -> Conte
 def _items(columns: Sequence[Column], reading: Reading) -> tuple[list[str], Ints, Ints]:
     """The names of the items in `columns`, and for each occurrence its row and its place among the names."""
     ids = coder()
-    crosses = [(np.empty(0, np.int32), np.empty(0, np.int32))]
+    crosses: list[tuple[Ints, Ints]] = [(np.empty(0, np.int32), np.empty(0, np.int32))]
     for column in columns:
         column = column.blanked(reading.options.missing)
-        lists = [cell if isinstance(cell, tuple) else [label(cell)] for cell in column.values]
+        lists = [cell if isinstance(cell, tuple) else [code(cell)] for cell in column.values]
         crosses.append(column.crosses(*flattened([[ids[name] for name in own if name] for own in lists])))
     rows, codes = map(np.concatenate, zip(*crosses, strict=True))
+    reading.note_twins(ids)
     return list(ids), rows, codes

@@ -8,6 +8,7 @@ import numpy as np
 
 from deltagraph.context.crosses import Ints, coder, spans
 from deltagraph.context.tables.cells import Cell, label
+from deltagraph.context.tables.notation import parse_number
 
 
 @dataclass(eq=False)
@@ -51,8 +52,9 @@ class Column:
 
     def blanked(self, missing: Collection[str]) -> "Column":
         """This column with the values spelt as in `missing` taken out."""
-        numbers = {float(word) for word in missing if word.removeprefix("-").replace(".", "", 1).isdecimal()}
-        gone = {*missing, *numbers} - {""}
+        gone: set[Cell] = set(missing) - {""}
+        if numbers := {parse_number(word) for word in missing} - {None}:
+            gone |= {cell for cell in self.values if parse_number(cell) in numbers}
         if gone.isdisjoint(self.values):
             return self
         cells = ("" if cell in gone else cell for cell in self.values)

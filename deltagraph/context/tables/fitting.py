@@ -1,0 +1,98 @@
+"""Fits a scale of a given kind to its column: finds the values, the cuts or the levels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from deltagraph.context.names import natural_order, shown
+from deltagraph.context.tables.applying import value_names
+from deltagraph.context.tables.cells import is_missing_word, label
+from deltagraph.context.tables.cuts import find_cuts
+from deltagraph.context.tables.measures import Measure, Measures, is_measured
+from deltagraph.context.tables.notation import point_of, spell
+from deltagraph.context.tables.requests import Request
+from deltagraph.context.tables.scaling import CUT_KINDS, Scale
+from deltagraph.context.tables.table import Column
+
+# Up to this many distinct numbers can each be a value or a step of their own.
+FEW_NUMBERS = 12
+
+
+def fit(column: Column, request: Request, measures: Measures) -> Scale:
+    if request.kind == "ignore":
+        return Scale(column=column.name, kind="ignore")
+    scale = Scale(column=column.name, kind=request.kind)
+    if measure := _measure_for(column, request, measures):
+        notation = measure.notation
+        scale = scale.model_copy(update={"axis": notation.axis, "notation": notation.name, "unit": measure.unit})
+    if request.kind == "split":
+        scale = scale.model_copy(update={"separator": request.at[0] if request.at else ""})
+    at: Sequence[str] = ()
+    absent = [is_missing_word(cell) for cell in column.present]
+    if request.kind in ("nominal", "split"):
+        names = dict(zip(column.values, value_names(scale, column, measures), strict=True))
+        seen = dict.fromkeys(name for cell in column.present for name in names[cell])
+        at = (request.kind == "nominal" and request.at) or _in_order(list(seen), column, scale)
+        absent = [not names[cell] for cell in column.present]
+    elif request.kind in CUT_KINDS:
+        at = _cuts(column, request, measure, measures) if measure else _levels(column, request, measures)
+    missing = measures.reading.options.keep_missing and (any(absent) or column.n_present < column.n_rows)
+    return scale.model_copy(update={"at": tuple(at), "missing": missing})
+
+
+def _measure_for(column: Column, request: Request, measures: Measures) -> Measure | None:
+    """The column as points, if the scale needs them or they spell its values better: 12.0 and 12 are one value."""
+    if request.kind in ("boolean", "split"):
+        return None
+    if request.kind == "positive":
+        return measures.of(column, "number")
+    found = measures.candidates(column)
+    if request.kind == "nominal":
+        plain = found and is_measured(column, found[0]) and not found[0].unit and not column.categorical
+        return measures.settled(found) if plain else None
+    if (
+        request.kind != "bins"
+        and request.at
+        and any(label(cell) in request.at for cell in (found[0].odd if found else ()))
+    ):
+        return None
+    if found:
+        return measures.of(column, found[0].notation.axis)
+    return measures.of(column, "number") if request.kind == "bins" or not column.present else None
+
+
+def _in_order(values: list[str], column: Column, scale: Scale) -> list[str]:
+    if column.categorical and scale.kind == "nominal":
+        return values
+    points = {value: point_of(value, scale.axis) if scale.axis else None for value in values}
+    return sorted(natural_order(values), key=lambda value: (points[value] is None, points[value] or 0))
+
+
+def _cuts(column: Column, request: Request, measure: Measure, measures: Measures) -> list[str]:
+    options, axis = measures.reading.options, measure.notation.axis
+    points = np.unique(measure.points[(column.counts > 0) & np.isfinite(measure.points)])
+    if request.at:
+        given = [point_of(text, axis) for text in request.at]
+        if None in given:
+            example = {"number": "18.5", "date": "2024-01-31", "time": "13:30"}[axis]
+            raise measures.reading.error(
+                f"The cut {shown(request.at[given.index(None)])} of column {shown(column.name)} is not a {axis}. "
+                f"Write it as in {example}."
+            )
+        cuts = sorted({cut for cut in given if cut is not None})
+    elif request.kind != "bins" and len(points) <= FEW_NUMBERS and not (request.bins or options.given(["bins"])):
+        cuts = points[1:].tolist()
+    else:
+        bins, binning = request.bins or options.bins, request.binning or options.binning
+        cuts = find_cuts(measure.points, column.counts, bins, binning, axis) or points[:1].tolist()
+    return [spell(cut, axis) for cut in cuts]
+
+
+def _levels(column: Column, request: Request, measures: Measures) -> Sequence[str]:
+    if request.at or column.categorical:
+        return request.at or [label(cell) for cell in column.values if cell != ""]
+    example = f"{request.kind}@{','.join(map(label, list(column.present)[:3]))}"
+    raise measures.reading.error(
+        f"The values of column {shown(column.name)} have no order of their own. List them from low to high, "
+        f"as in {measures.reading.flag('scale', {column.name: example})}."
+    )

@@ -1,0 +1,149 @@
+"""Finds the table in a grid: its header, its rows of data, and what stands below them."""
+
+import re
+
+import numpy as np
+
+from deltagraph.context.crosses import Ints
+from deltagraph.context.names import counted, numbered, shown
+from deltagraph.context.reading import Reading
+from deltagraph.context.tables import evidence
+from deltagraph.context.tables.cells import label, truth
+from deltagraph.context.tables.empty_rows import with_empty_rows
+from deltagraph.context.tables.evidence import Row, filled
+from deltagraph.context.tables.grid import Grid
+from deltagraph.context.tables.notation import axis_of
+from deltagraph.context.tables.table import Table, placeholder
+
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale):?", re.IGNORECASE)
+
+
+def find_table(grid: Grid, rows: Ints, sample: list[Row], reading: Reading) -> Table:
+    """`rows` are those below the title that are not empty, and `sample` has the cells of the first of them."""
+    options = reading.options
+    head: Row = []
+    start = int(rows[0])
+    if _has_header(sample, grid.lines[rows[0]], reading):
+        name_row, first = _header_rows(grid, rows, sample, reading)
+        head, start, rows = sample[name_row], int(rows[first - 1]) + 1, rows[first:]
+        rows = _without_repeated_header(grid, rows, head, reading)
+    if len(rows) == 0 and not grid.quoted_empty and (grid.widths[start:] <= 1).all():
+        raise reading.error(
+            f"There is a header but no data. If this line is data, pass {reading.flag('header', False)}, "
+            f"or {reading.flag('shape', 'baskets')} if it lists items.",
+            int(grid.lines[start - 1]),
+        )
+    stop = len(grid.widths)
+    if options.skip_rows is None and (kept := _without_footer(grid, rows, reading)) < len(rows):
+        stop, rows = int(rows[kept - 1]) + 1, rows[:kept]
+    names = _column_names(grid, rows, head, reading)
+    # Only where a blank means false and no column names the objects is a row of separators the way to write one.
+    _, codes = grid.cells(rows[: len(sample)])
+    crosses_only = all(truth(grid.values[code]) for code in np.unique(codes).tolist() if code)
+    rows = with_empty_rows(grid, rows, start, crosses_only, reading)
+    rows = rows[rows < stop]
+    return Table([grid.column(name, i, rows) for i, name in enumerate(names)], len(rows), lines=grid.lines[rows])
+
+
+def _has_header(sample: list[Row], line: int, reading: Reading) -> bool:
+    options = reading.options
+    if options.header is not None:
+        return options.header
+    if options.scaling is not None:
+        placeholders = set(map(placeholder, range(len(sample[0]))))
+        if any(scale.column not in placeholders for scale in options.scaling.scales):
+            return True
+    named = {*options.key, *options.scale, *options.columns, *options.ignore, options.item, options.objects}
+    if any(cell in named and not label(cell).isdecimal() for cell in filled(sample[0])) or evidence.has_header(sample):
+        return True
+    reading.note(
+        f"Line {line} looks like data, so the columns are named {placeholder(0)}, {placeholder(1)} and so on. "
+        f"If it is the header, pass {reading.flag('header')}. If the rows list items, pass "
+        f"{reading.flag('shape', 'baskets')}, or {reading.flag('shape', 'long')} for (transaction, item) pairs."
+    )
+    return False
+
+
+def _header_rows(grid: Grid, rows: Ints, sample: list[Row], reading: Reading) -> tuple[int, int]:
+    """The places in `rows` of the column names and of the first row of data."""
+    second = evidence.second_header(sample) if reading.options.skip_rows is None else None
+    if second is None:
+        return 0, 1
+    first_line, line = grid.lines[rows[:2]].tolist()
+    keep = reading.flag("skip_rows", first_line - 1)
+    if second == "unclear":
+        raise reading.error(
+            f"Words stand above the numbers, as in a second header row. Pass {reading.flag('skip_rows', line - 1)} if "
+            f"this row names the columns, or {keep} if it is data. Otherwise remove it.",
+            line,
+        )
+    skipped = f"line {line} as a row of units" if second == "units" else f"line {first_line} as a row of group names"
+    reading.note(f"Skipped {skipped}. {keep} keeps it.")
+    return int(second == "names"), 2
+
+
+def _without_repeated_header(grid: Grid, rows: Ints, head: Row, reading: Reading) -> Ints:
+    if reading.options.skip_rows is not None or len(filled(head)) < 2 or all(map(axis_of, filled(head))):
+        return rows
+    place = head.index(filled(head)[0])
+    suspects = rows[grid.widths[rows] == len(head)]
+    suspects = suspects[grid.codes[grid.starts[suspects] + place] == grid.values.index(head[place])]
+    copies = [r for r in suspects.tolist() if grid.row(r) == head]
+    if not copies or all(truth(cell) is not None for cell in filled(head)):
+        return rows
+    reading.note(f"Skipped {counted(len(copies), 'repeat')} of the header, from line {grid.lines[copies[0]]}.")
+    return np.setdiff1d(rows, copies)
+
+
+def _without_footer(grid: Grid, rows: Ints, reading: Reading) -> int:
+    """How many of `rows` stand above a row of totals, or above notes that an empty row parts from the table."""
+    kept = len(rows)
+    lone = kept
+    while lone > 2 and kept - lone < 5 and len(cells := filled(grid.row(rows[lone - 1]))) == 1:
+        lone -= 1
+        if rows[lone] - rows[lone - 1] > 1 and " " in label(cells[0]) and len(filled(grid.row(rows[lone - 1]))) > 2:
+            kept = lone
+            break
+    if kept > 2:
+        last = filled(grid.row(rows[kept - 1]))
+        is_total = bool(_TOTAL.fullmatch(label(last[0]))) and len(last) > 1 and all(map(axis_of, last[1:]))
+        if is_total and np.count_nonzero(grid.codes == grid.values.index(last[0])) <= 2:
+            kept -= 1
+    if kept < len(rows):
+        reading.note(
+            f"Skipped {shown(label(filled(grid.row(rows[kept]))[0]))} on line {grid.lines[rows[kept]]} and all "
+            f"below as totals or notes. With {reading.flag('skip_rows', 0)}, no row is skipped by guess."
+        )
+    return kept
+
+
+def _column_names(grid: Grid, rows: Ints, head: Row, reading: Reading) -> list[str]:
+    """A name for each column, once every row is seen to have the width of the table."""
+    names = list(map(label, head))
+    if len(rows) == 0:
+        return names
+    widths, ends = grid.widths[rows], grid.ends[rows]
+    # R writes no name above its row names, which are words or count the rows.
+    if head and (widths == len(head) + 1).all() and ends.max() > len(head):
+        first = grid.column("", 0, rows).labels()
+        if first == numbered(len(rows)) or (len(set(first)) == len(rows) and not axis_of(grid.row(rows[0])[-1])):
+            names.insert(0, "")
+    width = len(names) or int(np.bincount(widths).argmax())
+    needed = max((i + 1 for i, name in enumerate(names) if name), default=min(width, ends.max()))
+    wrong = ends > width
+    if reading.options.shape not in ("table", "cross"):
+        wrong |= widths < needed
+    if wrong.any():
+        r = rows[wrong.argmax()]
+        if grid.ends[r] > width:
+            remedy = (
+                f"Quote cells that hold the separator, or pass {reading.flag('skip_rows', 'N')} for N lines of title"
+            )
+        else:
+            remedy = f"The file may be cut short. {reading.flag('shape', 'table')} takes the absent cells as missing"
+        raise reading.error(
+            f"The row has {counted(grid.widths[r], 'cell')}, but the table has {counted(width, 'column')}. {remedy}. "
+            f"If each row lists items, pass {reading.flag('shape', 'baskets')}.",
+            int(grid.lines[r]),
+        )
+    return names or [""] * width
