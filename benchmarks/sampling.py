@@ -7,7 +7,7 @@ from benchmarks.paper import print_header, print_row, read_set
 from deltagraph import analysis
 
 SETS = ["adult", "soybean", "car", "led7", "mushroom", "tic_tac_toe", "pima"]
-DELTAS = [1, 2, 5, 20]
+DELTAS = [1, 4, 10, 40]
 EXPERIMENTS = {"10% removed": (0.1, False), "50% removed": (0.5, False), "50% removed, scaled": (0.5, True)}
 
 

@@ -4,12 +4,14 @@ Kuznetsov's stability keeps an object with probability 1/2, and the robustness o
 A closed set breaks exactly when, for one of its lower neighbours, all the objects that the neighbour lacks are dropped.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from deltagraph.analysis.bitsets import Bitsets
 from deltagraph.analysis.choices import Share, to_share
+from deltagraph.analysis.wording import itemset
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.rows import Row
 from deltagraph.thresholds import whole_number
@@ -28,6 +30,22 @@ class Robustness(Row):
     estimate: float
     error: float
     """The standard error of `estimate`."""
+
+    def in_figures(self) -> str:
+        """As percentages, with enough digits to tell a near certainty from 100%."""
+        if self.lower > 1 - 1e-8:
+            return "at least 99.999999%"
+        digits = max(2, math.ceil(-math.log10(max(1 - self.upper, 1e-8))))
+        estimate, error, lower, upper = (
+            f"{share:.{digits}%}" for share in (self.estimate, self.error, self.lower, self.upper)
+        )
+        return estimate if lower == upper else f"{estimate} ± {error} (bounds: {lower} to {upper})"
+
+    def __str__(self) -> str:
+        return (
+            f"When each object is kept with a chance of {self.keep * 100:g}%, {itemset(self.intent)} stays closed "
+            f"with a chance of {self.in_figures()}."
+        )
 
 
 def stability(lattice: Lattice, items: Iterable[str], *, samples: int = 10_000, seed: int = 0) -> Robustness:

@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 
 from deltagraph.analysis.closedness import Robustness, stability
-from deltagraph.analysis.wording import counted, itemset, percent
+from deltagraph.analysis.wording import counted, itemset
 from deltagraph.context import Context
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.ragged import Ids
@@ -75,9 +75,9 @@ def explain(lattice: Lattice, items: Iterable[str], delta: Threshold | None = No
         steps=steps,
         too_rare=too_rare,
         pattern=pattern,
-        breaks_head=pattern and _break(context, head, _cheapest(context, head)[0]),
+        breaks_head=_break(context, head, _cheapest(context, head)[0]) if pattern else None,
         breaks_passkey=_weakest_link(context, pattern.passkey) if pattern and pattern.passkey else None,
-        stability=pattern and stability(lattice, pattern.intent),
+        stability=stability(lattice, pattern.intent) if pattern else None,
     )
 
 
@@ -130,9 +130,9 @@ def _sentences(it: Explanation) -> Iterator[str]:
         yield f"  + {step.attribute}: {cost}"
     if not (it.pattern and it.breaks_head and it.stability):
         advice = " Try a smaller Δ." if it.delta > 1 and it.measures.support else ""
-        yield f"\nAt Δ = {it.delta} it is in the class of all attributes, with everything too rare to be stable.{advice}"
+        yield f"\nAt Δ = {it.delta} it is too rare to be stable: its closure is all attributes.{advice}"
         return
-    pattern, chance = it.pattern, it.stability
+    pattern = it.pattern
     yield f"\nHead of its class: {itemset(pattern.intent)}, with {counted(pattern.support, 'object')}."
     if pattern.passkey is None:
         yield "Passkey: unknown, since the lattice was cut."
@@ -140,11 +140,9 @@ def _sentences(it: Explanation) -> Iterator[str]:
         yield f"Passkey: {itemset(pattern.passkey)}, so the class is on level {pattern.level}."
     yield f"\nThe head's Δ is {pattern.delta}: it stays closed unless at least that many objects are removed."
     yield f"  Without {_named(it.breaks_head.objects)}, it would imply {it.breaks_head.attribute}."
-    if it.breaks_passkey:
-        yield f"  Without {_named(it.breaks_passkey.objects)}, the passkey would not need {it.breaks_passkey.attribute}."
-    bounds = f"{chance.estimate:.4f} ± {chance.error:.4f}, surely from {chance.lower:.4f} to {chance.upper:.4f}"
-    detail = f" ({bounds})" if chance.upper - chance.lower > 1e-4 else ""
-    yield f"Stability: the head stays closed in {percent(min(chance.estimate, 1 - 1e-9))} of all subsamples{detail}."
+    if weakest := it.breaks_passkey:
+        yield f"  Without {_named(weakest.objects)}, the passkey would not need {weakest.attribute}."
+    yield f"Stability: the head stays closed in {it.stability.in_figures()} of all subsamples."
 
 
 def _named(objects: list[str]) -> str:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from deltagraph.analysis.diagram import Box, Diagram, Panel
 from deltagraph.analysis.layout import lay_out
-from deltagraph.analysis.picture import INK, MUTED, Picture, picture
+from deltagraph.analysis.picture import FONTS, INK, MUTED, Picture, picture
 from deltagraph.lattice.structure import NULL
 
 # Okabe and Ito's colours. Each class also has an outline, so colour is never the only cue.
@@ -45,7 +45,7 @@ def render(diagram: Diagram) -> Picture:
     footer = 0.17 * len(caption) + 0.15
     height = places.height + _TITLE + footer
     left = (width - places.width * len(diagram.panels)) / 2
-    with picture(width, height, layout=None) as figure:
+    with picture(width, height, constrained=False) as figure:
         for i, panel in enumerate(diagram.panels):
             frame = ((left + i * places.width) / width, footer / height, places.width / width, places.height / height)
             axes = figure.add_axes(frame, xlim=(0, places.width), ylim=(0, places.height))
@@ -71,7 +71,7 @@ def _caption(diagram: Diagram) -> list[str]:
 
 def _size(box: Box) -> tuple[float, float]:
     def width(line: str, points: int, weight: str) -> float:
-        font = FontProperties(family=["sans-serif"], size=points, weight=weight)
+        font = FontProperties(family=FONTS, size=points, weight=weight)
         return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] / 72
 
     widths = [width(line, _NAME_POINTS, "bold" if box.is_head else "normal") for line in box.names]

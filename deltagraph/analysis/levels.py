@@ -102,7 +102,9 @@ def side_by_side(tables: Mapping[str, Sequence[LevelProfile]]) -> Rows[Row]:
     columns |= {name: (field.annotation, ...) for name, field in LevelProfile.model_fields.items()}
     columns |= dict.fromkeys(bin_names(tables.values()), (int, 0))
     model = create_model("NamedLevelProfile", __base__=Row, **columns)
-    return Rows(model, (model(name=name, **row.model_dump()) for name, rows in tables.items() for row in rows))
+    return Rows(
+        model, (model.model_validate({"name": name, **dict(row)}) for name, rows in tables.items() for row in rows)
+    )
 
 
 def _tallies(lattice: Lattice, values: NDArray[np.int32]) -> Iterator[tuple[int, tuple[NDArray[np.intp], int]]]:
@@ -135,7 +137,8 @@ def class_counts(lattice: Lattice) -> Rows[ClassCount]:
     if lattice.shape.bottom is not None:
         measure[lattice.shape.bottom] = last
     order = np.argsort(measure, kind="stable")
-    values = np.unique(np.append(np.unique(measure), last))
+    sizes = np.bincount(measure, minlength=last + 1)
+    values = np.append(np.flatnonzero(sizes[:last]), last)
     lowest = lattice.level.copy()
     counts = np.array(lattice.shape.concepts_by_level)
     rows = []
@@ -143,9 +146,7 @@ def class_counts(lattice: Lattice) -> Rows[ClassCount]:
     def levels_of(heads: NDArray[np.integer]) -> NDArray[np.intp]:
         return np.bincount(lowest[heads], minlength=len(counts))
 
-    for value, ending in zip(
-        values.tolist(), np.split(order, np.cumsum(np.bincount(measure, minlength=last + 1)[values[:-1]])), strict=True
-    ):
+    for value, ending in zip(values.tolist(), np.split(order, np.cumsum(sizes[values[:-1]])), strict=True):
         by_level = np.trim_zeros(counts, "b").tolist()
         highest = len(by_level) - 1 if by_level else None
         rows.append(
@@ -155,7 +156,8 @@ def class_counts(lattice: Lattice) -> Rows[ClassCount]:
         counts -= levels_of(ending)
         merging = ending[lattice.merges_into[ending] != NULL]
         targets = lattice.merges_into[merging]
-        grown = np.unique(targets)
+        grown = np.sort(targets)  # Several times as fast as np.unique on millions of ids.
+        grown = grown[np.diff(grown, prepend=NULL) != 0]
         counts -= levels_of(grown)
         np.minimum.at(lowest, targets, lowest[merging])
         counts += levels_of(grown)

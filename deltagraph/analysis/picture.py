@@ -1,4 +1,4 @@
-"""The figure that every plot is drawn on. The only module that must not be imported before a plot is made."""
+"""The figure that every plot is drawn on. Importing this loads matplotlib, so the other modules put it off."""
 
 import io
 from collections.abc import Iterator
@@ -6,15 +6,19 @@ from contextlib import contextmanager
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 INK, MUTED, RULE = "#1c2530", "#566270", "#d5dae0"
+# matplotlib's own font has no Chinese, Japanese or Korean. A fallback without a bold face would warn at every plot.
+_FALLBACKS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans", "Apple SD Gothic Neo"}
+FONTS = ["DejaVu Sans", *sorted(_FALLBACKS & {font.name for font in fontManager.ttflist if font.weight == 700})]
 _MOST_PIXELS_A_SIDE = 10_000
 
 _STYLE: dict = {
     # Names are users' text: a $ is a dollar.
     "text.parse_math": False,
     "text.usetex": False,
-    "font.family": "sans-serif",
+    "font.family": FONTS,
     "font.size": 10,
     "text.color": INK,
     "axes.labelcolor": INK,
@@ -60,7 +64,7 @@ class Picture(Figure):
 
 
 @contextmanager
-def picture(width: float, height: float, layout: str | None = "constrained") -> Iterator[Picture]:
+def picture(width: float, height: float, constrained: bool = True) -> Iterator[Picture]:
     """A new picture, sized in inches. What is drawn on it within the block has our style."""
     with matplotlib.rc_context(_STYLE):
-        yield Picture(figsize=(width, height), layout=layout, facecolor="white")
+        yield Picture(figsize=(width, height), layout="constrained" if constrained else "none", facecolor="white")

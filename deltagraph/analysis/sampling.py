@@ -86,7 +86,7 @@ def sample(
     cells: list[_Cell] = []
     for delta in exact_deltas(lattice, deltas):
         progress(f"Drawing classes at Δ = {delta}")
-        tested_at = max(1, delta * n_kept // n_objects) if scaled else 1
+        tested_at = max(1, round(delta * n_kept / n_objects)) if scaled else 1
         cells += _draw_cells(lattice, delta, tested_at, per_level, np.random.default_rng([seed, delta]))
     for repeat, context in enumerate(subsamples(lattice.context, n_kept, repeats, seed), 1):
         progress(f"Testing sample {repeat} of {repeats}")
@@ -163,7 +163,7 @@ def _levels(bitsets: Bitsets, delta: int, closed_sets: set[Itemset], below: int)
     # A sum of random weights picks the few intents worth comparing out of millions.
     weights = np.random.default_rng(0).integers(1 << 62, size=bitsets.context.n_attributes)
     wanted = np.array([weights[list(closed)].sum() for closed in closed_sets])
-    levels = {}
+    levels: dict[Itemset, int] = {}
     for start, stop in lattice.spans():
         intents = lattice.intents.span(start, stop)
         sums = np.diff(np.concatenate([[0], np.cumsum(weights[intents.values])])[intents.offsets])

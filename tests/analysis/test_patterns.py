@@ -56,6 +56,7 @@ def test_stability_resolves_a_break_too_rare_for_plain_sampling():
     matrix = np.array([[0, 0]] * 20 + [[1, 0], [0, 1], [1, 1]], bool)
     found = analysis.stability(dg.mine(context_of(matrix)), [])
     assert 1 - found.estimate == pytest.approx(2**-20 * 3 / 4, rel=0.02)
+    assert "a chance of 99.9999" in str(found)
 
 
 @given(patterns(max_objects=14), st.integers(1, 4), st.integers(0, 5), st.none() | st.integers(0, 3))
@@ -88,7 +89,7 @@ def test_an_explanation_reads_as_sentences(toy):
     text = str(analysis.explain(toy, ["d"], delta=2))
     assert "+ e: loses 1 object (3), leaving 4" in text
     assert "Without 2 objects (7, 8), it would imply c." in text
-    assert "stays closed in 63% of all subsamples" in text
+    assert "(bounds: 50.00% to 75.00%) of all subsamples" in text
 
 
 def test_names_stay_text_in_jupyter():

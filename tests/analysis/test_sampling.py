@@ -18,7 +18,7 @@ def test_survivors_are_those_that_the_definitions_give(matrix, delta, scaled, on
     lattice = dg.mine(context, min_delta=delta if only_stable else 1)
     rows = analysis.sample(lattice, 0.3, [delta], scaled=scaled, repeats=2, per_level=None, seed=5)
     n_kept = len(matrix) - round(0.3 * len(matrix))
-    at = max(1, delta * n_kept // len(matrix)) if scaled else 1
+    at = max(1, round(delta * n_kept / len(matrix))) if scaled else 1
     samples = [Oracle.of(sample) for sample in subsamples(context, n_kept, 2, seed=5)]
     classes = {head: key for head, key in oracle.first_passkeys(delta).items() if key and head != oracle.full}
     levels = sorted(set(map(len, classes.values())))

@@ -39,7 +39,7 @@ def report(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> Path:
-    """Write one HTML file of under 5 MB, with the figures, the stable patterns and a Δ slider. It says what it omits."""
+    """Write one HTML file of under 5 MB: the figures, the stable patterns, a Δ slider, and what it leaves out."""
     progress("Counting the classes at every Δ")
     counts = class_counts(lattice)
     progress("Drawing the figures")

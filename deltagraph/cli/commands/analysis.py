@@ -11,6 +11,7 @@ from deltagraph.cli.output import Csv, Json, show
 if TYPE_CHECKING:
     from deltagraph.analysis.picture import Picture
     from deltagraph.lattice import Lattice
+    from deltagraph.lattice.rows import Row
 
 _STORE_HELP = "A store that `build` wrote, or a small data file to mine with the default options."
 Store = Annotated[Path, typer.Argument(help=_STORE_HELP)]
@@ -69,11 +70,7 @@ def behaviour(store: Store, json: Json = False) -> None:
     """Name the type of the data: typical, deterministic, or intermediate with slow decay or rising."""
     from deltagraph import analysis
 
-    found = analysis.behaviour(_lattice(store))
-    if json:
-        show(found, json)
-    else:
-        terminal.say(str(found))
+    _tell(analysis.behaviour(_lattice(store)), json)
 
 
 def class_counts(
@@ -139,12 +136,11 @@ def stability(
     samples: Annotated[int, typer.Option(help="Draws for the estimate.")] = 10_000,
     seed: Seed = 0,
     json: Json = False,
-    csv: Csv = False,
 ) -> None:
     """Bound and estimate the chance that a pattern's closure stays closed in a random subsample."""
     from deltagraph import analysis
 
-    show(analysis.robustness(_lattice(store), items or [], keep, samples=samples, seed=seed), json, csv)
+    _tell(analysis.robustness(_lattice(store), items or [], keep, samples=samples, seed=seed), json)
 
 
 def explain(
@@ -156,11 +152,7 @@ def explain(
     """Explain a pattern: its passkey, what its closure adds, and the objects whose removal would break it."""
     from deltagraph import analysis
 
-    explanation = analysis.explain(_lattice(store), items or [], delta)
-    if json:
-        show(explanation, json)
-    else:
-        terminal.say(str(explanation))
+    _tell(analysis.explain(_lattice(store), items or [], delta), json)
 
 
 def draw(
@@ -206,6 +198,13 @@ def _name(store: Path) -> str:
 
 def _split(listed: str | None) -> list[str] | None:
     return None if listed is None else listed.split(",")
+
+
+def _tell(result: "Row", json: bool) -> None:
+    if json:
+        show(result, json)
+    else:
+        terminal.say(str(result))
 
 
 def _check(output: Path | None) -> None:
