@@ -10,7 +10,7 @@
 //   :params {name: 'toy', items: ['d'], delta: 2}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta AND (delta = d.minDelta OR d.exactUpTo IS NULL)
 
 // Find the concept of $items: take an entry that has them all, and climb while they stay.
@@ -35,7 +35,7 @@ CALL (d) {
 MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
 WHERE head.delta >= delta OR head.id = d.bottom
 
-WITH d, delta, COLLECT {
+WITH d, delta, head, COLLECT {
   MATCH (head)-[:COVERS]->(:DeltaGraph) ((passed WHERE passed.delta < delta)-[:MERGES_INTO]->())* (child)
   WHERE child.delta >= delta OR child.id = d.bottom
   RETURN DISTINCT child

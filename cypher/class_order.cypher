@@ -12,7 +12,7 @@
 //   :params {name: 'toy', delta: 2, offset: 0, limit: 20}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta AND (delta = d.minDelta OR d.exactUpTo IS NULL)
 CALL (d, delta) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
@@ -31,6 +31,6 @@ CALL (d, delta) {
     RETURN child ORDER BY child.support DESC, child.id
   } AS specific
   RETURN head, specific
-  SKIP $offset LIMIT $limit
+  SKIP toInteger($offset) LIMIT toInteger($limit)
 }
 RETURN head.intent AS general, specific.intent AS specific, head.support - specific.support AS loss

@@ -11,7 +11,7 @@
 //   :params {name: 'toy', delta: 2, offset: 0, limit: 20}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 CALL (d, delta) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
@@ -19,7 +19,7 @@ CALL (d, delta) {
     AND CASE WHEN head.id = d.bottom THEN true ELSE head.delta >= delta END
   RETURN head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
   ORDER BY head.lattice DESC, head.delta DESC, head.support DESC, firstId
-  SKIP $offset LIMIT $limit
+  SKIP toInteger($offset) LIMIT toInteger($limit)
 }
 MATCH (first:Concept {lattice: d.lattice, id: firstId}) USING INDEX first:Concept(lattice, id)
 RETURN head.intent AS intent, first.passkey AS passkey, first.level AS level, head.support AS support,

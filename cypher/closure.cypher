@@ -10,7 +10,7 @@
 //   :params {name: 'toy', items: ['d'], delta: 2}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta
 
 // Find the concept of $items: take an entry that has them all, and climb while they stay.

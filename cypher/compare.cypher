@@ -31,6 +31,6 @@ WITH names, collect(CASE WHEN isHere THEN [head, firstId] END)[0] AS here,
 WHERE $which IN ['all', CASE WHEN there IS NULL THEN 'here' WHEN here IS NULL THEN 'there' ELSE 'shared' END]
 WITH here[0] AS mine, there[0] AS other, coalesce(here, there)[0] AS head, coalesce(here, there)[1] AS firstId
 ORDER BY mine IS NULL, head.delta DESC, head.support DESC, firstId
-SKIP $offset LIMIT $limit
+SKIP toInteger($offset) LIMIT toInteger($limit)
 RETURN head.intent AS intent, mine.support AS support, mine.delta AS delta,
   other.support AS other_support, other.delta AS other_delta

@@ -11,7 +11,7 @@
 //   :params {name: 'toy', items: ['d'], delta: 2, limit: 100}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 
 // Find the concept of $items: take an entry that has them all, and climb while they stay.
@@ -42,7 +42,7 @@ CALL (head, delta) {
   UNWIND [head] + COLLECT {
     MATCH (head)<-[:MERGES_INTO]-(joined WHERE joined.delta < delta)<-[:MERGES_INTO*0..]-(member) RETURN member
   } AS member
-  WITH member ORDER BY member.id LIMIT $limit
+  WITH member ORDER BY member.id LIMIT toInteger($limit)
   RETURN collect(member) AS listed
 }
 WITH head, first, delta, listed, head.intent AS intent, listed[-1].id AS lastId

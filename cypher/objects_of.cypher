@@ -12,7 +12,7 @@
 //   :params {name: 'toy', items: ['d'], delta: 2, offset: 0, limit: 20}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta
 
 // Find the concept of $items: take an entry that has them all, and climb while they stay.
@@ -53,4 +53,4 @@ CALL (d, items) {
 }
 RETURN o.id AS id, o.name AS name
 ORDER BY id
-SKIP $offset LIMIT $limit
+SKIP toInteger($offset) LIMIT toInteger($limit)

@@ -9,7 +9,7 @@
 //   :params {name: 'toy', delta: 1}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
 WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END

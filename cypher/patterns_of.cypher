@@ -12,7 +12,7 @@
 //   :params {name: 'toy', object: 'g1', delta: 2, offset: 0, limit: 20}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta
 WITH d, delta, COLLECT {
   MATCH (o:Object {lattice: d.lattice, nameKey: left($object, 200), name: $object})
@@ -26,7 +26,7 @@ CALL (d, delta, rows) {
     AND any(row IN rows WHERE all(item IN head.intent WHERE item IN row))
   RETURN head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
   ORDER BY head.lattice DESC, head.delta DESC, head.support DESC, firstId
-  SKIP $offset LIMIT $limit
+  SKIP toInteger($offset) LIMIT toInteger($limit)
 }
 MATCH (first:Concept {lattice: d.lattice, id: firstId}) USING INDEX first:Concept(lattice, id)
 RETURN head.intent AS intent,

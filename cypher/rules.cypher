@@ -18,13 +18,13 @@
 //   :params {name: 'toy', delta: 2, min_level: 1, max_level: null, min_support: 0, include: [], exclude: [], min_confidence: 0.5, min_lift: 0, offset: 0, limit: 20}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 
 // Ids follow the levels, so a range of levels is a range of ids for a class's first member.
 WITH d, delta,
-  reduce(n = 0, size IN d.conceptsByLevel[..$min_level] | n + size) AS fromId,
-  reduce(n = 0, size IN d.conceptsByLevel[..coalesce($max_level + 1, d.concepts)] | n + size) AS toId
+  reduce(n = 0, size IN d.conceptsByLevel[..toInteger($min_level)] | n + size) AS fromId,
+  reduce(n = 0, size IN d.conceptsByLevel[..coalesce(toInteger($max_level) + 1, d.concepts)] | n + size) AS toId
 CALL (d, delta, fromId, toId) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
   WHERE head.delta >= delta AND CASE head.id WHEN d.bottom THEN false WHEN 0 THEN head.intent <> [] ELSE true END
@@ -59,6 +59,6 @@ CALL (d, delta, fromId, toId) {
     toFloat(head.support * d.objects) / (supports[0] * supports[1]) AS lift
   WHERE confidence >= $min_confidence AND lift >= $min_lift
   RETURN head, premise, conclusion, exceptions, confidence, lift
-  SKIP $offset LIMIT $limit
+  SKIP toInteger($offset) LIMIT toInteger($limit)
 }
 RETURN premise, conclusion, head.support AS support, exceptions, confidence, lift, head.delta AS delta

@@ -17,13 +17,13 @@
 //   :params {name: 'toy', delta: 2, min_level: 1, max_level: null, min_support: 0, include: [], exclude: [], trivial: false, offset: 0, limit: 20}
 
 MATCH (d:DeltaGraphDataset {name: $name})
-WITH d, coalesce($delta, d.minDelta) AS delta
+WITH d, toInteger(coalesce($delta, d.minDelta)) AS delta
 WHERE delta >= d.minDelta AND (delta <= coalesce(d.exactUpTo, delta) OR $min_level = 0 AND $max_level IS NULL)
 
 // Ids follow the levels, so a range of levels is a range of ids for a class's first member.
 WITH d, delta,
-  reduce(n = 0, size IN d.conceptsByLevel[..$min_level] | n + size) AS fromId,
-  reduce(n = 0, size IN d.conceptsByLevel[..coalesce($max_level + 1, d.concepts)] | n + size) AS toId
+  reduce(n = 0, size IN d.conceptsByLevel[..toInteger($min_level)] | n + size) AS fromId,
+  reduce(n = 0, size IN d.conceptsByLevel[..coalesce(toInteger($max_level) + 1, d.concepts)] | n + size) AS toId
 CALL (d, delta, fromId, toId) {
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
   WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
@@ -34,7 +34,7 @@ CALL (d, delta, fromId, toId) {
   WITH head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
   WHERE fromId <= firstId < toId
   RETURN head, firstId ORDER BY head.lattice DESC, head.delta DESC, head.support DESC, firstId
-  SKIP $offset LIMIT $limit
+  SKIP toInteger($offset) LIMIT toInteger($limit)
 }
 MATCH (first:Concept {lattice: d.lattice, id: firstId}) USING INDEX first:Concept(lattice, id)
 RETURN head.intent AS intent,

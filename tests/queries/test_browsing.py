@@ -105,7 +105,7 @@ def test_every_search_phrase_shows_its_picture(graph, store):
         assert rows
         # Where two ways join the same heads, either may be shown.
         seen = {{"abe": "abd", "abce": "abcd"}.get(intent, intent) for intent in intents(rows)}
-        assert intents(rows) == set(SHOWN[phrase["name"]].split()) or seen == set(SHOWN[phrase["name"]].split())
+        assert set(SHOWN[phrase["name"]].split()) in (intents(rows), seen), phrase["name"]
 
 
 def test_every_scene_action_shows_a_picture_for_what_it_applies_to(graph, store):
@@ -120,6 +120,7 @@ def test_every_scene_action_shows_a_picture_for_what_it_applies_to(graph, store)
             selection = [node for (node,) in graph.read(query, lattice=store.summary().fingerprint, label=label)]
             shown[action["name"], label] = rows = graph.read(action["cypher"], nodes=selection)
             assert nodes(rows)
+    assert intents(shown["Children", "Concept"]) == {"abd", "abcd", "abde"}
     assert intents(shown["Δ-class", "Concept"]) == {"abd"}
     assert intents(shown["Δ-class", "DeltaClass"]) == {"abd", "abe", "abde"}
     assert {node["name"] for node in nodes(shown["Objects", "Concept"])} == {"1", "2", "3", "7", "8", "d"}

@@ -4,6 +4,7 @@ import copy
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx
 import numpy as np
@@ -263,6 +264,22 @@ def test_a_store_follows_its_name_to_a_new_lattice(graph, toy):
     graph.drop("queries-moving")
     with pytest.raises(dg.DeltaGraphError, match="No data set is named 'queries-moving'"):
         store.closure("m0")
+
+
+def test_a_reader_gets_the_old_answer_or_the_new_while_the_data_set_is_replaced(graph):
+    lattices = [dg.mine(context_of(random_matrix(seed, 30 + 10 * seed, 6))) for seed in (1, 2)]
+    answers = [lattice.delta_class(["m1", "m2"], "10%") for lattice in lattices]
+    graph.load(lattices[0], "queries-replaced", deltas=[])
+    store, seen = graph["queries-replaced"], set()
+    with ThreadPoolExecutor(1) as writer:
+        for turn in (1, 0, 1):
+            seen.add(answers.index(store.delta_class(["m1", "m2"], "10%")))
+            loading = writer.submit(graph.load, lattices[turn], store.name, deltas=[])
+            while not loading.done():
+                assert store.delta_class(["m1", "m2"], "10%") in answers
+            loading.result()
+    graph.drop(store.name)
+    assert seen == {0, 1}
 
 
 def test_a_users_own_nodes_and_relationships_change_no_answer(graph, in_neo4j):

@@ -39,7 +39,11 @@ def test_a_template_documents_its_parameters_and_its_example_gives_rows(graph, i
     assert (
         set(re.findall(r"\$(\w+)", body)) == set(re.findall(r"^//   \$(\w+)  +\S", comment, re.MULTILINE)) == set(given)
     )
-    assert graph.read(template(query), given)
+    rows = graph.read(template(query), given)
+    assert rows
+    # Neo4j Browser sends every number of a :params line as a float.
+    floats = {name: float(value) for name, value in given.items() if type(value) is int}
+    assert repr(graph.read(template(query), given | floats)) == repr(rows)
 
 
 def test_all_templates_find_an_itemset_in_the_same_way():
