@@ -127,3 +127,9 @@ def test_a_table_with_uneven_rows_is_not_taken_for_baskets(read, text, line):
 def test_items_can_be_chosen_and_left_out(read):
     assert read(BASKETS, ignore=["bread", "tea"]).attributes == ["eggs", "jam", "whole milk"]
     assert rows(read(BASKETS, columns="jam")) == [[], [], ["jam"], ["jam"], []]
+
+
+@pytest.mark.parametrize("header", [",order,item", ",None,1", ",column1,Item 2"])
+def test_no_name_turns_a_cross_table_into_another_shape(read, header):
+    _, a, b = header.split(",")
+    assert by_name(read(f"{header}\nB,0,1\n7,0,0\nTotal,1,1\n")) == {"B": [b], "7": [], "Total": [a, b]}

@@ -19,7 +19,7 @@ from deltagraph.errors import DeltaGraphError
 # The first wins a tie, since the later ones are the likelier to stand inside a value.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ \t]*(?=\n)', re.IGNORECASE)
-_CODE_FENCE = re.compile(r"\s*```\w*[ \t]*\n")
+_CODE_FENCE = re.compile(r"\n*```\w*[ \t]*\n")
 _LONGEST_CELL = 1 << 26
 _SAMPLE_ROWS = 200
 

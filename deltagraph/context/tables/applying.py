@@ -9,7 +9,7 @@ from deltagraph.context.context import Context
 from deltagraph.context.crosses import Ints, from_crosses, spans
 from deltagraph.context.names import clean, distinct, numbered, shown, some
 from deltagraph.context.reading import position
-from deltagraph.context.tables.cells import TRUTH_WORDS, Cell, is_boolean, is_missing_word, label, truth
+from deltagraph.context.tables.cells import TRUTH_WORDS, Cell, is_missing_word, label, truth
 from deltagraph.context.tables.measures import Measures
 from deltagraph.context.tables.notation import spell
 from deltagraph.context.tables.scaling import CUT_KINDS, Scale, Scaling
@@ -79,7 +79,7 @@ def value_names(scale: Scale, column: Column, measures: Measures) -> list[Sequen
     if scale.kind == "split":
         return [cell if isinstance(cell, tuple) else parts(label(cell), scale.separator) for cell in column.values]
     texts = list(map(label, column.values))
-    if not column.categorical and is_boolean(column.present) and TRUTH_WORDS & {text.casefold() for text in texts}:
+    if not column.categorical and column.boolean and TRUTH_WORDS & {text.casefold() for text in texts}:
         return [[] if is_missing_word(text) else [text.casefold()] for text in texts]
     return [[text] if text else [] for text in texts]
 

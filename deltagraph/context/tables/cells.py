@@ -36,6 +36,8 @@ def to_cell(value: object) -> Cell:
         return "true" if value else "false"
     if isinstance(value, float):
         return "" if value != value else float(value)
+    if type(value) is int:
+        return value
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, np.datetime64 | np.timedelta64):

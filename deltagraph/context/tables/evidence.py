@@ -45,7 +45,8 @@ def top_of_table(rows: Sequence[Row], after_gap: Sequence[bool]) -> int:
     wide = [
         i
         for i, row in enumerate(rows[: min(_LONGEST_TITLE, len(rows) - 1)])
-        if 3 * len(filled(row)) > 2 * len(used) or (len(filled(row)) == len(used) - 1 > 0 and row[min(used)] == "")
+        if 3 * len(filled(row)) > 2 * len(used)
+        or (len(filled(row)) == len(used) - 1 > 0 and row[min(used) : min(used) + 1] == [""])
     ]
     # Details of an export can be as wide as a narrow table, but an empty row parts them from its header.
     parted = [i for i in wide[1:] if after_gap[i] and all(map(_is_word, filled(rows[i]))) and _contrasts(rows[i:])]
@@ -63,7 +64,7 @@ def has_header(rows: Sequence[Row]) -> bool:
     # In files that were joined, the header stands more than once.
     contrasts = _contrasts(rows)
     body = [row for row in rows[1:] if row != head] if contrasts or len(rows) > 20 else rows[1:]
-    if not body or (head[0] == "" and all(row[0] != "" for row in body)) or _is_numbered(head, body):
+    if not body or _has_blank_corner(rows) or _is_numbered(head, body):
         return True
     pairs = [(cell, column) for cell, column in zip(head, _columns(body), strict=False) if not is_missing_word(cell)]
     recurring = sum(cell in column for cell, column in pairs)
@@ -94,6 +95,8 @@ def second_header(rows: Sequence[Row]) -> str | None:
 
 def looks_like_baskets(rows: Sequence[Row]) -> bool:
     """In a table, values keep to their columns. Items wander among places, leave no gaps and seldom come twice."""
+    if _has_blank_corner(rows) and is_boolean(cells_of([row[1:] for row in rows[1:]])):
+        return False
     margin = min(row.index(filled(row)[0]) for row in rows)
     rows = [row[margin:] for row in rows]
     head, body = rows[0], rows[1:]
@@ -142,6 +145,14 @@ def _is_tabular(rows: Sequence[Row]) -> bool:
     """Whether the rows below the first show a sign of columns: a type of their own, or a value that repeats in one."""
     repeats = any(len(set(cells)) < len(cells) for cells in map(filled, zip_longest(*rows[1:], fillvalue="")))
     return repeats or _contrasts(rows) > 0
+
+
+def _has_blank_corner(rows: Sequence[Row]) -> bool:
+    """Whether the first cell is blank in a way that data would not be: the corner above the names of the objects."""
+    head, body = rows[0], rows[1:]
+    if head[0] != "" or not any(row[0] != "" for row in body):
+        return False
+    return all(row[0] != "" for row in body) or all("" not in row[1:] for row in rows)
 
 
 def _end(row: Row) -> int:

@@ -128,6 +128,7 @@ def _pandas_column(name: str, series: Any) -> Column:
     if series.dtype.kind == "O" and series.dtype.type is not str:
         return _column(name, array)
     codes, values = series.factorize()
+    values = values.to_pydatetime() if hasattr(values, "to_pydatetime") else values.tolist()
     return Column.of(name, ["", *map(to_cell, values)], codes + 1)
 
 

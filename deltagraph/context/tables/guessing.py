@@ -8,7 +8,7 @@ import numpy as np
 from deltagraph.context.names import shown, some
 from deltagraph.context.reading import position
 from deltagraph.context.tables.applying import parts
-from deltagraph.context.tables.cells import is_boolean, is_missing_word, label, truth
+from deltagraph.context.tables.cells import is_missing_word, label, truth
 from deltagraph.context.tables.fitting import FEW_NUMBERS, fit
 from deltagraph.context.tables.identifiers import reason_to_leave_out
 from deltagraph.context.tables.measures import Measures, is_measured
@@ -82,11 +82,11 @@ def _reason(column: Column, measures: Measures) -> str | None:
 
 def _boolean_columns(columns: list[Column], asked: Container[Column], measures: Measures) -> set[Column]:
     """In a cross table, every boolean column is one attribute. Elsewhere, false is a value like any other."""
-    booleans = [column for column in columns if is_boolean(column.present)]
+    booleans = [column for column in columns if column.boolean]
     marked = {c for c in booleans if all(map(truth, c.present)) and 0 < c.n_present < c.n_rows}
     # A column of nothing, or of nothing but the letter x, says little about the table.
     mute = {c for c in booleans if c not in marked and len(c.present) <= 1 and not any(map(_is_plain, c.present))}
-    others = [column for column in columns if not is_boolean(column.present)]
+    others = [column for column in columns if not column.boolean]
     counts = [column for column in others if _holds_counts(column, measures)]
     is_cross = measures.reading.options.shape != "table" and len(booleans) - len(mute) >= len(others)
     only_counts = len(counts) == len(others)
@@ -150,7 +150,7 @@ def _list_separator(column: Column, measures: Measures) -> str | None:
     cells = list(column.present)[:2000]
     if any(isinstance(cell, tuple) for cell in cells):
         return ""
-    if column.categorical or len(cells) < 3 or measures.candidates(column):
+    if column.categorical or column.boolean or len(cells) < 3 or measures.candidates(column):
         return None
     for separator in ";|,":
         lists = [parts(label(cell), separator) for cell in cells]

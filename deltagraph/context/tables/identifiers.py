@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from deltagraph.context.tables.cells import is_boolean, label
+from deltagraph.context.tables.cells import label
 from deltagraph.context.tables.measures import Measures, is_measured
-from deltagraph.context.tables.table import Column, placeholder
+from deltagraph.context.tables.table import Column
 
 _MOST_VALUES = 1000
 _NAME_WORDS = {"name", "names", "object", "objects", "title", "rownames"}
@@ -50,15 +50,15 @@ def names_column(columns: Sequence[Column], measures: Measures) -> Column | None
     if len(table.columns) < 2:
         return None
     first, n = table.columns[0], table.n_rows
-    is_cross = all(is_boolean(column.present) for column in table.columns[1:])
-    unnamed = [column for i, column in enumerate(table.columns) if column.name == placeholder(i)]
+    is_cross = all(column.boolean for column in table.columns[1:])
+    unnamed = [column for column in table.columns if column.unnamed]
     if len(unnamed) == 1 and unnamed[0] in columns:
         (corner,) = unnamed
         if (corner is first and is_cross) or (
             len(corner.present) >= 0.9 * n and (corner is first or _is_text(corner, measures))
         ):
             return corner
-    unique = [c for c in columns if len(c.present) >= 0.9 * n and not c.categorical and not is_boolean(c.present)]
+    unique = [c for c in columns if len(c.present) >= 0.9 * n and not c.categorical and not c.boolean]
     texts = [column for column in unique if _is_text(column, measures)]
     short = [column for column in texts if not _is_prose(column)]
     candidates = [
@@ -74,7 +74,7 @@ def names_column(columns: Sequence[Column], measures: Measures) -> Column | None
 
 def reason_to_leave_out(column: Column, measures: Measures) -> str | None:
     distinct, present = len(column.present), column.n_present
-    if column.categorical and distinct <= _MOST_VALUES:
+    if column.boolean or (column.categorical and distinct <= _MOST_VALUES):
         return None
     if is_id_name(column.name) and (distinct > 50 or distinct == present > 2):
         return "identifiers"

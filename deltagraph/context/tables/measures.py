@@ -91,7 +91,7 @@ class Measures:
             and (notation.name != "ymd" or options.date_order)
         ]
         if axis is None:
-            cells = _spoken(column)
+            cells = column.spoken
             probe = list(islice(cells, 0, None, len(cells) // _PROBE + 1))
             bare = [split_unit(cell)[0] for cell in probe] if _unit(probe) else probe
             fits = {n: sum(n.parse(cell) is not None for cell in bare) for n in notations}
@@ -113,12 +113,8 @@ def _shows_notation(column: Column, measure: Measure) -> bool:
     """Whether the column has a value that a rival notation cannot read. Whole numbers and ISO dates have none."""
     rivals = [n for n in NOTATIONS if n.axis == measure.notation.axis and n.name != measure.notation.name][:1]
     return not measure.odd and any(
-        rival.parse(split_unit(cell)[0]) is None for rival in rivals for cell in _spoken(column)
+        rival.parse(split_unit(cell)[0]) is None for rival in rivals for cell in column.spoken
     )
-
-
-def _spoken(column: Column) -> list[Cell]:
-    return [cell for cell in column.present if not is_missing_word(cell)]
 
 
 def _unit(cells: list[Cell]) -> str:
@@ -130,7 +126,7 @@ def _unit(cells: list[Cell]) -> str:
 
 
 def _measure(column: Column, notation: Notation) -> Measure:
-    unit = _unit(_spoken(column)) if notation.axis == "number" else ""
+    unit = _unit(column.spoken) if notation.axis == "number" else ""
     cells = [split_unit(cell)[0] for cell in column.values] if unit else column.values
     points = np.array(list(map(notation.parse, cells)), dtype=float)
     unread = (column.values[v] for v in np.flatnonzero(np.isnan(points) & (column.counts > 0)))
@@ -139,11 +135,9 @@ def _measure(column: Column, notation: Notation) -> Measure:
 
 def _could_differ(column: Column, first: Measure, rival: Notation) -> bool:
     """Whether `rival` is worth a pass over the whole column."""
-    texts = [cell for cell in _spoken(column) if isinstance(cell, str)]
-    if rival.axis == "number":
-        texts = [text for text in texts if not text.isdigit()]
-    else:
-        texts = [text for text in texts if not text[:4].isdigit()]
+    # Whole numbers, and dates that start with the year, are read in one way only.
+    length = None if rival.axis == "number" else 4
+    texts = [cell for cell in column.spoken if isinstance(cell, str) and not cell[:length].isdigit()]
     return bool(texts) and (bool(first.odd) or all(rival.parse(split_unit(text)[0]) is not None for text in texts))
 
 

@@ -35,7 +35,6 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
 def _plain(text: str) -> str:
@@ -46,7 +45,10 @@ def _plain(text: str) -> str:
 def parse_number(cell: Cell, decimal: str = ".") -> float | None:
     if isinstance(cell, str):
         text = _plain(cell)
-        return float(text.translate(_TO_PYTHON[decimal])) if _NUMBERS[decimal].fullmatch(text) else None
+        if not _NUMBERS[decimal].fullmatch(text):
+            return None
+        thousands = "," if decimal == "." else "."
+        return float(text.replace(thousands, "").replace(" ", "").replace("'", "").replace(",", "."))
     return None if isinstance(cell, tuple) or (isinstance(cell, int) and cell.bit_length() > 64) else float(cell)
 
 

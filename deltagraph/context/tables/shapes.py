@@ -45,8 +45,11 @@ def table_context(table: Table, reading: Reading) -> Context:
 def _tidy(table: Table, reading: Reading) -> Table:
     """Every column gets a name of its own. One with neither a name nor a value is the trace of a stray separator."""
     columns = [column for column in table.columns if column.name or column.present]
-    names = distinct([column.name or placeholder(i) for i, column in enumerate(columns)], "column", reading.note)
-    for column, name in zip(columns, names, strict=True):
+    for i, column in enumerate(columns):
+        column.name, column.unnamed = column.name or placeholder(i), not column.name
+    # In a clash, a made-up name gives way.
+    by_rank = sorted(columns, key=lambda column: column.unnamed)
+    for column, name in zip(by_rank, distinct([c.name for c in by_rank], "column", reading.note), strict=True):
         column.name = name
     return replace(table, columns=columns)
 
@@ -108,7 +111,7 @@ def _long_columns(table: Table, reading: Reading) -> tuple[list[Column], Column]
         return None
     rest = [column for column in table.columns if column not in keys and column is not item]
     repeating = [column for column in rest if len(column.present) < table.n_rows]
-    named_items = [column for column in rest if _is_named(column, _ITEM_WORDS)]
+    named_items = [column for column in rest if _is_named(column, _ITEM_WORDS) and not column.boolean]
     named_keys = [column for column in repeating if _is_named(column, _BASKET_WORDS)]
     owners = [column for column in repeating if _is_named(column, _OWNER_WORDS) or words_of(column.name)[-1:] == ["id"]]
     if len(table.columns) == 2 and (asked or table.columns[0] in named_keys + owners):
@@ -117,7 +120,7 @@ def _long_columns(table: Table, reading: Reading) -> tuple[list[Column], Column]
     else:
         keys = keys or named_keys[:1]
         item = item or next(iter(rest if len(rest) == 1 else named_items), None)
-    if keys and item and item not in keys:
+    if keys and item and item not in keys and (asked or not item.boolean):
         if not (options.key and options.item):
             reading.note(
                 f"Read as long rows: one object for each {some([key.name for key in keys])}, with the items in "

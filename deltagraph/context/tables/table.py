@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from deltagraph.context.crosses import Ints, coder, spans
-from deltagraph.context.tables.cells import Cell, label
+from deltagraph.context.tables.cells import Cell, is_boolean, is_missing_word, label
 from deltagraph.context.tables.notation import parse_number
 
 
@@ -15,7 +15,7 @@ from deltagraph.context.tables.notation import parse_number
 class Column:
     """Row ``rows[i]`` holds ``values[codes[i]]``, and any other row ``values[0]``. No `rows` stands for all rows.
 
-    A `categorical` column was declared as such, with `values` in their order.
+    A `categorical` column was declared as such, with `values` in their order. An `unnamed` one has a made-up name.
     """
 
     name: str
@@ -24,6 +24,7 @@ class Column:
     rows: Ints | None
     n_rows: int
     categorical: bool = False
+    unnamed: bool = False
 
     @classmethod
     def of(cls, name: str, cells: Iterable[Cell], codes: Ints, rows: Ints | None = None, n_rows: int = 0) -> "Column":
@@ -46,7 +47,16 @@ class Column:
             cell: count for cell, count in zip(self.values, self.counts.tolist(), strict=True) if count and cell != ""
         }
 
-    @property
+    @cached_property
+    def spoken(self) -> list[Cell]:
+        """The values that occur, without words such as NaN."""
+        return [cell for cell in self.present if not is_missing_word(cell)]
+
+    @cached_property
+    def boolean(self) -> bool:
+        return is_boolean(self.present)
+
+    @cached_property
     def n_present(self) -> int:
         return sum(self.present.values())
 
@@ -58,7 +68,8 @@ class Column:
         if gone.isdisjoint(self.values):
             return self
         cells = ("" if cell in gone else cell for cell in self.values)
-        return replace(Column.of(self.name, cells, self.codes, self.rows, self.n_rows), categorical=self.categorical)
+        merged = Column.of(self.name, cells, self.codes)
+        return replace(self, values=merged.values, codes=merged.codes)
 
     def all_codes(self) -> Ints:
         if self.rows is None:

@@ -8,7 +8,7 @@ from deltagraph.context.crosses import Ints
 from deltagraph.context.names import counted, numbered, shown
 from deltagraph.context.reading import Reading
 from deltagraph.context.tables import evidence
-from deltagraph.context.tables.cells import label, truth
+from deltagraph.context.tables.cells import is_boolean, label, truth
 from deltagraph.context.tables.empty_rows import with_empty_rows
 from deltagraph.context.tables.evidence import Row, filled
 from deltagraph.context.tables.grid import Grid
@@ -106,7 +106,7 @@ def _without_footer(grid: Grid, rows: Ints, reading: Reading) -> int:
             break
     if kept > 2:
         last = filled(grid.row(rows[kept - 1]))
-        is_total = bool(_TOTAL.fullmatch(label(last[0]))) and len(last) > 1 and all(map(axis_of, last[1:]))
+        is_total = bool(_TOTAL.fullmatch(label(last[0]))) and not is_boolean(last[1:]) and all(map(axis_of, last[1:]))
         if is_total and np.count_nonzero(grid.codes == grid.values.index(last[0])) <= 2:
             kept -= 1
     if kept < len(rows):
