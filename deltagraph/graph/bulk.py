@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 from deltagraph.errors import DeltaGraphError
 from deltagraph.graph import schema
 from deltagraph.graph.ledger import new_entry
-from deltagraph.graph.model import Deltas, Model, Nodes, Table, checked_name
+from deltagraph.graph.model import Deltas, Model, Nodes, Table, batches, checked_name
 from deltagraph.lattice.structure import Structure
 from deltagraph.progress import Progress, silent
 
@@ -65,25 +65,25 @@ def write_files(
     dataset = model.dataset(name, deltas) | {"revision": str(uuid.uuid4()), "loadedAt": datetime.now(UTC)}
     inputs = []
 
-    def write(option: str, stem: str, batches: Iterable[pa.Table]) -> None:
+    def write(option: str, stem: str, parts: Iterable[pa.Table]) -> None:
         inputs.append((option, f"{stem}.parquet"))
-        _write_parquet(folder / f"{stem}.parquet", batches)
+        _write_parquet(folder / f"{stem}.parquet", parts)
 
     for table in [*model.base(), *model.classes(deltas)]:
         if table.n_rows:
             option = (
                 f"--nodes={':'.join(table.labels)}" if isinstance(table, Nodes) else f"--relationships={table.type}"
             )
-            write(option, table.name, _batches(table, fingerprint, progress))
+            write(option, table.name, _parts(table, fingerprint, progress))
     write(f"--nodes={':'.join(schema.DATASET_LABELS)}", "dataset", [_single(dataset, "Dataset")])
     ledger = new_entry(fingerprint, name, "whole", deltas)
     write(f"--nodes={':'.join(schema.LEDGER_LABELS)}", "ledger", [_single(ledger, "Ledger")])
     return inputs
 
 
-def _batches(table: Table, fingerprint: str, progress: Progress) -> Iterator[pa.Table]:
+def _parts(table: Table, fingerprint: str, progress: Progress) -> Iterator[pa.Table]:
     done = 0
-    for _, rows in table.batches(_ROW_GROUP_BYTES):
+    for _, (rows,) in batches([table], _ROW_GROUP_BYTES):
         done += rows.num_rows
         progress(f"Exporting {table.name.replace('-', ' ')}: {done:,} of {table.n_rows:,}")
         if isinstance(table, Nodes):
@@ -111,10 +111,10 @@ def _header(field: pa.Field) -> str:
     return field.name
 
 
-def _write_parquet(path: Path, batches: Iterable[pa.Table]) -> None:
-    batches = (rows.rename_columns(list(map(_header, rows.schema))) for rows in batches if rows.num_rows)
-    first = next(batches)
+def _write_parquet(path: Path, parts: Iterable[pa.Table]) -> None:
+    parts = (rows.rename_columns(list(map(_header, rows.schema))) for rows in parts if rows.num_rows)
+    first = next(parts)
     with pq.ParquetWriter(path, first.schema, compression="snappy") as writer:
         writer.write_table(first)
-        for rows in batches:
+        for rows in parts:
             writer.write_table(rows)

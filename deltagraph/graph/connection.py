@@ -1,7 +1,8 @@
 """One database behind a driver: runs Cypher, and turns the driver's failures into one clear line."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import neo4j
@@ -12,25 +13,26 @@ from deltagraph.graph.records import Records
 
 T = TypeVar("T")
 
+_LOST_COMMITS = 3
 _SECONDS_OF_RETRIES = 6
 """Enough for a deadlock or a cluster's change of leader. A load that fails after them can be resumed."""
 
 
 def open_driver(uri: object, auth: Any) -> neo4j.Driver:
     """A driver that has not connected yet. No error repeats the URI, which could hold a password."""
-    if isinstance(uri, str) and "@" in uri:
+    if "@" in str(uri) or "password" in str(uri).partition("?")[2].lower():
         raise GraphError("Keep the user and password out of the URI: set NEO4J_USERNAME and NEO4J_PASSWORD instead.")
-    try:
-        # A connection that has been idle is tested before use, so that it outlasts a restart of the server.
-        return neo4j.GraphDatabase.driver(
-            str(uri), auth=auth, connection_timeout=15, liveness_check_timeout=1, telemetry_disabled=True
-        )
-    except exceptions.AuthError:
-        raise GraphError("auth must be a pair (user, password), or one of the driver's Auth objects.") from None
-    except (exceptions.ConfigurationError, ValueError):
-        raise GraphError(
-            "Name a Neo4j server as local, or by a URI such as bolt://localhost:7687 or neo4j+s://example.org."
-        ) from None
+    if re.match(r"(bolt|neo4j)(\+s|\+ssc)?://\S", str(uri)):
+        try:
+            # A connection that has been idle is tested before use, so that it outlasts a restart of the server.
+            return neo4j.GraphDatabase.driver(
+                str(uri), auth=auth, connection_timeout=15, liveness_check_timeout=1, telemetry_disabled=True
+            )
+        except exceptions.AuthError:
+            raise GraphError("auth must be a pair (user, password), or one of the driver's Auth objects.") from None
+        except (exceptions.ConfigurationError, ValueError):
+            pass
+    raise GraphError("Name a Neo4j server as local, or by a URI such as bolt://localhost:7687 or neo4j+s://HOST.")
 
 
 class Connection:
@@ -46,7 +48,11 @@ class Connection:
     def cypher(self, query: str, parameters: Mapping[str, Any] | None = None, **named: Any) -> Records:
         """Run any query. It runs exactly once, in a transaction of its own, so ``IN TRANSACTIONS`` works."""
         with self.session() as session:
-            return Records(session.run(query, {**(parameters or {}), **named}))
+            try:
+                result = session.run(query, {**(parameters or {}), **named})
+            except (TypeError, ValueError, OverflowError) as error:
+                raise GraphError(f"The query or a parameter cannot be sent to Neo4j: {error}") from error
+            return Records(result)
 
     def read(self, query: str, parameters: Mapping[str, Any] | None = None, **named: Any) -> Records:
         """Run a query that only reads. A cluster may answer from any member, and a passing failure is retried."""
@@ -54,8 +60,12 @@ class Connection:
             return session.execute_read(lambda tx: Records(tx.run(query, {**(parameters or {}), **named})))
 
     def transact(self, work: Callable[[neo4j.ManagedTransaction], T]) -> T:
-        """Run `work` in one write transaction. It is retried, even after a commit whose answer was lost."""
+        """Run `work` in one write transaction. It must be safe to repeat, even after it has committed."""
         with self.session() as session:
+            # The driver retries passing failures, but gives up when the answer to a commit is lost.
+            for _ in range(_LOST_COMMITS):
+                with suppress(exceptions.IncompleteCommit):
+                    return session.execute_write(work)
             return session.execute_write(work)
 
     @contextmanager

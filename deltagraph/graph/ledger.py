@@ -9,7 +9,9 @@ writer that has lost the lock cannot do harm.
 """
 
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, Literal, TypeVar
 
@@ -22,6 +24,7 @@ from deltagraph.graph.schema import FORMAT_VERSION, LEDGER_LABELS, check_format
 from deltagraph.progress import Progress
 
 T = TypeVar("T")
+Work = Callable[[neo4j.ManagedTransaction], T]
 State = Literal["writing", "whole", "erasing"]
 
 LOCK_METADATA = {"deltagraph": "lock"}
@@ -29,6 +32,11 @@ LOCK_METADATA = {"deltagraph": "lock"}
 _LOCK = "CREATE (:DeltaGraphLock {lattice: $lattice})"
 _LEDGER = "MATCH (l:DeltaGraphLedger {lattice: $lattice})"
 _SECONDS_TO_PROBE = 2
+_SECONDS_BEHIND = 10
+
+
+class _CommittedBefore(Exception):
+    """Rolls back the retry of a transaction that did commit."""
 
 
 def is_locked(connection: Connection, lattice: str) -> bool:
@@ -57,7 +65,7 @@ def new_entry(lattice: str, name: str, state: State, deltas: Sequence[int] = ())
         "formatVersion": FORMAT_VERSION,
         "name": name,  # The data set that was last loaded with it, or dropped.
         "state": state,
-        "table": 0,  # While writing: the next table of the model's base, and the next position in it.
+        "passes": 0,  # While writing: the passes over the model's base that are done, and how far the next one is.
         "position": 0,
         "deltas": list(deltas),  # The thresholds that are complete, and those that are begun.
         "pending": [],
@@ -81,24 +89,60 @@ class Ledger:
         self.connection.transact(lambda tx: tx.run(query, entry=entry).consume())
         self.entry = entry
 
-    def commit(self, work: Callable[[neo4j.ManagedTransaction], T] | None = None, **changes: Any) -> T | None:
+    def commit(self, work: Work[T] | None = None, **changes: Any) -> T | None:
         """Do `work` and change the entry: both or neither, and once. None if only the commit's answer was lost."""
         changes["stamp"] = secrets.token_hex(8)
 
         def step(tx: neo4j.ManagedTransaction) -> T | None:
+            result = work(tx) if work else None
             stamp = self._read(tx).get("stamp")
             if stamp == changes["stamp"]:
-                return None
+                raise _CommittedBefore
             if stamp != self.entry["stamp"]:
                 raise GraphError(
                     "Another process has taken over this lattice in Neo4j. Run this again when it is done."
                 )
             tx.run(f"{_LEDGER} SET l += $changes", lattice=self.lattice, changes=changes).consume()
-            return work(tx) if work else None
+            return result
 
-        result = self.connection.transact(step)
+        try:
+            result = self.connection.transact(step)
+        except _CommittedBefore:
+            result = None
         self.entry |= changes
         return result
+
+    def commit_all(self, steps: Iterable[tuple[Work[object], dict[str, Any]]]) -> None:
+        """`commit` each (work, changes) in order. No work may depend on the one before it.
+
+        Half of the server's time goes into committing, so each step does its work while the one before commits.
+        """
+        with ThreadPoolExecutor(2) as pool:
+            before = pool.submit(lambda: None)
+            for work, changes in steps:
+                worked = threading.Event()
+                future = pool.submit(self._commit_behind, before, worked, work, changes)
+                worked.wait()
+                before.result()
+                before = future
+            before.result()
+
+    def _commit_behind(
+        self, before: Future[None], worked: threading.Event, work: Work[object], changes: dict[str, Any]
+    ) -> None:
+        def work_and_wait(tx: neo4j.ManagedTransaction) -> None:
+            work(tx)
+            worked.set()
+            before.result(_SECONDS_BEHIND)
+
+        try:
+            self.commit(work_and_wait, **changes)
+        except TimeoutError:
+            # The step before may be waiting for one of our locks: a deadlock that the server cannot see.
+            before.result()
+            self.commit(work, **changes)
+        finally:
+            worked.set()
 
     def end(self) -> None:
         """Delete the ledger, once nothing else of the lattice is left."""

@@ -1,17 +1,16 @@
 """Loads a lattice over Bolt: beside the old one, out of readers' sight, until one transaction moves the data set."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import neo4j
-import numpy as np
-import pyarrow as pa
 
-from deltagraph.errors import GraphError
+from deltagraph.graph.create import creation, passes
 from deltagraph.graph.erase import erase_lattice, erase_pending
-from deltagraph.graph.ledger import Ledger
-from deltagraph.graph.model import Model, Nodes, Relationships, Table
+from deltagraph.graph.ledger import Ledger, Work
+from deltagraph.graph.model import Model, Nodes, Table, batches
 from deltagraph.graph.schema import DATASET_LABELS
 from deltagraph.lattice.structure import Structure
 from deltagraph.progress import Progress, log
@@ -52,12 +51,11 @@ def load(ledger: Ledger, model: Model, name: str, deltas: Sequence[int] | None, 
         log.info(f"{name!r} is already loaded.")
         return
 
-    base = model.base()[ledger.entry["table"] :] if ledger.entry["state"] == "writing" else []
+    base = passes(model.base())[ledger.entry["passes"] :] if ledger.entry["state"] == "writing" else []
     classes = model.classes(new, ledger.entry["deltas"])
-    warn_if_large([*base, *classes])
-    writer = _Writer(ledger, [*base, *classes], progress)
-    for table in base:
-        writer.write(table, resumable=True)
+    writer = _Writer(ledger, [*chain(*base), *classes], progress)
+    for tables in base:
+        writer.write(tables, resumable=True)
     _add_classes(writer, classes, new, partial(model.dataset, name))
 
 
@@ -66,7 +64,6 @@ def materialise(ledger: Ledger, deltas: Sequence[int], read: Callable[[], Struct
     erase_pending(ledger, progress)
     if new := _missing(ledger, deltas):
         classes = Model(read()).classes(new, ledger.entry["deltas"])
-        warn_if_large(classes)
         _add_classes(_Writer(ledger, classes, progress), classes, new, None)
 
 
@@ -93,8 +90,8 @@ def _add_classes(
     """Write the classes. Then show them to readers, together with the data set if there is one."""
     ledger = writer.ledger
     ledger.commit(state="whole", pending=new)
-    for table in tables:
-        writer.write(table, resumable=False)
+    for together in passes(tables):
+        writer.write(together, resumable=False)
     deltas = sorted([*ledger.entry["deltas"], *new])
 
     def publish(tx: neo4j.ManagedTransaction) -> None:
@@ -109,53 +106,24 @@ def _add_classes(
 
 class _Writer:
     def __init__(self, ledger: Ledger, tables: Sequence[Table], progress: Progress) -> None:
+        warn_if_large(tables)
         self.ledger = ledger
         self.progress = progress
         self._total = sum(table.n_rows for table in tables)
         self._done = 0
 
-    def write(self, table: Table, resumable: bool) -> None:
-        """A resumable table is the one that the ledger names as next, and moves the ledger on."""
-        ledger, before = self.ledger, self._done
-        for position, rows in table.batches(BATCH_BYTES, ledger.entry["position"] if resumable else 0):
-            cursor = {"position": position} if resumable else {}
-            if rows.num_rows:
-                ledger.commit(partial(_create, ledger.lattice, table, rows), **cursor)
-            self._done = before + table.n_rows * (position - table.positions.start) // len(table.positions)
-            self.progress(
-                f"Loading {table.name.replace('-', ' ')}: {self._done / max(1, self._total):.0%} of the graph"
-            )
+    def write(self, tables: Sequence[Table], resumable: bool) -> None:
+        """Write one pass. A resumable pass is the one that the ledger names as next, and moves the ledger on."""
+        self.ledger.commit_all(self._steps(tables, resumable))
         if resumable:
-            ledger.commit(table=ledger.entry["table"] + 1, position=0)
+            self.ledger.commit(passes=self.ledger.entry["passes"] + 1, position=0)
 
-
-def _create(lattice: str, table: Table, rows: pa.Table, tx: neo4j.ManagedTransaction) -> None:
-    """Columns travel as lists, which costs far less to send and to read than a map for each row."""
-    parameters: dict[str, Any] = {"lattice": lattice, "last": rows.num_rows - 1}
-    if isinstance(table, Relationships):
-        # Each end is looked up once for the batch, and rows name it by its place among those.
-        query = ""
-        for end, space in (("source", table.source), ("target", table.target)):
-            keys, places = np.unique(rows[end].to_numpy(), return_inverse=True)
-            parameters |= {f"{end}Keys": keys.tolist(), end: places.tolist(), **space.parameters(end)}
-            query += (
-                f"CALL {{ UNWIND ${end}Keys AS key MATCH {space.pattern(end, 'key')} {space.hint(end)} "
-                f"RETURN collect({end}) AS {end}s }} "
-            )
-        rows = rows.drop_columns(["source", "target"])
-        query += (
-            "WITH sources, targets WHERE size(sources) = size($sourceKeys) AND size(targets) = size($targetKeys) "
-            "UNWIND range(0, $last) AS i WITH i, sources[$source[i]] AS a, targets[$target[i]] AS b "
-            f"CREATE (a)-[:{table.type} {{{_fields(rows)}}}]->(b)"
-        )
-    else:
-        query = f"UNWIND range(0, $last) AS i CREATE (:{':'.join(table.labels)} {{lattice: $lattice, {_fields(rows)}}})"
-    counters = tx.run(query, parameters | rows.to_pydict()).consume().counters
-    if counters.nodes_created + counters.relationships_created != parameters["last"] + 1:
-        raise GraphError(
-            "Nodes of this lattice were deleted from Neo4j, or copied, by hand. Drop the data set, and load it again."
-        )
-
-
-def _fields(rows: pa.Table) -> str:
-    return ", ".join(f"{name}: ${name}[i]" for name in rows.column_names)
+    def _steps(self, tables: Sequence[Table], resumable: bool) -> Iterator[tuple[Work[None], dict[str, Any]]]:
+        positions, n_rows = tables[0].positions, sum(table.n_rows for table in tables)
+        what = tables[0].name.rstrip("-0123456789").replace("-level", "").replace("-", " ")
+        for position, parts in batches(tables, BATCH_BYTES, self.ledger.entry["position"] if resumable else 0):
+            if any(rows.num_rows for rows in parts):
+                yield creation(self.ledger.lattice, tables, parts), {"position": position} if resumable else {}
+                done = self._done + n_rows * (position - positions.start) // len(positions)
+                self.progress(f"Loading into Neo4j: {done / self._total:.0%} ({what})")
+        self._done += n_rows

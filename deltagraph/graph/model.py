@@ -66,17 +66,6 @@ class _Table:
     positions: range
     columns: Callable[[int, int], Columns]
 
-    def batches(self, size: int, start: int = 0) -> Iterator[tuple[int, pa.Table]]:
-        """(next position, rows) from `start` on, about `size` bytes at a time however long the lists are."""
-        start, step = max(start, self.positions.start), 256
-        while start < self.positions.stop:
-            stop = min(start + step, self.positions.stop)
-            rows = pa.table(self.columns(start, stop))
-            step = max(1, min(BATCH, 8 * step, (stop - start) * size // (rows.nbytes + 1)))
-            if rows.nbytes <= 2 * size or stop - start == 1:
-                yield stop, rows
-                start = stop
-
 
 @dataclass(frozen=True)
 class Nodes(_Table):
@@ -100,6 +89,20 @@ class Relationships(_Table):
 
 
 Table = Nodes | Relationships
+
+
+def batches(tables: Sequence[Table], size: int, start: int = 0) -> Iterator[tuple[int, list[pa.Table]]]:
+    """(next position, rows of each table) for tables with the same positions: about `size` bytes at a time."""
+    positions = tables[0].positions
+    start, step = max(start, positions.start), 256
+    while start < positions.stop:
+        stop = min(start + step, positions.stop)
+        parts = [pa.table(table.columns(start, stop)) for table in tables]
+        n_bytes = sum(part.nbytes for part in parts)
+        step = max(1, min(BATCH, 8 * step, (stop - start) * size // (n_bytes + 1)))
+        if n_bytes <= 2 * size or stop - start == 1:
+            yield stop, parts
+            start = stop
 
 
 class Model:
@@ -134,7 +137,11 @@ class Model:
         """The Δ-classes at the `new` thresholds, and the PART_OF links that join them to each other and the rest."""
         deltas = sorted({*new, *existing})
         links = [pair for pair in pairwise(deltas) if set(pair) & set(new)]
-        return [*(table for delta in new for table in self._classes(delta)), *(self._part_of(*pair) for pair in links)]
+        tables = [
+            *(table for delta in new for table in self._classes(delta)),
+            *(self._part_of(*pair) for pair in links),
+        ]
+        return sorted(tables, key=lambda table: isinstance(table, Relationships))
 
     def thresholds(self, deltas: Deltas | None) -> list[int]:
         """The thresholds to materialise, as ascending counts. None stands for a few chosen from the data."""

@@ -77,7 +77,7 @@ class JavaRuntime(Runtime):
 
     def launch(self, settings: Mapping[str, str], ports: Sequence[int]) -> None:
         command = [
-            *self._command(self.release.main_class, "-Xms128m", f"-Xmx{settings[HEAP].rstrip('iB')}"),
+            *self._command(self.release.main_class, "-Xms256m", f"-Xmx{settings[HEAP].rstrip('iB')}"),
             self._home_argument,
             f"--config-dir={self.folder / 'conf'}",
             "--console-mode",
@@ -118,7 +118,7 @@ class JavaRuntime(Runtime):
                 wait_until(lambda: not self.alive(), SECONDS_TO_STOP, f"Neo4j (process {process.pid}) has not stopped")
 
     def admin(self, arguments: Sequence[str], doing: str) -> str:
-        command = self._command("org.neo4j.cli.AdminTool", "-XX:+UseParallelGC")
+        command = self._command("org.neo4j.cli.AdminTool")
         return run([*command, *arguments], doing, self.folder, self._environment())
 
     def inside(self, path: Path) -> str:
@@ -133,7 +133,15 @@ class JavaRuntime(Runtime):
         return f"--home-dir={self.folder}"
 
     def _command(self, main_class: str, *flags: str) -> list[str]:
-        return [self._java or "java", *JVM_FLAGS, *flags, "-cp", str(self.jars / "lib" / "*"), main_class]
+        return [
+            self._java or "java",
+            *JVM_FLAGS,
+            "-XX:+UseParallelGC",
+            *flags,
+            "-cp",
+            str(self.jars / "lib" / "*"),
+            main_class,
+        ]
 
     def _environment(self) -> dict[str, str]:
         # NEO4J_PASSWORD and its like are meant for some other server.

@@ -72,10 +72,10 @@ def run(command: Sequence[str], doing: str, cwd: Path | None = None, env: Mappin
 
 
 def cause(output: str) -> str:
-    """The line of a Java program's output that best says why it failed."""
+    """The line of a program's output that best says why it failed."""
     lines = [line.strip() for line in output.splitlines() if line.strip() and not line.startswith(("\t", "WARNING"))]
     causes = [line for line in lines if line.startswith("Caused by")]
-    errors = [line for line in lines if "error" in line.lower()]
+    errors = [line for line in lines if "error" in line.lower() or line.startswith("docker:")]
     return (causes[-1:] or errors[:1] or lines[-1:] or ["it printed nothing"])[0][:600]
 
 

@@ -1,0 +1,119 @@
+"""Loading over Bolt, against plain UNWIND + MERGE in batches of 1,000.
+
+    python -m benchmarks.neo4j_load [FILE]
+
+Both ways write the same nodes and relationships, with the same indexes, each into a new local server that a small
+lattice has warmed up. FILE defaults to lucs/mushroom.dat in DELTAGRAPH_DATA.
+"""
+
+import argparse
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import deltagraph as dg
+from deltagraph.graph import Graph
+from deltagraph.graph.local import LocalServer
+from deltagraph.graph.model import Model, Nodes, Table, batches
+from deltagraph.graph.schema import ensure_schema
+from deltagraph.progress import silent
+
+PLAIN_BATCH = 1000
+
+
+def load_plainly(graph: Graph, lattice: dg.Lattice) -> None:
+    ensure_schema(graph, silent)
+    model = Model(lattice)
+    for table in [*model.base(), *model.classes(model.thresholds(None))]:
+        query, parameters = _merge(table)
+        for _, (rows,) in batches([table], 1 << 22):
+            for batch in rows.to_batches(PLAIN_BATCH):
+                graph.driver.execute_query(
+                    query, parameters, rows=batch.to_pylist(), lattice=lattice.fingerprint, database_=graph.database
+                )
+
+
+def load_with_deltagraph(graph: Graph, lattice: dg.Lattice) -> None:
+    graph.load(lattice, lattice.fingerprint, bulk=False)
+
+
+def _merge(table: Table) -> tuple[str, dict[str, int]]:
+    """The look-ups get our index hints, so that the comparison is not with a bad plan."""
+    if isinstance(table, Nodes):
+        # MERGE takes no hint. With one label, the index on the key is the planner's only choice.
+        node = table.space.pattern("n", f"row.{table.space.key}").replace(":DeltaGraph", "")
+        query = f"UNWIND $rows AS row MERGE {node} SET n += row, n:{':'.join(table.labels)}"
+        return query, table.space.parameters("n")
+    query = (
+        f"UNWIND $rows AS row MATCH {table.source.pattern('a', 'row.source')} {table.source.hint('a')} "
+        f"MATCH {table.target.pattern('b', 'row.target')} {table.target.hint('b')} "
+        f"MERGE (a)-[r:{table.type}]->(b){' SET r.loss = row.loss' if table.type == 'COVERS' else ''}"
+    )
+    return query, table.source.parameters("a") | table.target.parameters("b")
+
+
+@contextmanager
+def new_graph() -> Iterator[Graph]:
+    with tempfile.TemporaryDirectory() as home:
+        server = LocalServer(home)
+        try:
+            with dg.connect(server) as graph:
+                yield graph
+        finally:
+            server.stop()
+
+
+def measure(work: Callable[[], None]) -> tuple[float, float]:
+    """The seconds that `work` takes, and the megabytes by which this process grows at most."""
+    process, done = psutil.Process(), threading.Event()
+    sizes = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.05):
+            sizes.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    start = time.perf_counter()
+    work()
+    done.set()
+    return time.perf_counter() - start, (max(sizes) - sizes[0]) / 1e6
+
+
+def counts(graph: Graph) -> np.ndarray:
+    """Nodes, apart from the bookkeeping that only we write, and relationships."""
+    nodes = "MATCH (n) WHERE NOT n:Dataset AND NOT n:DeltaGraphLedger RETURN count(n)"
+    return np.array([graph.cypher(query)[0][0] for query in (nodes, "MATCH ()-[r]->() RETURN count(r)")])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("file", nargs="?", default=Path(os.environ.get("DELTAGRAPH_DATA", ""), "lucs/mushroom.dat"))
+    lattice = dg.mine(parser.parse_args().file)
+    small = dg.mine(dg.Context.from_matrix(np.random.default_rng(0).random((300, 20)) < 0.4))
+    results = {}
+    for load in (load_with_deltagraph, load_plainly):
+        with new_graph() as graph:
+            load(graph, small)
+            before = counts(graph)
+            seconds, megabytes = measure(partial(load, graph, lattice))
+            nodes, relationships = counts(graph) - before
+        results[load] = seconds, (nodes, relationships)
+        print(
+            f"{load.__name__}: {seconds:.1f} s, {nodes:,} nodes, {relationships:,} relationships, +{megabytes:.0f} MB"
+        )
+    (ours, our_graph), (plain, plain_graph) = results.values()
+    if our_graph != plain_graph:
+        raise SystemExit("The two ways wrote different graphs.")
+    print(f"deltagraph is {plain / ours:.2f} times as fast")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,20 @@
+# The deltagraph command. From the root of the checkout:
+#   docker build -f docker/Dockerfile -t deltagraph .
+#   docker run --rm --user "$(id -u):$(id -g)" -v "$PWD:/data" deltagraph build table.csv
+FROM python:3.12-slim AS install
+WORKDIR /source
+COPY pyproject.toml README.md ./
+COPY cypher cypher
+COPY deltagraph deltagraph
+RUN python -m venv /opt/deltagraph && /opt/deltagraph/bin/pip install --no-cache-dir ".[excel,fast-bolt]"
+
+FROM python:3.12-slim
+COPY --from=install /opt/deltagraph /opt/deltagraph
+COPY examples /examples
+RUN useradd --uid 1000 deltagraph && install -d -o deltagraph /data
+# Any user id can write to /tmp, which numba and matplotlib need for their caches.
+ENV PATH=/opt/deltagraph/bin:$PATH HOME=/tmp NUMBA_CACHE_DIR=/tmp/numba
+USER deltagraph
+WORKDIR /data
+ENTRYPOINT ["deltagraph"]
+CMD ["--help"]

@@ -1,0 +1,170 @@
+"""The local server, and what needs a server that can be stopped: bulk import, and a crash during a load.
+
+A start takes seconds, so these tests share one server, and each leaves it running and empty.
+"""
+
+import json
+import re
+import stat
+import urllib.request
+
+import psutil
+import pytest
+
+import deltagraph as dg
+from deltagraph.graph.local import LocalServer, java
+from deltagraph.graph.local.settings import quiet_settings
+from tests.graph.support import HOSTILE, assert_same_lattice, assert_whole, dump, hostile_lattice, lattice_for, n_nodes
+from tests.neo4j_server import release, scratch_server
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with scratch_server(tmp_path_factory.mktemp("a home, with 'é'")) as server:
+        yield server
+
+
+@pytest.fixture
+def local(server, monkeypatch):
+    monkeypatch.setenv("DELTAGRAPH_HOME", str(server.folder.parent))
+    monkeypatch.setenv("NEO4J_PASSWORD", "meant for another server")
+    with dg.connect("local") as graph:
+        yield graph
+        graph.cypher("MATCH (n) DETACH DELETE n")
+
+
+def test_the_server_is_private_and_reports_to_no_one(server, local):
+    settings = dict(local.cypher("SHOW SETTINGS YIELD name, value").to_pandas().values)
+    assert {name: settings[name] for name in quiet_settings(release())} == quiet_settings(release())
+    assert stat.S_IMODE(server.password_file.stat().st_mode) == 0o600
+    assert stat.S_IMODE(server.folder.stat().st_mode) == 0o700
+    password = server.auth[1]
+    files = [path for path in server.folder.rglob("*") if path.is_file()]
+    assert [path for path in files if password.encode() in path.read_bytes()] == [server.password_file]
+    if server.state.runtime == "java":
+        process = server.runtime.process()
+        assert password not in repr([process.cmdline(), process.environ()])
+        sockets = process.net_connections()
+        assert {socket.laddr.ip.removeprefix("::ffff:") for socket in sockets} == {"127.0.0.1"}
+        assert sum(socket.status == psutil.CONN_LISTEN for socket in sockets) == 2
+
+
+def test_start_reuses_the_server_and_says_how_to_browse_it(cli, server, local):
+    started = local.cypher("SHOW DATABASES YIELD lastStartTime")
+    said = cli("neo4j", "start").out
+    assert server.uri in said and server.auth[1] not in said
+    assert local.cypher("SHOW DATABASES YIELD lastStartTime") == started
+    status = json.loads(cli("neo4j", "status", "--json").out)
+    assert (status["running"], status["version"]) == (True, release().version)
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(status["browser"]) as page:
+        assert b"Neo4j Browser" in page.read()
+
+
+def test_bulk_import_gives_the_graph_that_bolt_gives_hostile_names_included(server, local):
+    lattice, name = hostile_lattice(), "".join(HOSTILE[:-1])
+
+    def everything():
+        dataset = local.dataset(name)
+        assert dataset.pop("revision") and dataset.pop("loadedAt").year > 2000
+        return dataset, dump(local, lattice)
+
+    local.load(lattice, name, [2, 3], bulk=False)
+    over_bolt, statuses = everything(), []
+    with pytest.raises(dg.DeltaGraphError, match="nothing in its database"):
+        local.load(lattice, name, bulk=True)
+    local.drop(name)
+    local.load(lattice, name, [2, 3], statuses.append, bulk=True)
+    assert "Importing with neo4j-admin" in statuses and not any("Loading" in status for status in statuses)
+    assert everything() == over_bolt
+    assert_same_lattice(local.fetch(name), lattice)
+    assert local[name].stable_patterns(2) == lattice.stable_patterns(2)
+    assert not server.staging.exists()
+    local.drop(name)
+    assert local.cypher("MATCH (n) RETURN n") == []
+
+
+def test_a_write_that_slips_in_before_the_restart_is_kept_and_so_is_everything_over_a_crash(
+    cli, server, local, small_batches
+):
+    """Two stories in one test, since each restart takes seconds."""
+    (server.staging / "data").mkdir(parents=True)
+    assert not server.adopt(server.staging / "data", lambda: True, lambda status: local.cypher("CREATE (:Note)"))
+    assert len(local.cypher("MATCH (n:Note) RETURN n")) == 1
+
+    old, new = (lattice_for("crash", seed, objects=40, attributes=7) for seed in (1, 2))
+    local.load(old, "crash", [2])
+
+    def crash(status):
+        if "covers" in status and server.running:
+            server.runtime.process().kill() if server.state.runtime == "java" else server.stop()
+
+    with pytest.raises(dg.DeltaGraphError, match=r"cannot be reached.*loading again goes on"):
+        local.load(new, "crash", [2], crash)
+    assert "not running" in cli("neo4j", "status").out
+    assert "not running" in cli("neo4j", "stop").out
+    assert cli("neo4j", "start").code == 0
+    assert_whole(local, "crash", old, [2])
+    assert n_nodes(local, new) > 0
+    local.load(new, "crash", [2])
+    assert_whole(local, "crash", new, [2])
+    assert n_nodes(local, old) == 0
+
+
+def test_the_exported_folder_is_what_the_importer_takes(cli, server, tmp_path):
+    lattice = lattice_for("export")
+    lattice.save(tmp_path / "export.dg")
+    folder = server.folder / "export"
+    assert "@import.args" in cli("bulk-export", tmp_path / "export.dg", "-o", folder, "--deltas", "none").out
+    inside = server.runtime.inside(folder)
+    arguments = (folder / "import.args").read_text().replace("=./", f"={inside}/").splitlines()
+    report = server.admin("database import full", ["exported", *arguments], "import")
+    assert re.search(rf"\b{len(lattice) + 12 + 6 + 2} nodes", report)
+    with dg.connect(server) as graph:
+        changes = [graph.cypher(statement).changes for statement in (folder / "finish.cypher").read_text().splitlines()]
+    assert len(changes) > 5
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """A home in which no server has run."""
+    monkeypatch.setenv("DELTAGRAPH_HOME", str(tmp_path))
+    monkeypatch.setenv("DELTAGRAPH_NEO4J_RUNTIME", "java")
+    return tmp_path / "neo4j"
+
+
+def test_without_docker_java_or_maven_it_says_what_to_install(cli, home, monkeypatch):
+    monkeypatch.setenv("PATH", str(home))
+    monkeypatch.delenv("JAVA_HOME", raising=False)
+    monkeypatch.setattr(java, "_JDK_FOLDERS", ())
+    monkeypatch.setattr(java.JavaRuntime, "jars", home / "jars")
+    assert re.search(r"needs Java \d+ or \d+ and Maven.*Docker", cli("neo4j", "start").err)
+
+
+def test_a_folder_of_someone_elses_is_never_used(cli, home):
+    (home / "data").mkdir(parents=True)
+    assert "did not write" in cli("neo4j", "start").err
+    assert [path.name for path in home.iterdir()] == ["data"]
+
+
+@pytest.mark.parametrize("line", ["dbms.usage_report.enabled=true", "server.directories.data=elsewhere", "nonsense"])
+def test_settings_that_are_not_the_users_to_change_are_refused(cli, home, line):
+    home.mkdir()
+    (home / "custom.conf").write_text(f"# mine\n{line}\n")
+    assert "custom.conf" in cli("neo4j", "start").err
+    assert not LocalServer().running
+
+
+def test_a_stale_process_id_never_stops_another_process(cli, home):
+    home.mkdir()
+    state = {"version": "5.26.30", "runtime": "java", "bolt_port": 1, "http_port": 2}
+    (home / "server.json").write_text(json.dumps(state))
+    with psutil.Popen(["sleep", "60"]) as bystander:
+        (home / "pid").write_text(str(bystander.pid))
+        said, survived = cli("neo4j", "stop").out, bystander.poll() is None
+        bystander.kill()
+    assert "not running" in said and survived
+
+
+def test_another_release_is_never_started_on_the_data(cli, server, local, monkeypatch):
+    monkeypatch.setenv("DELTAGRAPH_NEO4J_VERSION", "2026.07.1" if release().version == "5.26.30" else "5.26.30")
+    assert f"holds the data of Neo4j {server.state.version}" in cli("neo4j", "start").err
