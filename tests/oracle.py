@@ -16,7 +16,7 @@ class Oracle:
         self.n_objects, self.n_attributes = matrix.shape
         self.rows = [frozenset(np.flatnonzero(row).tolist()) for row in matrix]
         self.full = frozenset(range(self.n_attributes))
-        for name in ("support", "closure", "first_passkeys", "keys"):
+        for name in ("support", "closure", "delta", "heads", "first_passkeys", "keys"):
             setattr(self, name, cache(getattr(self, name)))
 
     @classmethod
@@ -36,10 +36,11 @@ class Oracle:
         """Add any attribute that loses fewer than `delta` objects, until none does."""
         while True:
             rows = [self.rows[g] for g in self.extent(items)]
-            cheap = [m for m in self.full - items if sum(m not in row for row in rows) < delta]
-            if not cheap:
+            items = self.full.intersection(*rows)
+            cheap = next((m for m in self.full - items if sum(m not in row for row in rows) < delta), None)
+            if cheap is None:
                 return items
-            items = items | ({cheap[0]} if delta > 1 and rows else set(cheap))
+            items = items | {cheap}
 
     def delta(self, items):
         losses = [self.support(items) - self.support(items | {m}) for m in self.full - items]

@@ -10,24 +10,35 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.engine.jit import helper, kernel
+from deltagraph.engine.jit import helper, kernel, macro
 from deltagraph.engine.simd import shift_right
 
 Words = NDArray[np.int64]
 Ints = NDArray[np.int32]
 
 NONE = -1
-COVER, NEAREST = 1, 2
-"""Flags of a link. Above min_delta = 1 the nearest child need not be a cover."""
 
 
 class Rules(NamedTuple):
+    """A `Plan` on one level, in types that kernels take."""
+
     min_delta: int
     min_support: int
     extend: bool
     """Whether to emit candidates: not on the last level of a cut."""
     link: bool
     """Whether to emit links: not when concepts are only counted."""
+
+
+class Plan(NamedTuple):
+    min_delta: int = 1
+    min_support: int = 0
+    max_level: int | None = None
+    link: bool = True
+    """False to find the concepts alone, without their children."""
+
+    def rules(self, level: int) -> Rules:
+        return Rules(self.min_delta, self.min_support, level != self.max_level, self.link)
 
 
 class Chunk(NamedTuple):
@@ -53,6 +64,8 @@ class Keys(NamedTuple):
     words: Words
     starts: Words
     hashes: Words
+    max_keys: int
+    max_words: int
 
 
 class Expansion(NamedTuple):
@@ -64,14 +77,16 @@ class Expansion(NamedTuple):
 
     delta: Ints
     n_covers: Ints
+    nearest_link: Ints
+    """For each concept, the position of its nearest child among the links, or NONE."""
     candidates: Keys
     candidate_parent: Ints
     """A position in the chunk, or NONE for the top itself."""
     candidate_last: Ints
     candidate_support: Ints
     links: Keys
-    link_parent: Ints
-    link_flags: NDArray[np.uint8]
+    link_is_cover: NDArray[np.uint8]
+    """Above min_delta = 1 the nearest child need not be a cover."""
     totals: Words
 
     @classmethod
@@ -80,18 +95,20 @@ class Expansion(NamedTuple):
             return np.empty(size, np.int32)
 
         def strings() -> Keys:
-            return Keys(np.empty(words, np.int64), np.zeros(keys + 1, np.int64), np.empty(keys, np.int64))
+            starts = np.empty(keys + 1, np.int64)
+            starts[0] = 0
+            return Keys(np.empty(words, np.int64), starts, np.empty(keys, np.int64), keys, words)
 
         return cls(
             delta=ints(concepts),
             n_covers=ints(concepts),
+            nearest_link=ints(concepts),
             candidates=strings(),
             candidate_parent=ints(keys),
             candidate_last=ints(keys),
             candidate_support=ints(keys),
             links=strings(),
-            link_parent=ints(keys),
-            link_flags=np.empty(keys, np.uint8),
+            link_is_cover=np.empty(keys, np.uint8),
             totals=np.zeros(3, np.int64),
         )
 
@@ -128,32 +145,38 @@ def _spell_passkeys(prefix: Ints, last: Ints, start: int, passkeys: Ints, ends: 
 
 
 @helper
-def shared_depth(passkeys: Ints, i: int) -> int:
-    """How many leading attributes concept `i` shares with the one before it. Their extents can be kept."""
-    depth = 0
-    while i > 0 and depth < passkeys.shape[1] and passkeys[i, depth] == passkeys[i - 1, depth]:
+def first_new_depth(path: Ints, passkeys: Ints, i: int) -> int:
+    """The shortest prefix of passkey `i` whose extent a thread must compute. It still has those of the passkey before.
+
+    That one is ``path[1:path[0]]``, and is replaced by this one. It outlives a chunk, since the top's extent is costly.
+    """
+    level, depth = passkeys.shape[1], min(path[0], 1)
+    while 0 < depth < min(path[0], level) and path[depth] == passkeys[i, depth - 1]:
         depth += 1
-    return depth
+    for place in range(max(depth, 1), level + 1):
+        path[place] = passkeys[i, place - 1]
+    path[0] = level + 1
+    return min(depth, level)
 
 
 @helper
 def has_room(keys: Keys, n: int, more_keys: int, more_words: int) -> bool:
-    return n + more_keys <= len(keys.hashes) and keys.starts[n] + more_words <= len(keys.words)
+    return n + more_keys <= keys.max_keys and keys.starts[n] + more_words <= keys.max_words
 
 
-@helper
+@macro
 def seal(keys: Keys, k: int, size: int) -> None:
     """Finish key `k`, whose `size` words have been written."""
     start = keys.starts[k]
     state = size
-    for at in range(start, start + size):
-        state = (state ^ keys.words[at]) * 0x2545F4914F6CDD1D
+    for w in range(size):
+        state = (state ^ keys.words[start + w]) * 0x2545F4914F6CDD1D
         state ^= shift_right(state, 32)
-    keys.hashes[k] = shift_right(state * 0x5851F42D4C957F2D, 32)
+    keys.hashes[k] = shift_right(state * 0x5851F42D4C957F2D, 32) or 1
     keys.starts[k + 1] = start + size
 
 
-@helper
+@macro
 def add_candidate(out: Expansion, size: int, parent: int, last: int, support: int) -> None:
     """Accept the `size` words written after the last candidate."""
     k = out.totals[0]
@@ -162,20 +185,17 @@ def add_candidate(out: Expansion, size: int, parent: int, last: int, support: in
     out.totals[0] = k + 1
 
 
-@helper
-def add_link(out: Expansion, size: int, parent: int, flags: int) -> None:
+@macro
+def add_link(out: Expansion, size: int, is_cover: bool) -> None:
     """Accept the `size` words written after the last link."""
     k = out.totals[1]
     seal(out.links, k, size)
-    out.link_parent[k], out.link_flags[k] = parent, flags
+    out.link_is_cover[k] = is_cover
     out.totals[1] = k + 1
 
 
 @helper
-def count_covers(out: Expansion, i: int, first_link: int) -> None:
-    """Record how many of the links from `first_link` on, which are those of concept `i`, are covers."""
-    covers = 0
-    for k in range(first_link, out.totals[1]):
-        covers += out.link_flags[k] & COVER
-    out.n_covers[i] = covers
+def add_measures(out: Expansion, i: int, delta: int, covers: int, nearest_link: int) -> None:
+    """Finish concept `i`."""
+    out.delta[i], out.n_covers[i], out.nearest_link[i] = delta, covers, nearest_link
     out.totals[2] += covers

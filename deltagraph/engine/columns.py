@@ -40,7 +40,7 @@ def bytes_needed(concepts: int, key_words: int, covers: int, keys_vary: bool) ->
 class Columns:
     def __init__(self, data: Data, limits: Limits) -> None:
         self.n = self.n_covers = 0
-        self.slots = np.zeros(table.slots_for(0), np.int64)
+        self.slots = table.empty_table(table.slots_for(0))
         self._width = data.width
         self._limits = limits
         while True:
@@ -93,7 +93,7 @@ class Columns:
         intents.starts.resize(1 if self._width else self.n + 1, refcheck=False)
         self.covers.resize(self.n_covers, refcheck=False)
         for column in (*admitted, self.delta, self.nearest, self.n_children):
-            column.resize(self.n, refcheck=False)  # type: ignore[union-attr]
+            column.resize(self.n, refcheck=False)
 
     def cover_offsets(self) -> Words:
         offsets = np.zeros(self.n + 1, np.int64)

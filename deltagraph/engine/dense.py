@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 
 from deltagraph.engine import extents, simd
 from deltagraph.engine.chunk import (
-    COVER,
-    NEAREST,
     NONE,
     Chunk,
     Expansion,
@@ -22,23 +20,28 @@ from deltagraph.engine.chunk import (
     Words,
     add_candidate,
     add_link,
-    count_covers,
+    add_measures,
+    first_new_depth,
     has_room,
-    shared_depth,
 )
 from deltagraph.engine.extents import Extent
 from deltagraph.engine.jit import helper, kernel
+from deltagraph.engine.pointers import advanced, aligned_zeros, bare
+
+_WIDEST_UNROLLED = 3
 
 
 class Scratch(NamedTuple):
     """One thread's working memory. Sets of attributes have one word per word of a row."""
 
+    row: extents.Row
     cells: Words
     """A stack of extents: all rows, then one for each prefix of the passkey at hand, then one for trial closures."""
+    path: Ints
     stack: Words
-    """(depth, 4): the fields of the extent of each prefix."""
+    """The four fields of the extent of each prefix."""
     intents: Words
-    """(depth, width): the intent of each prefix."""
+    """The intent of each prefix."""
     counts: Ints
     trial_counts: Ints
     everything: Words
@@ -48,6 +51,7 @@ class Scratch(NamedTuple):
     tied: Words
     tried: Words
     generators: Words
+    all_rows: Extent
     n_attributes: int
     bottom_support: int
 
@@ -71,19 +75,19 @@ class DenseData:
 
     def scratch(self, max_level: int) -> Scratch:
         def attribute_set() -> Words:
-            return _own_lines(self.width, np.int64)
+            return aligned_zeros(self.width, np.int64)
 
-        cells = _own_lines((max_level + 3) * self.planes.size, np.int64)
+        cells = aligned_zeros((max_level + 3) * self.planes.size, np.int64)
         cells[: self.planes.size] = self.planes.ravel()
-        stack = _own_lines(4 * (max_level + 2), np.int64).reshape(-1, 4)
-        stack[-1] = 0, self.planes.shape[1], self.n_rows, self.n_objects
         bits = np.arange(64 * self.width) < self.n_attributes
         return Scratch(
+            row=(0,) * self.width if self.width <= _WIDEST_UNROLLED else attribute_set(),
             cells=cells,
-            stack=stack,
-            intents=_own_lines(self.width * (max_level + 1), np.int64).reshape(-1, self.width),
-            counts=_own_lines(64 * self.width, np.int32),
-            trial_counts=_own_lines(64 * self.width, np.int32),
+            path=aligned_zeros(max_level + 1, np.int32),
+            stack=aligned_zeros(4 * (max_level + 1), np.int64),
+            intents=aligned_zeros(self.width * (max_level + 1), np.int64),
+            counts=aligned_zeros(64 * self.width, np.int32),
+            trial_counts=aligned_zeros(64 * self.width, np.int32),
             everything=np.packbits(bits, bitorder="little").view("<i8"),
             nothing=attribute_set(),
             wanted=attribute_set(),
@@ -91,6 +95,7 @@ class DenseData:
             tied=attribute_set(),
             tried=attribute_set(),
             generators=attribute_set(),
+            all_rows=Extent(0, self.planes.shape[1], self.n_rows, self.n_objects),
             n_attributes=self.n_attributes,
             bottom_support=self.bottom_support,
         )
@@ -98,14 +103,6 @@ class DenseData:
     @staticmethod
     def expand(scratch: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArray[np.bool_]) -> bool:
         return (_expand_closed if rules.min_delta == 1 else _expand_stable)(scratch, rules, chunk, out, stop)
-
-
-def _own_lines(size: int, dtype: type) -> NDArray:
-    """An array that starts a cache line and shares none: vectors load whole, and threads do not contend."""
-    itemsize = np.dtype(dtype).itemsize
-    raw = np.zeros(size + 128 // itemsize, dtype)
-    skip = -raw.ctypes.data % 64 // itemsize
-    return raw[skip : skip + size]
 
 
 @kernel
@@ -119,47 +116,51 @@ def _pack(offsets: Words, items: Ints, rows: Words, digests: Words) -> None:
 
 @helper
 def _extent_at(s: Scratch, depth: int) -> Extent:
-    return Extent(s.stack[depth, 0], s.stack[depth, 1], s.stack[depth, 2], s.stack[depth, 3])
+    fields = advanced(s.stack, 4 * depth)
+    return Extent(fields[0], fields[1], fields[2], fields[3])
 
 
 @helper
 def _keep(s: Scratch, depth: int, extent: Extent) -> None:
-    s.stack[depth, 0], s.stack[depth, 1], s.stack[depth, 2], s.stack[depth, 3] = extent
+    fields = advanced(s.stack, 4 * depth)
+    fields[0], fields[1], fields[2], fields[3] = extent
 
 
 @helper
 def _having(s: Scratch, source: Extent, m: int) -> Extent:
     """The rows of `source` that have `m`, placed after it."""
-    width = len(s.wanted)
+    width = len(s.row)
     for w in range(width):
         s.wanted[w] = (w == m >> 6) << (m & 63)
-    start, stride = extents.after(source, width), extents.stride_for(source.rows)
-    return extents.select(s.cells, width, source, s.wanted, start, stride)
+    start, stride = extents.after(source, s.row), extents.stride_for(source.rows)
+    return extents.select(s.cells, s.row, source, s.wanted, start, stride)
 
 
 @helper
 def _has_room(s: Scratch, out: Expansion) -> bool:
     """Whether the buffers can take one more concept. The top emits itself as well."""
     keys = s.n_attributes + 1
-    words = keys * len(s.wanted)
+    words = keys * len(s.row)
     return has_room(out.candidates, out.totals[0], keys, words) and has_room(out.links, out.totals[1], keys, words)
 
 
 @kernel
-def _expand_closed(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArray[np.bool_]) -> bool:
+def _expand_closed(
+    scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expansion, stop: NDArray[np.bool_]
+) -> bool:
     """Expand with the ordinary closure. Returns False if `out` is too small, or if ``stop[0]`` was set."""
-    width, level = len(s.wanted), chunk.passkeys.shape[1]
-    intent, links, candidates = s.intents[0], out.links, out.candidates
-    _keep(s, 0, _extent_at(s, -1))
-    n_objects = s.stack[0, 3]
+    s, chunk, out = bare(scratch), bare(concepts), bare(buffers)
+    width, level = len(s.row), chunk.passkeys.shape[1]
+    intent, links, candidates = s.intents, out.links, out.candidates
+    _keep(s, 0, s.all_rows)
     least = rules.min_support
     for i in range(len(chunk.passkeys)):
         if stop[0] or not _has_room(s, out):
             return False
-        for depth in range(shared_depth(chunk.passkeys, i), level):
-            _keep(s, depth + 1, _having(s, _extent_at(s, depth), chunk.passkeys[i, depth]))
+        for depth in range(max(1, first_new_depth(s.path, chunk.passkeys, i)), level + 1):
+            _keep(s, depth, _having(s, _extent_at(s, depth - 1), s.path[depth]))
         extent = _extent_at(s, level)
-        extents.count(s.cells, width, extent, s.counts)
+        extents.count(s.cells, s.row, extent, s.counts)
         for w in range(width):
             intent[w] = extents.counted_over(s.counts, w, extent.support - 1) & s.everything[w]
             s.open[w] = s.everything[w] & ~intent[w]
@@ -168,26 +169,27 @@ def _expand_closed(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop:
                 candidates.words[w] = intent[w]
             add_candidate(out, width, NONE, NONE, extent.support)
 
-        highest = extents.highest_count(s.counts, width, s.open)
-        out.delta[i] = n_objects if highest < 0 else extent.support - highest
-        first_link, flags = out.totals[1], COVER | NEAREST
+        highest = extents.highest_count(s.counts, s.row, s.open)
+        delta = s.all_rows.support if highest < 0 else extent.support - highest
+        first_link = out.totals[1]
         while rules.link and highest >= rules.min_support:
             for w in range(width):
                 s.tied[w] = extents.counted_over(s.counts, w, highest - 1) & s.open[w]
             for word in range(width):
                 while s.tied[word]:
                     m = 64 * word + simd.lowest_bit(s.tied[word])
-                    at = links.starts[out.totals[1]]
+                    at, pair = links.starts[out.totals[1]], (0, 0)
                     for w in range(width):
-                        seen = extents.seen_without(s.cells, extent, m, w)
+                        pair = pair if w & 1 else extents.seen_without(s.cells, extent, m, w)
+                        seen = pair[w & 1]
                         # An attribute that implies m and has the same count has the same objects.
                         links.words[at + w] = intent[w] | (s.tied[w] & ~seen)
                         s.tied[w] &= seen
                         s.open[w] &= seen
-                    add_link(out, width, i, flags)
-                    flags = COVER
-            highest = extents.highest_count(s.counts, width, s.open)
-        count_covers(out, i, first_link)
+                    add_link(out, width, True)
+            highest = extents.highest_count(s.counts, s.row, s.open)
+        covers = out.totals[1] - first_link
+        add_measures(out, i, delta, covers, first_link if covers else NONE)
 
         for sibling in range(i + 1, chunk.ends[i] if rules.extend else 0):
             m = chunk.lasts[sibling]
@@ -195,9 +197,10 @@ def _expand_closed(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop:
             # With the support of either of the two siblings, the itemset is no key.
             if support < least or support == extent.support or support == chunk.supports[sibling]:
                 continue
-            at = candidates.starts[out.totals[0]]
+            at, pair = candidates.starts[out.totals[0]], (0, 0)
             for w in range(width):
-                candidates.words[at + w] = extents.common_with(s.cells, extent, m, w) & s.everything[w]
+                pair = pair if w & 1 else extents.common_with(s.cells, extent, m, w)
+                candidates.words[at + w] = pair[w & 1] & s.everything[w]
             add_candidate(out, width, i, m, support)
             if support == 0:
                 least = 1  # Only the first way to the bottom can be its passkey.
@@ -213,9 +216,9 @@ def _close(
     Gives up, with False, once the closure holds a `barred` attribute. Else `counts` is that of the result, unless it
     is the bottom. φ_Δ is monotone, so all attributes that lose fewer than Δ objects can be added at once.
     """
-    width = len(s.wanted)
+    width = len(s.row)
     while extent.support >= min_delta:
-        extents.count(s.cells, width, extent, counts)
+        extents.count(s.cells, s.row, extent, counts)
         lossy = forbidden = 0
         for w in range(width):
             cheap = extents.counted_over(counts, w, extent.support - min_delta)
@@ -224,7 +227,7 @@ def _close(
             forbidden |= cheap & barred[w]
         if forbidden or not lossy:
             return extent, not forbidden
-        extent = extents.select(s.cells, width, extent, s.wanted, extent.start, extent.stride)
+        extent = extents.select(s.cells, s.row, extent, s.wanted, extent.start, extent.stride)
     forbidden = 0
     for w in range(width):
         intent[at + w] = s.everything[w]
@@ -233,13 +236,15 @@ def _close(
 
 
 @helper
-def _link_stable(s: Scratch, rules: Rules, extent: Extent, highest: int, out: Expansion, i: int) -> None:
+def _link_stable(s: Scratch, rules: Rules, extent: Extent, highest: int, out: Expansion) -> tuple[int, int]:
     """Emit the nearest child, and as covers the minimal sets among the φ_Δ(B ∪ {m}).
 
     A closure that takes in an attribute tried before it repeats or contains that one's closure, and is abandoned. One
-    that is completed is minimal unless it holds the generator of another completed one.
+    that is completed is minimal unless it holds the generator of another completed one. Returns the number of covers
+    and the link of the nearest child.
     """
-    width, links, first_link, flags = len(s.wanted), out.links, out.totals[1], COVER | NEAREST
+    width, links, first_link = len(s.row), out.links, out.totals[1]
+    nearest, is_nearest = NONE, True
     for w in range(width):
         s.tried[w] = s.generators[w] = 0
     while highest >= rules.min_support:
@@ -251,55 +256,60 @@ def _link_stable(s: Scratch, rules: Rules, extent: Extent, highest: int, out: Ex
         trial, at = _having(s, extent, m), links.starts[out.totals[1]]
         child, completed = _close(s, rules.min_delta, trial, s.trial_counts, s.tried, links.words, at)
         if completed and child.support >= rules.min_support:
-            add_link(out, width, i, flags)
+            nearest = first_link if is_nearest else nearest
+            add_link(out, width, True)
             s.generators[word] |= tied & -tied
-        flags = COVER
+        is_nearest, pair = False, (0, 0)
         for w in range(width):
-            seen = extents.seen_without(s.cells, extent, m, w)
+            pair = pair if w & 1 else extents.seen_without(s.cells, extent, m, w)
+            seen = pair[w & 1]
             s.tried[w] |= s.open[w] & ~seen
             s.open[w] &= seen
-        highest = extents.highest_count(s.counts, width, s.open)
+        highest = extents.highest_count(s.counts, s.row, s.open)
         if highest < rules.min_delta:
             break  # The rest close to the bottom.
+    covers = out.totals[1] - first_link
     for k in range(first_link, out.totals[1]):
         generators = 0
         for w in range(width):
             generators += simd.popcount(links.words[links.starts[k] + w] & s.generators[w])
         if generators > 1:
-            out.link_flags[k] &= NEAREST
+            out.link_is_cover[k] = False
+            covers -= 1
+    return covers, nearest
 
 
 @kernel
-def _expand_stable(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArray[np.bool_]) -> bool:
+def _expand_stable(
+    scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expansion, stop: NDArray[np.bool_]
+) -> bool:
     """Expand with the Δ-closure. Returns False if `out` is too small, or if ``stop[0]`` was set."""
-    width, level = len(s.wanted), chunk.passkeys.shape[1]
-    candidates, all_rows = out.candidates, _extent_at(s, -1)
+    s, chunk, out = bare(scratch), bare(concepts), bare(buffers)
+    width, level = len(s.row), chunk.passkeys.shape[1]
+    candidates, all_rows = out.candidates, s.all_rows
     bottom_wanted = True
     for i in range(len(chunk.passkeys)):
         if stop[0] or not _has_room(s, out):
             return False
-        for depth in range(shared_depth(chunk.passkeys, i) + 1 if i else 0, level + 1):
+        for depth in range(first_new_depth(s.path, chunk.passkeys, i), level + 1):
             if depth:
-                extent = _having(s, _extent_at(s, depth - 1), chunk.passkeys[i, depth - 1])
+                extent = _having(s, _extent_at(s, depth - 1), s.path[depth])
             else:
-                extent = Extent(extents.after(all_rows, width), all_rows.stride, all_rows.rows, all_rows.support)
+                extent = Extent(extents.after(all_rows, s.row), all_rows.stride, all_rows.rows, all_rows.support)
                 for at in range(extent.start):
                     s.cells[extent.start + at] = s.cells[at]
-            _keep(s, depth, _close(s, rules.min_delta, extent, s.counts, s.nothing, s.intents[depth], 0)[0])
+            _keep(s, depth, _close(s, rules.min_delta, extent, s.counts, s.nothing, s.intents, depth * width)[0])
         extent = _extent_at(s, level)
         for w in range(width):
-            s.open[w] = s.everything[w] & ~s.intents[level, w]
+            s.open[w] = s.everything[w] & ~s.intents[level * width + w]
         if level == 0:
             for w in range(width):
-                candidates.words[w] = s.intents[0, w]
+                candidates.words[w] = s.intents[w]
             add_candidate(out, width, NONE, NONE, extent.support)
 
-        highest = extents.highest_count(s.counts, width, s.open)
-        out.delta[i] = all_rows.support if highest < 0 else extent.support - highest
-        first_link = out.totals[1]
-        if rules.link:
-            _link_stable(s, rules, extent, highest, out, i)
-        count_covers(out, i, first_link)
+        highest = extents.highest_count(s.counts, s.row, s.open)
+        covers, nearest = _link_stable(s, rules, extent, highest, out) if rules.link else (0, NONE)
+        add_measures(out, i, all_rows.support if highest < 0 else extent.support - highest, covers, nearest)
 
         for sibling in range(i + 1, chunk.ends[i] if rules.extend and highest >= 0 else 0):
             m = chunk.lasts[sibling]

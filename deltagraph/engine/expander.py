@@ -5,9 +5,12 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.engine.chunk import Chunk, Expansion, Ints, Rules, Words
+from deltagraph.engine.chunk import Chunk, Expansion, Ints, Plan, Rules, Words
 
 Path = Literal["auto", "dense", "sparse"]
+
+_ROOMY = 4096
+"""Buffers start with room for so many concepts. Only what is written costs memory, and fresh pages are slow."""
 
 
 class Data(Protocol):
@@ -32,7 +35,7 @@ def prepare(offsets: Words, items: Ints, n_attributes: int, path: Path = "auto")
     and memory are bounded by the non-zero cells.
     """
     # numba compiles anew for read-only arrays, which is what a store hands out.
-    offsets, items = np.require(offsets, np.int64, "CW"), np.require(items, np.int32, "CW")
+    offsets, items = np.require(offsets, np.int64, ["C", "W"]), np.require(items, np.int32, ["C", "W"])
     if path == "auto":
         path = "sparse" if n_attributes / 64 > max(4, len(items) / (len(offsets) - 1)) else "dense"
     if path == "sparse":
@@ -49,28 +52,30 @@ class Stopped(Exception):
 
 
 class Expander:
-    """The working memory of one thread. `expand` is a pure function of the data, the rules and the chunk."""
+    """The working memory of one thread. `expand` is a pure function of the data, the plan and the chunk."""
 
-    def __init__(self, data: Data, stop: NDArray[np.bool_] | None = None) -> None:
-        self._data = data
+    def __init__(self, data: Data, plan: Plan, stop: NDArray[np.bool_] | None = None) -> None:
+        self._data, self._plan = data, plan
         self._stop = np.zeros(1, np.bool_) if stop is None else stop
         self._max_level = -1
         self._scratch: Any = None
 
-    def expand(self, rules: Rules, chunk: Chunk, spare: Expansion | None = None) -> Expansion:
+    def expand(self, chunk: Chunk, spare: Expansion | None = None) -> Expansion:
         """The result is written into `spare` if that is large enough."""
         n, level = chunk.passkeys.shape
         if level > self._max_level:
             self._max_level = level + 7
             self._scratch = self._data.scratch(self._max_level)
-        out = spare if spare is not None and len(spare.delta) >= n else self._buffers(2 * n, 32 * n)
+        out = (
+            spare if spare is not None and len(spare.delta) >= n else self._buffers(max(n, _ROOMY), 16 * max(n, _ROOMY))
+        )
         while True:
             out.totals[:] = 0
-            if self._data.expand(self._scratch, rules, chunk, out, self._stop):
+            if self._data.expand(self._scratch, self._plan.rules(level), chunk, out, self._stop):
                 return out
             if self._stop[0]:
                 raise Stopped
-            out = self._buffers(len(out.delta), 3 * len(out.link_flags))
+            out = self._buffers(len(out.delta), 3 * len(out.link_is_cover))
 
     def _buffers(self, concepts: int, keys: int) -> Expansion:
         keys += 2 * (self._data.n_attributes + 1)

@@ -15,6 +15,7 @@ import numpy as np
 from deltagraph.engine.chunk import NONE, Ints
 from deltagraph.engine.jit import kernel
 from deltagraph.engine.simd import prefetch
+from deltagraph.engine.threads import spreader
 
 _PENDING = -2
 _NEVER = np.iinfo(np.int32).max
@@ -36,7 +37,7 @@ def hierarchy(
     n = len(delta)
     merges, delta_passkey = np.full(n, _PENDING, np.int32), np.empty(n, np.int32)
     alone_until = np.full(n, _NEVER, np.int32)
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads, initializer=spreader(threads)) as pool:
 
         def in_blocks(work: Callable[..., None], start: int, stop: int, *columns: object) -> None:
             blocks = [(low, min(low + _BLOCK, stop)) for low in reversed(range(start, stop, _BLOCK))]

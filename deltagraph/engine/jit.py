@@ -58,6 +58,11 @@ def helper(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function))
 
 
+def macro(function: Function) -> Function:
+    """A helper that is inlined before it is optimised, so that its loops see the caller's constants."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 class _CompileNotice(event.Listener):
     """Explains the pause of a first run. numba sends this event only when its cache has missed."""
 

@@ -15,28 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.engine import table
-from deltagraph.engine.chunk import Chunk, Expansion, Rules, chunk_of, top_chunk
+from deltagraph.engine.chunk import Chunk, Expansion, Plan, chunk_of, top_chunk
 from deltagraph.engine.columns import Columns, Limits, Overflow
 from deltagraph.engine.expander import Data, Expander
+from deltagraph.engine.threads import spreader
 
 # Long enough to hide the interpreter, and short enough for the buffers to stay in the processor's cache.
 _SECONDS_PER_CHUNK = 0.002
-_LARGEST_CHUNK = 8192
+_LARGEST_CHUNK = 4096
 _SECONDS_PER_REPORT = 0.1
 
 Report = Callable[[int, int], None]
 """Is told the level being visited and the number of concepts so far."""
-
-
-class Plan(NamedTuple):
-    min_delta: int = 1
-    min_support: int = 0
-    max_level: int | None = None
-    link: bool = True
-    """False to find the concepts alone, without their children."""
-
-    def rules(self, level: int) -> Rules:
-        return Rules(self.min_delta, self.min_support, level != self.max_level, self.link)
 
 
 class Found(NamedTuple):
@@ -46,7 +36,7 @@ class Found(NamedTuple):
 
 
 def search(data: Data, plan: Plan, limits: Limits, threads: int, report: Report) -> Found:
-    """All concepts, with their links. Raises `Overflow` at a limit. The calling thread only waits, so Ctrl-C is quick."""
+    """All concepts and their links, or `Overflow` at a limit. The calling thread only waits, so Ctrl-C is quick."""
     run = _Search(data, plan, limits, threads)
     workers = [threading.Thread(target=run.work, daemon=True) for _ in range(threads)]
     try:
@@ -75,6 +65,7 @@ class _Search:
         self.claimed = 0
         self.error: BaseException | None = None
         self._data, self._plan, self._threads = data, plan, threads
+        self._spread = spreader(threads)
         self._seconds_left = limits.seconds
         self._changed = threading.Condition()
         self._stop = np.zeros(1, np.bool_)
@@ -84,7 +75,7 @@ class _Search:
         """The first concept whose chunk has not been admitted."""
         self._expanded: dict[int, tuple[int, Expansion]] = {}
         self._spares: list[Expansion | None] = [None] * (2 * threads + 1)
-        self._chunk_size = 16
+        self._chunk_size = 64
 
     def level_of(self, concept: int) -> int:
         return bisect_right(self.levels, concept) - 1
@@ -95,7 +86,8 @@ class _Search:
             self._changed.notify_all()
 
     def work(self) -> None:
-        expander = Expander(self._data, self._stop)
+        self._spread()
+        expander = Expander(self._data, self._plan, self._stop)
         try:
             while step := self._next_step(expander):
                 step()
@@ -132,7 +124,7 @@ class _Search:
     ) -> None:
         chunk = self._chunk(start, stop, level, known)
         began = time.perf_counter()
-        found = expander.expand(self._plan.rules(level), chunk, spare)
+        found = expander.expand(chunk, spare)
         seconds = time.perf_counter() - began
         with self._changed:
             fitting = int((stop - start) * _SECONDS_PER_CHUNK / max(seconds, 1e-6))

@@ -157,6 +157,16 @@ def shift_right(_: Any, word: Any, places: Any) -> Any:
 
 
 @intrinsic
+def step(_: Any, counter: Any, size: Any) -> Any:
+    """``counter + size``, hidden from LLVM. It would unroll loops that run a few times, and add branches to them."""
+
+    def emit(b: Any, value: Any, more: Any) -> Any:
+        return b.asm(ir.FunctionType(_I64, [_I64]), "", "=r,0", [b.add(value, more)], side_effect=False)
+
+    return _typed(types.int64(types.int64, types.int64), emit)
+
+
+@intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to fetch ``array[index]`` into the cache. Any index is harmless."""
 

@@ -10,8 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.engine.chunk import (
-    COVER,
-    NEAREST,
     NONE,
     Chunk,
     Expansion,
@@ -20,11 +18,13 @@ from deltagraph.engine.chunk import (
     Words,
     add_candidate,
     add_link,
-    count_covers,
+    add_measures,
+    first_new_depth,
     has_room,
-    shared_depth,
 )
 from deltagraph.engine.jit import allocating_kernel, helper, kernel
+from deltagraph.engine.pointers import bare
+from deltagraph.engine.simd import prefetch, step
 
 
 class Cells(NamedTuple):
@@ -47,6 +47,7 @@ class Scratch(NamedTuple):
 
     rows: Cells
     columns: Cells
+    path: Ints
     extents: Ints
     """(depth, objects): the extent of each prefix of the passkey at hand."""
     supports: Words
@@ -83,6 +84,7 @@ class SparseData:
         return Scratch(
             rows=self.rows,
             columns=self.columns,
+            path=np.zeros(max_level + 1, np.int32),
             extents=np.empty((max_level + 1, self.n_objects), np.int32),
             supports=np.zeros(max_level + 1, np.int64),
             tally=tally(),
@@ -144,13 +146,17 @@ def _intersect(one: Ints, other: Ints, result: Ints) -> int:
 def _count(rows: Cells, extent: Ints, tally: Tally) -> None:
     for m in tally.touched[: tally.size[0]]:
         tally.counts[m] = 0
-    size = 0
-    for g in extent:
-        for cell in _line(rows, g):
-            m = np.uint32(rows.ids[cell])
-            tally.touched[size] = m
-            size += tally.counts[m] == 0
-            tally.counts[m] += 1
+    size, ids, counts, touched = 0, bare(rows.ids), bare(tally.counts), bare(tally.touched)
+    starts, objects, last = bare(rows.starts), bare(extent), len(extent) - 1
+    for at in range(len(extent)):
+        prefetch(starts, objects[min(at + 8, last)])
+        prefetch(ids, starts[objects[min(at + 4, last)]])
+        cell, end = starts[objects[at]], starts[objects[at] + 1]
+        while cell < end:
+            m = ids[cell]
+            count = counts[m]
+            counts[m], touched[size] = count + 1, m
+            cell, size = step(cell, 1), size + (count == 0)
     tally.size[0] = size
 
 
@@ -252,15 +258,17 @@ def _enlist(s: Scratch, n_live: int, m: int) -> int:
 
 
 @helper
-def _keep_minimal(s: Scratch, out: Expansion, first_link: int, any_above_bottom: bool) -> None:
-    """Take the cover flag from each link that holds the generator of another, and from the bottom if it is not alone."""
-    links = out.links
+def _keep_minimal(s: Scratch, out: Expansion, first_link: int, any_above_bottom: bool) -> int:
+    """Count the covers. A link that holds another's generator is none, nor is the bottom unless it is alone."""
+    links, covers = out.links, 0
     for k in range(first_link, out.totals[1]):
         held = 0
         for m in links.words[links.starts[k] : links.starts[k + 1]]:
             held += 2 * any_above_bottom if m == len(s.generators) else s.generators[m]
         if held > 1:
-            out.link_flags[k] &= NEAREST
+            out.link_is_cover[k] = False
+        covers += out.link_is_cover[k]
+    return covers
 
 
 @allocating_kernel
@@ -274,8 +282,8 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArra
     candidates, links = out.candidates, out.links
     bottom_wanted = s.bottom_support >= rules.min_support
     for i in range(len(chunk.passkeys)):
-        _descend(s, rules.min_delta, chunk.passkeys[i], shared_depth(chunk.passkeys, i) + 1 if i else 0)
-        support = s.supports[level]
+        _descend(s, rules.min_delta, chunk.passkeys[i], first_new_depth(s.path, chunk.passkeys, i))
+        support = int(s.supports[level])
         extent = s.extents[level, :support]
         if level == 0:
             if not has_room(candidates, 0, 1, _key_room(s.rows, extent, support)):
@@ -283,10 +291,9 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArra
             size = _write_intent(s.rows, extent, support, s.tally, candidates.words, 0)
             add_candidate(out, size, NONE, NONE, support if support else s.bottom_support)
         if support == 0:
-            out.delta[i], out.n_covers[i] = s.extents.shape[1], 0
+            add_measures(out, i, s.extents.shape[1], 0, NONE)
             continue
         nearest, highest = _nearest(s.tally, support)
-        out.delta[i] = support - highest
 
         siblings = chunk.lasts[i + 1 : chunk.ends[i] if rules.extend else 0]
         n_live = _enlist(s, 0, nearest)
@@ -302,7 +309,7 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArra
         live.sort()
         _deliver(s, extent, live)
 
-        first_link, sibling, any_above_bottom = out.totals[1], 0, False
+        first_link, nearest_link, sibling, any_above_bottom = out.totals[1], NONE, 0, False
         for m in live:
             rows = s.delivered[s.cursor[m] - counts[m] : s.cursor[m]]
             s.cursor[m] = NONE
@@ -332,11 +339,11 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArra
                     if earlier < m and counts[earlier] < support:
                         s.generators[m] = False
                 # If the bottom is a cover it is the only one, and so the nearest child.
-                flags = NEAREST * (m == nearest) + COVER * (s.generators[m] or (m == nearest and closed == 0))
-                if flags:
-                    add_link(out, size, i, flags)
-        _keep_minimal(s, out, first_link, any_above_bottom)
-        count_covers(out, i, first_link)
+                if m == nearest:
+                    nearest_link = out.totals[1]
+                if s.generators[m] or m == nearest:
+                    add_link(out, size, s.generators[m] or closed == 0)
+        add_measures(out, i, support - highest, _keep_minimal(s, out, first_link, any_above_bottom), nearest_link)
         for m in live:
             s.generators[m] = False
     return True

@@ -1,7 +1,8 @@
 """The hash table from intents to concept ids.
 
-A slot is 0, or holds a 32-bit hash above a flag and ``id + 1``. The home of a key is given by the top bits of its
-hash, and probing is linear. The flag marks keys that share their whole hash with another. So a key that is known to
+A slot is 0, or holds a 32-bit hash above a flag and ``id + 1``. Eight slots, one cache line, make a bucket that is
+searched as one vector. The top bits of a hash give its bucket, and a full bucket spills into the next.
+The flag marks keys that share their whole hash with another. So a key that is known to
 be present is found in one cache line, without reading any intent, unless it is flagged.
 
 One thread at a time admits, while others resolve. That needs no lock: slots are never moved, a key's probe passes
@@ -12,13 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.engine.chunk import COVER, NEAREST, NONE, Expansion, Ints, Keys, Words
+from deltagraph.engine import simd
+from deltagraph.engine.chunk import NONE, Expansion, Ints, Keys, Words
 from deltagraph.engine.jit import helper, kernel
-from deltagraph.engine.simd import prefetch, shift_right
+from deltagraph.engine.pointers import aligned_zeros, bare
 
 _SHARED = 1 << 31
 _ID = _SHARED - 1
-_AHEAD = 24
+_AHEAD = 32
 MAX_CONCEPTS = _ID - 1
 
 
@@ -47,15 +49,30 @@ def slots_for(n_keys: int) -> int:
     return size
 
 
+def empty_table(size: int) -> Words:
+    return aligned_zeros(size, np.int64)
+
+
 def resized(slots: Words, size: int) -> Words:
-    larger = np.zeros(size, np.int64)
+    larger = empty_table(size)
     _move(slots, larger)
     return larger
 
 
 @helper
-def _home(slots: Words, digest: int) -> int:
-    return shift_right(digest * len(slots), 32)
+def _home(size: int, digest: int) -> int:
+    return simd.shift_right(digest * size, 32) & -8
+
+
+@helper
+def _holding(slots: Words, bucket: int, digest: int) -> int:
+    """The mask of the bucket's slots with this hash. A hash is never 0, so an empty slot has none."""
+    return simd.equal(simd.bit_and(simd.load(slots, bucket), simd.splat(-1 << 32)), simd.splat(digest << 32))
+
+
+@helper
+def _free(slots: Words, bucket: int) -> int:
+    return simd.equal(simd.load(slots, bucket), simd.splat(0))
 
 
 @helper
@@ -64,90 +81,107 @@ def _matches(intents: Intents, concept: int, keys: Keys, k: int) -> bool:
     start = concept * intents.width if intents.width else intents.starts[concept]
     if not intents.width and intents.starts[concept + 1] - start != size:
         return False
-    difference = 0
-    for w in range(size):
+    w = difference = 0
+    while w < size:
         difference |= intents.words[start + w] ^ keys.words[keys.starts[k] + w]
+        w = simd.step(w, 1)
     return difference == 0
 
 
 @kernel
-def _move(slots: Words, larger: Words) -> None:
-    for slot in slots:
-        if slot:
-            at = _home(larger, shift_right(slot, 32))
-            while larger[at]:
-                at = (at + 1) & (len(larger) - 1)
-            larger[at] = slot
+def _move(table: Words, larger_table: Words) -> None:
+    slots, larger, size = bare(table), bare(larger_table), len(larger_table)
+    for old in range(0, len(table), 8):
+        for at in range(old, old + 8 - simd.popcount(_free(slots, old))):
+            bucket = _home(size, simd.shift_right(slots[at], 32))
+            while larger[bucket + 7]:
+                bucket = (bucket + 8) & (size - 1)
+            larger[bucket + simd.lowest_bit(_free(larger, bucket))] = slots[at]
+
+
+@helper
+def _place_for(slots: Words, size: int, intents: Intents, keys: Keys, k: int) -> tuple[int, int]:
+    """The free slot for a new key and its flag, or NONE if the key is there. Flags the keys that share its hash."""
+    bucket, flag = _home(size, keys.hashes[k]), 0
+    while True:
+        holding = _holding(slots, bucket, keys.hashes[k])
+        while holding:
+            at = bucket + simd.lowest_bit(holding)
+            if _matches(intents, (slots[at] & _ID) - 1, keys, k):
+                return NONE, 0
+            slots[at] |= _SHARED
+            holding, flag = holding & (holding - 1), _SHARED
+        free = _free(slots, bucket)
+        if free:
+            return bucket + simd.lowest_bit(free), flag
+        bucket = (bucket + 8) & (size - 1)
 
 
 @kernel
-def admit(slots: Words, concepts: Concepts, n: int, found: Expansion, start: int) -> int:
+def admit(table: Words, columns: Concepts, n: int, expansion: Expansion, start: int) -> int:
     """Give the next ids, from `n` on, to the candidates with a new intent. Returns the number of concepts.
 
     `start` is the id of the chunk's first concept. The table and the columns have room for every candidate.
     """
+    slots, size, concepts, found = bare(table), len(table), bare(columns), bare(expansion)
     keys, intents, total = found.candidates, concepts.intents, found.totals[0]
     for k in range(total):
         if k + _AHEAD < total:
-            prefetch(slots, _home(slots, keys.hashes[k + _AHEAD]))
-            # By now the nearer slot has arrived, and tells which intent will be compared.
-            slot = slots[_home(slots, keys.hashes[k + _AHEAD // 2])]
-            prefetch(intents.words, ((slot & _ID) - 1) * intents.width if slot else 0)
-        digest, flag = keys.hashes[k], 0
-        at = _home(slots, digest)
-        while slots[at]:
-            if shift_right(slots[at], 32) == digest:
-                if _matches(intents, (slots[at] & _ID) - 1, keys, k):
-                    break
-                flag = _SHARED
-                slots[at] |= _SHARED
-            at = (at + 1) & (len(slots) - 1)
-        else:
-            size = keys.starts[k + 1] - keys.starts[k]
-            first = n * intents.width if intents.width else intents.starts[n]
-            for w in range(size):
-                intents.words[first + w] = keys.words[keys.starts[k] + w]
-            if not intents.width:
-                intents.starts[n + 1] = first + size
-            parent = found.candidate_parent[k]
-            concepts.prefix[n] = NONE if parent == NONE else start + parent
-            concepts.last[n], concepts.support[n] = found.candidate_last[k], found.candidate_support[k]
-            n += 1
-            slots[at] = digest << 32 | flag | n
+            simd.prefetch(slots, _home(size, keys.hashes[k + _AHEAD]))
+            # By now a nearer bucket has arrived, and tells which intent will be compared.
+            digest = keys.hashes[k + _AHEAD // 2]
+            holding = _holding(slots, _home(size, digest), digest)
+            slot = slots[_home(size, digest) + simd.lowest_bit(holding | 0x80)] if holding else 1
+            simd.prefetch(intents.words, ((slot & _ID) - 1) * intents.width)
+        at, flag = _place_for(slots, size, intents, keys, k)
+        if at == NONE:
+            continue
+        w, words = 0, keys.starts[k + 1] - keys.starts[k]
+        first = n * intents.width if intents.width else intents.starts[n]
+        while w < words:
+            intents.words[first + w] = keys.words[keys.starts[k] + w]
+            w = simd.step(w, 1)
+        if not intents.width:
+            intents.starts[n + 1] = first + words
+        parent = found.candidate_parent[k]
+        concepts.prefix[n] = NONE if parent == NONE else start + parent
+        concepts.last[n], concepts.support[n] = found.candidate_last[k], found.candidate_support[k]
+        n += 1
+        slots[at] = keys.hashes[k] << 32 | flag | n
     return n
 
 
 @helper
-def _find(slots: Words, intents: Intents, keys: Keys, k: int, present: bool) -> int:
-    digest = keys.hashes[k]
-    at = _home(slots, digest)
-    while slots[at]:
-        slot = slots[at]
-        concept = (slot & _ID) - 1
-        if shift_right(slot, 32) == digest and (
-            (present and not slot & _SHARED) or _matches(intents, concept, keys, k)
-        ):
-            return concept
-        at = (at + 1) & (len(slots) - 1)
-    return NONE
+def _find(slots: Words, size: int, intents: Intents, keys: Keys, k: int, present: bool) -> int:
+    bucket = _home(size, keys.hashes[k])
+    while True:
+        holding = _holding(slots, bucket, keys.hashes[k])
+        while holding:
+            slot = slots[bucket + simd.lowest_bit(holding)]
+            if (present and not slot & _SHARED) or _matches(intents, (slot & _ID) - 1, keys, k):
+                return (slot & _ID) - 1
+            holding &= holding - 1
+        if _free(slots, bucket):
+            return NONE
+        bucket = (bucket + 8) & (size - 1)
 
 
 @kernel
-def resolve(slots: Words, intents: Intents, found: Expansion, present: bool, nearest: Ints, covers: Ints) -> None:
+def resolve(table: Words, known: Intents, expansion: Expansion, present: bool, nearest: Ints, covers: Ints) -> None:
     """Turn the links of an admitted chunk into ids: one `nearest` per concept, and its `covers` in a row.
 
     By then every child has its id, since its passkey comes no later than that of the parent plus one attribute. Unless
     all are `present`, a cut may have removed it, and it becomes NONE.
     """
+    slots, size, intents, found = bare(table), len(table), bare(known), bare(expansion)
     keys, total, written = found.links, found.totals[1], 0
-    for i in range(len(nearest)):
-        nearest[i] = NONE
+    # The hashes of the links are not needed again, so each gives its place to the id.
     for k in range(total):
         if k + _AHEAD < total:
-            prefetch(slots, _home(slots, keys.hashes[k + _AHEAD]))
-        child = _find(slots, intents, keys, k, present)
-        if found.link_flags[k] & NEAREST:
-            nearest[found.link_parent[k]] = child
-        if found.link_flags[k] & COVER:
-            covers[written] = child
+            simd.prefetch(slots, _home(size, keys.hashes[k + _AHEAD]))
+        keys.hashes[k] = _find(slots, size, intents, keys, k, present)
+        if found.link_is_cover[k]:
+            bare(covers)[written] = keys.hashes[k]
             written += 1
+    for i in range(len(nearest)):
+        nearest[i] = NONE if found.nearest_link[i] == NONE else keys.hashes[found.nearest_link[i]]

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from deltagraph.context import Context, as_context
+from deltagraph.engine.chunk import Plan
 from deltagraph.engine.columns import Limits, Overflow
 from deltagraph.engine.expander import Data, prepare
-from deltagraph.engine.search import Plan, search
+from deltagraph.engine.search import search
 from deltagraph.errors import BudgetError, DeltaGraphError, InputError
 from deltagraph.lattice.rows import Row, Rows
 from deltagraph.lattice.structure import Options
@@ -104,7 +105,7 @@ def estimate(
     memory: int | str | None = None,
     progress: Progress = silent,
 ) -> Rows[Estimate]:
-    """The number of Δ-classes at a ladder of thresholds: counted from the top for about `seconds`, then extrapolated."""
+    """The number of Δ-classes at a ladder of thresholds: counted for about `seconds`, and then extrapolated."""
     if not (isinstance(seconds, int | float) and seconds > 0):
         raise DeltaGraphError(f"seconds must be a number above 0, not {seconds!r}.")
     data = prepared(as_context(context))

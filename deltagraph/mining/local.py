@@ -5,10 +5,11 @@ import time
 import numpy as np
 
 from deltagraph.context import Context
+from deltagraph.engine.chunk import Plan
 from deltagraph.engine.columns import Columns, Limits
 from deltagraph.engine.expander import Data
 from deltagraph.engine.hierarchy import hierarchy
-from deltagraph.engine.search import Plan, Report, search
+from deltagraph.engine.search import Report, search
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.ragged import Ragged, intents_from_keys
 from deltagraph.lattice.structure import NULL, Options, Shape

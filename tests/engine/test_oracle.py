@@ -70,14 +70,14 @@ def test_a_cut_gives_exact_values_or_null(path, matrix, min_delta, min_support, 
 
 
 @pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize("attributes", [63, 64, 65, 129])
+@pytest.mark.parametrize("attributes", [63, 64, 65, 129, 257])
 @pytest.mark.parametrize("min_delta", [1, 2])
 def test_attributes_around_word_boundaries(path, attributes, min_delta):
     # Most columns are full, so that the few that matter stand at the ends of words.
     matrix = np.ones((24, attributes), bool)
-    varied = [m for m in (0, 1, 31, 61, 62, 63, 64, 127, 128) if m < attributes]
+    varied = [m for m in (0, 31, 62, 63, 64, 127, 128, 256) if m < attributes]
     matrix[:, varied] = random_matrix(attributes, 24, len(varied), 0.6)
-    for table in (matrix, random_matrix(attributes, 5, attributes, 0.7)):
+    for table in (matrix, random_matrix(attributes, 4, attributes, 0.7)):
         assert_matches_oracle(mine_on(path, context_of(table), min_delta=min_delta), Oracle(table), min_delta)
 
 
@@ -92,7 +92,7 @@ def test_degenerate_contexts(path, rows, min_delta):
     assert_matches_oracle(mine_on(path, context_of(matrix), min_delta=min_delta), Oracle(matrix), min_delta)
 
 
-@pytest.mark.parametrize("objects", [255, 256, 257, 70_000])
+@pytest.mark.parametrize("objects", [255, 256, 257, 65_535, 65_536, 70_000])
 def test_counts_do_not_wrap(objects):
     matrix = np.ones((objects, 3), bool)
     matrix[0, 1] = matrix[1:4, 2] = False
@@ -119,6 +119,6 @@ def test_results_do_not_depend_on_threads_chunks_or_path(min_delta):
     context = context_of(random_matrix(7, 400, 70, 0.22))
     reference = mine_on("dense", context, min_delta=min_delta, threads=1)
     assert len(reference) > 5000
-    for path, threads, largest in [("dense", 2, 8192), ("dense", 5, 37), ("sparse", 3, 1000)]:
+    for path, threads, largest in [("dense", 2, 4096), ("dense", 5, 37), ("sparse", 3, 1000)]:
         with mock.patch.object(search, "_LARGEST_CHUNK", largest):
             assert_same(mine_on(path, context, min_delta=min_delta, threads=threads), reference)

@@ -1,0 +1,48 @@
+"""Arrays as kernels want them: aligned, and as bare pointers.
+
+numba tests every signed index for being negative, which in the hot loops was more code than the work itself.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+
+def aligned_zeros(size: int, dtype: type) -> NDArray[Any]:
+    """An array that starts a cache line and shares none: vectors load whole, and threads do not contend."""
+    itemsize = np.dtype(dtype).itemsize
+    raw: NDArray[Any] = np.zeros(size + 128 // itemsize, dtype)
+    skip = -raw.ctypes.data % 64 // itemsize
+    return raw[skip : skip + size]
+
+
+def _bare(kind: Any) -> Any:
+    if isinstance(kind, types.Array) and kind.ndim == 1 and kind.layout == "C":
+        return types.CPointer(kind.dtype)
+    if isinstance(kind, types.BaseNamedTuple):
+        return types.BaseTuple.from_types([_bare(field) for field in kind], kind.instance_class)
+    return kind
+
+
+def _strip(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if _bare(kind) == kind:
+        return value
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value).data
+    fields = [_strip(context, builder, field, builder.extract_value(value, i)) for i, field in enumerate(kind)]
+    return context.make_tuple(builder, _bare(kind), fields)
+
+
+@intrinsic
+def bare(_: Any, kind: Any) -> Any:
+    """A flat array as a pointer, or a named tuple with that done to its fields. A pointer has indexing alone."""
+    return _bare(kind)(kind), lambda context, builder, _, args: _strip(context, builder, kind, args[0])
+
+
+@intrinsic
+def advanced(_: Any, pointer: Any, places: Any) -> Any:
+    """What ``array[places:]`` is for an array."""
+    return pointer(pointer, types.int64), lambda context, builder, _, args: builder.gep(args[0], [args[1]])
