@@ -62,7 +62,7 @@ class Column:
 
     def blanked(self, missing: Collection[str]) -> "Column":
         """This column with the values spelt as in `missing` taken out."""
-        gone: set[Cell] = set(missing) - {""}
+        gone: set[Cell] = {word for word in missing if word}
         if numbers := {parse_number(word) for word in missing} - {None}:
             gone |= {cell for cell in self.values if parse_number(cell) in numbers}
         if gone.isdisjoint(self.values):
