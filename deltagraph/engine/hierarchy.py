@@ -31,9 +31,15 @@ class Hierarchy(NamedTuple):
 
 
 def hierarchy(
-    delta: Ints, nearest: Ints, levels: Sequence[int], bottom: int, n_objects: int, cut_by_level: bool, threads: int
+    delta: Ints,
+    nearest: Ints,
+    levels: Sequence[int],
+    bottom: int | None,
+    n_objects: int,
+    cut_by_level: bool,
+    threads: int,
 ) -> Hierarchy:
-    """`levels` holds the first id of each level, then the number of concepts. `bottom` is an id, or NONE if cut."""
+    """`levels` holds the first id of each level, then the number of concepts. `bottom` is None if it was cut."""
     n = len(delta)
     merges, delta_passkey = np.full(n, _PENDING, np.int32), np.empty(n, np.int32)
     alone_until = np.full(n, _NEVER, np.int32)
@@ -44,7 +50,7 @@ def hierarchy(
             run = pool.map if len(blocks) > 1 else map
             list(run(lambda block: work(*block, *columns), blocks))
 
-        in_blocks(_merge, 0, n, delta, nearest, bottom, merges)
+        in_blocks(_merge, 0, n, delta, nearest, NONE if bottom is None else bottom, merges)
         for start, stop in pairwise(levels):
             in_blocks(_measure, start, stop, delta, merges, alone_until, delta_passkey)
             for low in range(start, stop, _BLOCK):

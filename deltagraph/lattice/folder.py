@@ -7,6 +7,7 @@ then are the old files removed. Nothing is ever removed that does not have the n
 import os
 import re
 import secrets
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from typing import IO, Any
@@ -29,7 +30,10 @@ class _LocalFiles:
     open = staticmethod(open)
     mv = staticmethod(os.replace)
     rm_file = staticmethod(os.remove)
-    rmdir = staticmethod(os.rmdir)
+
+    @staticmethod
+    def rm(path: str, recursive: bool) -> None:
+        (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
 
     @staticmethod
     def ls(path: str, detail: bool) -> list[str]:
@@ -52,8 +56,14 @@ class Folder:
             self.files, self.root = url_to_fs(self.location)
         except (ImportError, ValueError) as error:
             raise StoreError(f"Cannot use {self.location}: {error}. Install fsspec and its driver for it.") from error
-        if "file" in self.files.protocol:
+        if getattr(self.files, "local_file", False):
             self.files, self.is_local = _LocalFiles(), True
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Folder) and other.root == self.root
+
+    def __hash__(self) -> int:
+        return hash(self.root)
 
     def path(self, name: str) -> str:
         return f"{self.root}/{name}" if name else self.root
@@ -94,6 +104,11 @@ class Folder:
         with self.create(name) as file:
             file.write(content)
 
+    def remove(self, name: str) -> None:
+        """Remove a file or a folder of working files. A failure only leaves them lying."""
+        with suppress(OSError):
+            self.files.rm(self.path(name), recursive=True)
+
     def read_manifest(self) -> Manifest:
         if not self.exists():
             raise StoreError(f"There is no store at {self.location}. Make one with: deltagraph build INPUT -o STORE")
@@ -120,8 +135,11 @@ class Folder:
                 ) from None
 
     @contextmanager
-    def rewriting(self) -> Iterator[str]:
-        """Take the folder for one writer, and give the generation that names its parts."""
+    def rewriting(self, resumable: bool = False) -> Iterator[str]:
+        """Take the folder for one writer, and give the generation that names its parts.
+
+        If the writer fails, what it staged is removed, unless a later run can resume with it.
+        """
         from filelock import FileLock
 
         try:
@@ -134,7 +152,7 @@ class Folder:
                     yield secrets.token_hex(6)
                 except BaseException:
                     with suppress(OSError):
-                        self._remove_parts(lambda name: name.endswith((".tmp", ".draft")))
+                        self._remove_parts(lambda name: not resumable and name.endswith((".tmp", ".draft")))
                     raise
         except OSError as error:
             raise StoreError(

@@ -103,3 +103,11 @@ def intents_from_keys(words: NDArray[np.int64], starts: NDArray[np.int64], width
         )
         intents = Ragged(starts + (starts > mark) * (n_attributes - 1), values)
     return intents
+
+
+def find_bottom(intents: Lists, support: Ids, n_attributes: int) -> int | None:
+    """The row whose intent is all attributes, if there is one. No other concept has so few objects."""
+    if len(support) == 0:
+        return None
+    rarest = int(support.argmin())
+    return rarest if len(intents.span(rarest, rarest + 1).values) == n_attributes else None

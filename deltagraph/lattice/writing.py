@@ -32,7 +32,7 @@ _MOST_WRITERS = 4
 
 
 def write_store(lattice: Structure, path: str | os.PathLike[str], progress: Progress) -> None:
-    folder, names, called_off = Folder(path), attribute_names(lattice.context), Event()
+    folder, names, called_off = Folder(path), names_array(lattice.context.attributes), Event()
 
     def concepts(start: int, stop: int) -> pa.Table:
         columns = {name: lattice.columns[name][start:stop] for name in COLUMNS}
@@ -64,10 +64,16 @@ def finish_store(
     folder: Folder, generation: str, context: Context, options: Options, shape: Shape, tables: dict[str, list[Part]]
 ) -> None:
     """Add the context to the staged concepts and covers, and switch the folder to them."""
-    names, rows, file = attribute_names(context), Ragged(context.offsets, context.items), part_name(generation, 0)
+    names, rows, file = (
+        names_array(context.attributes),
+        Ragged(context.offsets, context.items),
+        part_name(generation, 0),
+    )
     objects = (
         _table(
-            start, name=_texts(context.objects[start:stop]), attributes=arrow.from_lists(rows.span(start, stop), names)
+            start,
+            name=names_array(context.objects[start:stop]),
+            attributes=arrow.from_lists(rows.span(start, stop), names),
         )
         for start, stop in spans_of(0, context.n_objects, ROWS_PER_GROUP)
     )
@@ -84,10 +90,6 @@ def finish_store(
         **shape._asdict(),
     )
     folder.commit(manifest)
-
-
-def attribute_names(context: Context) -> pa.Array:
-    return _texts(context.attributes)
 
 
 def concepts_table(
@@ -140,7 +142,7 @@ def _table(start: int, **columns: pa.Array) -> pa.Table:
     )
 
 
-def _texts(names: Sequence[str]) -> pa.Array:
+def names_array(names: Sequence[str]) -> pa.Array:
     try:
         return arrow.from_texts(names)
     except UnicodeEncodeError as error:

@@ -11,7 +11,7 @@ from deltagraph.engine.expander import Data
 from deltagraph.engine.hierarchy import hierarchy
 from deltagraph.engine.search import Report, search
 from deltagraph.lattice import Lattice
-from deltagraph.lattice.ragged import Ragged, intents_from_keys
+from deltagraph.lattice.ragged import Ragged, find_bottom, intents_from_keys
 from deltagraph.lattice.structure import NULL, Options, Shape
 from deltagraph.progress import Progress, search_status
 
@@ -23,9 +23,7 @@ def mine_here(
     progress(f"Finding the Δ-classes of {found.n:,} concepts")
     keys, prefix, last, support = found.concepts
     intents = intents_from_keys(*keys, context.n_attributes)
-    # Only the bottom has so few objects.
-    rarest = int(support.argmin())
-    bottom = rarest if len(intents.take(np.array([rarest])).values) == context.n_attributes else NULL
+    bottom = find_bottom(intents, support, context.n_attributes)
     cut_by_level = options.max_level is not None and bool((found.covers == NULL).any())
     tree = hierarchy(found.delta, found.nearest, levels, bottom, context.n_objects, cut_by_level, threads)
     covers = _covers(found, cut_by_level)
@@ -40,9 +38,7 @@ def mine_here(
     }
     for column in columns.values():
         column.flags.writeable = False
-    shape = Shape(
-        tuple(np.diff(levels).tolist()), len(covers.values), None if bottom == NULL else bottom, tree.exact_up_to
-    )
+    shape = Shape(tuple(np.diff(levels).tolist()), len(covers.values), bottom, tree.exact_up_to)
     return Lattice(context, options, shape, columns, intents, covers)
 
 

@@ -71,7 +71,7 @@ def mine(
             raise DeltaGraphError('On a cluster, max_concepts only serves min_delta="auto". Leave it out, or use that.')
         from deltagraph.cluster import mine_on_cluster
 
-        return mine_on_cluster(client, context, data, options, store, progress)
+        return mine_on_cluster(client, context, data, options, store, threads, progress)
     try:
         lattice = mine_here(context, data, options, limits, threads, progress)
     except Overflow as overflow:

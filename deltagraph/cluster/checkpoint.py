@@ -1,0 +1,103 @@
+"""What a run keeps in the shared folder between levels. Tasks hold no state, so any of them can be run again."""
+
+import json
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ValidationError
+
+from deltagraph import __version__
+from deltagraph.context import Context
+from deltagraph.engine.expander import Data, prepare
+from deltagraph.lattice.folder import Folder, staged
+from deltagraph.lattice.manifest import Part
+
+SUBFOLDER = ".checkpoint"
+_STATE = f"{SUBFOLDER}/state.json"
+
+
+class Span(NamedTuple):
+    """A file of arrays that describes the concepts from `start` up to `stop`."""
+
+    file: str
+    start: int
+    stop: int
+
+
+class State(BaseModel):
+    """A run after its last finished round."""
+
+    fingerprint: str
+    version: str = __version__
+    levels: list[list[Span]]
+    """For each level found so far, its concepts: prefix, last, support, passkeys and keys."""
+    seen: list[list[str]] = []
+    """For each level that was extended, one file per bucket with its keys and their ids."""
+    linked: list[Span] = []
+    """Δ and the nearest child, for the levels whose covers are written."""
+    covers: list[Part] = []
+    n_covers: int = 0
+    cut_by_level: bool = False
+    bottom: int | None = None
+    bytes_per_concept: float = 0
+    """The most that a concept sent, on average, in the last round."""
+
+
+class Checkpoint(NamedTuple):
+    folder: Folder
+    attempt: str
+    """Is part of every new file's name, so that the leftover tasks of a killed client disturb nothing."""
+
+    def resume(self, fingerprint: str) -> State | None:
+        """The state of an earlier attempt at the same lattice, if all its files are there."""
+        try:
+            state = State.model_validate_json(self.folder.read(_STATE))
+        except (FileNotFoundError, ValidationError):
+            return None
+        spans = [span.file for spans in (*state.levels, state.linked) for span in spans]
+        files = [*spans, *(file for files in state.seen for file in files)]
+        files += [staged("covers", part.file) for part in state.covers]
+        same = (state.fingerprint, state.version) == (fingerprint, __version__)
+        return state if same and all(map(self.folder.exists, files)) else None
+
+    def keep(self, state: State) -> None:
+        self.folder.write(_STATE, state.model_dump_json().encode())
+
+    def name(self, *parts: object) -> str:
+        return f"{SUBFOLDER}/{'-'.join(map(str, (self.attempt, *parts)))}.npz"
+
+    def put(self, file: str, **arrays: Any) -> str:
+        with self.folder.create(file) as sink:
+            np.savez(sink, **arrays)
+        return file
+
+    def get(self, file: str, *names: str) -> list[NDArray[Any]]:
+        with self.folder.files.open(self.folder.path(file), "rb") as source, np.load(source) as arrays:
+            return [arrays[name] for name in names]
+
+    def rows(self, spans: Sequence[Span], start: int, stop: int, *names: str) -> list[NDArray[Any]]:
+        """Arrays with a row per concept, for the ids from `start` up to `stop`."""
+        pieces = [
+            [array[max(0, start - span.start) : stop - span.start].copy() for array in self.get(span.file, *names)]
+            for span in spans
+            if span.start < stop and start < span.stop
+        ]
+        return [np.concatenate(column) for column in zip(*pieces, strict=True)]
+
+    def put_context(self, context: Context, dense: bool) -> None:
+        names = np.frombuffer(json.dumps(list(context.attributes)).encode(), np.uint8)
+        self.put(self.name("context"), offsets=context.offsets, items=context.items, names=names, dense=dense)
+
+    def context(self) -> tuple[Data, list[str]]:
+        """The data and the attribute names. Each worker reads them once, and so does one that joins late."""
+        return _context(self)
+
+
+@lru_cache(1)
+def _context(checkpoint: Checkpoint) -> tuple[Data, list[str]]:
+    offsets, items, text, dense = checkpoint.get(checkpoint.name("context"), "offsets", "items", "names", "dense")
+    names = json.loads(text.tobytes())
+    return prepare(offsets, items, len(names), "dense" if dense else "sparse"), names

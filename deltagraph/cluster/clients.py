@@ -1,0 +1,81 @@
+"""Starting or reaching a cluster, and checking that it can do the work."""
+
+import logging
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from distributed import Client, LocalCluster
+
+from deltagraph import __version__
+from deltagraph.errors import DeltaGraphError
+from deltagraph.lattice.folder import Folder
+from deltagraph.progress import Progress
+from deltagraph.thresholds import whole_number
+
+_SECONDS_TO_CONNECT = 10
+_SECONDS_FOR_A_WORKER = 120
+
+
+@contextmanager
+def client_for(workers: int | None, scheduler: str | None, threads: int | None, memory: int) -> Iterator[Client]:
+    """A client of the scheduler, or of new worker processes on loopback that share `memory` bytes."""
+    if scheduler is not None:
+        if workers is not None:
+            raise DeltaGraphError("--workers starts a cluster and --scheduler uses one that runs. Choose one of them.")
+        try:
+            client = Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise DeltaGraphError(
+                f"No Dask scheduler answers at {scheduler}. Check the address, which looks like tcp://HOST:8786, "
+                "or start a local cluster with --workers."
+            ) from error
+        with client:
+            yield client
+        return
+    workers = whole_number(workers, "--workers", least=1)
+    with (
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1 if threads is None else whole_number(threads, "--threads", least=1),
+            memory_limit=memory // workers,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.ERROR,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def check_workers(client: Client, folder: Folder, subfolder: str, progress: Progress) -> None:
+    """Every worker has this deltagraph, and can read and write in the folder."""
+    progress("Waiting for the cluster's workers")
+    try:
+        client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+    except TimeoutError as error:
+        raise DeltaGraphError(
+            f"The cluster has no worker. Start one: dask worker {client.scheduler.address}"
+        ) from error
+    # A lambda is sent by value, so it also runs where deltagraph is missing.
+    versions = client.run(lambda: __import__("deltagraph").__version__, on_error="return")
+    if others := [worker for worker, version in versions.items() if version != __version__]:
+        raise DeltaGraphError(
+            f"The worker {others[0]} does not have deltagraph {__version__}. Install it on every one."
+        )
+    probe = f"{subfolder}/probe-{secrets.token_hex(8)}"
+    folder.write(probe, b"")
+    for worker, answer in client.run(_can_use, folder, probe, on_error="return").items():
+        if answer is not True:
+            raise DeltaGraphError(
+                f"The worker {worker} cannot read and write {folder.location}. Give a place that this machine and "
+                "all workers share, with -o or store=: a network folder, or an fsspec address."
+            )
+
+
+def _can_use(folder: Folder, probe: str) -> bool:
+    if not folder.exists(probe):
+        return False
+    folder.write(f"{probe}-answer", b"")
+    return True

@@ -1,0 +1,196 @@
+"""The client's side of a run: it cuts each level into slices, counts, and builds the merge tree."""
+
+import os
+import shutil
+import tempfile
+import time
+import weakref
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from distributed import Client, KilledWorker, as_completed
+
+from deltagraph.cluster.checkpoint import SUBFOLDER, Checkpoint, Span, State
+from deltagraph.cluster.clients import check_workers
+from deltagraph.cluster.exchange import exchange
+from deltagraph.cluster.rounds import Extended, Round, Slice, find_top, intents_of, keys_of
+from deltagraph.context import Context
+from deltagraph.engine.expander import Data
+from deltagraph.engine.hierarchy import hierarchy
+from deltagraph.engine.table import MAX_CONCEPTS
+from deltagraph.errors import BudgetError, DeltaGraphError
+from deltagraph.lattice import Lattice, writing
+from deltagraph.lattice import open as open_store
+from deltagraph.lattice.folder import Folder, part_name
+from deltagraph.lattice.manifest import Part
+from deltagraph.lattice.ragged import Ragged
+from deltagraph.lattice.structure import Options, Shape, fingerprint_of, spans_of
+from deltagraph.progress import Progress, log, search_status
+
+_BYTES_PER_TASK = 32 << 20
+"""What a task should send or receive. It needs several times that while it runs."""
+_SMALLEST_SLICE = 2000
+_CONCEPTS_PER_PART = 1 << 18
+
+
+def mine_on_cluster(
+    client: Client,
+    context: Context,
+    data: Data,
+    options: Options,
+    store: str | os.PathLike[str] | None,
+    threads: int,
+    progress: Progress,
+) -> Lattice:
+    """Mine into `store`, going on from its checkpoint if it has one. Without a store, use a temporary folder."""
+    if not isinstance(client, Client) or client.status != "running" or client.asynchronous:
+        raise DeltaGraphError(f"client must be an open, synchronous dask.distributed.Client, not {client!r}.")
+    if store is not None:
+        _mine_into(Folder(store), client, context, data, options, threads, progress)
+        return open_store(store)
+    scratch = tempfile.mkdtemp(prefix="deltagraph-")
+    try:
+        lattice = mine_on_cluster(client, context, data, options, scratch, threads, progress)
+    except BaseException:
+        shutil.rmtree(scratch, ignore_errors=True)
+        raise
+    weakref.finalize(lattice, shutil.rmtree, scratch, ignore_errors=True)
+    return lattice
+
+
+def _mine_into(
+    folder: Folder, client: Client, context: Context, data: Data, options: Options, threads: int, progress: Progress
+) -> None:
+    with folder.rewriting(resumable=True) as attempt:
+        checkpoint, fingerprint = Checkpoint(folder, attempt), fingerprint_of(context, options)
+        check_workers(client, folder, SUBFOLDER, progress)
+        checkpoint.put_context(context, dense=bool(data.width))
+        run = _Run(client, checkpoint, options, data, progress)
+        try:
+            state = checkpoint.resume(fingerprint)
+            if state:
+                log.warning(f"Resuming from level {len(state.levels) - 1}, with {_total(state):,} concepts found.")
+            else:
+                top = client.submit(find_top, checkpoint, options).result()
+                state = State(fingerprint=fingerprint, levels=[[Span(top.file, 0, 1)]], bottom=top.bottom)
+            run.search(state)
+            shape, concepts = run.write_concepts(state, threads)
+        except KilledWorker as error:
+            raise DeltaGraphError(
+                "Workers died again and again, most likely for lack of memory. Give each at least 1 GB a thread, and "
+                "run the same command again: it resumes from the last finished level."
+            ) from error
+        writing.finish_store(folder, attempt, context, options, shape, {"concepts": concepts, "covers": state.covers})
+        folder.remove(SUBFOLDER)
+
+
+def _total(state: State) -> int:
+    return state.levels[-1][-1].stop
+
+
+class _Run:
+    def __init__(
+        self, client: Client, checkpoint: Checkpoint, options: Options, data: Data, progress: Progress
+    ) -> None:
+        self._client, self._checkpoint, self._options = client, checkpoint, options
+        self._data, self._progress = data, progress
+
+    def search(self, state: State) -> None:
+        began = time.monotonic()
+        while not state.linked or state.linked[-1].stop < _total(state):
+            self._progress(search_status(len(state.levels) - 1, _total(state), time.monotonic() - began))
+            step = self._plan(state)
+            results = exchange(self._client, step.ask, step.answer, step.conclude, len(step.slices), step.buckets)
+            self._record(state, step, results)
+            self._checkpoint.keep(state)
+            for file in step.asked_files():
+                self._checkpoint.folder.remove(file)
+
+    def _plan(self, state: State) -> Round:
+        """Size the tasks by what a concept sent in the last round."""
+        number, cores = len(state.seen), max(1, sum(self._client.nthreads().values()))
+        key_bytes = 12 + 8 * (self._data.width or 8)
+        per_concept = max(state.bytes_per_concept, 4 * key_bytes)
+        slices = []
+        for level, link in ((number - 1, True), (number, False)):
+            if 0 <= level < len(state.levels):
+                start, stop = state.levels[level][0].start, state.levels[level][-1].stop
+                size = min(max(_SMALLEST_SLICE, -(-(stop - start) // cores)), int(_BYTES_PER_TASK // per_concept) + 1)
+                slices += [Slice(level, *span, link) for span in spans_of(start, stop, size)]
+        asked = sum((piece.stop - piece.start) * per_concept for piece in slices)
+        wanted = max(cores, (asked + _total(state) * key_bytes) / _BYTES_PER_TASK, *map(len, state.seen[-1:]))
+        buckets = 1 << (int(wanted) - 1).bit_length()
+        return Round(
+            self._checkpoint, self._options, number, [*state.levels], [*state.seen], slices, buckets, len(state.covers)
+        )
+
+    def _record(self, state: State, step: Round, results: list[Any]) -> None:
+        level, total = [], _total(state)
+        sent = {True: [0, 0], False: [0, 0]}
+        for piece, result in zip(step.slices, results, strict=True):
+            sent[piece.link][0] += result.bytes_sent
+            sent[piece.link][1] += piece.stop - piece.start
+            if not isinstance(result, Extended):
+                state.linked.append(Span(result.file, piece.start, piece.stop))
+                state.covers.append(result.part)
+                state.n_covers += result.covers
+                state.cut_by_level |= result.cut
+            elif result.concepts:
+                state.bottom = state.bottom if result.bottom is None else total + result.bottom
+                level.append(Span(result.file, total, total + result.concepts))
+                total += result.concepts
+        if total > MAX_CONCEPTS:
+            raise BudgetError(
+                f"The lattice has over {MAX_CONCEPTS:,} concepts, the most that ids allow. Use --min-delta."
+            )
+        if step.number < len(state.levels):
+            state.seen.append([step.seen_file(bucket) for bucket in range(step.buckets)])
+        if level:
+            state.levels.append(level)
+        state.bytes_per_concept = max(size / concepts for size, concepts in sent.values() if concepts)
+
+    def write_concepts(self, state: State, threads: int) -> tuple[Shape, list[Part]]:
+        """Build the merge tree here, at 20 bytes a concept, and have the workers write it out with the rest."""
+        checkpoint, total = self._checkpoint, _total(state)
+        self._progress(f"Finding the Δ-classes of {total:,} concepts")
+        delta, nearest = np.empty(total, np.int32), np.empty(total, np.int32)
+        for file, start, stop in state.linked:
+            delta[start:stop], nearest[start:stop] = checkpoint.get(file, "delta", "nearest")
+        counts = tuple(spans[-1].stop - spans[0].start for spans in state.levels)
+        levels = list(accumulate(counts, initial=0))
+        tree = hierarchy(delta, nearest, levels, state.bottom, self._data.n_objects, state.cut_by_level, threads)
+        jobs = []
+        for spans in state.levels:
+            for start, stop in spans_of(spans[0].start, spans[-1].stop, _CONCEPTS_PER_PART):
+                columns = zip(_MEASURES, (delta, nearest, tree.merges_into, tree.delta_passkey), strict=True)
+                file = checkpoint.put(checkpoint.name("tree", start), **{name: c[start:stop] for name, c in columns})
+                jobs.append(self._client.submit(_write_concepts, checkpoint, spans, Span(file, start, stop), len(jobs)))
+        for done, _ in enumerate(as_completed(jobs, loop=self._client.loop)):
+            self._progress(f"Saving {total:,} concepts: {done / len(jobs):.0%}")
+        return Shape(counts, state.n_covers, state.bottom, tree.exact_up_to), self._client.gather(jobs)
+
+
+_MEASURES = ("delta", "nearest_child", "merges_into", "delta_passkey")
+
+
+def _write_concepts(checkpoint: Checkpoint, level: list[Span], span: Span, number: int) -> Part:
+    file, start, stop = span
+    passkeys, *found = checkpoint.rows(level, start, stop, "passkeys", "prefix", "last", "support")
+    columns = dict(
+        zip(("prefix", "last", "support", *_MEASURES), (*found, *checkpoint.get(file, *_MEASURES)), strict=True)
+    )
+    intents = intents_of(checkpoint, keys_of(checkpoint, level, start, stop))
+    lists = Ragged.from_sizes(np.full(len(passkeys), passkeys.shape[1]), passkeys.ravel())
+    names = writing.names_array(checkpoint.context()[1])
+    groups = (
+        writing.concepts_table(
+            start + low,
+            intents.span(low, high),
+            lists.span(low, high),
+            {name: column[low:high] for name, column in columns.items()},
+            names,
+        )
+        for low, high in spans_of(0, stop - start, writing.ROWS_PER_GROUP)
+    )
+    return writing.write_part(checkpoint.folder, "concepts", part_name(checkpoint.attempt, number), groups)

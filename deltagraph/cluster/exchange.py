@@ -1,0 +1,66 @@
+"""Messages between tasks, carried by Dask's peer-to-peer shuffle.
+
+A row of the shuffled frame is one whole message, so Dask handles thousands of rows and not billions. It keeps them on
+the workers' disks, and starts the shuffle again if a worker dies.
+"""
+
+import pickle
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from dask.dataframe.shuffle import partitioning_index
+from distributed import Client
+
+Messages = Iterable[tuple[int, Any]]
+"""Pairs of an address and a message."""
+
+
+def exchange(
+    client: Client,
+    ask: Callable[[int], Messages],
+    answer: Callable[[int, list[Any]], Messages],
+    conclude: Callable[[int, list[Any]], Any],
+    askers: int,
+    answerers: int,
+) -> list[Any]:
+    """Run ``ask(i)`` for each asker, `answer` on each answerer's mail, and `conclude` on the mail back to each asker.
+
+    Returns the conclusions in order. Mail arrives in any order, and a task may run more than once.
+    """
+    with dask.config.set({"dataframe.convert-string": False}):
+        meta = _frame([], [])
+        mail = dd.from_map(_send, range(askers), args=(ask, _labels(answerers)), meta=meta, enforce_metadata=False)
+        concluded = lambda address, messages: [(address, conclude(address, messages))]  # noqa: E731
+        for receive, receivers in ((answer, answerers), (concluded, askers)):
+            mail = mail.shuffle("label", npartitions=receivers, ignore_index=True, shuffle_method="p2p")
+            mail = mail.map_partitions(_deliver, receive, _labels(askers), meta=meta, enforce_metadata=False)
+        frames = client.gather(client.compute(mail.to_delayed()))
+    return [pickle.loads(message) for message in pd.concat(frames).sort_values("address")["message"]]
+
+
+@cache
+def _labels(addresses: int) -> list[int]:
+    """For each address, a label that Dask hashes to a partition of its own, so that the load is even."""
+    labels = pd.DataFrame({"label": np.arange(32 * addresses, dtype=np.int64)})
+    partitions = np.asarray(partitioning_index(labels, addresses, cast_dtype=np.float64))
+    return np.resize(np.unique(partitions, return_index=True)[1], addresses).tolist()
+
+
+def _frame(messages: Messages, labels: Sequence[int]) -> pd.DataFrame:
+    rows = [(labels[address], address, pickle.dumps(message, protocol=5)) for address, message in messages]
+    kinds = {"label": "int64", "address": "int64", "message": "object"}
+    return pd.DataFrame({name: pd.Series([row[i] for row in rows], dtype=kinds[name]) for i, name in enumerate(kinds)})
+
+
+def _send(asker: int, ask: Callable[[int], Messages], labels: Sequence[int]) -> pd.DataFrame:
+    return _frame(ask(asker), labels)
+
+
+def _deliver(mail: pd.DataFrame, receive: Callable[[int, list[Any]], Messages], labels: Sequence[int]) -> pd.DataFrame:
+    boxes = mail.groupby("address")["message"]
+    return _frame((sent for address, box in boxes for sent in receive(int(address), [*map(pickle.loads, box)])), labels)
