@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+from deltagraph.analysis.choices import require_lattice
 from deltagraph.analysis.levels import profile
 from deltagraph.analysis.wording import percent
 from deltagraph.errors import DeltaGraphError
@@ -40,6 +41,7 @@ class Behaviour(Row):
 
 def behaviour(lattice: Lattice) -> Behaviour:
     """The first that fits: deterministic if drop ≥ 3/4, slow decay if middle ≥ 2/3, rising if rise ≥ 1/10, typical."""
+    require_lattice(lattice)
     if lattice.options != type(lattice.options)():
         raise DeltaGraphError(
             "A behaviour compares the stable concepts with all concepts. Build the lattice without --min-delta, "

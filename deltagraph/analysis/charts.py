@@ -25,7 +25,7 @@ _BAR = 0.27
 
 
 def plot_profile(
-    source: Lattice | Mapping[str, Lattice | Sequence[LevelProfile]],
+    source: Lattice | Mapping[str, Lattice | list[LevelProfile]],
     by: str = "delta_passkey",
     bins: Sequence[Threshold] | None = None,
 ) -> "Picture":
@@ -42,7 +42,7 @@ def plot_profile(
     sources = source if isinstance(source, Mapping) else {"How stable the patterns of each level are": source}
     if not sources:
         raise DeltaGraphError("There is nothing to plot. Give at least one lattice.")
-    tables = [profile(one, by, bins) if isinstance(one, Lattice) else one for one in sources.values()]
+    tables = [one if isinstance(one, list) else profile(one, by, bins) for one in sources.values()]
     styles = _bin_styles(tables)
     columns = len(tables) if len(tables) <= 3 else 2 if len(tables) == 4 else 4
     depths = [max(3, *map(len, tables[start : start + columns])) for start in range(0, len(tables), columns)]

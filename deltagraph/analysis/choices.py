@@ -10,6 +10,13 @@ from deltagraph.thresholds import Threshold
 Share = float | str
 
 
+def require_lattice(lattice: object) -> None:
+    if not isinstance(lattice, Lattice):
+        raise DeltaGraphError(
+            f"An analysis needs a Lattice, not a {type(lattice).__name__}. Get one from dg.mine or dg.open."
+        )
+
+
 def to_share(value: Share, name: str) -> float:
     """0.1 or ``"10%"``, as a number strictly between 0 and 1."""
     text = str(value).strip()

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from deltagraph.analysis.bitsets import Bitsets
-from deltagraph.analysis.choices import Share, to_share
+from deltagraph.analysis.choices import Share, require_lattice, to_share
 from deltagraph.analysis.wording import itemset
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.rows import Row
@@ -60,6 +60,7 @@ def robustness(
 
     This is the ordinary closure, whatever `min_delta` and cuts the lattice was mined with.
     """
+    require_lattice(lattice)
     context, keep = lattice.context, to_share(keep, "keep")
     samples, rng = whole_number(samples, "samples", 2), np.random.default_rng(whole_number(seed, "seed"))
     bitsets = Bitsets(context)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import networkx as nx
 import numpy as np
 
-from deltagraph.analysis.choices import default_delta, exact_deltas
+from deltagraph.analysis.choices import default_delta, exact_deltas, require_lattice
 from deltagraph.analysis.wording import counted, itemset, legible
 from deltagraph.errors import DeltaGraphError, unknown_name
 from deltagraph.lattice import Lattice
@@ -73,13 +73,15 @@ def draw(
 
 def diagram(
     lattice: Lattice,
-    delta: Threshold | Sequence[Threshold] | None = None,
-    around: Iterable[str] | None = None,
-    radius: int = 1,
-    class_of: Iterable[str] | None = None,
-    labels: str = "full",
-    limit: int | None = MAX_CONCEPTS,
+    delta: Threshold | Sequence[Threshold] | None,
+    around: Iterable[str] | None,
+    radius: int,
+    class_of: Iterable[str] | None,
+    labels: str,
+    limit: int | None,
 ) -> Diagram:
+    """What `draw` paints."""
+    require_lattice(lattice)
     if labels not in _LABELS:
         raise unknown_name("kind of labels", labels, _LABELS)
     if around is not None and class_of is not None:
@@ -165,7 +167,7 @@ def _panel(lattice: Lattice, ids: list[int], names: list[list[str]], delta: int,
         head, facts = int(heads[i]), [counted(lattice.support[i], "object")]
         too_rare = head == lattice.shape.bottom
         if i != lattice.shape.bottom:
-            facts[0] += f", Δ={lattice.delta[i]}"
+            facts[0] += f", Δ={lattice.delta[i]:,}"
         if head == i and not too_rare:
             passkey = lattice.passkey(int(classes.first[np.searchsorted(classes.head, i)]))
             text = f"passkey {itemset([legible(name) for name in passkey])}"

@@ -5,6 +5,7 @@ from html import escape
 
 import numpy as np
 
+from deltagraph.analysis.choices import require_lattice
 from deltagraph.analysis.closedness import Robustness, stability
 from deltagraph.analysis.wording import counted, itemset
 from deltagraph.context import Context
@@ -60,6 +61,7 @@ class Explanation(Row):
 
 def explain(lattice: Lattice, items: Iterable[str], delta: Threshold | None = None) -> Explanation:
     """The passkey of a pattern's Δ-class, what its closure adds and at what loss, and the objects that hold it up."""
+    require_lattice(lattice)
     context, delta = lattice.context, lattice.threshold(delta)
     ids = context.attribute_ids(items)
     names = [context.attributes[m] for m in ids]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import create_model
 
+from deltagraph.analysis.choices import require_lattice
 from deltagraph.errors import DeltaGraphError, unknown_name
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.rows import Row, Rows
@@ -52,12 +53,13 @@ def profile(lattice: Lattice, by: str = "delta_passkey", bins: Sequence[Threshol
     `by` is ``delta_passkey``, ``delta`` or ``support``. `bins` are the values at which bins start. Values that a cut
     left undetermined get a bin of their own, and make their level's `stable_share` and `median` None.
     """
+    require_lattice(lattice)
     if by not in MEASURES:
         raise unknown_name("measure", by, MEASURES)
     least = lattice.options.min_delta
     tallies = dict(_tallies(lattice, lattice.columns[by]))
     if bins is None:
-        starts = [least * step for step in _LADDER]
+        starts = sorted({least + 1, *(least * step for step in _LADDER)})
     elif isinstance(bins, Sequence | np.ndarray) and not isinstance(bins, str):
         starts = sorted({least, *(max(least, to_count(start, lattice.context.n_objects, "A bin")) for start in bins)})
     else:
@@ -130,6 +132,7 @@ def class_counts(lattice: Lattice) -> Rows[ClassCount]:
 
     Classes whose head a cut removed are not counted. After a cut by level, the rows end where levels stop being known.
     """
+    require_lattice(lattice)
     last = lattice.context.n_objects if lattice.shape.exact_up_to is None else lattice.shape.exact_up_to
     delta = lattice.options.min_delta
     last = max(last, delta)

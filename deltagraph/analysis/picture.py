@@ -67,4 +67,4 @@ class Picture(Figure):
 def picture(width: float, height: float, constrained: bool = True) -> Iterator[Picture]:
     """A new picture, sized in inches. What is drawn on it within the block has our style."""
     with matplotlib.rc_context(_STYLE):
-        yield Picture(figsize=(width, height), layout="constrained" if constrained else "none", facecolor="white")
+        yield Picture(figsize=(width, height), layout="constrained" if constrained else None, facecolor="white")

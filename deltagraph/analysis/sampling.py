@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.analysis.bitsets import Bitsets
-from deltagraph.analysis.choices import Share, exact_deltas, to_share
+from deltagraph.analysis.choices import Share, exact_deltas, require_lattice, to_share
 from deltagraph.context import Context
-from deltagraph.errors import DeltaGraphError
+from deltagraph.errors import BudgetError, DeltaGraphError
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.ragged import Ragged
 from deltagraph.lattice.rows import Row, Rows
@@ -73,10 +73,11 @@ def sample(
     still closed, a passkey and a key in the sample: in the ordinary sense, or with `scaled` at Δ times the share of
     objects kept. At most `per_level` classes of a level are drawn. Level 0 and the bottom's class are left out.
     """
+    require_lattice(lattice)
     n_objects, share = lattice.context.n_objects, to_share(remove, "remove")
     n_kept = n_objects - max(1, round(share * n_objects))
     if n_kept < 1:
-        raise DeltaGraphError(f"Removing {share:.0%} of {n_objects} objects leaves none. Remove a smaller share.")
+        raise DeltaGraphError(f"Removing {share:.0%} of the objects leaves none. Remove a smaller share.")
     repeats = whole_number(repeats, "repeats", 1)
     per_level = None if per_level is None else whole_number(per_level, "per_level", 1)
     seed = whole_number(seed, "seed")
@@ -159,7 +160,13 @@ def _levels(bitsets: Bitsets, delta: int, closed_sets: set[Itemset], below: int)
     from deltagraph.mining import mine
 
     rarest = min(bitsets.extent(closed).bit_count() for closed in closed_sets)
-    lattice = mine(bitsets.context, min_delta=delta, min_support=rarest, max_level=below - 1, progress=silent)
+    try:
+        lattice = mine(bitsets.context, min_delta=delta, min_support=rarest, max_level=below - 1)
+    except BudgetError as error:
+        raise BudgetError(
+            f"To test passkeys, each sample is mined at Δ = {delta}, and that does not fit in memory. "
+            "Test larger thresholds only (--delta), or use --scaled."
+        ) from error
     # A sum of random weights picks the few intents worth comparing out of millions.
     weights = np.random.default_rng(0).integers(1 << 62, size=bitsets.context.n_attributes)
     wanted = np.array([weights[list(closed)].sum() for closed in closed_sets])

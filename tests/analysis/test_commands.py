@@ -69,3 +69,9 @@ def test_a_mistake_gets_a_short_message(cli, command, message):
     outcome = cli(*command.split())
     assert (outcome.code, outcome.out) == (1, "")
     assert message in outcome.err
+
+
+@pytest.mark.parametrize("name", ["profile", "plot_profile", "class_counts", "behaviour", "sample", "draw"])
+def test_an_analysis_of_something_else_says_how_to_get_a_lattice(toy, name):
+    with pytest.raises(dg.DeltaGraphError, match=r"not a Context\. Get one from dg\.mine"):
+        getattr(dg.analysis, name)(toy.context)

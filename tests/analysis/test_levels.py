@@ -75,6 +75,7 @@ def test_bins_are_columns_of_the_table(toy):
     frame = analysis.profile(toy).to_pandas()
     assert frame[["level", "1", "2", "3-4"]].values.tolist() == [[1, 2, 1, 6], [2, 2, 2, 0], [3, 1, 0, 0]]
     assert list(analysis.profile(toy, bins=["30%"])[0].bins) == ["1-2", "3+"]
+    assert list(analysis.profile(dg.mine(toy.context, min_delta=2), "support")[0].bins) == ["2", "3", "4-5", "6-9"]
 
 
 def test_what_a_cut_leaves_undetermined_is_counted_apart():

@@ -8,11 +8,16 @@ from hypothesis import given, settings
 
 import deltagraph as dg
 from deltagraph import analysis
-from deltagraph.analysis.diagram import diagram
+from deltagraph.analysis.diagram import diagram as choose
 from deltagraph.analysis.layout import lay_out
 from tests.support import context_of, matrices, random_matrix
 
 AWKWARD = ["$a^$", "$\\nosuch$", "<b>&", "two\nlines\x07"]
+
+
+def diagram(lattice, delta=None, **options):
+    """What `draw` would paint."""
+    return choose(lattice, delta, **(analysis.draw.__kwdefaults__ | options))
 
 
 def names(shown):

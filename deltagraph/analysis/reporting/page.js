@@ -63,7 +63,7 @@ function showStatus(earlier) {
 }
 
 function paint(node, level) {
-  const shade = Math.round((level / Math.max(highestLevel, 3)) * (SHADES.length - 1));
+  const shade = Math.min(level, SHADES.length - 1);
   Object.assign(node.style, { background: SHADES[shade], color: shade > 3 ? "white" : "var(--ink)" });
   return node;
 }
@@ -238,5 +238,4 @@ const sliderStops = [];
 for (const stop of data?.stops ?? []) {
   if (stop >= 1.05 * (sliderStops.at(-1) ?? 0) || stop === data.stops.at(-1)) sliderStops.push(stop);
 }
-const highestLevel = data?.passkey.reduce((level, passkey) => Math.max(level, passkey.length), 0);
 if (data) start();
