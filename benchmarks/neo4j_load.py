@@ -93,10 +93,14 @@ def counts(graph: Graph) -> np.ndarray:
     return np.array([graph.cypher(query)[0][0] for query in (nodes, "MATCH ()-[r]->() RETURN count(r)")])
 
 
+def data_file(description: str, default: str) -> Path:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("file", nargs="?", default=Path(os.environ.get("DELTAGRAPH_DATA", ""), f"lucs/{default}.dat"))
+    return Path(parser.parse_args().file)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("file", nargs="?", default=Path(os.environ.get("DELTAGRAPH_DATA", ""), "lucs/mushroom.dat"))
-    lattice = dg.mine(parser.parse_args().file)
+    lattice = dg.mine(data_file(__doc__, "mushroom"))
     small = dg.mine(dg.Context.from_matrix(np.random.default_rng(0).random((300, 20)) < 0.4))
     results = {}
     for load in (load_with_deltagraph, load_plainly):

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from deltagraph.graph.model import Deltas
     from deltagraph.graph.store import GraphStore
     from deltagraph.lattice import Lattice
+    from deltagraph.lattice.results import Dataset
+    from deltagraph.lattice.rows import Rows
 
 T = TypeVar("T")
 
@@ -113,7 +115,7 @@ class Graph(Connection):
         """The names of the data sets."""
         return (row["name"] for row in self.read("MATCH (d:DeltaGraphDataset) RETURN d.name AS name ORDER BY name"))
 
-    def datasets(self) -> Any:
+    def datasets(self) -> "Rows[Dataset]":
         """A row for each data set."""
         from deltagraph.graph.store import datasets
 
@@ -182,18 +184,17 @@ class Graph(Connection):
 
     def materialise(self, name: str, deltas: "Deltas", progress: Progress = silent) -> list[int]:
         """Add the Δ-classes at more thresholds to a data set. Returns all the thresholds that it then has."""
-        from deltagraph.graph import ledger, loader, model, readback
+        from deltagraph.graph import erase, ledger, loader, model, readback
 
-        while True:
-            fingerprint = self.dataset(name)["lattice"]
-            # While the lock is held the lattice is not erased, even if the name moves on.
-            with ledger.open_ledger(self, fingerprint, progress) as record:
-                if (dataset := self.dataset(name))["lattice"] == fingerprint:
-                    wanted = model.checked_thresholds(deltas, dataset)
-                    loader.materialise(
-                        record, wanted, partial(readback.read_lattice, self, dataset, progress, covers=False), progress
-                    )
-                    return record.entry["deltas"]
+        fingerprint = self.dataset(name)["lattice"]
+        # While the lock is held the lattice is not erased, even if the name moves on.
+        with ledger.open_ledger(self, fingerprint, progress) as record:
+            if (dataset := self.dataset(name))["lattice"] == fingerprint:
+                read = partial(readback.read_lattice, self, dataset, progress, covers=False)
+                loader.materialise(record, model.checked_thresholds(deltas, dataset), read, progress)
+        erase.sweep(self, progress)
+        dataset = self.dataset(name)
+        return dataset["deltas"] if dataset["lattice"] == fingerprint else self.materialise(name, deltas, progress)
 
     def drop(self, name: str, progress: Progress = silent) -> None:
         """Remove a data set, and its lattice unless another name has it too. If this is cut short, run it again."""

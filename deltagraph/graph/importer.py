@@ -57,7 +57,9 @@ def import_if_fit(
     if not (len(model.lattice) + model.lattice.n_covers >= _WORTH_A_RESTART if bulk is None else bulk):
         return False
     if server is None or not _is_empty(connection):
-        if bulk:
+        # If the lattice is there, this is the same command run again.
+        begun = "MATCH (l:DeltaGraphLedger {lattice: $lattice}) RETURN 1"
+        if bulk and not connection.cypher(begun, lattice=model.lattice.fingerprint):
             raise GraphError(
                 "Bulk import needs the local server, with nothing in its database. Load without --bulk, "
                 "or use `deltagraph bulk-export` for a server of your own."

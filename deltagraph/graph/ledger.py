@@ -41,6 +41,8 @@ class _CommittedBefore(Exception):
 
 def is_locked(connection: Connection, lattice: str) -> bool:
     """Whether a live process is writing the lattice. Cypher cannot try a lock, so this waits for it briefly."""
+    # Planning is slow on a server that has just started, and must not be taken for waiting.
+    connection.cypher(f"EXPLAIN {_LOCK}", lattice=lattice)
     try:
         with _locked(connection, lattice, _SECONDS_TO_PROBE):
             return False

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 import deltagraph as dg
+from deltagraph.graph import schema
 from deltagraph.graph.local import LocalServer, java
 from deltagraph.graph.local.settings import quiet_settings
 from tests.graph.support import HOSTILE, assert_same_lattice, assert_whole, dump, hostile_lattice, lattice_for, n_nodes
@@ -71,11 +72,12 @@ def test_bulk_import_gives_the_graph_that_bolt_gives_hostile_names_included(serv
     local.load(lattice, name, [2, 3], bulk=False)
     over_bolt, statuses = everything(), []
     with pytest.raises(dg.DeltaGraphError, match="nothing in its database"):
-        local.load(lattice, name, bulk=True)
+        local.load(lattice_for("another"), "another", bulk=True)
     local.drop(name)
     local.load(lattice, name, [2, 3], statuses.append, bulk=True)
     assert "Importing with neo4j-admin" in statuses and not any("Loading" in status for status in statuses)
     assert everything() == over_bolt
+    local.load(lattice, name, bulk=True)
     assert_same_lattice(local.fetch(name), lattice)
     assert local[name].stable_patterns(2) == lattice.stable_patterns(2)
     assert not server.staging.exists()
@@ -120,8 +122,9 @@ def test_the_exported_folder_is_what_the_importer_takes(cli, server, tmp_path):
     report = server.admin("database import full", ["exported", *arguments], "import")
     assert re.search(rf"\b{len(lattice) + 12 + 6 + 2} nodes", report)
     with dg.connect(server) as graph:
-        changes = [graph.cypher(statement).changes for statement in (folder / "finish.cypher").read_text().splitlines()]
-    assert len(changes) > 5
+        for statement in (folder / "finish.cypher").read_text().splitlines():
+            graph.cypher(statement)
+        assert {row["name"] for row in graph.cypher("SHOW INDEXES")} >= set(schema.statements())
 
 
 @pytest.fixture

@@ -122,7 +122,8 @@ class JavaRuntime(Runtime):
         return run([*command, *arguments], doing, self.folder, self._environment())
 
     def inside(self, path: Path) -> str:
-        return path.as_posix()
+        # Relative, since the importer splits its arguments at any comma in the name of a folder.
+        return f"./{path.relative_to(self.folder).as_posix()}"
 
     @property
     def _console(self) -> Path:

@@ -1,5 +1,6 @@
 """What the two ways of running Neo4j have in common."""
 
+import re
 import subprocess
 import time
 from abc import ABC, abstractmethod
@@ -73,9 +74,11 @@ def run(command: Sequence[str], doing: str, cwd: Path | None = None, env: Mappin
 
 def cause(output: str) -> str:
     """The line of a program's output that best says why it failed."""
-    lines = [line.strip() for line in output.splitlines() if line.strip() and not line.startswith(("\t", "WARNING"))]
+    lines = [
+        line.strip() for line in output.splitlines() if line.strip() and not line.startswith(("\t", "WARNING", "VM "))
+    ]
     causes = [line for line in lines if line.startswith("Caused by")]
-    errors = [line for line in lines if "error" in line.lower() or line.startswith("docker:")]
+    errors = [line for line in lines if re.search(r"(?i)error|exception|^docker:", line)]
     return (causes[-1:] or errors[:1] or lines[-1:] or ["it printed nothing"])[0][:600]
 
 

@@ -77,6 +77,8 @@ class LocalServer:
 
     @property
     def auth(self) -> tuple[str, str]:
+        if not self.password_file.exists():
+            raise GraphError(f"{self.password_file} is missing. Restore it, or set DELTAGRAPH_HOME to another folder.")
         return USERNAME, self.password_file.read_text("utf-8").rstrip("\r\n")
 
     def start(self, progress: Progress = silent) -> None:
