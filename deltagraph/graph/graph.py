@@ -129,9 +129,12 @@ class Graph(Connection):
         check_format(found[0][0], f"The data set {name!r}")
         return found[0][0]
 
-    def consistently(self, name: str, reads: Callable[[dict[str, Any]], T]) -> T:
-        """``reads(dataset)``, repeated if the data set was replaced meanwhile, so that it sees one lattice whole."""
-        dataset = self.dataset(name)
+    def consistently(self, name: str, reads: Callable[[dict[str, Any]], T], known: dict[str, Any] | None = None) -> T:
+        """``reads(dataset)``, repeated if the data set was replaced meanwhile, so that it sees one lattice whole.
+
+        `known` is the data set as the caller saw it last, which saves a round trip. Its `deltas` may be out of date.
+        """
+        dataset = known or self.dataset(name)
         for _ in range(_ATTEMPTS):
             revision = dataset["revision"]
             try:

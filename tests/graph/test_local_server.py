@@ -37,6 +37,8 @@ def local(server, monkeypatch):
 def test_the_server_is_private_and_reports_to_no_one(server, local):
     settings = dict(local.cypher("SHOW SETTINGS YIELD name, value").to_pandas().values)
     assert {name: settings[name] for name in quiet_settings(release())} == quiet_settings(release())
+    assert settings["dbms.cypher.min_replan_interval"] == "1h", "custom.conf is applied"
+    assert settings.get("db.query.default_language") == release().defaults.get("db.query.default_language")
     assert stat.S_IMODE(server.password_file.stat().st_mode) == 0o600
     assert stat.S_IMODE(server.folder.stat().st_mode) == 0o700
     password = server.auth[1]
