@@ -84,6 +84,7 @@ def main():
                 getattr(store, method)(*arguments, **keywords)
         for label, method, arguments, keywords in asked:
             times["RETURN 1"].append(timed(graph.read, "RETURN 1")[1])
+            times["RETURN 1, auto-commit"].append(timed(graph.cypher, "RETURN 1")[1])
             answer, spent = timed(getattr(store, method), *arguments, **keywords)
             times[label].append(spent)
             wanted, spent = timed(getattr(lattice, method), *arguments, **keywords)

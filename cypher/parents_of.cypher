@@ -25,9 +25,12 @@ CALL (d) {
   WHERE e.entry IS NOT NULL AND CASE WHEN all(mark IN marks WHERE e.entry CONTAINS mark)
     THEN all(item IN $items WHERE item IN e.intent) END
   WITH e ORDER BY e.lattice, e.entry LIMIT 1
-  WITH reduce(c = e, step IN CASE WHEN e.id = d.bottom THEN [] ELSE e.intent END | coalesce(COLLECT {
-    MATCH (p:DeltaGraph)-[:COVERS]->(c) WHERE all(item IN $items WHERE item IN p.intent) RETURN p LIMIT 1
-  }[0], c)) AS concept
+  // The bottom is the last entry, so no parent of it would do. Every other way up ends at the same concept.
+  MATCH (e) ((lower WHERE lower.id <> coalesce(d.bottom, -1))
+    <-[:COVERS]-(upper:DeltaGraph WHERE all(item IN $items WHERE item IN upper.intent)))* (concept)
+  WHERE concept.id = d.bottom
+    OR NOT EXISTS { (p:DeltaGraph)-[:COVERS]->(concept) WHERE all(item IN $items WHERE item IN p.intent) }
+  WITH concept LIMIT 1
   // Under a cut by level, this is sure only for a short or a closed itemset.
   WHERE d.exactUpTo IS NULL OR size($items) <= d.maxLevel OR all(item IN concept.intent WHERE item IN $items)
   RETURN concept

@@ -154,7 +154,7 @@ def _intents(lattice: Structure, heads: Ids) -> list[list[str]]:
     return lattice.intents.take(heads).named(lattice.context.attributes)
 
 
-def _figures(lattice: Structure, head: int, prefix: str = "") -> dict[str, int | None]:
+def _figures(lattice: Structure, head: int | np.integer, prefix: str = "") -> dict[str, int | None]:
     return {prefix + name: None if head == NULL else int(lattice.columns[name][head]) for name in ("support", "delta")}
 
 

@@ -49,9 +49,9 @@ class Rows(list[R]):
     def __repr__(self) -> str:
         lines = [self.columns, *self._cells()]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        sides = [str.rjust if numeric else str.ljust for numeric in self._numeric()]
-        padded = ("  ".join(side(*cell) for side, *cell in zip(sides, line, widths, strict=True)) for line in lines)
-        return "\n".join([*map(str.rstrip, padded), f"({self._count()})"])
+        formats = [f"{'>' if numeric else '<'}{width}" for numeric, width in zip(self._numeric(), widths, strict=True)]
+        padded = ["  ".join(map(format, line, formats)).rstrip() for line in lines]
+        return "\n".join([*padded, f"({self._count()})"])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         # IPython would otherwise print any list item by item.
