@@ -14,7 +14,8 @@ from deltagraph.analysis.reporting import excerpt
 from tests.support import ROOT, context_of, random_matrix
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-AWKWARD = ["<script>alert(1)</script>", "<!--<script>", '"><img src=x onerror=alert(2)>', "$data &amp; ${script}"]
+# One report each: inside a script element, the second would disarm the first.
+AWKWARD = ["<script>alert(1)</script>", "<!--<script>", '"><img src=x onerror=alert(2)> $data &amp; ${script}']
 CLASSES_IN_THE_PAGE = """() => patterns().map((one) => ({
     intent: one.intent.map((m) => data.names[m]), level: one.level, size: one.size, support: one.support,
     passkeys: passkeysOf(one, state.now.classes, 1000).passkeys.map((key) => key.map((m) => data.names[m])),
@@ -135,14 +136,15 @@ def test_the_figures_load_and_a_small_lattice_is_whole(page):
     expect(page.locator("#omissions")).to_contain_text("Nothing")
 
 
-def test_names_are_shown_as_text(browser, tmp_path):
-    lattice = dg.mine(dg.Context.from_transactions([[name] for name in AWKWARD * 2]))
-    with opened(browser, analysis.report(lattice, tmp_path / "names.html", title=AWKWARD[0])) as page:
-        assert sorted(page.locator("#patterns .item").all_text_contents()) == sorted(AWKWARD)
-        page.fill("#search", "alert(1)")
+@pytest.mark.parametrize("name", AWKWARD)
+def test_names_are_shown_as_text(browser, tmp_path, name):
+    lattice = dg.mine(dg.Context.from_transactions([[name], ["plain"]] * 2))
+    with opened(browser, analysis.report(lattice, tmp_path / "names.html", title=name)) as page:
+        assert set(page.locator("#patterns .item").all_text_contents()) == {name, "plain"}
+        page.fill("#search", name)
         page.click("#patterns tbody button")
-        expect(page.locator("#head")).to_have_text(AWKWARD[0])
-        expect(page.locator("h1")).to_have_text(AWKWARD[0])
+        expect(page.locator("#head")).to_have_text(name)
+        expect(page.locator("h1")).to_have_text(name)
 
 
 @pytest.mark.parametrize(
