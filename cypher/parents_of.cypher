@@ -38,8 +38,12 @@ CALL (d) {
 MATCH (concept) ((merged WHERE merged.delta < delta)-[:MERGES_INTO]->())* (head)
 WHERE head.delta >= delta OR head.id = d.bottom
 
-// A class lies just above when its head covers members, and covers nothing else within this head.
-CALL (head, delta) {
+WITH d, delta, head,
+  coalesce(head.id = d.bottom AND 2 * head.classSize[size([t IN head.classFrom WHERE t <= delta])] > d.concepts, false)
+  AS holdsMost
+CALL (d, delta, head, holdsMost) {
+  // A class lies just above when its head covers members, and covers nothing else within this head.
+  WITH head WHERE NOT holdsMost
   UNWIND [head] + COLLECT {
     MATCH (head)<-[:MERGES_INTO]-(joined WHERE joined.delta < delta)<-[:MERGES_INTO*0..]-(member) RETURN member
   } AS member
@@ -48,8 +52,18 @@ CALL (head, delta) {
   WHERE covered = COUNT {
     (parent)-[:COVERS]->(child:DeltaGraph) WHERE all(item IN child.intent WHERE item IN intent)
   }
-  RETURN collect(parent) AS parents
+  RETURN collect(parent) AS nearMembers
 }
+CALL (d, delta, head, holdsMost) {
+  // Where most of the lattice is in the bottom's class, the other heads are fewer than its members.
+  WITH head WHERE holdsMost
+  MATCH (parent:Concept {lattice: d.lattice}) USING INDEX parent:Concept(lattice, delta)
+  WHERE parent.delta >= delta AND parent <> head AND NOT EXISTS {
+    (parent)-[:COVERS]->(:DeltaGraph)-[:MERGES_INTO*0..]->(other) WHERE other.delta >= delta AND other <> head
+  }
+  RETURN collect(parent) AS lowestHeads
+}
+WITH d, delta, head, nearMembers + lowestHeads AS parents
 UNWIND parents AS parent
 MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
 WHERE first.id = coalesce(parent.classFirst[size([t IN parent.classFrom WHERE t <= delta])], parent.id)

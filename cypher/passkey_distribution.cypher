@@ -14,7 +14,9 @@ WHERE delta >= d.minDelta AND delta <= coalesce(d.exactUpTo, delta)
 MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
 WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
   AND CASE WHEN head.id = d.bottom THEN true ELSE head.delta >= delta END
-MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
-WHERE first.id = coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id)
+WITH d, head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
+WITH CASE WHEN firstId = head.id THEN head ELSE COLLECT {
+  MATCH (member:Concept {lattice: d.lattice, id: firstId}) USING INDEX member:Concept(lattice, id) RETURN member
+}[0] END AS first
 RETURN first.level AS level, first.deltaPasskey AS delta_passkey, count(*) AS classes
 ORDER BY level, delta_passkey

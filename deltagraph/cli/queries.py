@@ -50,7 +50,7 @@ def _query(method: str, subject: str = "", **options: tuple[Any, Any]) -> None:
             answer = getattr(chosen.store, method)(*_subject(subject, chosen), **given)
         _PRINTERS.get(method, _print_rows)(answer, json, csv)
         shown = answer.members if method == "delta_class" else answer
-        if given.get("limit") and len(shown) == given["limit"] and not (json or csv):
+        if given.get("limit") and len(shown) == given["limit"]:
             terminal.notice(f"Stopped at {len(shown):,} rows. For any more, raise --limit or give --limit all.")
 
     metavar, more = _ARGUMENTS[subject]
@@ -214,7 +214,7 @@ _query("passkey_distribution", "", **_AT)
 _query("patterns_of", "obj", **_AT, **_TOP)
 _query("compare", "other", **_AT, which=(Which, "all"), **_TOP)
 _query("closure", "items", **_AT)
-_query("delta_class", "items", **_AT, limit=(Members, "all"))
+_query("delta_class", "items", **_AT, limit=(Members, "1000"))
 _query("keys", "items", **_AT, max_size=(MaxSize, None))
 _query("passkeys", "items", **_AT)
 _query("measures", "items")

@@ -1,6 +1,6 @@
 """The queries on a data set in Neo4j. Each runs its template from cypher/."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -28,13 +28,13 @@ class GraphStore(Queries):
         return f"<GraphStore {self.name!r} at {self.graph.address}>"
 
     def _ask(self, question: Callable[[Source], T]) -> T:
-        def answer(dataset: Mapping[str, Any]) -> T:
+        def answer(dataset: dict[str, Any]) -> T:
             source = self._last
             if source is None or source.dataset["revision"] != dataset["revision"]:
                 self._last = source = _Templates(self.graph, dataset)
             return question(source)
 
-        return self.graph.consistently(self.name, answer)
+        return self.graph.consistently(self.name, answer, self._last.dataset if self._last else None)
 
 
 def datasets(graph: "Graph") -> Rows[Dataset]:
@@ -45,7 +45,7 @@ def datasets(graph: "Graph") -> Rows[Dataset]:
 class _Templates(Source):
     """One revision of a data set. What it keeps is dropped with it, so a read that a replacement cut short is too."""
 
-    def __init__(self, graph: "Graph", dataset: Mapping[str, Any]) -> None:
+    def __init__(self, graph: "Graph", dataset: dict[str, Any]) -> None:
         self.graph = graph
         self.dataset = dataset
         super().__init__(Summary(**self.run("summary")[0]))
