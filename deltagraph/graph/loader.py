@@ -18,7 +18,7 @@ from deltagraph.progress import Progress, log
 BATCH_BYTES = 1 << 19
 
 _LARGE = 5_000_000
-_BYTES_PER_NODE, _BYTES_PER_RELATIONSHIP = 900, 60
+_BYTES_PER_NODE, _BYTES_PER_RELATIONSHIP = 700, 55
 
 _OF_LATTICE = "MATCH (d:DeltaGraphDataset {lattice: $lattice})"
 _DATASETS = f"{_OF_LATTICE} RETURN d.name AS name"

@@ -47,11 +47,11 @@ def read_lattice(
     }
     expressions = ["n.intent", "n.passkey", _neighbours("COVERS") if covers else "[]", *numbers.values()]
     damaged = GraphError(f"The data set {dataset['name']!r} has been changed in Neo4j. Drop it, and load it again.")
-    pages, done = [], 0
+    lists, blocks, done = [], [], 0
     for intents, passkeys, children, *values in _pages(connection, dataset["lattice"], CONCEPTS, expressions):
         try:
-            lists = _ragged(intents, index), _ragged(passkeys, index), _ragged([sorted(ids) for ids in children])
-            pages.append((*lists, np.array(values, np.int32)))
+            lists.append((_ragged(intents, index), _ragged(passkeys, index), _ragged(list(map(sorted, children)))))
+            blocks.append(np.array(values, np.int32))
         except (KeyError, TypeError, ValueError) as error:
             raise damaged from error
         done += len(intents)
@@ -59,8 +59,8 @@ def read_lattice(
     if done != dataset["concepts"]:
         raise damaged
 
-    intent_ids, passkey_ids, child_ids = (Ragged.concatenate([page[i] for page in pages]) for i in range(3))
-    columns = dict(zip(numbers, np.concatenate([page[3] for page in pages], axis=1), strict=True))
+    intent_ids, passkey_ids, child_ids = map(Ragged.concatenate, zip(*lists, strict=True))
+    columns = dict(zip(numbers, np.concatenate(blocks, axis=1), strict=True))
     columns["prefix"], columns["last"] = _passkey_tree(passkey_ids, context.n_attributes)
     options = Options(dataset["minDelta"], dataset["minSupport"], dataset.get("maxLevel"))
     shape = Shape(tuple(dataset["conceptsByLevel"]), dataset["covers"], dataset.get("bottom"), dataset.get("exactUpTo"))

@@ -7,6 +7,7 @@ import json
 import re
 import stat
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -61,6 +62,16 @@ def test_start_reuses_the_server_and_says_how_to_browse_it(cli, server, local):
     assert (status["running"], status["version"]) == (True, release().version)
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(status["browser"]) as page:
         assert b"Neo4j Browser" in page.read()
+
+
+def test_the_very_first_loads_can_come_at_once(server, local):
+    for name, statement in schema.statements().items():
+        local.cypher(f"DROP {statement.split()[1]} {name} IF EXISTS")
+    lattices = {name: lattice_for(name) for name in "abcd"}
+    with dg.connect(server.uri, server.auth) as remote, ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda name: remote.load(lattices[name], name, [2]), lattices))
+    for name, lattice in lattices.items():
+        assert_whole(local, name, lattice, [2])
 
 
 def test_bulk_import_gives_the_graph_that_bolt_gives_hostile_names_included(server, local):
