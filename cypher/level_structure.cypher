@@ -15,9 +15,8 @@ CALL (d, delta) {
   UNWIND range(0, size(d.conceptsByLevel) - 1) AS level
   RETURN level, d.conceptsByLevel[level] AS classes
   UNION ALL
-  WITH d WHERE delta > d.minDelta
   MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
-  WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
+  WHERE head.delta >= CASE WHEN delta = d.minDelta THEN null WHEN delta > d.objects THEN d.objects ELSE delta END
     AND CASE WHEN head.id = d.bottom THEN true ELSE head.delta >= delta END
   WITH d, head, coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= delta])], head.id) AS firstId
   WITH CASE WHEN firstId = head.id THEN head ELSE COLLECT {

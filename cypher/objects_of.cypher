@@ -49,9 +49,8 @@ CALL (d, items) {
   WITH o, count(*) AS found WHERE found = size(items) AND o:DeltaGraph
   RETURN o
   UNION ALL
-  WITH d WHERE items = []
   MATCH (o:Object {lattice: d.lattice}) USING INDEX o:Object(lattice, id)
-  WHERE o.id >= 0
+  WHERE o.id >= CASE WHEN items = [] THEN 0 END
   RETURN o
 }
 RETURN o.id AS id, o.name AS name

@@ -57,9 +57,8 @@ CALL (d, delta, head, holdsMost) {
 }
 CALL (d, delta, head, holdsMost) {
   // Where most of the lattice is in the bottom's class, the other heads are fewer than its members.
-  WITH head WHERE holdsMost
   MATCH (parent:Concept {lattice: d.lattice}) USING INDEX parent:Concept(lattice, delta)
-  WHERE parent.delta >= delta AND parent <> head AND NOT EXISTS {
+  WHERE parent.delta >= CASE WHEN holdsMost THEN delta END AND parent <> head AND NOT EXISTS {
     (parent)-[:COVERS]->(:DeltaGraph)-[:MERGES_INTO*0..]->(other) WHERE other.delta >= delta AND other <> head
   }
   RETURN collect(parent) AS lowestHeads

@@ -85,4 +85,6 @@ def test_look_ups_and_first_pages_read_a_small_part_of_the_lattice(graph, in_neo
     with graph.session() as session:
         plan = operators(session.run(f"PROFILE {template(query)}", given).consume().profile)
     assert not [step["operatorType"] for step in plan if "Scan" in step["operatorType"]]
+    if query == "objects_of":
+        assert not [step for step in plan if "Object(" in step["args"].get("Details", "") and step["rows"]]
     assert 0 < max(step["rows"] for step in plan) < len(lattice) / 8
