@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from deltagraph.errors import DeltaGraphError
+from deltagraph.version import VERSION
 
 if TYPE_CHECKING:
     from deltagraph.context import Context, read
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from deltagraph.lattice import Lattice, open
     from deltagraph.mining import estimate, mine
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = ["Context", "DeltaGraphError", "Lattice", "connect", "estimate", "mine", "open", "read"]
 
 _HOMES = {

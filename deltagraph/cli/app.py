@@ -1,5 +1,6 @@
 """Assembles the commands, and turns errors into short messages."""
 
+import io
 import logging
 import os
 import pkgutil
@@ -10,16 +11,16 @@ from typing import Annotated
 
 import typer
 
-from deltagraph import __version__
 from deltagraph.cli import commands
 from deltagraph.cli.terminal import NoticeHandler, notice
 from deltagraph.errors import DeltaGraphError
 from deltagraph.progress import log
+from deltagraph.version import VERSION
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"deltagraph {__version__}")
+        print(f"deltagraph {VERSION}")
         raise typer.Exit
 
 
@@ -40,6 +41,10 @@ def make_app() -> typer.Typer:
 
 def main(args: Sequence[str] | None = None) -> None:
     """Run one command. Always ends in SystemExit."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A file or a pipe gets UTF-8 whatever the locale. A terminal gets what it can show.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     handler, level = NoticeHandler(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)

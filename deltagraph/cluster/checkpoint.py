@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
-from deltagraph import __version__
 from deltagraph.context import Context
 from deltagraph.engine.expander import Data, prepare
 from deltagraph.lattice.folder import Folder, staged
 from deltagraph.lattice.manifest import Part
+from deltagraph.version import VERSION
 
 SUBFOLDER = ".checkpoint"
 _STATE = f"{SUBFOLDER}/state.json"
@@ -31,7 +31,7 @@ class State(BaseModel):
     """A run after its last finished round."""
 
     fingerprint: str
-    version: str = __version__
+    version: str = VERSION
     levels: list[list[Span]]
     """For each level found so far, its concepts: prefix, last, support, passkeys and keys."""
     seen: list[list[str]] = []
@@ -43,7 +43,7 @@ class State(BaseModel):
     cut_by_level: bool = False
     bottom: int | None = None
     bytes_per_concept: float = 0
-    """The most that a concept sent, on average, in the last round."""
+    """The average bytes of a concept's links in the last round, or of its candidates if those were more."""
 
 
 class Checkpoint(NamedTuple):
@@ -60,7 +60,7 @@ class Checkpoint(NamedTuple):
         spans = [span.file for spans in (*state.levels, state.linked) for span in spans]
         files = [*spans, *(file for files in state.seen for file in files)]
         files += [staged("covers", part.file) for part in state.covers]
-        same = (state.fingerprint, state.version) == (fingerprint, __version__)
+        same = (state.fingerprint, state.version) == (fingerprint, VERSION)
         return state if same and all(map(self.folder.exists, files)) else None
 
     def keep(self, state: State) -> None:
@@ -69,8 +69,8 @@ class Checkpoint(NamedTuple):
     def name(self, *parts: object) -> str:
         return f"{SUBFOLDER}/{'-'.join(map(str, (self.attempt, *parts)))}.npz"
 
-    def put(self, file: str, **arrays: Any) -> str:
-        with self.folder.create(file) as sink:
+    def put(self, file: str, durable: bool = True, **arrays: Any) -> str:
+        with self.folder.create(file, durable) as sink:
             np.savez(sink, **arrays)
         return file
 

@@ -5,13 +5,14 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import dask
 from distributed import Client, LocalCluster
 
-from deltagraph import __version__
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.folder import Folder
 from deltagraph.progress import Progress
 from deltagraph.thresholds import whole_number
+from deltagraph.version import VERSION
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 120
@@ -35,6 +36,7 @@ def client_for(workers: int | None, scheduler: str | None, threads: int | None, 
         return
     workers = whole_number(workers, "--workers", least=1)
     with (
+        dask.config.set({"distributed.nanny.pre-spawn-environ": _worker_environment()}),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1 if threads is None else whole_number(threads, "--threads", least=1),
@@ -49,6 +51,16 @@ def client_for(workers: int | None, scheduler: str | None, threads: int | None, 
         yield client
 
 
+def _worker_environment() -> dict[str, object]:
+    """Dask has malloc return every buffer to the system at once. Faulting them in again took half of a run."""
+    return dask.config.get("distributed.nanny.pre-spawn-environ") | {
+        "MALLOC_MMAP_THRESHOLD_": 32 << 20,
+        "MALLOC_TRIM_THRESHOLD_": 128 << 20,
+        "MALLOC_ARENA_MAX": 1,
+        "ARROW_DEFAULT_MEMORY_POOL": "system",
+    }
+
+
 def check_workers(client: Client, folder: Folder, subfolder: str, progress: Progress) -> None:
     """Every worker has this deltagraph, and can read and write in the folder."""
     progress("Waiting for the cluster's workers")
@@ -60,10 +72,8 @@ def check_workers(client: Client, folder: Folder, subfolder: str, progress: Prog
         ) from error
     # A lambda is sent by value, so it also runs where deltagraph is missing.
     versions = client.run(lambda: __import__("deltagraph").__version__, on_error="return")
-    if others := [worker for worker, version in versions.items() if version != __version__]:
-        raise DeltaGraphError(
-            f"The worker {others[0]} does not have deltagraph {__version__}. Install it on every one."
-        )
+    if others := [worker for worker, version in versions.items() if version != VERSION]:
+        raise DeltaGraphError(f"The worker {others[0]} does not have deltagraph {VERSION}. Install it on every one.")
     probe = f"{subfolder}/probe-{secrets.token_hex(8)}"
     folder.write(probe, b"")
     for worker, answer in client.run(_can_use, folder, probe, on_error="return").items():

@@ -28,8 +28,8 @@ from deltagraph.lattice.ragged import Ragged
 from deltagraph.lattice.structure import Options, Shape, fingerprint_of, spans_of
 from deltagraph.progress import Progress, log, search_status
 
-_BYTES_PER_TASK = 32 << 20
-"""What a task should send or receive. It needs several times that while it runs."""
+_BYTES_PER_TASK = 24 << 20
+"""The keys that a task should handle. It needs several times that while it runs."""
 _SMALLEST_SLICE = 2000
 _CONCEPTS_PER_PART = 1 << 18
 
@@ -110,7 +110,7 @@ class _Run:
     def _plan(self, state: State) -> Round:
         """Size the tasks by what a concept sent in the last round."""
         number, cores = len(state.seen), max(1, sum(self._client.nthreads().values()))
-        key_bytes = 12 + 8 * (self._data.width or 8)
+        key_bytes = 8 * (self._data.width or 8)
         per_concept = max(state.bytes_per_concept, 4 * key_bytes)
         slices = []
         for level, link in ((number - 1, True), (number, False)):
@@ -129,7 +129,7 @@ class _Run:
         level, total = [], _total(state)
         sent = {True: [0, 0], False: [0, 0]}
         for piece, result in zip(step.slices, results, strict=True):
-            sent[piece.link][0] += result.bytes_sent
+            sent[piece.link][0] += result.key_bytes
             sent[piece.link][1] += piece.stop - piece.start
             if not isinstance(result, Extended):
                 state.linked.append(Span(result.file, piece.start, piece.stop))

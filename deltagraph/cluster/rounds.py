@@ -5,10 +5,11 @@ intents up to level L. It answers a link with the child's id, and a candidate wi
 intent. The links wait for a round because a child can lie one level below its parent.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deltagraph.cluster.checkpoint import Checkpoint, Span
 from deltagraph.engine.chunk import NONE, Chunk, Ints, Plan, top_chunk
@@ -30,11 +31,22 @@ class Slice(NamedTuple):
     link: bool
 
 
+class Known(NamedTuple):
+    keys: KeyList
+    ids: Ints
+
+
 class Question(NamedTuple):
     asker: int
     keys: KeyList
-    known: KeyList | None
-    """With candidates, the keys and ids of the concepts that were extended. None with links."""
+    known: Known | None
+    """With candidates, the bucket's share of the concepts that were extended. None with links."""
+
+
+class Answer(NamedTuple):
+    bucket: int
+    values: NDArray[Any]
+    """For each link its id, or for each candidate whether it is new."""
 
 
 class Extended(NamedTuple):
@@ -42,7 +54,7 @@ class Extended(NamedTuple):
     concepts: int
     bottom: int | None
     """Its position in the file."""
-    bytes_sent: int
+    key_bytes: int
 
 
 class Linked(NamedTuple):
@@ -50,7 +62,7 @@ class Linked(NamedTuple):
     part: Part
     covers: int
     cut: bool
-    bytes_sent: int
+    key_bytes: int
 
 
 class Round(NamedTuple):
@@ -64,43 +76,44 @@ class Round(NamedTuple):
     first_part: int
 
     def ask(self, asker: int) -> Iterator[tuple[int, Question]]:
-        piece, (data, _) = self.slices[asker], self.checkpoint.context()
-        chunk, n = self._chunk(piece, data.n_attributes), piece.stop - piece.start
-        plan = Plan(*self.options, link=piece.link)
-        found = Expander(data, plan._replace(max_level=piece.level) if piece.link else plan).expand(chunk)
-        candidates, links, _ = found.totals.tolist()
-        if piece.link:
-            keys, known = KeyList.numbered(found.links, links), [None] * self.buckets
-            kept = {name: getattr(found, name)[:n] for name in ("delta", "n_covers", "nearest_link")}
-            kept["is_cover"] = found.link_is_cover[:links]
-        else:
-            keys = KeyList.numbered(found.candidates, candidates)
-            known = keys_of(self.checkpoint, self.levels[piece.level], piece.start, piece.stop).split(self.buckets)  # type: ignore[assignment]
-            kept = {name: getattr(found, f"candidate_{name}")[:candidates] for name in ("parent", "last", "support")}
-            kept |= {"passkeys": chunk.passkeys, **keys._asdict()}
-        self.checkpoint.put(self._file("asked", asker), bytes_sent=keys.nbytes, **kept)
-        for bucket, share in enumerate(keys.split(self.buckets)):
-            yield bucket, Question(asker, share, known[bucket])
+        piece = self.slices[asker]
+        keys, kept = self._links(piece) if piece.link else self._candidates(piece)
+        order, shares = _by_bucket(keys, self.buckets)
+        self.checkpoint.put(self._file("asked", asker), durable=False, order=order, sent=keys.words.nbytes, **kept)
+        known: Sequence[Known | None] = [None] * self.buckets if piece.link else self._known(piece)
+        for bucket, share in enumerate(shares):
+            yield bucket, Question(asker, keys.take(share), known[bucket])
 
-    def answer(self, bucket: int, questions: list[Question]) -> Iterator[tuple[int, Any]]:
+    def answer(self, bucket: int, questions: list[Question]) -> Iterator[tuple[int, Answer]]:
         # In the order of the slices, candidates come in the order of their passkeys, so the first one wins.
         questions.sort(key=lambda question: question.asker)
         known = [self._seen(files, bucket) for files in self.seen]
-        extended = [question.known for question in questions if question.known is not None]
-        if extended:
-            known.append(KeyList.concatenate(extended))
-            self.checkpoint.put(self.seen_file(bucket), **known[-1]._asdict())
-        added = [*known, *(question.keys for question in questions if question.known is not None)]
-        room = sum(len(keys.tags) for keys in added), sum(len(keys.words) for keys in added)
-        table = KeySet(*room, self.checkpoint.context()[0].width)
-        for keys in known:
+        if extended := [question.known for question in questions if question.known is not None]:
+            keys, ids = (
+                KeyList.concatenate([keys for keys, _ in extended]),
+                np.concatenate([ids for _, ids in extended]),
+            )
+            self.checkpoint.put(self.seen_file(bucket), ids=ids, **keys._asdict())
+            known.append(Known(keys, ids))
+        table = KeySet([keys for keys, _ in known] + [keys for _, keys, parents in questions if parents is not None])
+        for keys, _ in known:
             table.add(keys)
+        ids = _with_none(*(ids for _, ids in known))
         # Links come first, as slices of the lower level, and so never meet a candidate.
-        for asker, keys, with_candidates in questions:
-            yield asker, (keys.tags, table.find(keys)) if with_candidates is None else table.add(keys)
+        for asker, keys, parents in questions:
+            if parents is None:
+                yield asker, Answer(bucket, ids[table.find(keys)])
+            else:
+                is_new = np.zeros(keys.size, bool)
+                is_new[table.add(keys)] = True
+                yield asker, Answer(bucket, is_new)
 
-    def conclude(self, asker: int, answers: list[Any]) -> Extended | Linked:
-        return (self._write_links if self.slices[asker].link else self._write_concepts)(asker, answers)
+    def conclude(self, asker: int, answers: list[Answer]) -> Extended | Linked:
+        order, sent = self.checkpoint.get(self._file("asked", asker), "order", "sent")
+        by_bucket = np.concatenate([answer.values for answer in sorted(answers, key=lambda answer: answer.bucket)])
+        values = np.empty_like(by_bucket)
+        values[order] = by_bucket
+        return (self._write_links if self.slices[asker].link else self._write_concepts)(asker, values, int(sent))
 
     def seen_file(self, bucket: int) -> str:
         return self._file("seen", bucket)
@@ -121,65 +134,103 @@ class Round(NamedTuple):
         (passkeys,) = self.checkpoint.rows(spans, piece.start, piece.stop, "passkeys")
         return Chunk(passkeys, last, support, np.searchsorted(prefix, prefix[:n], side="right").astype(np.int32))
 
-    def _seen(self, files: list[str], bucket: int) -> KeyList:
-        """A bucket's keys on an earlier level, which may have had fewer buckets."""
-        keys = KeyList(*self.checkpoint.get(files[bucket % len(files)], *KeyList._fields))
-        return keys if len(files) == self.buckets else keys.take(np.flatnonzero(keys.hashes % self.buckets == bucket))
+    def _links(self, piece: Slice) -> tuple[KeyList, dict[str, Any]]:
+        """The distinct children of a slice, and what is needed to put their ids in place."""
+        data, _ = self.checkpoint.context()
+        expander = Expander(data, Plan(*self.options)._replace(max_level=piece.level))
+        found = expander.expand(self._chunk(piece, data.n_attributes))
+        links = KeyList.first(found.totals[1], found.links.words, found.links.starts, data.width)
+        # Neighbours share many children, and sending each once is the largest saving of a round.
+        distinct = KeySet([links])
+        distinct.add(links)
+        kept = {
+            name: getattr(found, name)[: piece.stop - piece.start] for name in ("delta", "n_covers", "nearest_link")
+        }
+        return distinct.keys, kept | {"is_cover": found.link_is_cover[: links.size], "links": distinct.find(links)}
 
-    def _write_concepts(self, asker: int, answers: list[Ints]) -> Extended:
-        names = ("bytes_sent", "passkeys", "parent", "last", "support", *KeyList._fields)
-        sent, passkeys, parent, last, support, *fields = self.checkpoint.get(self._file("asked", asker), *names)
-        new = np.sort(np.concatenate(answers))
-        file, prefix = self._file("concepts", asker), self.slices[asker].start + parent[new]
-        passkeys = np.column_stack([passkeys[parent[new]], last[new]])
-        bottom = _put_concepts(
-            self.checkpoint, file, prefix, last[new], support[new], passkeys, KeyList(*fields).take(new)
+    def _candidates(self, piece: Slice) -> tuple[KeyList, dict[str, Any]]:
+        """The candidates of a slice, and what is needed to make concepts of the new ones."""
+        data, _ = self.checkpoint.context()
+        chunk = self._chunk(piece, data.n_attributes)
+        found = Expander(data, Plan(*self.options, link=False)).expand(chunk)
+        keys = KeyList.first(found.totals[0], found.candidates.words, found.candidates.starts, data.width)
+        kept = {name: getattr(found, f"candidate_{name}")[: keys.size] for name in ("parent", "last", "support")}
+        return keys, kept | {"passkeys": chunk.passkeys, **keys._asdict()}
+
+    def _known(self, piece: Slice) -> list[Known]:
+        keys = keys_of(self.checkpoint, self.levels[piece.level], piece.start, piece.stop)
+        return [Known(keys.take(share), piece.start + share) for share in _by_bucket(keys, self.buckets)[1]]
+
+    def _seen(self, files: list[str], bucket: int) -> Known:
+        """A bucket's concepts on an earlier level, which may have had fewer buckets."""
+        ids, words, starts = self.checkpoint.get(files[bucket % len(files)], "ids", *KeyList._fields)
+        keys = KeyList(words, starts)
+        if len(files) == self.buckets:
+            return Known(keys, ids)
+        own = np.flatnonzero(keys.buckets(self.buckets) == bucket)
+        return Known(keys.take(own), ids[own])
+
+    def _write_concepts(self, asker: int, is_new: NDArray[Any], sent: int) -> Extended:
+        names = ("passkeys", "parent", "last", "support", *KeyList._fields)
+        passkeys, parent, last, support, words, starts = self.checkpoint.get(self._file("asked", asker), *names)
+        parent, last, support = parent[is_new], last[is_new], support[is_new]
+        keys, file = KeyList(words, starts).take(np.flatnonzero(is_new)), self._file("concepts", asker)
+        prefix, passkeys = self.slices[asker].start + parent, np.column_stack([passkeys[parent], last])
+        return Extended(
+            file, keys.size, _put_concepts(self.checkpoint, file, prefix, last, support, passkeys, keys), sent
         )
-        return Extended(file, len(new), bottom, int(sent))
 
-    def _write_links(self, asker: int, answers: list[tuple[Ints, Ints]]) -> Linked:
-        names = ("bytes_sent", "delta", "n_covers", "nearest_link", "is_cover")
-        sent, delta, n_covers, nearest_link, is_cover = self.checkpoint.get(self._file("asked", asker), *names)
-        # The extra entry makes NONE, as a position, give NONE.
-        children = np.full(len(is_cover) + 1, NONE, np.int32)
-        for positions, ids in answers:
-            children[positions] = ids
-        covers = Ragged.from_sizes(n_covers, children[:-1][is_cover.view(bool)])
+    def _write_links(self, asker: int, ids: NDArray[Any], sent: int) -> Linked:
+        names = ("delta", "n_covers", "nearest_link", "is_cover", "links")
+        delta, n_covers, nearest_link, is_cover, links = self.checkpoint.get(self._file("asked", asker), *names)
+        children, first = ids[links], self.slices[asker].start
+        covers = Ragged.from_sizes(n_covers, children[is_cover.view(bool)])
         cut = bool((covers.values == NONE).any())
         covers = covers.where(covers.values != NONE) if cut else covers
-        first = self.slices[asker].start
         groups = (
             covers_table(first + low, covers.span(low, high)) for low, high in spans_of(0, len(delta), ROWS_PER_GROUP)
         )
-        part = write_part(
-            self.checkpoint.folder, "covers", part_name(self.checkpoint.attempt, self.first_part + asker), groups
-        )
-        file = self.checkpoint.put(self._file("linked", asker), delta=delta, nearest=children[nearest_link])
-        return Linked(file, part, len(covers.values), cut, int(sent))
+        name = part_name(self.checkpoint.attempt, self.first_part + asker)
+        part = write_part(self.checkpoint.folder, "covers", name, groups)
+        file = self.checkpoint.put(self._file("linked", asker), delta=delta, nearest=_with_none(children)[nearest_link])
+        # The links took their room before the doubles were dropped.
+        return Linked(file, part, len(covers.values), cut, sent * len(links) // max(1, len(ids)))
 
 
 def find_top(checkpoint: Checkpoint, options: Options) -> Extended:
     """Write level 0."""
     data, _ = checkpoint.context()
     found = Expander(data, Plan(*options, link=False)._replace(max_level=0)).expand(top_chunk(data.n_attributes))
-    file, none = checkpoint.name("top"), np.array([NONE], np.int32)
-    keys, support = KeyList.numbered(found.candidates, 1), found.candidate_support[:1]
+    keys = KeyList.first(1, found.candidates.words, found.candidates.starts, data.width)
+    file, none, support = checkpoint.name("top"), np.array([NONE], np.int32), found.candidate_support[:1]
     return Extended(file, 1, _put_concepts(checkpoint, file, none, none, support, np.empty((1, 0), np.int32), keys), 0)
 
 
 def keys_of(checkpoint: Checkpoint, spans: list[Span], start: int, stop: int) -> KeyList:
-    """The keys of the concepts from `start` up to `stop`, tagged with their ids."""
-    pieces = []
-    for span in (span for span in spans if span.start < stop and start < span.stop):
-        ids = np.arange(span.start, span.stop, dtype=np.int32)
-        keys = KeyList(*checkpoint.get(span.file, "words", "sizes", "hashes"), ids)  # type: ignore[call-arg]
-        pieces.append(keys.take(np.arange(max(start, span.start), min(stop, span.stop)) - span.start))
-    return KeyList.concatenate(pieces)
+    """The keys of the concepts from `start` up to `stop`."""
+    return KeyList.concatenate(
+        [
+            KeyList(*checkpoint.get(span.file, *KeyList._fields)).span(max(0, start - span.start), stop - span.start)
+            for span in spans
+            if span.start < stop and start < span.stop
+        ]
+    )
 
 
 def intents_of(checkpoint: Checkpoint, keys: KeyList) -> Lists:
-    data, _ = checkpoint.context()
-    return intents_from_keys(keys.words, keys.starts, data.width, data.n_attributes)
+    return intents_from_keys(keys.words, keys.starts, keys.width, checkpoint.context()[0].n_attributes)
+
+
+def _by_bucket(keys: KeyList, n_buckets: int) -> tuple[Ints, list[Ints]]:
+    """The positions of the keys, ordered by bucket: whole, and cut into each bucket's share."""
+    buckets = keys.buckets(n_buckets)
+    order = np.argsort(buckets, kind="stable").astype(np.int32)
+    return order, np.split(order, np.cumsum(np.bincount(buckets, minlength=n_buckets))[:-1])
+
+
+def _with_none(*ids: Ints) -> Ints:
+    """The ids in a row, and one more entry so that NONE, as a position, gives NONE."""
+    return np.concatenate([*ids, np.array([NONE], np.int32)])
 
 
 def _put_concepts(

@@ -81,7 +81,8 @@ class DenseData:
         cells[: self.planes.size] = self.planes.ravel()
         bits = np.arange(64 * self.width) < self.n_attributes
         return Scratch(
-            row=(0,) * self.width if self.width <= _WIDEST_UNROLLED else attribute_set(),
+            # A flat array would lose its length as a pointer.
+            row=(0,) * self.width if self.width <= _WIDEST_UNROLLED else np.empty((self.width, 0), np.int64),
             cells=cells,
             path=aligned_zeros(max_level + 1, np.int32),
             stack=aligned_zeros(4 * (max_level + 1), np.int64),

@@ -1,105 +1,130 @@
 """Intents outside a running search, for a driver that moves them between machines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from deltagraph.engine import table
-from deltagraph.engine.chunk import NONE, Expansion, Ints, Keys, Words
+from deltagraph.engine.chunk import Expansion, Ints, Keys, Words, seal
 from deltagraph.engine.jit import kernel
 from deltagraph.engine.pointers import bare
-from deltagraph.engine.simd import step
+
+_BLOCK = 1 << 14
 
 
 class KeyList(NamedTuple):
-    """Keys in their most compact form, each with a number of the caller's choice."""
+    """Keys in their most compact form: a matrix with a row each, or else flat words and where each key starts."""
 
     words: Words
-    sizes: Ints
-    hashes: NDArray[np.uint32]
-    tags: Ints
+    starts: Words
+    """Empty beside a matrix."""
 
     @classmethod
-    def numbered(cls, keys: Keys, n: int) -> "KeyList":
-        """The first `n` keys, tagged with their positions."""
-        sizes = np.diff(keys.starts[: n + 1]).astype(np.int32)
-        return cls(keys.words[: keys.starts[n]], sizes, keys.hashes[:n].astype(np.uint32), np.arange(n, dtype=np.int32))
+    def first(cls, n: int, words: Words, starts: Words, width: int) -> "KeyList":
+        return (
+            cls(words[: n * width].reshape(n, width), starts[:0]) if width else cls(words[: starts[n]], starts[: n + 1])
+        )
 
     @classmethod
     def concatenate(cls, lists: Sequence["KeyList"]) -> "KeyList":
-        return cls(*map(np.concatenate, zip(*lists, strict=True)))
+        words = np.concatenate([keys.words for keys in lists])
+        if words.ndim == 2:
+            return cls(words, lists[0].starts)
+        return cls(words, np.cumsum(np.concatenate([[0], *(np.diff(keys.starts) for keys in lists)])))
 
     @property
-    def starts(self) -> Words:
-        return np.concatenate([[0], np.cumsum(self.sizes, dtype=np.int64)])
+    def width(self) -> int:
+        return self.words.shape[1] if self.words.ndim == 2 else 0
 
     @property
-    def nbytes(self) -> int:
-        return sum(column.nbytes for column in (self.words, self.sizes, self.hashes, self.tags))
+    def size(self) -> int:
+        return len(self.words) if self.width else len(self.starts) - 1
 
-    def take(self, positions: Words) -> "KeyList":
-        sizes = self.sizes[positions]
-        words = np.empty(sizes.sum(dtype=np.int64), np.int64)
-        _gather(self.words, self.starts[positions], sizes, words)
-        return KeyList(words, sizes, self.hashes[positions], self.tags[positions])
+    def span(self, start: int, stop: int) -> "KeyList":
+        if self.width:
+            return KeyList(self.words[start:stop], self.starts)
+        starts = self.starts[start : stop + 1]
+        return KeyList(self.words[starts[0] : starts[-1]], starts - starts[0])
 
-    def split(self, buckets: int) -> list["KeyList"]:
-        """By the low bits of the hash, since the table uses the high ones. `buckets` is a power of two."""
-        bucket = (self.hashes & (buckets - 1)).astype(np.min_scalar_type(buckets - 1))
-        grouped = self.take(np.argsort(bucket, kind="stable"))
-        bounds = np.cumsum(np.bincount(bucket, minlength=buckets))[:-1]
-        words = np.split(grouped.words, grouped.starts[bounds])
-        return list(map(KeyList, words, *(np.split(column, bounds) for column in grouped[1:])))  # type: ignore[arg-type]
+    def take(self, positions: Ints | Words) -> "KeyList":
+        if self.width:
+            return KeyList(self.words.take(positions, axis=0), self.starts)
+        sizes = self.starts[positions + 1] - self.starts[positions]
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        return KeyList(
+            self.words[np.repeat(self.starts[positions] - starts[:-1], sizes) + np.arange(starts[-1])], starts
+        )
+
+    def buckets(self, n_buckets: int) -> Words:
+        """The bucket of each key: the low bits of its hash, since the table uses the high ones."""
+        buckets = np.empty(self.size, np.min_scalar_type(n_buckets - 1))
+        for start, keys in self.hashed():
+            buckets[start : start + keys.max_keys] = keys.hashes & (n_buckets - 1)
+        return buckets
+
+    def hashed(self) -> Iterator[tuple[int, Keys]]:
+        """Blocks that stay in the cache, in the form that kernels take, each with its first position."""
+        for start in range(0, self.size, _BLOCK):
+            block = self.span(start, start + _BLOCK)
+            starts = np.arange(block.size + 1) * self.width if self.width else block.starts
+            words = np.require(block.words.ravel(), requirements=["W"])
+            keys = Keys(words, starts, np.empty(block.size, np.int64), block.size, len(words))
+            _hash(keys)
+            yield start, keys
 
 
 @kernel
-def _gather(source: Words, starts: Words, sizes: Ints, result: Words) -> None:
-    words, gathered, at = bare(source), bare(result), 0
-    for k in range(len(sizes)):
-        w = 0
-        while w < sizes[k]:
-            gathered[at + w] = words[starts[k] + w]
-            w = step(w, 1)
-        at += w
+def _hash(listed: Keys) -> None:
+    keys = bare(listed)
+    for k in range(keys.max_keys):
+        seal(keys, k, keys.starts[k + 1] - keys.starts[k])
 
 
 class KeySet:
-    """A hash table with room for so many keys and words. It keeps the tag with which a key was first added."""
+    """A hash table with room for the given lists. It numbers the distinct keys in the order in which they are added."""
 
-    def __init__(self, keys: int, words: int, width: int) -> None:
-        self._n = 0
-        self._slots = table.empty_table(table.slots_for(keys))
-        intents = table.Intents(np.empty(words, np.int64), np.zeros(1 if width else keys + 1, np.int64), width)
-        self._tags, unused = np.empty(keys, np.int32), np.empty(keys, np.int32)
-        self._concepts = table.Concepts(intents, prefix=unused, last=self._tags, support=unused)
+    def __init__(self, lists: Sequence[KeyList]) -> None:
+        self.size = 0
+        room, width = sum(keys.size for keys in lists), lists[0].width
+        words = np.empty(sum(keys.words.size for keys in lists), np.int64)
+        self._slots = table.empty_table(table.slots_for(room))
+        self._intents = table.Intents(words, np.zeros(1 if width else room + 1, np.int64), width)
+        self._positions = np.empty(room, np.int32)
+
+    @property
+    def keys(self) -> KeyList:
+        return KeyList.first(self.size, *self._intents)
 
     def add(self, keys: KeyList) -> Ints:
-        """The tags of the keys that were new."""
-        before = self._n
-        self._n = table.admit(self._slots, self._concepts, before, _as_expansion(keys), 0)
-        return self._tags[before : self._n]
+        """The positions of the keys that were new."""
+        before = self.size
+        # Of a concept's columns only one is wanted, and `support` is written last.
+        columns = table.Concepts(self._intents, self._positions, self._positions, support=self._positions)
+        for start, block in keys.hashed():
+            self.size = table.admit(self._slots, columns, self.size, as_expansion(block, start), 0)
+        return self._positions[before : self.size]
 
     def find(self, keys: KeyList) -> Ints:
-        """For each key its tag in the set, or NONE."""
-        found = np.empty(len(keys.tags), np.int32)
-        table.resolve(self._slots, self._concepts.intents, _as_expansion(keys), False, found[:0], found)
-        present = found != NONE
-        found[present] = self._tags[found[present]]
+        """For each key its number, or NONE."""
+        found = np.empty(keys.size, np.int32)
+        for start, block in keys.hashed():
+            table.resolve(self._slots, self._intents, as_expansion(block, start), False, found[:0], found[start:])
         return found
 
 
-def _as_expansion(keys: KeyList) -> Expansion:
+def as_expansion(keys: Keys, start: int) -> Expansion:
     """The keys as both the candidates and the covers of a chunk, which is what the table's kernels take."""
-    n = len(keys.tags)
-    listed = Keys(keys.words, keys.starts, keys.hashes.astype(np.int64), n, len(keys.words))
-    return Expansion.empty(0, 0, 0)._replace(
-        candidates=listed,
-        candidate_parent=keys.tags,
-        candidate_last=keys.tags,
-        candidate_support=keys.tags,
-        links=listed,
-        link_is_cover=np.ones(n, np.uint8),
-        totals=np.full(3, n, np.int64),
+    positions = np.arange(start, start + keys.max_keys, dtype=np.int32)
+    return Expansion(
+        delta=positions[:0],
+        n_covers=positions[:0],
+        nearest_link=positions[:0],
+        candidates=keys,
+        candidate_parent=positions,
+        candidate_last=positions,
+        candidate_support=positions,
+        links=keys,
+        link_is_cover=np.ones(keys.max_keys, np.uint8),
+        totals=np.full(3, keys.max_keys, np.int64),
     )

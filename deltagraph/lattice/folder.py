@@ -81,8 +81,8 @@ class Folder:
             return bytes(file.read())
 
     @contextmanager
-    def create(self, name: str) -> Iterator[IO[bytes]]:
-        """A file that appears under its name only once it is whole and on the disk."""
+    def create(self, name: str, durable: bool = True) -> Iterator[IO[bytes]]:
+        """A file that appears under its name only once it is whole and, if `durable`, on the disk."""
         parent, _, base = self.path(name).rpartition("/")
         self.files.makedirs(parent, exist_ok=True)
         # Object stores publish a file when it is closed.
@@ -90,7 +90,7 @@ class Folder:
         try:
             with self.files.open(draft, "wb") as file:
                 yield file
-                if self.is_local:
+                if self.is_local and durable:
                     file.flush()
                     os.fsync(file.fileno())
         except BaseException:

@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from deltagraph import __version__
 from deltagraph.context import Context
 from deltagraph.errors import StoreError
 from deltagraph.lattice import arrow
@@ -21,6 +20,7 @@ from deltagraph.lattice.manifest import Manifest, Part
 from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.structure import COLUMNS, Options, Shape, Structure, fingerprint_of, spans_of
 from deltagraph.progress import Progress
+from deltagraph.version import VERSION
 
 ROWS_PER_GROUP = 1 << 15
 ROWS_PER_PART = 1 << 20
@@ -78,7 +78,7 @@ def finish_store(
         for start, stop in spans_of(0, context.n_objects, ROWS_PER_GROUP)
     )
     manifest = Manifest(
-        written_by=f"deltagraph {__version__}",
+        written_by=f"deltagraph {VERSION}",
         fingerprint=fingerprint_of(context, options),
         scaling=context.scaling_json,
         tables={

@@ -54,6 +54,8 @@ def mine(
         to_count(min_support, context.n_objects, "min_support", least=0),
         None if max_level is None else whole_number(max_level, "max_level"),
     )
+    # All larger values give the same lattice, and would not fit the integers of a kernel or of Neo4j.
+    options = Options(*(value and min(value, 2**31 - 1) for value in options))  # type: ignore[arg-type]
     threads, limits = thread_count(threads), Limits(memory_budget(memory))
     if automatic or max_concepts is not None:
         wanted = DEFAULT_MAX_CONCEPTS if max_concepts is None else whole_number(max_concepts, "max_concepts", least=1)
