@@ -1,5 +1,7 @@
 """Assembles the commands, and turns errors into short messages."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -41,6 +43,10 @@ def make_app() -> typer.Typer:
 
 def main(args: Sequence[str] | None = None) -> None:
     """Run one command. Always ends in SystemExit."""
+    if args is None:
+        # The process is ours. Collecting while libraries load, and again at exit, took a third of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8 whatever the locale. A terminal gets what it can show.

@@ -23,7 +23,7 @@ class Lattice(Structure, Queries):
 
     def save(self, path: str | os.PathLike[str], progress: Progress = silent) -> None:
         """Write a store. A crash leaves the old store or the new one, and no other folder is ever replaced."""
-        from deltagraph.lattice.files import write_store
+        from deltagraph.lattice.writing import write_store
 
         write_store(self, path, progress)
 
@@ -43,7 +43,7 @@ class Lattice(Structure, Queries):
 
 def open(path: str | os.PathLike[str]) -> Lattice:
     """Open a store. Columns are read when they are first used."""
-    from deltagraph.lattice.files import read_store
+    from deltagraph.lattice.reading import read_store
 
     return read_store(path, Lattice)
 
