@@ -75,7 +75,7 @@ def progress() -> Iterator[Progress]:
         with Live(spinner, console=Console(file=sys.stderr), transient=True, redirect_stdout=False):
             yield lambda status: spinner.update(text=Text(printable(status)))
         return
-    due = time.monotonic() + 1
+    due = time.monotonic() + 2
 
     def show(status: str) -> None:
         nonlocal due

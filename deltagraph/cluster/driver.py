@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from distributed import Client, KilledWorker, as_completed
+from distributed import Client, Future, KilledWorker, as_completed
 
 from deltagraph.cluster.checkpoint import SUBFOLDER, Checkpoint, Span, State
 from deltagraph.cluster.clients import check_workers
@@ -28,10 +28,10 @@ from deltagraph.lattice.ragged import Ragged
 from deltagraph.lattice.structure import Options, Shape, fingerprint_of, spans_of
 from deltagraph.progress import Progress, log, search_status
 
-_BYTES_PER_TASK = 24 << 20
+_BYTES_PER_TASK = 40 << 20
 """The keys that a task should handle. It needs several times that while it runs."""
 _SMALLEST_SLICE = 2000
-_CONCEPTS_PER_PART = 1 << 18
+_CONCEPTS_PER_PART = 1 << 19
 
 
 def mine_on_cluster(
@@ -100,15 +100,17 @@ class _Run:
         began = time.monotonic()
         while not state.linked or state.linked[-1].stop < _total(state):
             self._progress(search_status(len(state.levels) - 1, _total(state), time.monotonic() - began))
-            step = self._plan(state)
-            results = exchange(self._client, step.ask, step.answer, step.conclude, len(step.slices), step.buckets)
+            step, tasks = self._plan(state)
+            results = exchange(
+                self._client, step.ask, step.answer, step.conclude, len(step.slices), step.buckets, tasks
+            )
             self._record(state, step, results)
             self._checkpoint.keep(state)
             for file in step.asked_files():
                 self._checkpoint.folder.remove(file)
 
-    def _plan(self, state: State) -> Round:
-        """Size the tasks by what a concept sent in the last round."""
+    def _plan(self, state: State) -> tuple[Round, int]:
+        """The next round, sized by what a concept sent in the last one, and the number of tasks to answer in."""
         number, cores = len(state.seen), max(1, sum(self._client.nthreads().values()))
         key_bytes = 8 * (self._data.width or 8)
         per_concept = max(state.bytes_per_concept, 4 * key_bytes)
@@ -119,11 +121,11 @@ class _Run:
                 size = min(max(_SMALLEST_SLICE, -(-(stop - start) // cores)), int(_BYTES_PER_TASK // per_concept) + 1)
                 slices += [Slice(level, *span, link) for span in spans_of(start, stop, size)]
         asked = sum((piece.stop - piece.start) * per_concept for piece in slices)
-        wanted = max(cores, (asked + _total(state) * key_bytes) / _BYTES_PER_TASK, *map(len, state.seen[-1:]))
+        tasks = max(min(cores, _total(state) // _SMALLEST_SLICE), int(asked // _BYTES_PER_TASK) + 1)
+        wanted = max(tasks, _total(state) * key_bytes / _BYTES_PER_TASK, *map(len, state.seen[-1:]))
         buckets = 1 << (int(wanted) - 1).bit_length()
-        return Round(
-            self._checkpoint, self._options, number, [*state.levels], [*state.seen], slices, buckets, len(state.covers)
-        )
+        levels, seen = [*state.levels], [*state.seen]
+        return Round(self._checkpoint, self._options, number, levels, seen, slices, buckets, len(state.covers)), tasks
 
     def _record(self, state: State, step: Round, results: list[Any]) -> None:
         level, total = [], _total(state)
@@ -160,11 +162,13 @@ class _Run:
         counts = tuple(spans[-1].stop - spans[0].start for spans in state.levels)
         levels = list(accumulate(counts, initial=0))
         tree = hierarchy(delta, nearest, levels, state.bottom, self._data.n_objects, state.cut_by_level, threads)
-        jobs = []
+        jobs: list[Future] = []
         for spans in state.levels:
             for start, stop in spans_of(spans[0].start, spans[-1].stop, _CONCEPTS_PER_PART):
                 columns = zip(_MEASURES, (delta, nearest, tree.merges_into, tree.delta_passkey), strict=True)
-                file = checkpoint.put(checkpoint.name("tree", start), **{name: c[start:stop] for name, c in columns})
+                file = checkpoint.put(
+                    checkpoint.name("tree", start), durable=False, **{name: c[start:stop] for name, c in columns}
+                )
                 jobs.append(self._client.submit(_write_concepts, checkpoint, spans, Span(file, start, stop), len(jobs)))
         for done, _ in enumerate(as_completed(jobs, loop=self._client.loop)):
             self._progress(f"Saving {total:,} concepts: {done / len(jobs):.0%}")

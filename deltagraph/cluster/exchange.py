@@ -6,7 +6,6 @@ the workers' disks, and starts the shuffle again if a worker dies.
 
 import pickle
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from typing import Any
 
 import dask
@@ -27,28 +26,34 @@ def exchange(
     conclude: Callable[[int, list[Any]], Any],
     askers: int,
     answerers: int,
+    tasks: int,
 ) -> list[Any]:
     """Run ``ask(i)`` for each asker, `answer` on each answerer's mail, and `conclude` on the mail back to each asker.
 
-    Returns the conclusions in order. Mail arrives in any order, and a task may run more than once.
+    The answerers are shared out among at most `tasks` tasks. Returns the conclusions in order. Mail arrives in any
+    order, and a task may run more than once.
     """
+
+    def concluded(address: int, messages: list[Any]) -> Messages:
+        return [(address, conclude(address, messages))]
+
+    tasks = min(tasks, answerers)
+    out, back = _labels(answerers, tasks), _labels(askers, askers)
     with dask.config.set({"dataframe.convert-string": False}):
         meta = _frame([], [])
-        mail = dd.from_map(_send, range(askers), args=(ask, _labels(answerers)), meta=meta, enforce_metadata=False)
-        concluded = lambda address, messages: [(address, conclude(address, messages))]  # noqa: E731
-        for receive, receivers in ((answer, answerers), (concluded, askers)):
-            mail = mail.shuffle("label", npartitions=receivers, ignore_index=True, shuffle_method="p2p")
-            mail = mail.map_partitions(_deliver, receive, _labels(askers), meta=meta, enforce_metadata=False)
+        mail = dd.from_map(_send, range(askers), args=(ask, out), meta=meta, enforce_metadata=False)
+        for receive, partitions in ((answer, tasks), (concluded, askers)):
+            mail = mail.shuffle("label", npartitions=partitions, ignore_index=True, shuffle_method="p2p")
+            mail = mail.map_partitions(_deliver, receive, back, meta=meta, enforce_metadata=False)
         frames = client.gather(client.compute(mail.to_delayed()))
     return [pickle.loads(message) for message in pd.concat(frames).sort_values("address")["message"]]
 
 
-@cache
-def _labels(addresses: int) -> list[int]:
-    """For each address, a label that Dask hashes to a partition of its own, so that the load is even."""
-    labels = pd.DataFrame({"label": np.arange(32 * addresses, dtype=np.int64)})
-    partitions = np.asarray(partitioning_index(labels, addresses, cast_dtype=np.float64))
-    return np.resize(np.unique(partitions, return_index=True)[1], addresses).tolist()
+def _labels(addresses: int, partitions: int) -> list[int]:
+    """For each address a label, chosen so that Dask's hash spreads the addresses evenly over the partitions."""
+    labels = pd.DataFrame({"label": np.arange(32 * partitions, dtype=np.int64)})
+    hashed = np.asarray(partitioning_index(labels, partitions, cast_dtype=np.float64))
+    return np.resize(np.unique(hashed, return_index=True)[1], addresses).tolist()
 
 
 def _frame(messages: Messages, labels: Sequence[int]) -> pd.DataFrame:

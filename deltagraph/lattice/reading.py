@@ -114,7 +114,7 @@ class _Table:
         return (
             pa.OSFile(os.fsencode(path))
             if self._folder.is_local
-            else pa.PythonFile(self._folder.files.open(path, "rb"))
+            else pa.PythonFile(self._folder.files.open(path, "rb"), mode="r")
         )
 
     def _parse(self, number: int) -> pq.ParquetFile:
