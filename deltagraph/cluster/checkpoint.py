@@ -1,11 +1,14 @@
 """What a run keeps in the shared folder between levels. Tasks hold no state, so any of them can be run again."""
 
 import json
+import math
+import os
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
@@ -67,21 +70,31 @@ class Checkpoint(NamedTuple):
         self.folder.write(_STATE, state.model_dump_json().encode())
 
     def name(self, *parts: object) -> str:
-        return f"{SUBFOLDER}/{'-'.join(map(str, (self.attempt, *parts)))}.npz"
+        return f"{SUBFOLDER}/{'-'.join(map(str, (self.attempt, *parts)))}.arrays"
 
     def put(self, file: str, durable: bool = True, **arrays: Any) -> str:
+        """Write the names, then the arrays, each in numpy's own format. That is much quicker than an archive."""
         with self.folder.create(file, durable) as sink:
-            np.savez(sink, **arrays)
+            for array in (list(arrays), *arrays.values()):
+                np.save(sink, np.require(array, requirements="C"), allow_pickle=False)
         return file
 
     def get(self, file: str, *names: str) -> list[NDArray[Any]]:
-        with self.folder.files.open(self.folder.path(file), "rb") as source, np.load(source) as arrays:
-            return [arrays[name] for name in names]
+        found = {}
+        with self.folder.files.open(self.folder.path(file), "rb") as source:
+            for name in np.load(source).tolist():
+                if name in names:
+                    found[name] = np.load(source)
+                else:
+                    npy.read_magic(source)
+                    shape, _, kind = npy.read_array_header_1_0(source)
+                    source.seek(math.prod(shape) * kind.itemsize, os.SEEK_CUR)
+        return [found[name] for name in names]
 
     def rows(self, spans: Sequence[Span], start: int, stop: int, *names: str) -> list[NDArray[Any]]:
         """Arrays with a row per concept, for the ids from `start` up to `stop`."""
         pieces = [
-            [array[max(0, start - span.start) : stop - span.start].copy() for array in self.get(span.file, *names)]
+            [array[max(0, start - span.start) : stop - span.start] for array in self.get(span.file, *names)]
             for span in spans
             if span.start < stop and start < span.stop
         ]

@@ -16,6 +16,8 @@ from deltagraph.version import VERSION
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 120
+_NO_PROFILER = {"distributed.worker.profile.enabled": False}
+"""It feeds only the dashboard, which a local cluster does not serve."""
 
 
 @contextmanager
@@ -36,7 +38,7 @@ def client_for(workers: int | None, scheduler: str | None, threads: int | None, 
         return
     workers = whole_number(workers, "--workers", least=1)
     with (
-        dask.config.set({"distributed.nanny.pre-spawn-environ": _worker_environment()}),
+        dask.config.set({"distributed.nanny.pre-spawn-environ": _worker_environment(), **_NO_PROFILER}),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1 if threads is None else whole_number(threads, "--threads", least=1),
@@ -52,7 +54,7 @@ def client_for(workers: int | None, scheduler: str | None, threads: int | None, 
 
 
 def _worker_environment() -> dict[str, object]:
-    """Dask has malloc return every buffer to the system at once. Faulting them in again took half of a run."""
+    """Dask has malloc return every buffer to the system at once. Faulting them in again is slow."""
     return dask.config.get("distributed.nanny.pre-spawn-environ") | {
         "MALLOC_MMAP_THRESHOLD_": 32 << 20,
         "MALLOC_TRIM_THRESHOLD_": 128 << 20,

@@ -1,5 +1,6 @@
 """The client's side of a run: it cuts each level into slices, counts, and builds the merge tree."""
 
+import math
 import os
 import shutil
 import tempfile
@@ -13,7 +14,7 @@ from distributed import Client, Future, KilledWorker, as_completed
 
 from deltagraph.cluster.checkpoint import SUBFOLDER, Checkpoint, Span, State
 from deltagraph.cluster.clients import check_workers
-from deltagraph.cluster.exchange import exchange
+from deltagraph.cluster.exchange import Exchange
 from deltagraph.cluster.rounds import Extended, Round, Slice, find_top, intents_of, keys_of
 from deltagraph.context import Context
 from deltagraph.engine.expander import Data
@@ -30,6 +31,8 @@ from deltagraph.progress import Progress, log, search_status
 
 _BYTES_PER_TASK = 40 << 20
 """The keys that a task should handle. It needs several times that while it runs."""
+_TASKS_IN_MEMORY = 4
+"""Of so many tasks a worker's thread can hold the mail."""
 _SMALLEST_SLICE = 2000
 _CONCEPTS_PER_PART = 1 << 19
 
@@ -100,25 +103,30 @@ class _Run:
         began = time.monotonic()
         while not state.linked or state.linked[-1].stop < _total(state):
             self._progress(search_status(len(state.levels) - 1, _total(state), time.monotonic() - began))
-            step, tasks = self._plan(state)
-            results = exchange(
-                self._client, step.ask, step.answer, step.conclude, len(step.slices), step.buckets, tasks
-            )
+            cores = max(1, sum(self._client.nthreads().values()))
+            step, tasks = self._plan(state, cores)
+            mail = Exchange(step.ask, step.answer, step.conclude, len(step.slices), step.buckets)
+            fits = tasks <= _TASKS_IN_MEMORY * cores
+            results = mail.in_memory(self._client) if fits else mail.on_disk(self._client, tasks)
             self._record(state, step, results)
             self._checkpoint.keep(state)
             for file in step.asked_files():
                 self._checkpoint.folder.remove(file)
 
-    def _plan(self, state: State) -> tuple[Round, int]:
+    def _plan(self, state: State, cores: int) -> tuple[Round, int]:
         """The next round, sized by what a concept sent in the last one, and the number of tasks to answer in."""
-        number, cores = len(state.seen), max(1, sum(self._client.nthreads().values()))
+        number = len(state.seen)
         key_bytes = 8 * (self._data.width or 8)
         per_concept = max(state.bytes_per_concept, 4 * key_bytes)
         slices = []
         for level, link in ((number - 1, True), (number, False)):
             if 0 <= level < len(state.levels):
                 start, stop = state.levels[level][0].start, state.levels[level][-1].stop
-                size = min(max(_SMALLEST_SLICE, -(-(stop - start) // cores)), int(_BYTES_PER_TASK // per_concept) + 1)
+                waves = math.ceil((stop - start) * per_concept / _BYTES_PER_TASK / cores)
+                size = min(
+                    max(_SMALLEST_SLICE, math.ceil((stop - start) / waves / cores)),
+                    math.ceil(_BYTES_PER_TASK / per_concept),
+                )
                 slices += [Slice(level, *span, link) for span in spans_of(start, stop, size)]
         asked = sum((piece.stop - piece.start) * per_concept for piece in slices)
         tasks = max(min(cores, _total(state) // _SMALLEST_SLICE), int(asked // _BYTES_PER_TASK) + 1)

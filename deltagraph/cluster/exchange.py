@@ -1,15 +1,16 @@
-"""Messages between tasks, carried by Dask's peer-to-peer shuffle.
+"""Messages between tasks, carried by Dask's shuffles.
 
-A row of the shuffled frame is one whole message, so Dask handles thousands of rows and not billions. It keeps them on
-the workers' disks, and starts the shuffle again if a worker dies.
+An element of a shuffle is one whole message, so Dask handles thousands of them and not billions.
 """
 
 import pickle
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import dask
-import dask.dataframe as dd
+import dask.bag
+import dask.dataframe
 import numpy as np
 import pandas as pd
 from dask.dataframe.shuffle import partitioning_index
@@ -17,36 +18,46 @@ from distributed import Client
 
 Messages = Iterable[tuple[int, Any]]
 """Pairs of an address and a message."""
+Receiver = Callable[[int, list[Any]], Messages]
 
 
-def exchange(
-    client: Client,
-    ask: Callable[[int], Messages],
-    answer: Callable[[int, list[Any]], Messages],
-    conclude: Callable[[int, list[Any]], Any],
-    askers: int,
-    answerers: int,
-    tasks: int,
-) -> list[Any]:
-    """Run ``ask(i)`` for each asker, `answer` on each answerer's mail, and `conclude` on the mail back to each asker.
+class Exchange(NamedTuple):
+    """Runs ``ask(i)`` for each asker, `answer` on each answerer's mail, and `conclude` on the mail back to each asker.
 
-    The answerers are shared out among at most `tasks` tasks. Returns the conclusions in order. Mail arrives in any
-    order, and a task may run more than once.
+    Mail arrives in any order, and a task may run more than once. The result is the conclusions, in order.
     """
 
-    def concluded(address: int, messages: list[Any]) -> Messages:
-        return [(address, conclude(address, messages))]
+    ask: Callable[[int], Messages]
+    answer: Receiver
+    conclude: Callable[[int, list[Any]], Any]
+    askers: int
+    answerers: int
 
-    tasks = min(tasks, answerers)
-    out, back = _labels(answerers, tasks), _labels(askers, askers)
-    with dask.config.set({"dataframe.convert-string": False}):
-        meta = _frame([], [])
-        mail = dd.from_map(_send, range(askers), args=(ask, out), meta=meta, enforce_metadata=False)
-        for receive, partitions in ((answer, tasks), (concluded, askers)):
-            mail = mail.shuffle("label", npartitions=partitions, ignore_index=True, shuffle_method="p2p")
-            mail = mail.map_partitions(_deliver, receive, back, meta=meta, enforce_metadata=False)
-        frames = client.gather(client.compute(mail.to_delayed()))
-    return [pickle.loads(message) for message in pd.concat(frames).sort_values("address")["message"]]
+    def in_memory(self, client: Client) -> list[Any]:
+        """By the task-based shuffle of a bag, which is quick but holds all the mail at once."""
+        mail = dask.bag.from_sequence(range(self.askers), partition_size=1).map(self.ask).flatten()
+        for receive in (self.answer, self._concluded):
+            mail = mail.groupby(itemgetter(0), shuffle="tasks").starmap(_open, receive=receive).flatten()
+        return [message for _, message in sorted(client.compute(mail).result(), key=itemgetter(0))]
+
+    def on_disk(self, client: Client, tasks: int) -> list[Any]:
+        """By the peer-to-peer shuffle of a frame, which needs constant memory. `tasks` share the answerers."""
+        out, back = _labels(self.answerers, tasks), _labels(self.askers, self.askers)
+        with dask.config.set({"dataframe.convert-string": False}):
+            typed = {"meta": _frame([], []), "enforce_metadata": False}
+            mail = dask.dataframe.from_map(_send, range(self.askers), args=(self.ask, out), **typed)
+            for receive, partitions in ((self.answer, tasks), (self._concluded, self.askers)):
+                mail = mail.shuffle("label", npartitions=partitions, ignore_index=True, shuffle_method="p2p")
+                mail = mail.map_partitions(_deliver, receive, back, **typed)
+            frames = client.gather(client.compute(mail.to_delayed()))
+        return [pickle.loads(message) for message in pd.concat(frames).sort_values("address")["message"]]
+
+    def _concluded(self, address: int, messages: list[Any]) -> Messages:
+        return [(address, self.conclude(address, messages))]
+
+
+def _open(address: int, mail: Messages, receive: Receiver) -> Messages:
+    return list(receive(address, [message for _, message in mail]))
 
 
 def _labels(addresses: int, partitions: int) -> list[int]:
@@ -66,6 +77,6 @@ def _send(asker: int, ask: Callable[[int], Messages], labels: Sequence[int]) -> 
     return _frame(ask(asker), labels)
 
 
-def _deliver(mail: pd.DataFrame, receive: Callable[[int, list[Any]], Messages], labels: Sequence[int]) -> pd.DataFrame:
+def _deliver(mail: pd.DataFrame, receive: Receiver, labels: Sequence[int]) -> pd.DataFrame:
     boxes = mail.groupby("address")["message"]
     return _frame((sent for address, box in boxes for sent in receive(int(address), [*map(pickle.loads, box)])), labels)

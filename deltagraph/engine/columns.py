@@ -4,15 +4,16 @@ Every column is reserved once at the size that the budget allows. Pages that are
 columns never move, so threads can fill them side by side and no copy doubles the peak.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deltagraph.engine import table
-from deltagraph.engine.chunk import Expansion, Ints, Words
+from deltagraph.engine.chunk import Expansion, Ints
 from deltagraph.engine.expander import Data
 
-# Seven int32 columns and an int64 offset in the result, and one int32 while Δ_pk is computed.
+# Seven int32 columns and an offset of up to 8 bytes in the result, and one int32 while Δ_pk is computed.
 _BYTES_PER_CONCEPT = 40
 
 
@@ -95,7 +96,7 @@ class Columns:
         for column in (*admitted, self.delta, self.nearest, self.n_children):
             column.resize(self.n, refcheck=False)
 
-    def cover_offsets(self) -> Words:
-        offsets = np.zeros(self.n + 1, np.int64)
+    def cover_offsets(self) -> NDArray[Any]:
+        offsets = np.zeros(self.n + 1, np.int32 if self.n_covers < 2**31 else np.int64)
         offsets[1:] = self.n_children
-        return np.cumsum(offsets, out=offsets)
+        return np.cumsum(offsets, dtype=offsets.dtype, out=offsets)

@@ -122,8 +122,11 @@ def _line(cells: Cells, i: int) -> range:
 
 @helper
 def _bisect(ascending: Ints, low: int, value: int) -> int:
-    """The first position from `low` on that holds `value` or more."""
-    high = len(ascending)
+    """The first position from `low` on that holds `value` or more. It gallops, so the cost goes by the distance."""
+    high, leap = low, 1
+    while high < len(ascending) and ascending[high] < value:
+        low, high, leap = high + 1, high + leap, 2 * leap
+    high = min(high, len(ascending))
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if ascending[middle] < value else (low, middle)
@@ -149,8 +152,8 @@ def _count(rows: Cells, extent: Ints, tally: Tally) -> None:
     size, ids, counts, touched = 0, bare(rows.ids), bare(tally.counts), bare(tally.touched)
     starts, objects, last = bare(rows.starts), bare(extent), len(extent) - 1
     for at in range(len(extent)):
-        prefetch(starts, objects[min(at + 8, last)])
-        prefetch(ids, starts[objects[min(at + 4, last)]])
+        prefetch(starts, objects[min(at + 16, last)])
+        prefetch(ids, starts[objects[min(at + 8, last)]])
         cell, end = starts[objects[at]], starts[objects[at] + 1]
         while cell < end:
             m = ids[cell]

@@ -21,7 +21,10 @@ class Lists(Protocol):
 
 
 class Ragged(NamedTuple):
-    """Row ``i`` is ``values[offsets[i]:offsets[i + 1]]``. The offsets start at 0."""
+    """Row ``i`` is ``values[offsets[i]:offsets[i + 1]]``. The offsets start at 0.
+
+    A whole column may hold them as int32 to save memory. `take` and `span` always give int64.
+    """
 
     offsets: NDArray[np.int64]
     values: NDArray[np.int32]
@@ -59,7 +62,7 @@ class Ragged(NamedTuple):
         return Ragged.from_sizes(sizes, self.values[cells])
 
     def span(self, start: int, stop: int) -> "Ragged":
-        offsets = self.offsets[start : stop + 1]
+        offsets = self.offsets[start : stop + 1].astype(np.int64, copy=False)
         return Ragged(offsets - offsets[0], self.values[offsets[0] : offsets[-1]])
 
     def where(self, keep: NDArray[np.bool_]) -> "Ragged":

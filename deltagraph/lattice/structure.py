@@ -144,7 +144,8 @@ class Structure:
 
     def passkey_ids(self, ids: Ids) -> Ragged:
         """The passkeys of the given concepts, as ascending attribute ids."""
-        passkeys = Ragged.from_sizes(self.level[ids], np.empty(self.level[ids].sum(dtype=np.int64), np.int32))
+        levels = np.searchsorted(np.cumsum(self.shape.concepts_by_level), ids, side="right")
+        passkeys = Ragged.from_sizes(levels, np.empty(levels.sum(), np.int32))
         at, concepts = passkeys.offsets[1:] - 1, ids
         while (unfinished := concepts > 0).any():
             at, concepts = at[unfinished], concepts[unfinished]
