@@ -26,7 +26,7 @@ def write(context: Context, path: str | os.PathLike[str], form: str | None, *, n
         return
     target = Path(path).expanduser()
     if os.path.lexists(target) and not (overwrite and target.is_file()):
-        raise DeltaGraphError(f"{target} exists. Choose another name or, to replace a file, --force (overwrite=True).")
+        raise DeltaGraphError(f"{target} exists. Choose another name, or replace it with --overwrite (overwrite=True).")
     packing = target.suffix.lower()
     if packing in COMPRESSION_SUFFIXES and packing not in _COMPRESSORS:
         raise DeltaGraphError(f"A {packing} file cannot be written. Choose one of: {', '.join(_COMPRESSORS)}.")

@@ -50,8 +50,7 @@ def search(data: Data, plan: Plan, limits: Limits, threads: int, report: Report)
     finally:
         run.call_off()
     if run.error:
-        # Without its traceback, the error does not keep the columns alive.
-        raise run.error.with_traceback(None) if isinstance(run.error, Overflow) else run.error
+        raise Overflow(run.error.concepts) if isinstance(run.error, Overflow) else run.error
     run.columns.trim()
     return Found(run.columns, sorted(set(run.levels)))
 
@@ -92,7 +91,8 @@ class _Search:
             while step := self._next_step(expander):
                 step()
         except BaseException as error:
-            self.error = self.error or error
+            # A traceback would tie the columns into a cycle, and the next trial would find their memory still taken.
+            self.error = self.error or (Overflow(error.concepts) if isinstance(error, Overflow) else error)
             self.call_off()
 
     def _next_step(self, expander: Expander) -> Callable[[], None] | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from deltagraph.engine import lists
 from deltagraph.engine.chunk import (
     NONE,
     Chunk,
@@ -22,24 +23,8 @@ from deltagraph.engine.chunk import (
     first_new_depth,
     has_room,
 )
-from deltagraph.engine.jit import allocating_kernel, helper, kernel
-from deltagraph.engine.pointers import bare
-from deltagraph.engine.simd import prefetch, step
-
-
-class Cells(NamedTuple):
-    """Line ``i`` of the table has its crosses at ``ids[starts[i]:starts[i + 1]]``, ascending."""
-
-    starts: Words
-    ids: Ints
-
-
-class Tally(NamedTuple):
-    """``counts`` is 0 except at ``touched[:size[0]]``."""
-
-    counts: Ints
-    touched: Ints
-    size: Words
+from deltagraph.engine.jit import allocating_kernel, helper
+from deltagraph.engine.lists import Cells, Tally
 
 
 class Scratch(NamedTuple):
@@ -74,7 +59,7 @@ class SparseData:
         self.rows = Cells(offsets, items)
         starts = np.concatenate([[0], np.cumsum(np.bincount(items, minlength=n_attributes))])
         self.columns = Cells(starts, np.empty_like(items))
-        _transpose(self.rows, starts.copy(), self.columns.ids)
+        lists.transpose(self.rows, starts.copy(), self.columns.ids)
 
     def scratch(self, max_level: int) -> Scratch:
         def tally() -> Tally:
@@ -105,108 +90,6 @@ class SparseData:
         return done
 
 
-@kernel
-def _transpose(rows: Cells, cursor: Words, objects: Ints) -> None:
-    for g in range(len(rows.starts) - 1):
-        for cell in _line(rows, g):
-            m = np.uint32(rows.ids[cell])
-            objects[cursor[m]] = g
-            cursor[m] += 1
-
-
-@helper
-def _line(cells: Cells, i: int) -> range:
-    """Where line `i` stands in ``cells.ids``. Unsigned, which spares each access the test for a negative index."""
-    return range(np.uint64(cells.starts[i]), np.uint64(cells.starts[i + 1]))
-
-
-@helper
-def _bisect(ascending: Ints, low: int, value: int) -> int:
-    """The first position from `low` on that holds `value` or more. It gallops, so the cost goes by the distance."""
-    high, leap = low, 1
-    while high < len(ascending) and ascending[high] < value:
-        low, high, leap = high + 1, high + leap, 2 * leap
-    high = min(high, len(ascending))
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if ascending[middle] < value else (low, middle)
-    return low
-
-
-@helper
-def _intersect(one: Ints, other: Ints, result: Ints) -> int:
-    short, long = (one, other) if len(one) <= len(other) else (other, one)
-    size = at = 0
-    for g in short:
-        at = _bisect(long, at, g)
-        if at < len(long) and long[at] == g:
-            result[size] = g
-            size += 1
-    return size
-
-
-@helper
-def _count(rows: Cells, extent: Ints, tally: Tally) -> None:
-    for m in tally.touched[: tally.size[0]]:
-        tally.counts[m] = 0
-    size, ids, counts, touched = 0, bare(rows.ids), bare(tally.counts), bare(tally.touched)
-    starts, objects, last = bare(rows.starts), bare(extent), len(extent) - 1
-    for at in range(len(extent)):
-        prefetch(starts, objects[min(at + 16, last)])
-        prefetch(ids, starts[objects[min(at + 8, last)]])
-        cell, end = starts[objects[at]], starts[objects[at] + 1]
-        while cell < end:
-            m = ids[cell]
-            count = counts[m]
-            counts[m], touched[size] = count + 1, m
-            cell, size = step(cell, 1), size + (count == 0)
-    tally.size[0] = size
-
-
-@helper
-def _close(rows: Cells, min_delta: int, extent: Ints, tally: Tally) -> int:
-    """Shrink `extent` in place to that of its Δ-closure, counted in `tally`. Returns its support, 0 for the bottom."""
-    support = len(extent)
-    while support >= min_delta:
-        _count(rows, extent[:support], tally)
-        cheap = free = 0
-        for m in tally.touched[: tally.size[0]]:
-            cheap += support - tally.counts[m] < min_delta
-            free += support == tally.counts[m]
-        if cheap == free:
-            return support if free < len(tally.counts) else 0
-        kept = 0
-        for g in extent[:support]:
-            held = 0
-            for cell in _line(rows, g):
-                m = np.uint32(rows.ids[cell])
-                held += support - tally.counts[m] < min_delta
-            extent[kept] = g
-            kept += held == cheap
-        support = kept
-    return 0
-
-
-@helper
-def _write_intent(rows: Cells, extent: Ints, support: int, tally: Tally, words: Words, at: int) -> int:
-    """Write the key of a closed extent and return its size. Any one row holds the intent, in order."""
-    if support == 0:
-        words[at] = len(tally.counts)
-        return 1
-    size = 0
-    for cell in _line(rows, extent[0]):
-        m = np.uint32(rows.ids[cell])
-        if tally.counts[m] == support:
-            words[at + size] = m
-            size += 1
-    return size
-
-
-@helper
-def _key_room(rows: Cells, extent: Ints, support: int) -> int:
-    return rows.starts[extent[0] + 1] - rows.starts[extent[0]] if support else 1
-
-
 @helper
 def _descend(s: Scratch, min_delta: int, passkey: Ints, first_depth: int) -> None:
     """Put the extents of the passkey's prefixes on the stack, and leave the last one counted in ``s.tally``."""
@@ -216,12 +99,12 @@ def _descend(s: Scratch, min_delta: int, passkey: Ints, first_depth: int) -> Non
         if depth:
             above = s.extents[depth - 1, : s.supports[depth - 1]]
             m = passkey[depth - 1]
-            size = _intersect(above, s.columns.ids[s.columns.starts[m] : s.columns.starts[m + 1]], extent)
+            size = lists.intersect(above, s.columns.ids[s.columns.starts[m] : s.columns.starts[m + 1]], extent)
         else:
             for g in range(size):
                 extent[g] = g
         if min_delta > 1 or depth == len(passkey):
-            size = _close(s.rows, min_delta, extent[:size], s.tally)
+            size = lists.close(s.rows, min_delta, extent[:size], s.tally)
         s.supports[depth] = size
 
 
@@ -244,8 +127,9 @@ def _deliver(s: Scratch, extent: Ints, live: Ints) -> None:
     for m in live:
         s.cursor[m] = at
         at += s.tally.counts[m]
-    for g in extent:
-        for cell in _line(s.rows, g):
+    for place, g in enumerate(extent):
+        lists.fetch_ahead(s.rows, extent, place)
+        for cell in lists.line(s.rows, g):
             m = np.uint32(s.rows.ids[cell])
             if s.cursor[m] != NONE:
                 s.delivered[s.cursor[m]] = g
@@ -289,9 +173,9 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArra
         support = int(s.supports[level])
         extent = s.extents[level, :support]
         if level == 0:
-            if not has_room(candidates, 0, 1, _key_room(s.rows, extent, support)):
+            if not has_room(candidates, 0, 1, lists.key_room(s.rows, extent, support)):
                 return False
-            size = _write_intent(s.rows, extent, support, s.tally, candidates.words, 0)
+            size = lists.write_intent(s.rows, extent, support, s.tally, candidates.words, 0)
             add_candidate(out, size, NONE, NONE, support if support else s.bottom_support)
         if support == 0:
             add_measures(out, i, s.extents.shape[1], 0, NONE)
@@ -316,27 +200,29 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArra
         for m in live:
             rows = s.delivered[s.cursor[m] - counts[m] : s.cursor[m]]
             s.cursor[m] = NONE
-            sibling = _bisect(siblings, sibling, m)
+            sibling = lists.bisect(siblings, sibling, m)
             extends = sibling < len(siblings) and siblings[sibling] == m
             if not (extends or rules.link):
                 continue
-            closed = _close(s.rows, rules.min_delta, rows, s.trial)
+            closed = lists.close(s.rows, rules.min_delta, rows, s.trial)
             any_above_bottom |= closed > 0
             child_support = closed if closed else s.bottom_support
             if child_support < rules.min_support:
                 continue
-            room = _key_room(s.rows, rows, closed)
+            room = lists.key_room(s.rows, rows, closed)
             if stop[0] or not (
                 has_room(candidates, out.totals[0], 1, room) and has_room(links, out.totals[1], 1, room)
             ):
                 return False
             if extends and (closed or bottom_wanted):
-                size = _write_intent(s.rows, rows, closed, s.trial, candidates.words, candidates.starts[out.totals[0]])
+                size = lists.write_intent(
+                    s.rows, rows, closed, s.trial, candidates.words, candidates.starts[out.totals[0]]
+                )
                 add_candidate(out, size, i, m, child_support)
                 bottom_wanted &= closed > 0
             if rules.link:
                 at = links.starts[out.totals[1]]
-                size = _write_intent(s.rows, rows, closed, s.trial, links.words, at)
+                size = lists.write_intent(s.rows, rows, closed, s.trial, links.words, at)
                 s.generators[m] = closed > 0
                 for earlier in links.words[at : at + size]:
                     if earlier < m and counts[earlier] < support:

@@ -60,17 +60,19 @@ def test_min_delta_cuts_and_sparse_data_work_as_on_one_machine(client, context, 
     assert not (tmp_path / "s/.checkpoint").exists()
 
 
-def test_a_worker_killed_in_mid_run_changes_nothing(client, context):
+@pytest.mark.parametrize("tasks_in_memory", [0, 1000], ids=["on disk", "in memory"])
+def test_a_worker_killed_in_mid_run_changes_nothing(client, context, tasks_in_memory, monkeypatch):
+    monkeypatch.setattr(driver, "_TASKS_IN_MEMORY", tasks_in_memory)
     victim, pid = next(iter(resized(client, 2).run(os.getpid).items()))
 
     class Killer(WorkerPlugin):
-        """Kills its worker as soon as it starts to answer questions, in the third round."""
+        """Kills its worker as it starts its fifteenth task, when it holds other tasks' mail."""
 
         seen = 0
 
         def transition(self, key, start, finish, **_):
-            self.seen += finish == "executing" and "deliver" in str(key)
-            if os.getpid() == pid and self.seen == 4:
+            self.seen += finish == "executing"
+            if os.getpid() == pid and self.seen == 15:
                 os.kill(pid, signal.SIGKILL)
 
     client.register_plugin(Killer(), name="killer")

@@ -65,7 +65,7 @@ def test_convert_replaces_a_file_only_when_forced(cli, tmp_path):
     source.write_text(BASKETS)
     target.write_text("mine")
     assert (cli("convert", source, target).code, target.read_text()) == (1, "mine")
-    assert cli("convert", source, target, "--force").code == 0
+    assert cli("convert", source, target, "--overwrite").code == 0
     assert view(dg.read(target)) == view(dg.read(source))
 
 

@@ -1,5 +1,6 @@
 """Budgets, automatic thresholds, estimates and interruption."""
 
+import gc
 import re
 import signal
 import subprocess
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 import deltagraph as dg
-from deltagraph.engine.columns import bytes_needed
+from deltagraph.engine.columns import Columns, bytes_needed
 from deltagraph.errors import BudgetError
 from deltagraph.lattice.ragged import Ragged
 from deltagraph.mining.machine import cgroup_room, memory_budget
@@ -39,6 +40,17 @@ def test_a_lattice_over_budget_is_refused_with_a_threshold_that_fits(context, pa
         mine_on(path, context, **budget)
     advice = int(re.search(r"--min-delta (\d+)", str(refusal.value))[1])
     assert len(mine_on(path, context, min_delta=advice, **budget)) > 100
+
+
+def test_a_search_that_overflows_gives_its_memory_back_at_once(context):
+    dg.mine(context, "auto", max_concepts=700)
+    gc.collect()
+    gc.disable()
+    try:
+        dg.mine(context, "auto", max_concepts=700)
+        assert not [held for held in gc.get_objects() if isinstance(held, Columns)]
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("budget", [1, 50, 700, 20_000, 10**7])
