@@ -4,12 +4,15 @@ Each side starts from parsed data in a process of its own. Ours ends with the wh
 only counts the closed sets. Exits with 1 if a result is wrong.
 """
 
-import math
+import resource
 import sys
+import time
 from collections.abc import Iterator
+from concurrent.futures.process import BrokenProcessPool
 from statistics import geometric_mean
 
 import numpy as np
+import psutil
 
 import deltagraph as dg
 from benchmarks.figures import differences
@@ -30,18 +33,27 @@ def ours(file: str, threads: int, min_delta: int = 1) -> tuple[float, int]:
     return seconds, peak
 
 
-def pyfim(file: str, algorithm: str, support: int = 1) -> tuple[float, int, int]:
-    """Seconds, peak bytes and closed sets."""
+def pyfim(file: str, algorithm: str, support: int, limit: int) -> tuple[float, int, int | None]:
+    """Seconds, peak bytes and closed sets, within `limit` bytes so that the machine is spared."""
     import fim
 
     rows = [list(map(int, line.split())) for line in data_path(file).read_text().splitlines()]
+    resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
     mine = getattr(fim, algorithm)
     seconds, spectrum = best_time(lambda: mine(rows, target="c", supp=-support, zmin=0, report="#"))
     return seconds, peak_bytes(), round(sum(spectrum.values()))
 
 
-def faster_pyfim(file: str, support: int = 1) -> tuple[float, int, int]:
-    return min(in_new_process(pyfim, file, algorithm, support) for algorithm in ("fpgrowth", "eclat"))
+def faster_pyfim(file: str, support: int = 1) -> tuple[float, int, int | None]:
+    """If both algorithms run out of memory: the seconds until the first did, the limit, and no count."""
+    runs, limit = [], int(0.9 * psutil.virtual_memory().available)
+    for algorithm in ("fpgrowth", "eclat"):
+        began = time.perf_counter()
+        try:
+            runs.append(in_new_process(pyfim, file, algorithm, support, limit))
+        except (MemoryError, BrokenProcessPool):  # PyFIM does not check every allocation.
+            runs.append((time.perf_counter() - began, limit, None))
+    return min(runs, key=lambda run: (run[2] is None, run[0]))
 
 
 def caspailleur(file: str) -> float:
@@ -77,10 +89,11 @@ def main(names: list[str]) -> None:
             (two, peak), (one, _) = (in_new_process(ours, file, threads) for threads in (2, 1))
             theirs, their_peak, closed = faster_pyfim(file)
             # PyFIM leaves out the empty set.
-            if not math.isclose(closed, expected(file)["nonempty_concepts"], rel_tol=0, abs_tol=1):
+            if closed is not None and expected(file)["nonempty_concepts"] - closed not in (0, 1):
                 raise AssertionError(f"{file}: PyFIM counted {closed}")
             ratios.append(two / theirs)
-            times = f"{two:.3g}", f"{theirs:.3g}", f"{two / theirs:.2f}", f"{one / two:.2f}"
+            over, under = ("out of memory after ", "under ") if closed is None else ("", "")
+            times = f"{two:.3g}", f"{over}{theirs:.3g}", f"{under}{two / theirs:.2f}", f"{one / two:.2f}"
             yield [name, f"{expected(file)['concepts']:,}", *times, f"{peak / 1e6:,.0f}", f"{their_peak / 1e6:,.0f}"]
 
     def beside_caspailleur() -> Iterator[list[object]]:
