@@ -7,6 +7,7 @@ only counts the closed sets. Exits with 1 if a result is wrong.
 import resource
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures.process import BrokenProcessPool
 from statistics import geometric_mean
@@ -62,6 +63,7 @@ def caspailleur(file: str) -> float:
     from caspailleur import indices, order
     from caspailleur import mine_equivalence_classes as classes
 
+    warnings.simplefilter("ignore", FutureWarning)  # From its use of scikit-learn.
     context = dg.read(data_path(file))
     rows = [np.isin(np.arange(context.n_attributes), context.row(g)).tolist() for g in range(context.n_objects)]
     itemsets, columns = [*map(frozenbitarray, rows)], [*map(frozenbitarray, zip(*rows, strict=True))]
