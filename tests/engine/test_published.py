@@ -80,6 +80,11 @@ def test_data_too_large_for_a_full_run_gives_the_expected_classes(name):
     assert differences(dg.mine(shared_data(name), min_delta=100), expected(name)) == []
 
 
+@pytest.mark.parametrize("name", ["tables/groceries.csv", "tables/BreadBasket_DMS.csv", "tables/mushrooms.csv"])
+def test_real_tables_give_the_expected_levels_and_classes(name):
+    assert differences(dg.mine(shared_data(name)), expected(name)) == []
+
+
 def test_the_comparison_notices_a_wrong_figure(toy):
     wrong = {"covers": 24, "sum_delta": 0, "classes_at_delta": {"2": 6}, "classes_by_level_at_delta": {"2": [1]}}
     assert len(differences(toy, {"concepts": 16, **wrong})) == len(wrong)
