@@ -6,6 +6,7 @@ A start takes seconds, so these tests share one server, and each leaves it runni
 import json
 import re
 import stat
+import subprocess
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
@@ -184,3 +185,13 @@ def test_a_stale_process_id_never_stops_another_process(cli, home):
 def test_another_release_is_never_started_on_the_data(cli, server, local, monkeypatch):
     monkeypatch.setenv("DELTAGRAPH_NEO4J_VERSION", "2026.07.1" if release().version == "5.26.30" else "5.26.30")
     assert f"holds the data of Neo4j {server.state.version}" in cli("neo4j", "start").err
+
+
+def test_a_server_that_shows_no_arguments_yet_counts_as_alive_and_a_stranger_does_not(tmp_path, monkeypatch):
+    (tmp_path / "home").mkdir()
+    runtime = java.JavaRuntime(tmp_path / "home", release())
+    monkeypatch.setattr(psutil.Process, "cmdline", lambda _: [])
+    for folder, alive in ((tmp_path / "home", True), (tmp_path, False)):
+        with subprocess.Popen(["cat"], cwd=folder, stdin=subprocess.PIPE) as process:
+            (tmp_path / "home/pid").write_text(str(process.pid))
+            assert runtime.alive() == alive

@@ -101,7 +101,9 @@ class JavaRuntime(Runtime):
         """The server. After a reboot its id may belong to another process, hence the look at the arguments."""
         with suppress(FileNotFoundError, ValueError, psutil.Error):
             process = psutil.Process(int((self.folder / "pid").read_text()))
-            if self._home_argument in process.cmdline():
+            arguments = process.cmdline()
+            # For a moment after its launch a process shows no arguments, but it is in its folder already.
+            if self._home_argument in arguments or (not arguments and process.cwd() == str(self.folder)):
                 return process
         return None
 
