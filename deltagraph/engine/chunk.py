@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.engine.native.jit import helper, kernel, macro
-from deltagraph.engine.native.simd import shift_right
+from deltagraph.engine.native.pointers import bare
+from deltagraph.engine.native.simd import shift_right, step
 
 Words = NDArray[np.int64]
 Ints = NDArray[np.int32]
@@ -134,18 +135,18 @@ def chunk_of(prefix: Ints, last: Ints, support: Ints, start: int, stop: int, lev
 @kernel
 def _spell_passkeys(prefix: Ints, last: Ints, start: int, passkeys: Ints, ends: Ints) -> None:
     n, level = passkeys.shape
-    end = start
+    parents, lasts, spelled, above = bare(prefix), bare(last), bare(passkeys[0]), bare(ends)
     for i in range(n):
-        while end < len(prefix) and prefix[end] <= prefix[start + i]:
-            end += 1
+        above[i] = start + i
+    for place in range(level - 1, -1, -1):
+        for i in range(n):
+            spelled[i * level + place], above[i] = lasts[above[i]], parents[above[i]]
+    end = start + n
+    while end < len(prefix) and parents[end] == parents[end - 1]:
+        end += 1
+    for i in range(n - 1, -1, -1):
         ends[i] = end - start
-        # Follow the prefixes of this concept and of the previous one until they meet. The rest can be copied.
-        concept, neighbour, place = start + i, start + i - 1, level - 1
-        while place >= 0 and (i == 0 or concept != neighbour):
-            passkeys[i, place] = last[concept]
-            concept, neighbour, place = prefix[concept], prefix[neighbour] if i else NONE, place - 1
-        for shared in range(place + 1):
-            passkeys[i, shared] = passkeys[i - 1, shared]
+        end = end if parents[start + i] == parents[start + i - 1] else start + i
 
 
 @helper
@@ -155,13 +156,13 @@ def first_new_depth(path: Ints, passkeys: Ints, i: int) -> int:
     The thread keeps the extents of all prefixes of the last passkey that it visited, which is ``path[1:path[0]]``. This
     function stores passkey `i` there. The path is kept from chunk to chunk, because the top's extent is costly.
     """
-    level, depth = passkeys.shape[1], min(path[0], 1)
-    while 0 < depth < min(path[0], level) and path[depth] == passkeys[i, depth - 1]:
-        depth += 1
-    for place in range(max(depth, 1), level + 1):
-        path[place] = passkeys[i, place - 1]
+    level, passkey = passkeys.shape[1], bare(passkeys[i])
+    depth, place = min(path[0], level), level
+    while place:
+        depth = depth if path[place] == passkey[place - 1] else min(depth, place)
+        path[place], place = passkey[place - 1], step(place, -1)
     path[0] = level + 1
-    return min(depth, level)
+    return depth
 
 
 @helper
@@ -184,9 +185,8 @@ def has_room(intents: HashedIntents, n: int, more_intents: int, more_words: int)
 
 
 @macro
-def seal(intents: HashedIntents, k: int, size: int) -> None:
-    """Finish intent `k`, whose `size` words have been written."""
-    start = intents.starts[k]
+def seal(intents: HashedIntents, k: int, start: int, size: int) -> None:
+    """Finish intent `k`, whose `size` words have been written from `start` on."""
     state = size
     for w in range(size):
         state = (state ^ intents.words[start + w]) * 0x2545F4914F6CDD1D
@@ -199,7 +199,7 @@ def seal(intents: HashedIntents, k: int, size: int) -> None:
 def add_candidate(out: Expansion, size: int, parent: int, last: int, support: int) -> None:
     """Accept the `size` words written after the last candidate."""
     k = out.totals[0]
-    seal(out.candidates, k, size)
+    seal(out.candidates, k, out.candidates.starts[k], size)
     out.candidate_parent[k], out.candidate_last[k], out.candidate_support[k] = parent, last, support
     out.totals[0] = k + 1
 
@@ -208,7 +208,7 @@ def add_candidate(out: Expansion, size: int, parent: int, last: int, support: in
 def add_link(out: Expansion, size: int, is_cover: bool) -> None:
     """Accept the `size` words written after the last link."""
     k = out.totals[1]
-    seal(out.links, k, size)
+    seal(out.links, k, out.links.starts[k], size)
     out.link_is_cover[k] = is_cover
     out.totals[1] = k + 1
 

@@ -77,7 +77,7 @@ class IntentList(NamedTuple):
 def _hash(listed: HashedIntents) -> None:
     intents = bare(listed)
     for k in range(intents.max_intents):
-        seal(intents, k, intents.starts[k + 1] - intents.starts[k])
+        seal(intents, k, intents.starts[k], intents.starts[k + 1] - intents.starts[k])
 
 
 class IntentSet:

@@ -131,7 +131,7 @@ def admit(table: Words, columns: Concepts, n: int, expansion: Expansion, start: 
             # By now a nearer bucket has arrived, and tells which intent will be compared.
             digest = batch.hashes[k + _AHEAD // 2]
             holding = _holding(slots, _home(size, digest), digest)
-            slot = slots[_home(size, digest) + simd.lowest_bit(holding | 0x80)] if holding else 1
+            slot = slots[_home(size, digest) + simd.lowest_bit(holding | 0x80)] & -np.int64(holding != 0)
             simd.prefetch(intents.words, ((slot & _ID) - 1) * intents.width)
         at, flag = _place_for(slots, size, intents, batch, k)
         if at == NONE:

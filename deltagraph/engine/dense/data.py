@@ -44,8 +44,7 @@ class DenseData:
             return delta_closure.scratch_for(
                 self._columns, self._everything, self.n_objects, self.bottom_support, max_level
             )
-        all_rows = extents.Extent(0, self.planes.shape[1], self.n_rows, self.n_objects)
-        return closure.scratch_for(self.planes, all_rows, self._everything, max_level)
+        return closure.scratch_for(self.planes, self.n_rows, self.n_attributes, self._everything, max_level)
 
     @staticmethod
     def expand(scratch: Any, rules: Rules, chunk: Chunk, out: Expansion, stop: NDArray[np.bool_]) -> int:

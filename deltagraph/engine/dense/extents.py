@@ -1,9 +1,9 @@
 """Extents as packed rows, and the vector passes over them.
 
-An extent is a copy of its distinct rows, by planes: word ``w`` of row ``r`` is ``cells[start + w * stride + r]``, and
-the plane after the last word holds the rows' weights. Each plane is followed by zeros up to a multiple of eight rows.
-Such a row has no attribute and no weight, so no pass needs a loop for the remainder. Attribute ``m`` is bit
-``m % 64`` of word ``m // 64``.
+An extent is a copy of its distinct rows, by planes: word ``w`` of row ``r`` is ``cells[start + w * stride + r]``.
+Attribute ``m`` is bit ``m % 64`` of word ``m // 64``. A row's weight stands above its last attribute, or in one more
+plane if it does not fit there. Each plane is followed by zeros up to a multiple of eight rows. Such a row has no
+attribute and no weight, so no pass needs a loop for the remainder.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from deltagraph.engine.chunk import Ints, Words
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper
+from deltagraph.engine.native.pointers import advanced
 
 Row = tuple[int, ...] | Words
 """Anything as long as a row has words. The length of a tuple is part of its type, so its loops are unrolled."""
@@ -21,11 +22,17 @@ Row = tuple[int, ...] | Words
 _SMALL = 128
 
 
+class Layout(NamedTuple):
+    row: Row
+    planes: int
+    weight_shift: int
+    """The weight is the last plane from this bit up."""
+
+
 class Extent(NamedTuple):
     start: int
     stride: int
     rows: int
-    support: int
 
 
 class Counts(NamedTuple):
@@ -43,54 +50,69 @@ def stride_for(rows: int) -> int:
 
 
 @helper
-def after(extent: Extent, row: Row) -> int:
-    """Where the next extent on the stack starts."""
-    return extent.start + (len(row) + 1) * extent.stride
+def weights_of(layout: Layout, extent: Extent) -> int:
+    """Where the plane with the weights starts."""
+    return extent.start + (layout.planes - 1) * extent.stride
 
 
 @helper
-def rows_having(cells: Words, row: Row, source: Extent, m: int) -> Extent:
+def rows_having(cells: Words, layout: Layout, source: Extent, m: int) -> Extent:
     """Copy the rows of `source` that have `m` to the place after it."""
-    start, stride = after(source, row), stride_for(source.rows)
-    bit, zeros = simd.splat(1 << (m & 63)), simd.splat(0)
-    selector, weights = (m >> 6) * source.stride, zeros
-    r, kept = source.start, 0
-    while r < source.start + source.rows:
-        mask = simd.equal(simd.bit_and(simd.load(cells, r + selector), bit), bit)
-        weights = simd.add(weights, simd.where(mask, simd.load(cells, r + len(row) * source.stride), zeros))
-        for w in range(len(row) + 1):
-            simd.store_compressed(cells, start + w * stride + kept, mask, simd.load(cells, r + w * source.stride))
+    start, stride, width = source.start + layout.planes * source.stride, stride_for(source.rows), len(layout.row)
+    rows, target = advanced(cells, source.start), advanced(cells, start)
+    selector, r, kept = advanced(rows, (m >> 6) * source.stride), 0, 0
+    while r < source.rows:
+        mask = simd.signs(simd.lanes_left(simd.load(selector, r), ~m & 63))
+        for w in range(width):
+            simd.store_compressed(target, w * stride + kept, mask, simd.load(rows, w * source.stride + r))
+        if layout.planes > width:
+            simd.store_compressed(target, width * stride + kept, mask, simd.load(rows, width * source.stride + r))
         r, kept = simd.step(r, 8), kept + simd.popcount(mask)
-    for w in range(len(row) + 1):
-        simd.store(cells, start + w * stride + kept, zeros)
-    return Extent(start, stride, kept, simd.reduce_add(weights))
+    simd.store(target, (layout.planes - 1) * stride + kept, simd.splat(0))
+    for w in range(width):
+        simd.store(target, w * stride + kept, simd.splat(0))
+    return Extent(start, stride, kept)
 
 
 @helper
-def count(cells: Words, row: Row, extent: Extent, into: Counts) -> None:
+def support_of(cells: Words, layout: Layout, extent: Extent) -> int:
+    r, total = 0, simd.splat(0)
+    while r < extent.rows:
+        weights = simd.lanes_right(simd.load(cells, weights_of(layout, extent) + r), layout.weight_shift)
+        r, total = simd.step(r, 8), simd.add(total, weights)
+    return simd.reduce_add(total)
+
+
+@helper
+def count(cells: Words, layout: Layout, extent: Extent, support: int, into: Counts) -> None:
     """Count the attributes of an extent.
 
     A row's word serves as the mask of an addition, in the narrowest counters that can hold the support.
     """
-    weights, counts = extent.start + len(row) * extent.stride, into.large
+    row, weights, shift, counts = (
+        layout.row,
+        advanced(cells, weights_of(layout, extent)),
+        layout.weight_shift,
+        into.large,
+    )
     for w in range(len(row)):
         r, plane = 0, extent.start + w * extent.stride
-        if extent.support < 256:
+        if support < 256:
             even = odd = simd.splat(np.uint8(0))
             while r < extent.rows:
                 for k in range(0, 8, 2):
-                    even = _add_where(cells[plane + r + k], even, np.uint8(cells[weights + r + k]))
-                    odd = _add_where(cells[plane + r + k + 1], odd, np.uint8(cells[weights + r + k + 1]))
+                    even = _add_where(cells[plane + r + k], even, np.uint8(weights[r + k] >> shift))
+                    odd = _add_where(cells[plane + r + k + 1], odd, np.uint8(weights[r + k + 1] >> shift))
                 r = simd.step(r, 8)
-            if extent.support < _SMALL:
+            if support < _SMALL:
                 simd.store(into.small, 64 * w, simd.add(even, odd))
             else:
                 simd.store(counts, 64 * w, simd.add(even, odd))
-        elif extent.support < 65536:
+        elif support < 65536:
             low = high = simd.splat(np.uint16(0))
             while r < extent.rows:
                 for k in range(4):
-                    word, short = cells[plane + r + k], np.uint16(cells[weights + r + k])
+                    word, short = cells[plane + r + k], np.uint16(weights[r + k] >> shift)
                     low, high = _add_where(word, low, short), _add_where(word >> 32, high, short)
                 r = simd.step(r, 4)
             simd.store(counts, 64 * w, low)
@@ -98,7 +120,7 @@ def count(cells: Words, row: Row, extent: Extent, into: Counts) -> None:
         else:
             a = b = c = d = simd.splat(np.int32(0))
             while r < extent.rows:
-                word, weight = cells[plane + r], np.int32(cells[weights + r])
+                word, weight = cells[plane + r], np.int32(weights[r] >> shift)
                 a, b = _add_where(word, a, weight), _add_where(word >> 16, b, weight)
                 c, d = _add_where(word >> 32, c, weight), _add_where(word >> 48, d, weight)
                 r = simd.step(r, 1)

@@ -13,10 +13,15 @@ from numpy.typing import NDArray
 
 def aligned_zeros(size: int, dtype: type) -> NDArray[Any]:
     """An array that starts a cache line and shares none: vectors load whole, and threads do not contend."""
-    itemsize = np.dtype(dtype).itemsize
-    raw: NDArray[Any] = np.zeros(size + 128 // itemsize, dtype)
-    skip = -raw.ctypes.data % 64 // itemsize
-    return raw[skip : skip + size]
+    return _aligned(np.zeros(size + 128 // np.dtype(dtype).itemsize, dtype), size)
+
+
+def aligned_empty(size: int, dtype: type) -> NDArray[Any]:
+    return _aligned(np.empty(size + 128 // np.dtype(dtype).itemsize, dtype), size)
+
+
+def _aligned(raw: NDArray[Any], size: int) -> NDArray[Any]:
+    return raw[-raw.ctypes.data % 64 // raw.itemsize :][:size]
 
 
 def _bare(kind: Any) -> Any:

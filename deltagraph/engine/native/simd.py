@@ -108,6 +108,25 @@ def _spread(builder: Any, scalar: Any, count: int) -> Any:
     return _shuffled(builder, first, [0] * count)
 
 
+def _in_register(builder: Any, lanes: Any) -> Any:
+    """The same 256 bits, in a register. LLVM cannot see where they came from."""
+    return builder.asm(ir.FunctionType(lanes.type, [lanes.type]), "", "=x,0", [lanes], side_effect=False)
+
+
+@intrinsic
+def load_splat(_: Any, pointer: Any, index: Any) -> Any:
+    """``splat(pointer[index])``. Where it has to split the vector, LLVM would load the value first and then spread it."""
+    vector = Vector(pointer.dtype)
+
+    def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
+        value = b.load(b.gep(args[0], [args[1]]))
+        if _has(context, "avx512f") or not _has(context, "avx2"):
+            return _spread(b, value, vector.lanes)
+        return _shuffled(b, _in_register(b, _spread(b, value, vector.lanes // 2)), 2 * list(range(vector.lanes // 2)))
+
+    return vector(pointer, types.int64), generate
+
+
 @intrinsic
 def add_where(_: Any, mask: Any, counters: Any, amounts: Any) -> Any:
     """`counters`, plus `amounts` in the lanes of the mask."""
@@ -124,6 +143,21 @@ def add_where(_: Any, mask: Any, counters: Any, amounts: Any) -> Any:
         return b.add(old, b.and_(more, b.sext(b.icmp_unsigned("==", b.and_(own, bits), bits), counters.ir)))
 
     return counters(types.int64, counters, counters), generate
+
+
+@intrinsic
+def signs(_: Any, vector: Any) -> Any:
+    """The mask of the negative lanes, for scalar code. LLVM would pack the two halves of a comparison together first."""
+
+    def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
+        size, mask = vector.lanes if _has(context, "avx512f") else vector.lanes // 2, _I64(0)
+        for first in range(0, vector.lanes, size):
+            part = _shuffled(b, args[0], list(range(first, first + size)))
+            bits = b.bitcast(b.icmp_signed("<", part, part.type(None)), ir.IntType(size))
+            mask = b.or_(mask, b.shl(b.zext(bits, _I64), _I64(first)))
+        return mask
+
+    return types.int64(vector), generate
 
 
 def _permutations(module: Any) -> Any:
@@ -150,7 +184,7 @@ def store_compressed(_: Any, array: Any, index: Any, mask: Any, vector: Any) -> 
             # LLVM would pass the lanes one by one through the stack.
             kind = ir.VectorType(_I32, 8)
             for first in (0, 4):
-                half = b.bitcast(_shuffled(b, lanes, list(range(first, first + 4))), kind)
+                half = _in_register(b, b.bitcast(_shuffled(b, lanes, list(range(first, first + 4))), kind))
                 nibble = b.and_(b.lshr(word, _I64(first)), _I64(15))
                 order = b.load(b.gep(_permutations(b.module), [_I64(0), nibble]))
                 b.store(_call(b, "llvm.x86.avx2.permd", kind, half, order), _address(b, data, at, kind), align=1)
@@ -204,6 +238,7 @@ lanes_left = _shift("shl")
 lanes_right = _shift("lshr")
 minimum = _lanewise(lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
 maximum = _lanewise(lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y))
+ones_if_equal = _lanewise(lambda b, x, y: b.sext(b.icmp_signed("==", x, y), x.type))
 equal = _comparison("==")
 greater = _comparison(">")
 reduce_add = _reduction("add")
@@ -221,6 +256,30 @@ def popcount(_: Any, word: Any) -> Any:
 def lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest set bit of a word that is not 0."""
     return _typed(types.int64(types.int64), lambda b, x: b.cttz(x, _I1(1)))
+
+
+def _gathers_bits(context: Any) -> bool:
+    # AMD's processors before Zen 3 have the instructions, but take hundreds of cycles for one.
+    return _has(context, "bmi2") and context.codegen().magic_tuple()[1] not in ("bdver4", "znver1", "znver2")
+
+
+@intrinsic
+def gathers_bits(_: Any) -> Any:
+    """Whether this processor has `extract_bits` and `deposit_bits`. Where it has not, they must not be reached."""
+    return types.boolean(), lambda context, *_: _I1(_gathers_bits(context))
+
+
+def _bit_move(instruction: str) -> Any:
+    def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
+        return _call(b, f"llvm.x86.bmi.{instruction}.64", _I64, *args) if _gathers_bits(context) else _I64(ir.Undefined)
+
+    return intrinsic(lambda _, word, places: (types.int64(types.int64, types.int64), generate))
+
+
+extract_bits = _bit_move("pext")
+"""The bits of a word at the given places, moved together to its low end."""
+deposit_bits = _bit_move("pdep")
+"""The low bits of a word, moved apart to the given places."""
 
 
 @intrinsic
