@@ -1,7 +1,10 @@
-"""The children of a concept in whose extent at most 64 attributes vary. Nearly all concepts are of that kind.
+"""The children of a concept in whose extent at most 64 attributes vary. Most concepts are of that kind.
 
 The varying attributes of each row are moved together into one word. Each of them then gets a lane, and one pass over
 the rows gives every lane its count and its closure. No step waits for the one before, as it does in `greedy`.
+
+The pass takes two rows at a time. An attribute is in neither, one, the other or both of them, and those two bits choose
+from a table of four entries what its lane gets.
 """
 
 from typing import NamedTuple
@@ -10,173 +13,194 @@ import numpy as np
 
 from deltagraph.engine.chunk import NONE, Expansion, Ints, Words, seal
 from deltagraph.engine.dense.extents import Extent, Layout, Row, weights_of
-from deltagraph.engine.native import simd
+from deltagraph.engine.native import simd, x86
 from deltagraph.engine.native.jit import helper, macro
-from deltagraph.engine.native.pointers import advanced, aligned_empty, aligned_zeros
+from deltagraph.engine.native.pointers import advanced, aligned_zeros, as_words
 
 LANES = 64
-_ROWS_AT_ONCE = 4
+_ROWS_PER_BATCH = 256
+_EVEN, _ODD = 0x5555555555555555, ~0x5555555555555555
+
+# The places in `Pairs.lanes`. They are constants, because the kernel has too few registers for so many pointers.
+# A set of lanes is held as two 32-bit halves, so a set for each lane takes two rows.
 _HIGH = LANES
-"""A set of lanes is held as two 32-bit halves. In a table with a set for each lane, the high halves start here."""
+_CLOSURES = 0
+_COUNTS = 2 * LANES
+_UNSTARTED = 3 * LANES + 16
+"""The closures and the counts before the first row. The count after the last lane stays 0."""
+_OWN = _UNSTARTED + 3 * LANES
+_EARLIER = _OWN + 2 * LANES
+_SHIFTS = _EARLIER + 2 * LANES
+_TABLES = _SHIFTS + 16
+# Two rows have 16 places: three tables, and for each block of 16 lanes, the two bits of each.
+_LOW_TABLE, _WEIGHT_TABLE, _HIGH_TABLE, _CHOICES = 0, 4, 8, 12
 
 
 class Pairs(NamedTuple):
     """One thread's working memory."""
 
+    lanes: Ints
     varying: Words
-    first_lane: Words
-    """For each word, the lane of its first varying attribute."""
-    lacking: Words
-    """For each row, the lanes whose attributes it lacks."""
-    halves: Ints
-    """The memory of `lacking`."""
-    weights: Ints
-    counts: Ints
-    outside: Ints
-    """For each lane, the lanes that are not in its closure."""
-    own: Ints
-    earlier: Ints
+    """For each word of a row, its varying attributes, and then the lane of the first of them."""
     places: Words
 
 
-def pairs_for(width: int, n_rows: int) -> Pairs:
-    def by_lane(sets: Words) -> Ints:
-        return sets.view(np.int32).reshape(LANES, 2).T.flatten()
-
-    lacking, own = aligned_empty(n_rows + _ROWS_AT_ONCE, np.int64), 1 << np.arange(LANES, dtype=np.int64)
-    return Pairs(
-        varying=aligned_zeros(width, np.int64),
-        first_lane=aligned_zeros(width, np.int64),
-        lacking=lacking,
-        halves=lacking.view(np.int32),
-        weights=aligned_empty(len(lacking), np.int32),
-        counts=aligned_zeros(LANES + 1, np.int32),
-        outside=aligned_zeros(2 * LANES, np.int32),
-        own=by_lane(own),
-        earlier=by_lane(own - 1),
-        places=np.arange(8, dtype=np.int64),
-    )
+def pairs_for(width: int) -> Pairs:
+    lanes, own = aligned_zeros(_TABLES + 8 * _ROWS_PER_BATCH, np.int32), 1 << np.arange(LANES, dtype=np.int64)
+    lanes[_UNSTARTED : _UNSTARTED + _COUNTS] = -1
+    lanes[_OWN:_SHIFTS] = np.stack([own, own - 1]).view(np.int32).reshape(2, LANES, 2).transpose(0, 2, 1).ravel()
+    lanes[_SHIFTS:_TABLES] = np.arange(0, 32, 2)
+    lanes[_TABLES + _LOW_TABLE :: 16] = lanes[_TABLES + _HIGH_TABLE :: 16] = -1
+    return Pairs(lanes, aligned_zeros(2 * width, np.int64), np.arange(8, dtype=np.int64))
 
 
 @helper
-def assign_lanes(p: Pairs, cells: Words, layout: Layout, extent: Extent, everything: Words, intent: Words) -> int:
+def assign_lanes(p: Pairs, cells: Words, row: Row, extent: Extent, everything: Words, intent: Words) -> int:
     """Find the intent and the varying attributes of an extent that has rows. Returns the number of those attributes."""
     lanes = 0
-    for w in range(len(layout.row)):
+    for w in range(len(row)):
         plane = advanced(cells, extent.start + w * extent.stride)
-        r, first, changes = 0, simd.splat(plane[0]), simd.splat(0)
-        while r < extent.rows:
-            in_extent = simd.greater(simd.splat(extent.rows - r), simd.load(p.places, 0))
-            changes = simd.where(in_extent, simd.bit_or(changes, simd.bit_xor(simd.load(plane, r), first)), changes)
-            r = simd.step(r, 8)
+        r, first = (extent.rows - 1) & -8, simd.splat(plane[0])
+        in_extent = simd.greater(simd.splat(extent.rows - r), simd.load(p.places, 0))
+        changes = simd.where(in_extent, simd.bit_xor(simd.load(plane, r), first), simd.splat(0))
+        while r:
+            r = simd.step(r, -8)
+            changes = simd.bit_or(changes, simd.bit_xor(simd.load(plane, r), first))
         varying = simd.reduce_or(changes) & everything[w]
-        intent[w], p.varying[w], p.first_lane[w] = plane[0] & everything[w] & ~varying, varying, lanes & 63
+        intent[w], p.varying[2 * w], p.varying[2 * w + 1] = plane[0] & everything[w] & ~varying, varying, lanes & 63
         lanes += simd.popcount(varying)
     return lanes
 
 
-@helper
-def gather_rows(p: Pairs, cells: Words, layout: Layout, extent: Extent) -> int:
-    """Fill `lacking` and `weights`, and return the support."""
-    rows, weights = advanced(cells, extent.start), advanced(cells, weights_of(layout, extent))
-    at = support = 0
-    while at < extent.rows:
-        for r in range(at, at + _ROWS_AT_ONCE):
-            having, weight = simd.extract_bits(rows[r], p.varying[0]), weights[r] >> layout.weight_shift
-            for w in range(1, len(layout.row)):
-                having |= simd.extract_bits(rows[w * extent.stride + r], p.varying[w]) << p.first_lane[w]
-            p.lacking[r], p.weights[r] = ~having, weight
-            support += weight
-        at = simd.step(at, _ROWS_AT_ONCE)
-    return support
+@macro
+def _gathered(p: Pairs, width: int, row: Words, stride: int) -> int:
+    having = x86.extract_bits(row[0], p.varying[0])
+    for w in range(1, width):
+        having |= x86.extract_bits(row[w * stride], p.varying[2 * w]) << p.varying[2 * w + 1]
+    return having
 
 
-@helper
-def _close_block(p: Pairs, n_rows: int, lane: int, wide: bool) -> None:
-    """The counts and the closures of 16 lanes. Unless `wide`, there are no lanes in the high half."""
-    half = lane >> 5
-    own, tested = simd.load(p.own, half * _HIGH + lane), advanced(p.halves, half if wide else 0)
-    counts = low = high = zeros = simd.splat(np.int32(0))
-    r = 0
+@macro
+def _fill_tables(p: Pairs, layout: Layout, rows: Words, weights: Words, n_rows: int, stride: int, wide: bool) -> int:
+    """Returns the weight of the rows."""
+    r = total = 0
     while r < n_rows:
-        having = simd.ones_if_equal(simd.bit_and(simd.load_splat(tested, 2 * r), own), zeros)
-        counts = simd.add(counts, simd.bit_and(having, simd.load_splat(p.weights, r)))
-        low = simd.bit_or(low, simd.bit_and(having, simd.load_splat(p.halves, 2 * r)))
+        one = _gathered(p, len(layout.row), advanced(rows, r), stride)
+        other = _gathered(p, len(layout.row), advanced(rows, r + 1), stride)
+        first, second = weights[r] >> layout.weight_shift, weights[r + 1] >> layout.weight_shift
+        t = advanced(p.lanes, _TABLES + 8 * r)
+        t[_LOW_TABLE + 1], t[_LOW_TABLE + 2], t[_LOW_TABLE + 3] = one, other, one & other
+        t[_WEIGHT_TABLE + 1], t[_WEIGHT_TABLE + 2], t[_WEIGHT_TABLE + 3] = first, second, first + second
+        as_words(t)[_CHOICES // 2] = x86.deposit_bits(one, _EVEN) | x86.deposit_bits(other, _ODD)
         if wide:
-            high = simd.bit_or(high, simd.bit_and(having, simd.load_splat(p.halves, 2 * r + 1)))
-        r = simd.step(r, 1)
-    simd.store(p.counts, lane, counts)
-    simd.store(p.outside, lane, low)
-    simd.store(p.outside, _HIGH + lane, high if wide else simd.splat(np.int32(-1)))
+            one, other = simd.shift_right(one, 32), simd.shift_right(other, 32)
+            t[_HIGH_TABLE + 1], t[_HIGH_TABLE + 2], t[_HIGH_TABLE + 3] = one, other, one & other
+            as_words(t)[_CHOICES // 2 + 1] = x86.deposit_bits(one, _EVEN) | x86.deposit_bits(other, _ODD)
+        r, total = simd.step(r, 2), total + (first + second)
+    return total
+
+
+@macro
+def _apply_tables(p: Pairs, n_rows: int, lanes: int, before: Ints, wide: bool) -> None:
+    """Take the rows into the closures and the counts. Unless `wide`, no lane is in the high half."""
+    shifts, lane = simd.load(p.lanes, _SHIFTS), 0
+    while lane < lanes:
+        low, counts = simd.load(before, _CLOSURES + lane), simd.load(before, _COUNTS + lane)
+        high = simd.load(before, _CLOSURES + _HIGH + lane) if wide else simd.splat(np.int32(0))
+        at, choices = 0, advanced(p.lanes, _TABLES + _CHOICES + (lane >> 4))
+        while at < 8 * n_rows:
+            chosen = x86.spread_right(advanced(choices, at), shifts)
+            low = simd.bit_and(low, x86.choose(advanced(p.lanes, _TABLES + _LOW_TABLE + at), chosen))
+            counts = simd.add(counts, x86.choose(advanced(p.lanes, _TABLES + _WEIGHT_TABLE + at), chosen))
+            if wide:
+                high = simd.bit_and(high, x86.choose(advanced(p.lanes, _TABLES + _HIGH_TABLE + at), chosen))
+            at = simd.step(at, 16)
+        simd.store(p.lanes, _CLOSURES + lane, low)
+        simd.store(p.lanes, _CLOSURES + _HIGH + lane, high)
+        simd.store(p.lanes, _COUNTS + lane, counts)
+        lane = simd.step(lane, 16)
+
+
+@helper
+def close_all(p: Pairs, cells: Words, layout: Layout, extent: Extent, lanes: int) -> int:
+    """Give each lane its count and its closure, and return the support."""
+    start = support = 0
+    while start < extent.rows:
+        rows, weights = advanced(cells, extent.start + start), advanced(cells, weights_of(layout, extent) + start)
+        n_rows, before = min(extent.rows - start, _ROWS_PER_BATCH), advanced(p.lanes, 0 if start else _UNSTARTED)
+        if lanes > 32:
+            support += _fill_tables(p, layout, rows, weights, n_rows, extent.stride, True)
+            _apply_tables(p, n_rows, lanes, before, True)
+        else:
+            support += _fill_tables(p, layout, rows, weights, n_rows, extent.stride, False)
+            _apply_tables(p, n_rows, lanes, before, False)
+        start = simd.step(start, _ROWS_PER_BATCH)
+    return support
 
 
 @helper
 def _holding_none(p: Pairs, lane: int, low: simd.Vector, high: simd.Vector) -> int:
     """Which of 16 lanes have a closure that holds nothing of the given set for that lane."""
-    ones = simd.splat(np.int32(-1))
-    held = simd.bit_or(
-        simd.bit_and(simd.bit_xor(simd.load(p.outside, lane), ones), low),
-        simd.bit_and(simd.bit_xor(simd.load(p.outside, _HIGH + lane), ones), high),
-    )
+    closures = advanced(p.lanes, _CLOSURES + lane)
+    held = simd.bit_or(simd.bit_and(simd.load(closures, 0), low), simd.bit_and(simd.load(closures, _HIGH), high))
     return simd.equal(held, simd.splat(np.int32(0))) << lane
 
 
 @helper
-def close_all(p: Pairs, n_rows: int, lanes: int) -> tuple[int, int]:
-    """Returns the highest count, and the generators: the lanes that are the first in their own closure."""
+def find_covers(p: Pairs, lanes: int, least: int) -> tuple[int, int]:
+    """The lanes that give the covers with at least `least` objects, and the highest count.
+
+    A generator is the first lane of its own closure. It gives a cover if that closure holds no other generator.
+    """
     lane, highest, generators = 0, simd.splat(np.int32(0)), 0
     while lane < lanes:
-        if lanes > 32:
-            _close_block(p, n_rows, lane, True)
-        else:
-            _close_block(p, n_rows, lane, False)
-        highest = simd.maximum(highest, simd.load(p.counts, lane))
-        generators |= _holding_none(p, lane, simd.load(p.earlier, lane), simd.load(p.earlier, _HIGH + lane))
-        lane = simd.step(lane, 16)
-    return np.int64(simd.reduce_max(highest)), generators
-
-
-@helper
-def find_covers(p: Pairs, lanes: int, generators: int, least: int) -> int:
-    """The generators whose closure holds no other generator, and has at least `least` objects."""
+        earlier = advanced(p.lanes, _EARLIER + lane)
+        generators |= _holding_none(p, lane, simd.load(earlier, 0), simd.load(earlier, _HIGH))
+        lane, highest = simd.step(lane, 16), simd.maximum(highest, simd.load(p.lanes, _COUNTS + lane))
     low, high = simd.splat(np.int32(generators)), simd.splat(np.int32(generators >> 32))
     lane = covers = 0
     while lane < lanes:
-        others = simd.bit_xor(low, simd.load(p.own, lane)), simd.bit_xor(high, simd.load(p.own, _HIGH + lane))
-        covers |= _holding_none(p, lane, *others)
+        own = advanced(p.lanes, _OWN + lane)
+        covers |= _holding_none(
+            p, lane, simd.bit_xor(low, simd.load(own, 0)), simd.bit_xor(high, simd.load(own, _HIGH))
+        )
         lane = simd.step(lane, 16)
     for lane in range(lanes if least > 1 else 0):
-        covers &= ~(np.int64(p.counts[lane] < least) << lane)
-    return covers & generators
+        covers &= ~(np.int64(count_in(p, lane) < least) << lane)
+    return covers & generators, np.int64(simd.reduce_max(highest))  # type: ignore[return-value]
 
 
 @helper
 def lane_of(p: Pairs, m: int) -> int:
     """The lane of a varying attribute. The others get LANES, whose count is 0."""
-    varying = p.varying[m >> 6]
-    lane = p.first_lane[m >> 6] + simd.popcount(varying & ~(-1 << (m & 63)))
+    varying = p.varying[2 * (m >> 6)]
+    lane = p.varying[2 * (m >> 6) + 1] + simd.popcount(varying & ~(-1 << (m & 63)))
     return lane if varying >> (m & 63) & 1 else LANES
 
 
 @helper
-def _closure(p: Pairs, lane: int) -> int:
-    return ~(np.int64(np.uint32(p.outside[lane])) | np.int64(p.outside[_HIGH + lane]) << 32)
+def count_in(p: Pairs, lane: int) -> int:
+    return np.int64(p.lanes[_COUNTS + lane])  # type: ignore[return-value]
 
 
 @helper
-def has_earlier_twin(p: Pairs, lane: int) -> bool:
-    """Whether an earlier attribute has the same closure. A first passkey would have that one in place of this."""
-    count, equals = simd.load_splat(p.counts, lane), 0
-    for block in range(0, LANES, 16):
-        equals |= simd.equal(simd.load(p.counts, block), count) << block
-    return simd.lowest_bit(equals & _closure(p, lane)) < lane
+def _closure(p: Pairs, lane: int) -> int:
+    halves = advanced(p.lanes, _CLOSURES + lane)
+    return np.int64(np.uint32(halves[0])) | np.int64(halves[_HIGH]) << 32  # type: ignore[return-value]
+
+
+@helper
+def repeats_an_earlier(p: Pairs, lane: int) -> bool:
+    """Whether the first lane in this one's closure has the same closure. A first passkey would have that one."""
+    first = simd.lowest_bit(_closure(p, lane))
+    return (first != lane) & (count_in(p, first) == count_in(p, lane))
 
 
 @macro
 def write_closure(p: Pairs, width: int, intent: Words, lane: int, words: Words) -> None:
     closure = _closure(p, lane)
     for w in range(width):
-        words[w] = intent[w] | simd.deposit_bits(closure >> p.first_lane[w] if w else closure, p.varying[w])
+        words[w] = intent[w] | x86.deposit_bits(closure >> p.varying[2 * w + 1] if w else closure, p.varying[2 * w])
 
 
 @helper
@@ -185,10 +209,10 @@ def link_covers(p: Pairs, row: Row, intent: Words, covers: int, highest: int, ou
     width, k, nearest = len(row), out.totals[1], NONE
     while covers:
         lane, covers = simd.lowest_bit(covers), covers & (covers - 1)
+        nearest = k if (nearest == NONE) & (count_in(p, lane) == highest) else nearest
         write_closure(p, width, intent, lane, advanced(out.links.words, k * width))
         seal(out.links, k, k * width, width)
         out.link_is_cover[k] = True
-        nearest = k if (nearest == NONE) & (p.counts[lane] == highest) else nearest
         k += 1
     out.totals[1] = k
     return nearest

@@ -23,7 +23,7 @@ from deltagraph.engine.chunk import (
 )
 from deltagraph.engine.dense import all_pairs, extents, greedy
 from deltagraph.engine.dense.extents import Extent, Layout
-from deltagraph.engine.native import simd
+from deltagraph.engine.native import simd, x86
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import advanced, aligned_empty, aligned_zeros, bare
 
@@ -63,7 +63,7 @@ def scratch_for(planes: Words, n_rows: int, n_attributes: int, everything: Words
         cells=cells,
         path=aligned_zeros(max_level + 1, np.int32),
         stack=stack,
-        pairs=all_pairs.pairs_for(width, n_rows),
+        pairs=all_pairs.pairs_for(width),
         greedy=greedy.greedy_for(width),
         everything=everything,
         intent=aligned_zeros(width, np.int64),
@@ -94,13 +94,13 @@ def expand_closed(scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expa
             return i
         before = out.totals[0], out.totals[1]
         extent, lanes = _descend(s, chunk.passkeys, i), 0
-        if simd.gathers_bits() and extent.rows > 1:
-            lanes = all_pairs.assign_lanes(s.pairs, s.cells, s.layout, extent, s.everything, intent)
-        by_pairs = simd.gathers_bits() and 0 < lanes <= all_pairs.LANES
+        if x86.available() and extent.rows > 1:
+            lanes = all_pairs.assign_lanes(s.pairs, s.cells, row, extent, s.everything, intent)
+        by_pairs = x86.available() and 0 < lanes <= all_pairs.LANES
         if by_pairs:
-            support = all_pairs.gather_rows(s.pairs, s.cells, s.layout, extent)
-            highest, generators = all_pairs.close_all(s.pairs, extent.rows, lanes)
-            covers = all_pairs.find_covers(s.pairs, lanes, generators, rules.min_support) if rules.link else 0
+            support = all_pairs.close_all(s.pairs, s.cells, s.layout, extent, lanes)
+            covers, highest = all_pairs.find_covers(s.pairs, lanes, rules.min_support)
+            covers = covers if rules.link else 0
             if before[1] + simd.popcount(covers) > out.links.max_intents:
                 return i
             nearest = all_pairs.link_covers(s.pairs, row, intent, covers, highest, out)
@@ -121,11 +121,11 @@ def expand_closed(scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expa
         for sibling in range(first, end):
             m = chunk.lasts[sibling]
             lane = all_pairs.lane_of(s.pairs, m)
-            count = np.int64(s.pairs.counts[lane]) if by_pairs else extents.count_of(s.greedy.counts, support, m)
+            count = all_pairs.count_in(s.pairs, lane) if by_pairs else extents.count_of(s.greedy.counts, support, m)
             # With the support of either of the two siblings, the itemset is not a key.
             if (count < least) | (count == chunk.supports[sibling]) | (intent[m >> 6] >> (m & 63) & 1 != 0):
                 continue
-            if by_pairs and count and all_pairs.has_earlier_twin(s.pairs, lane):
+            if by_pairs and count and all_pairs.repeats_an_earlier(s.pairs, lane):
                 continue
             if out.totals[0] == candidates.max_intents:
                 take_back(out, before)

@@ -51,3 +51,10 @@ def bare(_: Any, kind: Any) -> Any:
 def advanced(_: Any, pointer: Any, places: Any) -> Any:
     """What ``array[places:]`` is for an array."""
     return pointer(pointer, types.int64), lambda context, builder, _, args: builder.gep(args[0], [args[1]])
+
+
+@intrinsic
+def as_words(_: Any, pointer: Any) -> Any:
+    """What ``array.view(np.int64)`` is for an array."""
+    words = types.CPointer(types.int64)
+    return words(pointer), lambda context, builder, _, args: builder.bitcast(args[0], context.get_value_type(words))

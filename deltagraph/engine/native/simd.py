@@ -50,7 +50,7 @@ def _typed(signature: Any, emit: Emit) -> tuple[Any, Emit]:
     return signature, generate
 
 
-def _call(builder: Any, name: str, returns: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, returns: Any, *args: Any) -> Any:
     kind = ir.FunctionType(returns, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
@@ -85,7 +85,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def splat(_: Any, value: Any) -> Any:
     """The value in every lane. Its type sets the width of the lanes."""
     vector = Vector(types.unliteral(value))
-    return _typed(vector(vector.dtype), lambda b, scalar: _spread(b, scalar, vector.lanes))
+    return _typed(vector(vector.dtype), lambda b, scalar: spread(b, scalar, vector.lanes))
 
 
 @intrinsic
@@ -94,37 +94,23 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return _typed(chosen(types.int64, chosen, chosen), lambda b, m, x, y: b.select(_lanes_of(b, m, chosen), x, y))
 
 
-def _has(context: Any, feature: str) -> bool:
+def has(context: Any, feature: str) -> bool:
     """Whether the code is compiled for a processor with this feature. The kernel cache tells processors apart."""
     return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
 
 
-def _shuffled(builder: Any, lanes: Any, places: list[int]) -> Any:
+def shuffled(builder: Any, lanes: Any, places: list[int]) -> Any:
     return builder.shuffle_vector(lanes, lanes, ir.VectorType(_I32, len(places))(places))
 
 
-def _spread(builder: Any, scalar: Any, count: int) -> Any:
+def spread(builder: Any, scalar: Any, count: int) -> Any:
     first = builder.insert_element(ir.VectorType(scalar.type, count)(ir.Undefined), scalar, _I32(0))
-    return _shuffled(builder, first, [0] * count)
+    return shuffled(builder, first, [0] * count)
 
 
-def _in_register(builder: Any, lanes: Any) -> Any:
+def in_register(builder: Any, lanes: Any) -> Any:
     """The same 256 bits, in a register. LLVM cannot see where they came from."""
     return builder.asm(ir.FunctionType(lanes.type, [lanes.type]), "", "=x,0", [lanes], side_effect=False)
-
-
-@intrinsic
-def load_splat(_: Any, pointer: Any, index: Any) -> Any:
-    """``splat(pointer[index])``. Where it has to split the vector, LLVM would load the value first and then spread it."""
-    vector = Vector(pointer.dtype)
-
-    def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
-        value = b.load(b.gep(args[0], [args[1]]))
-        if _has(context, "avx512f") or not _has(context, "avx2"):
-            return _spread(b, value, vector.lanes)
-        return _shuffled(b, _in_register(b, _spread(b, value, vector.lanes // 2)), 2 * list(range(vector.lanes // 2)))
-
-    return vector(pointer, types.int64), generate
 
 
 @intrinsic
@@ -133,12 +119,12 @@ def add_where(_: Any, mask: Any, counters: Any, amounts: Any) -> Any:
 
     def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
         word, old, more = args
-        if _has(context, "avx512bw"):
+        if has(context, "avx512bw"):
             return b.select(_lanes_of(b, word, counters), b.add(old, more), old)
         # Without mask registers, each lane gets the piece of the mask that holds its bit, and tests that bit.
         size = counters.dtype.bitwidth
-        pieces, per_quarter = b.bitcast(_spread(b, word, 8), counters.ir), counters.lanes // 4
-        own = _shuffled(b, pieces, [lane // per_quarter * per_quarter + lane // size for lane in range(counters.lanes)])
+        pieces, per_quarter = b.bitcast(spread(b, word, 8), counters.ir), counters.lanes // 4
+        own = shuffled(b, pieces, [lane // per_quarter * per_quarter + lane // size for lane in range(counters.lanes)])
         bits = counters.ir([1 << lane % size for lane in range(counters.lanes)])
         return b.add(old, b.and_(more, b.sext(b.icmp_unsigned("==", b.and_(own, bits), bits), counters.ir)))
 
@@ -150,9 +136,9 @@ def signs(_: Any, vector: Any) -> Any:
     """The mask of the negative lanes, for scalar code. LLVM would pack the two halves of a comparison together first."""
 
     def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
-        size, mask = vector.lanes if _has(context, "avx512f") else vector.lanes // 2, _I64(0)
+        size, mask = vector.lanes if has(context, "avx512f") else vector.lanes // 2, _I64(0)
         for first in range(0, vector.lanes, size):
-            part = _shuffled(b, args[0], list(range(first, first + size)))
+            part = shuffled(b, args[0], list(range(first, first + size)))
             bits = b.bitcast(b.icmp_signed("<", part, part.type(None)), ir.IntType(size))
             mask = b.or_(mask, b.shl(b.zext(bits, _I64), _I64(first)))
         return mask
@@ -176,18 +162,18 @@ def store_compressed(_: Any, array: Any, index: Any, mask: Any, vector: Any) -> 
         data, at, word, lanes = args
         if isinstance(array, types.Array):
             data = context.make_array(array)(context, b, data).data
-        if _has(context, "avx512f"):
+        if has(context, "avx512f"):
             name = f"llvm.experimental.vector.compress.{vector.suffix}"
-            packed = _call(b, name, vector.ir, lanes, _lanes_of(b, word, vector), vector.ir(ir.Undefined))
+            packed = call(b, name, vector.ir, lanes, _lanes_of(b, word, vector), vector.ir(ir.Undefined))
             b.store(packed, _address(b, data, at, vector.ir), align=1)
-        elif _has(context, "avx2"):
+        elif has(context, "avx2"):
             # LLVM would pass the lanes one by one through the stack.
             kind = ir.VectorType(_I32, 8)
             for first in (0, 4):
-                half = _in_register(b, b.bitcast(_shuffled(b, lanes, list(range(first, first + 4))), kind))
+                half = in_register(b, b.bitcast(shuffled(b, lanes, list(range(first, first + 4))), kind))
                 nibble = b.and_(b.lshr(word, _I64(first)), _I64(15))
                 order = b.load(b.gep(_permutations(b.module), [_I64(0), nibble]))
-                b.store(_call(b, "llvm.x86.avx2.permd", kind, half, order), _address(b, data, at, kind), align=1)
+                b.store(call(b, "llvm.x86.avx2.permd", kind, half, order), _address(b, data, at, kind), align=1)
                 at = b.add(at, b.ctpop(nibble))
         else:
             for lane in range(8):
@@ -201,12 +187,12 @@ def store_compressed(_: Any, array: Any, index: Any, mask: Any, vector: Any) -> 
 @intrinsic
 def popcounts(_: Any, vector: Any) -> Any:
     """The number of set bits in each lane."""
-    return _typed(vector(vector), lambda b, lanes: _call(b, f"llvm.ctpop.{vector.suffix}", vector.ir, lanes))
+    return _typed(vector(vector), lambda b, lanes: call(b, f"llvm.ctpop.{vector.suffix}", vector.ir, lanes))
 
 
 def _shift(operation: str) -> Any:
     def emit(b: Any, lanes: Any, places: Any) -> Any:
-        return getattr(b, operation)(lanes, _spread(b, places, lanes.type.count))
+        return getattr(b, operation)(lanes, spread(b, places, lanes.type.count))
 
     return intrinsic(lambda _, vector, places: _typed(vector(vector, types.int64), emit))
 
@@ -225,7 +211,7 @@ def _comparison(operator: str) -> Any:
 def _reduction(operation: str) -> Any:
     def typer(_: Any, vector: Any) -> Any:
         name = f"llvm.vector.reduce.{operation}.{vector.suffix}"
-        return _typed(vector.dtype(vector), lambda b, lanes: _call(b, name, vector.ir.element, lanes))
+        return _typed(vector.dtype(vector), lambda b, lanes: call(b, name, vector.ir.element, lanes))
 
     return intrinsic(typer)
 
@@ -238,7 +224,6 @@ lanes_left = _shift("shl")
 lanes_right = _shift("lshr")
 minimum = _lanewise(lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
 maximum = _lanewise(lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y))
-ones_if_equal = _lanewise(lambda b, x, y: b.sext(b.icmp_signed("==", x, y), x.type))
 equal = _comparison("==")
 greater = _comparison(">")
 reduce_add = _reduction("add")
@@ -256,30 +241,6 @@ def popcount(_: Any, word: Any) -> Any:
 def lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest set bit of a word that is not 0."""
     return _typed(types.int64(types.int64), lambda b, x: b.cttz(x, _I1(1)))
-
-
-def _gathers_bits(context: Any) -> bool:
-    # AMD's processors before Zen 3 have the instructions, but take hundreds of cycles for one.
-    return _has(context, "bmi2") and context.codegen().magic_tuple()[1] not in ("bdver4", "znver1", "znver2")
-
-
-@intrinsic
-def gathers_bits(_: Any) -> Any:
-    """Whether this processor has `extract_bits` and `deposit_bits`. Where it has not, they must not be reached."""
-    return types.boolean(), lambda context, *_: _I1(_gathers_bits(context))
-
-
-def _bit_move(instruction: str) -> Any:
-    def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
-        return _call(b, f"llvm.x86.bmi.{instruction}.64", _I64, *args) if _gathers_bits(context) else _I64(ir.Undefined)
-
-    return intrinsic(lambda _, word, places: (types.int64(types.int64, types.int64), generate))
-
-
-extract_bits = _bit_move("pext")
-"""The bits of a word at the given places, moved together to its low end."""
-deposit_bits = _bit_move("pdep")
-"""The low bits of a word, moved apart to the given places."""
 
 
 @intrinsic
@@ -303,6 +264,6 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to fetch ``array[index]`` into the cache. Any index is harmless."""
 
     def emit(b: Any, data: Any, i: Any) -> None:
-        _call(b, "llvm.prefetch.p0", ir.VoidType(), _address(b, data, i, ir.IntType(8)), _I32(0), _I32(3), _I32(1))
+        call(b, "llvm.prefetch.p0", ir.VoidType(), _address(b, data, i, ir.IntType(8)), _I32(0), _I32(3), _I32(1))
 
     return _typed(types.void(array, types.int64), emit)

@@ -1,0 +1,74 @@
+"""Instructions of recent x86 processors for which other processors have no fast equivalent.
+
+A kernel may name them on any processor, but must reach them only if `available()`, which is a constant.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from deltagraph.engine.native.simd import Vector, call, has, in_register, shuffled, spread
+
+# These have the instructions that move bits, but take up to hundreds of cycles for one.
+_SLOW = ("bdver4", "znver1", "znver2")
+_HALVES = [list(range(8)), list(range(8, 16))]
+_FLOATS = ir.VectorType(ir.FloatType(), 8)
+
+
+def _available(context: Any) -> bool:
+    return has(context, "avx2") and has(context, "bmi2") and context.codegen().magic_tuple()[1] not in _SLOW
+
+
+def _typed(signature: Any, emit: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return emit(builder, *args) if _available(context) else context.get_constant_null(signature.return_type)
+
+    return signature, generate
+
+
+@intrinsic
+def available(_: Any) -> Any:
+    return _typed(types.boolean(), lambda _: ir.IntType(1)(1))
+
+
+@intrinsic
+def extract_bits(_: Any, word: Any, places: Any) -> Any:
+    """The bits of a word at the given places, moved together to its low end."""
+    return _typed(types.int64(types.int64, types.int64), lambda b, x, m: call(b, "llvm.x86.bmi.pext.64", x.type, x, m))
+
+
+@intrinsic
+def deposit_bits(_: Any, word: Any, places: Any) -> Any:
+    """The low bits of a word, moved apart to the given places."""
+    return _typed(types.int64(types.int64, types.int64), lambda b, x, m: call(b, "llvm.x86.bmi.pdep.64", x.type, x, m))
+
+
+def _by_halves(builder: Any, lanes: Any, operation: Any) -> Any:
+    halves = [operation(shuffled(builder, lanes, half)) for half in _HALVES]
+    return builder.shuffle_vector(*halves, ir.VectorType(ir.IntType(32), 16)(list(range(16))))
+
+
+@intrinsic
+def spread_right(_: Any, pointer: Any, places: Any) -> Any:
+    """The int32 at `pointer` in every lane, shifted right by that lane's `places`."""
+
+    def emit(b: Any, address: Any, shifts: Any) -> Any:
+        # Without `in_register`, LLVM loads the value first and then spreads it, which is one more instruction.
+        values = in_register(b, spread(b, b.load(address), 8))
+        return _by_halves(b, shifts, lambda half: b.lshr(values, half))
+
+    return _typed(Vector(types.int32)(pointer, places), emit)
+
+
+@intrinsic
+def choose(_: Any, pointer: Any, choices: Any) -> Any:
+    """For each lane, the one of the four int32 at `pointer` that its lowest two bits name."""
+
+    def emit(b: Any, address: Any, lanes: Any) -> Any:
+        four = b.load(b.bitcast(address, ir.VectorType(ir.FloatType(), 4).as_pointer()), align=4)
+        table, name = in_register(b, shuffled(b, four, [0, 1, 2, 3] * 2)), "llvm.x86.avx.vpermilvar.ps.256"
+        return _by_halves(b, lanes, lambda half: b.bitcast(call(b, name, _FLOATS, table, half), half.type))
+
+    return _typed(Vector(types.int32)(pointer, choices), emit)
