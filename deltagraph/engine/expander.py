@@ -12,6 +12,7 @@ Path = Literal["auto", "dense", "sparse"]
 _ROOMY = 4096
 """Buffers start with room for this many concepts. Unused room costs no memory, and growing a buffer is slow."""
 _WORDS_PER_LIST = 4
+_SMALL_CONTEXT_WORDS = 1 << 16
 
 
 class Data(Protocol):
@@ -65,7 +66,9 @@ class Expander:
     def reach(self, level: int) -> None:
         """Make room for the concepts of this level."""
         if level > self._max_level:
-            self._max_level, self._scratch = level | 3, None
+            # Making room takes longer than a level of a small context, so that gets room for many levels at once.
+            small = self._data.n_rows * (self._data.width + 1) <= _SMALL_CONTEXT_WORDS
+            self._max_level, self._scratch = level | (15 if small else 3), None
             self._scratch = self._data.scratch(self._plan.min_delta, self._max_level)
             self.scratch_bytes = _own_bytes(self._scratch)
 

@@ -23,6 +23,7 @@ from deltagraph.engine.native.threads import spreader
 
 _NEVER = np.iinfo(np.int32).max
 _BLOCK = 1 << 15
+_BLOCKS_FOR_ONE_THREAD = 4
 _AHEAD = 32
 
 
@@ -61,7 +62,7 @@ def merge_tree(
 
         def in_blocks(work: Callable[..., None], start: int, stop: int, *columns: object) -> None:
             blocks = [(low, min(low + _BLOCK, stop)) for low in reversed(range(start, stop, _BLOCK))]
-            run = pool.map if len(blocks) > 1 else map
+            run = pool.map if len(blocks) > _BLOCKS_FOR_ONE_THREAD else map
             list(run(lambda block: work(*block, _walks(), *columns), blocks))
 
         in_blocks(_merge, 0, n, delta, NONE if bottom is None else bottom, merges)

@@ -16,6 +16,7 @@ _SHARE_OF_AVAILABLE = 0.75
 _LEAST_BUDGET = 1 << 20
 _FOR_THREADS = 160 << 20
 """The address space that the stacks and heaps of two threads take."""
+_NO_LIMIT = 1 << 62
 _SIZE = re.compile(r"([0-9]{1,15}(?:\.[0-9]+)?)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
 # For cgroup v2 and v1: the folder under the mount, and the names of the limit, the usage and the reclaimable part.
 _CGROUP_FILES = {
@@ -92,13 +93,19 @@ def cgroup_room(membership: Path = Path("/proc/self/cgroup"), mount: Path = Path
         _, controllers, group = line.split(":", 2)
         for controller in _CGROUP_FILES.keys() & controllers.split(","):
             subfolder, limit, usage, reclaimable = _CGROUP_FILES[controller]
-            own = Path(group.lstrip("/"))
-            for folder in (mount / subfolder / part for part in (own, *own.parents)):
-                # A group without a limit has no such file, or holds "max".
+            names = group.strip("/").split("/") if group.strip("/") else []
+            for depth in range(len(names), -1, -1):
+                folder = "/".join([str(mount), subfolder, *names[:depth]])
+                # A group without a limit has no such file, or holds "max" or a huge number.
                 with suppress(OSError, ValueError):
-                    room = int((folder / limit).read_text()) - int((folder / usage).read_text())
-                    stats = dict(entry.split() for entry in (folder / "memory.stat").read_text().splitlines())
-                    yield max(0, room + int(stats.get(reclaimable, 0)))
+                    if (most := int(_content(folder, limit))) < _NO_LIMIT:
+                        stats = dict(entry.split() for entry in _content(folder, "memory.stat").splitlines())
+                        yield max(0, most - int(_content(folder, usage)) + int(stats.get(reclaimable, 0)))
+
+
+def _content(folder: str, name: str) -> str:
+    with open(f"{folder}/{name}", "rb", buffering=0) as file:
+        return file.read().decode()
 
 
 def spell_bytes(size: float) -> str:
