@@ -133,7 +133,7 @@ def add_where(_: Any, mask: Any, counters: Any, amounts: Any) -> Any:
 
 @intrinsic
 def signs(_: Any, vector: Any) -> Any:
-    """The mask of the negative lanes, for scalar code. LLVM would pack the two halves of a comparison together first."""
+    """The mask of the negative lanes. With `greater`, LLVM would first pack the two halves together."""
 
     def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
         size, mask = vector.lanes if has(context, "avx512f") else vector.lanes // 2, _I64(0)
@@ -249,14 +249,25 @@ def shift_right(_: Any, word: Any, places: Any) -> Any:
     return _typed(types.int64(types.int64, types.int64), lambda b, x, n: b.lshr(x, n))
 
 
+def _opaque(builder: Any, word: Any) -> Any:
+    return builder.asm(ir.FunctionType(_I64, [_I64]), "", "=r,0", [word], side_effect=False)
+
+
+@intrinsic
+def larger(_: Any, left: Any, right: Any) -> Any:
+    """The maximum of two counts. In a loop, LLVM would turn `max` into a branch, though it cannot be predicted."""
+
+    def emit(b: Any, x: Any, y: Any) -> Any:
+        excess = b.sub(x, y)
+        return b.sub(x, b.and_(excess, _opaque(b, b.ashr(excess, _I64(63)))))
+
+    return _typed(types.int64(types.int64, types.int64), emit)
+
+
 @intrinsic
 def step(_: Any, counter: Any, size: Any) -> Any:
     """``counter + size``, hidden from LLVM. It would unroll loops that run a few times, and add branches to them."""
-
-    def emit(b: Any, value: Any, more: Any) -> Any:
-        return b.asm(ir.FunctionType(_I64, [_I64]), "", "=r,0", [b.add(value, more)], side_effect=False)
-
-    return _typed(types.int64(types.int64, types.int64), emit)
+    return _typed(types.int64(types.int64, types.int64), lambda b, value, more: _opaque(b, b.add(value, more)))
 
 
 @intrinsic

@@ -16,7 +16,9 @@ from deltagraph.engine.dense.extents import counted_over
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import bare
-from deltagraph.engine.sparse.extents import Cells
+from deltagraph.engine.sparse import tally
+from deltagraph.engine.sparse.extents import Cells, sort
+from deltagraph.engine.sparse.tally import Tally
 
 HEAD_SIZE = 64
 _ROWS_PER_BYTE = 255
@@ -25,7 +27,6 @@ _ROWS_PER_BYTE = 255
 class Table(NamedTuple):
     """The context, which threads share."""
 
-    rows: Cells
     columns: Cells
     heads: Words
     tails: Cells
@@ -41,9 +42,7 @@ class Closing(NamedTuple):
 
     head_counts: Ints
     """The count of each bit of the heads, and as much room again."""
-    seen: Words
-    """What exceeds ``base[0]`` is the attribute's count in this pass. Raising the base clears all counts at once."""
-    base: Words
+    seen: Tally
     held: NDArray[np.uint8]
     """Marks the attributes of the tails that are in the intent. They are ``holding[:n_held[0]]``."""
     holding: Ints
@@ -58,7 +57,7 @@ def split_rows(rows: Cells, columns: Cells, head_size: int) -> Table:
     heads = np.empty(len(rows.starts) - 1, np.int64)
     tails = Cells(np.zeros_like(rows.starts), np.empty(len(rows.ids) - supports[head_ids].sum() + 1, np.int32))
     _split(rows, head_bit, heads, tails)
-    return Table(rows, columns, heads, tails, head_ids, head_bit, len(supports))
+    return Table(columns, heads, tails, head_ids, head_bit, len(supports))
 
 
 @kernel
@@ -109,26 +108,27 @@ def _count_heads(heads: Words, extent: Ints, support: int, counts: Ints) -> None
 
 
 @helper
-def _hold_cheap_tails(tails: Cells, c: Closing, min_delta: int, extent: Ints, support: int) -> bool:
-    """Hold the attributes of the tails that lose fewer than Δ objects. Returns whether there were any."""
-    base = highest = c.base[0]
-    c.base[0] = base + support
+def _hold_cheap_tails(tails: Cells, c: Closing, min_delta: int, extent: Ints, support: int) -> int:
+    """Hold the attributes of the tails that lose fewer than Δ objects. Returns their lowest count, or `support`."""
+    base = highest = tally.clear(c.seen, support)
     for at in range(support):
         simd.prefetch(tails.ids, tails.starts[extent[min(at + 4, support - 1)]])
         cell, end = tails.starts[extent[at]], tails.starts[extent[at] + 1]
         while cell < end:
             m = tails.ids[cell]
-            c.seen[m] = count = max(c.seen[m], base) + 1
-            highest, cell = max(highest, count & (np.int64(c.held[m]) - 1)), simd.step(cell, 1)
+            count = tally.add_one(c.seen, base, m)
+            highest, cell = simd.larger(highest, count & (np.int64(c.held[m]) - 1)), simd.step(cell, 1)
         if at + 1 - (highest - base) >= min_delta:
-            return False
+            return support
     # Such an attribute is in one of any Δ rows.
+    lowest = support
     for at in range(min_delta):
         for cell in range(tails.starts[extent[at]], tails.starts[extent[at] + 1]):
             m = tails.ids[cell]
-            if not c.held[m] and support - (c.seen[m] - base) < min_delta:
+            if not c.held[m] and support - tally.count_of(c.seen, m) < min_delta:
                 hold(c, m)
-    return True
+                lowest = min(lowest, tally.count_of(c.seen, m))
+    return lowest
 
 
 @helper
@@ -162,8 +162,9 @@ def delta_close(
         before = support
         if cheap != counted_over(c.head_counts, 0, support - 1):
             support = keep_heads(t.heads, extent, support, cheap, extent)
-        elif tail_bound > support - min_delta and _hold_cheap_tails(t.tails, c, min_delta, extent, support):
-            support = _keep_tails(t.tails, c, extent, support)
+        elif tail_bound > support - min_delta:
+            lowest = _hold_cheap_tails(t.tails, c, min_delta, extent, support)
+            support = _keep_tails(t.tails, c, extent, support) if floor <= lowest < support else lowest
         if support == before:
             return support if simd.popcount(cheap) + c.n_held[0] < t.n_attributes else 0, cheap
     return 0, 0
@@ -176,12 +177,15 @@ def intent_size(c: Closing, support: int, head: int) -> int:
 
 
 @helper
-def write_intent(t: Table, c: Closing, extent: Ints, support: int, head: int, words: Words) -> None:
-    """Write the intent that `delta_close` has just found. Any one of its rows holds it, in order."""
+def write_intent(t: Table, c: Closing, support: int, head: int, words: Words) -> None:
+    """Write the intent that `delta_close` has just found."""
     if support == 0:
         words[0] = t.n_attributes
         return
-    cell, written, size = t.rows.starts[extent[0]], 0, intent_size(c, support, head)
-    while written < size:
-        m = words[written] = t.rows.ids[cell]
-        written, cell = written + (c.held[m] | t.head_bit[m] & head != 0), cell + 1
+    size = 0
+    while head:
+        words[size], size, head = t.head_ids[simd.lowest_bit(head)], size + 1, head & (head - 1)
+    at = 0
+    while at < c.n_held[0]:
+        words[size + at], at = c.holding[at], simd.step(at, 1)
+    sort(words, size + at)

@@ -5,6 +5,7 @@ attributes that it has (the occurrence deliver of LCM: Uno, Kiyomi, Arimura 2004
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,7 @@ from deltagraph.engine.chunk import (
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import advanced, bare
-from deltagraph.engine.sparse import extents
+from deltagraph.engine.sparse import extents, id_set, tally
 from deltagraph.engine.sparse.delta_closure import (
     HEAD_SIZE,
     Table,
@@ -38,7 +39,7 @@ from deltagraph.engine.sparse.delta_closure import (
     split_rows,
     write_intent,
 )
-from deltagraph.engine.sparse.extents import Cells, Tally
+from deltagraph.engine.sparse.extents import Cells
 from deltagraph.engine.sparse.scratch import Scratch, descend, scratch_for
 
 
@@ -69,88 +70,92 @@ class SparseData:
         return _expand(scratch, rules, chunk, out, stop)
 
 
+class _Counted(NamedTuple):
+    """What the attributes outside a concept's intent reach in its extent."""
+
+    highest: int
+    nearest: int
+    """The first attribute with the highest count. If that count is too low for a child, it may be any attribute."""
+    top_tail: int
+    second_tail: int
+    """No attribute of the tails has a count above `top_tail`, and at most one has a count above this."""
+    n_listed: int
+
+
 @helper
-def _count(s: Scratch, extent: Ints) -> tuple[int, int]:
-    """Count a closed extent in ``s.tally``, and hold its tail. Returns the two highest other counts in the tails."""
-    extents.count_rows(s.shared.tails, extent, s.tally)
-    tally, head_counts, first, second = bare(s.tally), bare(s.closing.head_counts), 0, 0
-    for at in range(tally.size[0]):
-        m = tally.touched[at]
-        count = tally.counts[m]
-        if count == len(extent):
-            if not s.closing.held[m]:
-                hold(bare(s.closing), m)
+def _count(s: Scratch, extent: Ints, floor: int) -> _Counted:
+    """Count a closed extent in ``s.tally``, and hold its tail."""
+    c, counts, listed, support = bare(s.closing), bare(s.tally), bare(s.listed), len(extent)
+    # Most attributes occur once. Unless that is enough for a child, they are never looked at again.
+    size, cells = tally.count_rows(counts, bare(s.shared.tails), bare(extent), support, min(2, floor, support), listed)
+    first = second = 0
+    for at in range(size):
+        m = listed[at]
+        count = tally.count_of(counts, m)
+        if count == support:
+            if not c.held[m]:
+                hold(c, m)
         elif count > second:
             first, second = max(first, count), min(first, count)
+    if cells > support * c.n_held[0]:
+        first, second = max(first, 1), max(second, 1)
     for bit, m in enumerate(s.shared.head_ids):
-        tally.counts[m], tally.touched[tally.size[0]] = head_counts[bit], m
-        tally.size[0] += head_counts[bit] > 0
-    return first, second
+        tally.set_count(counts, m, c.head_counts[bit])
+        listed[size], size = m, size + (c.head_counts[bit] > 0)
+    nearest = highest = 0
+    while tally.count_of(counts, nearest) == support:
+        nearest += 1
+    # The heads come last and are mostly the highest, so going backwards seldom changes the nearest.
+    for at in range(size - 1, -1, -1):
+        m = listed[at]
+        count = tally.count_of(counts, m)
+        if highest <= count < support and (count > highest or m < nearest):
+            nearest, highest = m, count
+    return _Counted(max(highest, first), nearest, first, second, size)
 
 
 @helper
-def _nearest(tally: Tally, support: int) -> tuple[int, int]:
-    """The first attribute outside the intent with the highest count, and that count."""
-    best, highest = 0, 0
-    while tally.counts[best] == support:
-        best += 1
-    # The heads come last and are mostly the highest, so going backwards seldom changes the best.
-    for at in range(tally.size[0] - 1, -1, -1):
-        m = tally.touched[at]
-        count = tally.counts[m]
-        if highest <= count < support and (count > highest or m < best):
-            best, highest = m, count
-    return best, highest
+def _list_live(s: Scratch, rules: Rules, support: int, found: _Counted, siblings: Ints, bottom_wanted: bool) -> int:
+    """List the attributes whose closures are needed, ascending, and return their number."""
+    counts, wanted, floor = bare(s.tally), bare(s.wanted), max(rules.min_delta, rules.min_support)
+    if rules.link:
+        id_set.add(wanted, found.nearest)
+    lowest = 0 if rules.link or not len(siblings) else siblings[0]
+    for m in s.listed[: found.n_listed if rules.link or len(siblings) else 0]:
+        if floor <= tally.count_of(counts, m) < support and m >= lowest:
+            id_set.add(wanted, m)
+    # All rarer attributes lead to the bottom, and only the first way there can be its passkey.
+    for m in siblings[: len(siblings) if bottom_wanted else 0]:
+        if tally.count_of(counts, m) < rules.min_delta:
+            id_set.add(wanted, m)
+            break
+    return id_set.drain(wanted, bare(s.live))
 
 
 @helper
-def _deliver(s: Scratch, extent: Ints, live: Ints) -> None:
-    t, cursor, delivered = bare(s.shared), bare(s.cursor), bare(s.delivered)
+def _deliver(s: Scratch, extent: Ints, live: Ints, floor: int) -> None:
+    """List the objects of each live attribute that has at least `floor`."""
+    t, cursor, delivered, objects = bare(s.shared), bare(s.cursor), bare(s.delivered), bare(extent)
     at, live_heads, any_tail = 1, 0, False
     for m in live:
-        cursor[m] = at
-        at += s.tally.counts[m]
-        live_heads, any_tail = live_heads | t.head_bit[m], any_tail | (t.head_bit[m] == 0 and cursor[m] < at)
+        count = tally.count_of(bare(s.tally), m)
+        if count >= floor:
+            cursor[m], at = at, at + count
+            live_heads, any_tail = live_heads | t.head_bit[m], any_tail | (t.head_bit[m] == 0)
     for g in extent[: len(extent) if live_heads else 0]:
         bits = t.heads[g] & live_heads
         while bits:
             m, bits = t.head_ids[simd.lowest_bit(bits)], bits & (bits - 1)
             delivered[cursor[m]] = g
             cursor[m] += 1
-    for place, g in enumerate(extent[: len(extent) if any_tail else 0]):
-        extents.fetch_ahead(s.shared.tails, extent, place)
+    for place in range(len(extent) if any_tail else 0):
+        extents.fetch_ahead(t.tails, objects, len(extent), place)
+        g = objects[place]
         cell, end = t.tails.starts[g], t.tails.starts[g + 1]
         while cell < end:
             m, cell = t.tails.ids[cell], simd.step(cell, 1)
             at = cursor[m]
             delivered[at], cursor[m] = g, at + (at != 0)
-
-
-@helper
-def _enlist(s: Scratch, n_live: int, m: int) -> int:
-    if s.cursor[m]:
-        return n_live
-    s.cursor[m], s.live[n_live] = 1, m
-    return n_live + 1
-
-
-@helper
-def _list_live(s: Scratch, rules: Rules, support: int, nearest: int, siblings: Ints, bottom_wanted: bool) -> int:
-    """List the attributes whose closures are needed, ascending, and return their number."""
-    tally, floor = bare(s.tally), max(rules.min_delta, rules.min_support)
-    n_live = _enlist(s, 0, nearest) if rules.link else 0
-    lowest = 0 if rules.link or not len(siblings) else siblings[0]
-    for at in range(tally.size[0] if rules.link or len(siblings) else 0):
-        m = tally.touched[at]
-        if floor <= tally.counts[m] < support and m >= lowest:
-            n_live = _enlist(s, n_live, m)
-    # All rarer attributes lead to the bottom, and only the first way there can be its passkey.
-    for m in siblings[: len(siblings) if bottom_wanted else 0]:
-        if tally.counts[m] < rules.min_delta:
-            n_live = _enlist(s, n_live, m)
-            break
-    extents.sort(bare(s.live), n_live)
-    return n_live
 
 
 @helper
@@ -179,7 +184,7 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, buffers: Expansion, stop: ND
     We call m the generator of the child φ(B ∪ {m}) if m is that child's first attribute outside B. Every cover has a
     generator. A child with a generator is a cover unless it also contains the generator of another child.
     """
-    t, c, out, counts = bare(s.shared), bare(s.closing), bare(buffers), bare(s.tally.counts)
+    t, c, out, counts = bare(s.shared), bare(s.closing), bare(buffers), bare(s.tally)
     level, floor = chunk.passkeys.shape[1], max(rules.min_delta, rules.min_support)
     candidates, links = out.candidates, out.links
     bottom_wanted = s.bottom_support >= rules.min_support
@@ -196,23 +201,22 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, buffers: Expansion, stop: ND
             size = intent_size(c, support, head)
             if not has_room(candidates, 0, 1, size):
                 return 0
-            write_intent(t, c, bare(extent), support, head, candidates.words)
+            write_intent(t, c, support, head, candidates.words)
             add_candidate(out, size, NONE, NONE, support if support else s.bottom_support)
         if support == 0:
             add_measures(out, i, len(s.depth_of), 0, NONE)
             continue
-        top_tail, second_tail = _count(s, extent)
+        highest, nearest, top_tail, second_tail, _ = found = _count(s, extent, floor)
         s.tail_sizes[level] = c.n_held[0]
-        nearest, highest = _nearest(bare(s.tally), support)
         first, end = extensions(rules, chunk, i)
         siblings = chunk.lasts[first:end]
-        live = s.live[: _list_live(s, rules, support, nearest, siblings, bottom_wanted)]
-        _deliver(s, extent, live)
+        live = s.live[: _list_live(s, rules, support, found, siblings, bottom_wanted)]
+        _deliver(s, extent, live, floor)
 
         nearest_link, sibling, any_above_bottom, finished = NONE, 0, False, True
         for m in live:
-            rows = advanced(bare(s.delivered), s.cursor[m] - counts[m])
-            s.cursor[m] = 0
+            count = tally.count_of(counts, m)
+            rows, s.cursor[m] = advanced(bare(s.delivered), s.cursor[m] - count), 0
             sibling = extents.bisect(siblings, sibling, m)
             extends = sibling < len(siblings) and siblings[sibling] == m
             if not (finished and (extends or rules.link)):
@@ -221,8 +225,8 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, buffers: Expansion, stop: ND
             tail_bound = top_tail
             if not t.head_bit[m]:
                 hold(c, m)
-                tail_bound = second_tail if counts[m] == top_tail else top_tail
-            closed, head = delta_close(t, c, rules.min_delta, floor, rows, counts[m], tail_bound)
+                tail_bound = second_tail if count == top_tail else top_tail
+            closed, head = delta_close(t, c, rules.min_delta, floor, rows, count, tail_bound)
             any_above_bottom |= closed > 0
             child_support = closed if closed else s.bottom_support
             extends &= closed > 0 or bottom_wanted
@@ -234,10 +238,10 @@ def _expand(s: Scratch, rules: Rules, chunk: Chunk, buffers: Expansion, stop: ND
             if not finished:
                 continue
             intent = advanced(links.words, links.starts[out.totals[1]])
-            write_intent(t, c, rows, closed, head, intent)
+            write_intent(t, c, closed, head, intent)
             is_generator, at = closed > 0, 0
             while is_generator and intent[at] < m:
-                is_generator, at = counts[intent[at]] == support, at + 1
+                is_generator, at = tally.count_of(counts, intent[at]) == support, at + 1
             if extends and (is_generator or not rules.close_by_one):
                 for at in range(size):
                     candidates.words[candidates.starts[out.totals[0]] + at] = intent[at]

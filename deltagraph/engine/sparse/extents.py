@@ -1,4 +1,4 @@
-"""Extents as ascending lists of objects, and the passes over their rows."""
+"""Extents as ascending lists of objects."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from deltagraph.engine.chunk import Ints, Words
 from deltagraph.engine.native.jit import helper, kernel
-from deltagraph.engine.native.pointers import bare
-from deltagraph.engine.native.simd import prefetch, step
+from deltagraph.engine.native.simd import prefetch
 
 
 class Cells(NamedTuple):
@@ -15,14 +14,6 @@ class Cells(NamedTuple):
 
     starts: Words
     ids: Ints
-
-
-class Tally(NamedTuple):
-    """``counts`` is 0 except at ``touched[:size[0]]``."""
-
-    counts: Ints
-    touched: Ints
-    size: Words
 
 
 @kernel
@@ -67,30 +58,12 @@ def intersect(one: Ints, other: Ints, result: Ints) -> int:
 
 
 @helper
-def fetch_ahead(rows: Cells, extent: Ints, at: int) -> None:
+def fetch_ahead(rows: Cells, extent: Ints, size: int, at: int) -> None:
     """Prefetch for a pass that is at `extent[at]`: where a far row starts, and both ends of a nearer one."""
-    starts, objects, last = bare(rows.starts), bare(extent), len(extent) - 1
-    prefetch(starts, objects[min(at + 32, last)])
-    near = objects[min(at + 16, last)]
-    prefetch(rows.ids, starts[near])
-    prefetch(rows.ids, starts[near + 1] - 1)
-
-
-@helper
-def count_rows(rows: Cells, extent: Ints, tally: Tally) -> None:
-    for m in tally.touched[: tally.size[0]]:
-        tally.counts[m] = 0
-    size, ids, counts, touched = 0, bare(rows.ids), bare(tally.counts), bare(tally.touched)
-    starts, objects = bare(rows.starts), bare(extent)
-    for at in range(len(extent)):
-        fetch_ahead(rows, extent, at)
-        cell, end = starts[objects[at]], starts[objects[at] + 1]
-        while cell < end:
-            m = ids[cell]
-            count = counts[m]
-            counts[m], touched[size] = count + 1, m
-            cell, size = step(cell, 1), size + (count == 0)
-    tally.size[0] = size
+    prefetch(rows.starts, extent[min(at + 16, size - 1)])
+    near = extent[min(at + 8, size - 1)]
+    prefetch(rows.ids, rows.starts[near])
+    prefetch(rows.ids, rows.starts[near + 1] - 1)
 
 
 @helper

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from deltagraph.engine.chunk import Ints, Words
 from deltagraph.engine.native.jit import helper
-from deltagraph.engine.native.pointers import bare
+from deltagraph.engine.native.pointers import aligned_zeros, bare
 from deltagraph.engine.sparse import extents
 from deltagraph.engine.sparse.delta_closure import HEAD_SIZE, Closing, Table, delta_close, hold, keep_heads, release
-from deltagraph.engine.sparse.extents import Tally
+from deltagraph.engine.sparse.id_set import IdSet, id_set_for
+from deltagraph.engine.sparse.tally import Tally, tally_for
 
 _COST_OF_A_SEARCH = 8
 """Finding an object in a column costs about as much as reading this many of its objects."""
@@ -28,39 +29,40 @@ class Scratch(NamedTuple):
     depth_of: Ints
     """For each object, the length of the longest prefix whose extent has it."""
     tally: Tally
+    listed: Ints
+    """The attributes of the heads that occur in the extent, and those of the tails that may give a child."""
+    wanted: IdSet
     live: Ints
     """The attributes whose closures are taken."""
     delivered: Ints
-    cursor: Words
+    cursor: Ints | Words
     """For a live attribute, the end of its objects in `delivered`. The others have 0, where nothing is kept."""
     generators: NDArray[np.bool_]
     bottom_support: int
 
 
 def scratch_for(table: Table, bottom_support: int, max_level: int) -> Scratch:
-    def counter() -> Words:
-        return np.zeros(16, np.int64)  # A cache line of its own.
-
     n_objects, n_attributes = len(table.heads), table.n_attributes
     return Scratch(
         shared=table,
         closing=Closing(
             head_counts=np.zeros(2 * HEAD_SIZE, np.int32),
-            seen=np.zeros(n_attributes, np.int64),
-            base=counter(),
+            seen=tally_for(n_attributes),
             held=np.zeros(n_attributes, np.uint8),
             holding=np.empty(n_attributes, np.int32),
-            n_held=counter(),
+            n_held=aligned_zeros(1, np.int64),
         ),
         path=np.zeros(max_level + 1, np.int32),
         extents=np.empty((max_level + 1, n_objects + 1), np.int32),
         supports=np.zeros(max_level + 1, np.int64),
         tail_sizes=np.zeros(max_level + 1, np.int64),
         depth_of=np.zeros(n_objects, np.int32),
-        tally=Tally(np.zeros(n_attributes, np.int32), np.empty(n_attributes + 1, np.int32), counter()),
+        tally=tally_for(n_attributes),
+        listed=np.empty(n_attributes + 1, np.int32),
+        wanted=id_set_for(n_attributes),
         live=np.empty(n_attributes, np.int32),
-        delivered=np.empty(len(table.rows.ids) + 1, np.int32),
-        cursor=np.zeros(n_attributes, np.int64),
+        delivered=np.empty(len(table.columns.ids) + 1, np.int32),
+        cursor=np.zeros(n_attributes, np.int32 if len(table.columns.ids) < 2**31 - 1 else np.int64),
         generators=np.zeros(n_attributes, np.bool_),
         bottom_support=bottom_support,
     )
