@@ -4,6 +4,6 @@ It implements Buzmakov, Makhalova, Kuznetsov and Napoli, "Δ-Closure Structure f
 arXiv 2210.06926. The parts of the paper are here:
 
 - `gdpm`: the level-wise search, and the entry point
-- `dense.closure`, `dense.delta_closure` and `sparse.extents`: the closure and the Δ-closure
+- `dense.closure`, `dense.delta_closure` and `sparse.delta_closure`: the closure and the Δ-closure
 - `merge_tree`: the Δ-classes of all thresholds, and Δ of the passkeys
 """

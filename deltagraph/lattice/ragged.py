@@ -11,8 +11,6 @@ from deltagraph.arrays import joined_ranges
 
 Ids = NDArray[np.integer]
 
-_BITS_AT_ONCE = 1 << 18
-
 
 class Lists(Protocol):
     """A column with a list of ids in each row, wherever and however it is held."""
@@ -94,18 +92,10 @@ class Packed(NamedTuple):
 
 
 def _unpack(words: NDArray[np.uint64]) -> Ragged:
-    n, width = words.shape
-    counts = np.bitwise_count(words)
-    # numpy is slow to sum along a short axis.
-    sizes = counts.sum(axis=1, dtype=np.int64) if width > 8 else sum(counts.T, np.zeros(n, np.int64))
-    lists = Ragged.from_sizes(sizes, np.empty(sizes.sum(), np.int32))
-    step = max(1, min(n, _BITS_AT_ONCE // (64 * width)))
-    attribute_at = np.tile(np.arange(64 * width, dtype=np.min_scalar_type(64 * width - 1)), step)
-    for start in range(0, n, step):
-        block = np.ascontiguousarray(words[start : start + step], "<u8")
-        places = np.flatnonzero(np.unpackbits(block.view(np.uint8), bitorder="little").view(bool))
-        lists.values[lists.offsets[start] :][: len(places)] = attribute_at.take(places)
-    return lists
+    # Only the engine makes packed sets, so numba is loaded already.
+    from deltagraph.engine.listing import listed_bits
+
+    return Ragged(*listed_bits(words))
 
 
 def decoded_intents(words: NDArray[np.int64], starts: NDArray[np.int64], width: int, n_attributes: int) -> Lists:

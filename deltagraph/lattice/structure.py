@@ -15,6 +15,7 @@ from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.bitsets import Bitsets
 from deltagraph.lattice.columns import NULL, AllColumns
 from deltagraph.lattice.delta_range import DeltaRange
+from deltagraph.lattice.passkeys import spelled_passkeys
 from deltagraph.lattice.ragged import Ids, Lists, Ragged
 from deltagraph.thresholds import Threshold, whole_number
 
@@ -219,20 +220,7 @@ class Structure:
         >>> toy.passkey_ids(toy.nearest_child[:1]).values.tolist()
         [0]
         """
-        levels = np.searchsorted(np.cumsum(self.shape.concepts_by_level), ids, side="right")
-        passkeys = Ragged.from_sizes(levels, np.empty(levels.sum(), np.int32))
-        at, concepts = passkeys.offsets[1:] - 1, ids
-        if len(ids) and (levels == levels[0]).all():
-            # The passkeys of one level are a matrix, which is several times faster to fill.
-            for place in passkeys.values.reshape(len(ids), levels[0]).T[::-1]:
-                concepts = concepts.astype(np.intp)
-                place[:], concepts = self.columns["last"].take(concepts), self.columns["prefix"].take(concepts)
-            return passkeys
-        while (unfinished := concepts > 0).any():
-            at, concepts = at[unfinished], concepts[unfinished]
-            passkeys.values[at] = self.columns["last"][concepts]
-            at, concepts = at - 1, self.columns["prefix"][concepts]
-        return passkeys
+        return spelled_passkeys(self.columns["prefix"], self.columns["last"], self.shape.concepts_by_level, ids)
 
     def above(self, attribute_ids: Ids) -> NDArray[np.int64]:
         """The concepts whose passkey lies within the itemset, ascending. For an intent, these are all above it.

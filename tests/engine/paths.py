@@ -7,17 +7,24 @@ from unittest import mock
 import numpy as np
 
 import deltagraph as dg
+from deltagraph.engine.dense import closure
 from deltagraph.engine.expander import prepare
+from deltagraph.engine.sparse import tally
 from deltagraph.engine.sparse.expansion import SparseData
 
 PATHS = ["dense", "sparse"]
+WAYS = [*PATHS, "greedy"]
+"""The last is the dense path as it runs without `all_pairs`."""
 
 
 def mine_on(path, context, **options):
-    """On the sparse path, rows get heads of three attributes, so that small contexts have tails too."""
+    """On the sparse path, heads have three attributes and tallies wrap early, so that small contexts test it all."""
+    lanes, path = (0, "dense") if path == "greedy" else (closure.MOST_LANES, path)
     with (
         mock.patch.object(import_module("deltagraph.mining.estimate"), "prepare", partial(prepare, path=path)),
         mock.patch.object(SparseData, "head_size", 3),
+        mock.patch.object(tally, "LARGEST_ENTRY", 1000),
+        mock.patch.object(closure, "MOST_LANES", lanes),
     ):
         return dg.mine(context, **options)
 

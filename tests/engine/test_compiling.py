@@ -1,4 +1,4 @@
-"""The first run, on a processor without AVX-512, from an install that cannot hold a cache."""
+"""Code for other processors than this one, and a first run from an install that cannot hold a cache."""
 
 import os
 import platform
@@ -7,10 +7,11 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import deltagraph as dg
 from deltagraph.engine.native import kernel_cache
-from tests.engine.paths import assert_same
+from tests.engine.paths import assert_same, mine_on
 from tests.support import ROOT, context_of, random_matrix
 
 SCRIPT = """
@@ -22,10 +23,31 @@ print(dg.__file__)
 """
 
 
-def test_a_plain_processor_gives_the_same_lattice_and_compiles_once_outside_the_install(tmp_path):
+# The code for AVX-512 is generic IR, so it runs anywhere. A processor that has AVX-512 runs the code for AVX2.
+OTHER_WIDTH = """
+from deltagraph.engine.native import simd
+has = simd.has
+simd.has = lambda context, feature: has(context, feature) != feature.startswith("avx512")
+"""
+
+
+@pytest.fixture
+def matrix(tmp_path):
     matrix = random_matrix(3, 600, 70, 0.15)
     matrix[:, 0] = random_matrix(4, 600, 1, 0.8)[:, 0]
     np.save(tmp_path / "matrix.npy", matrix)
+    return matrix
+
+
+def test_the_code_for_the_other_width_of_vectors_gives_the_same_lattice(matrix, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+    script = OTHER_WIDTH + SCRIPT.replace("(1, 3)", "[1]")
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0 and "Compiling" in done.stderr, done.stderr
+    assert_same(dg.open(tmp_path / "1.dg"), mine_on("sparse", context_of(matrix)))
+
+
+def test_a_plain_processor_gives_the_same_lattice_and_compiles_once_outside_the_install(matrix, tmp_path):
     install = shutil.copytree(
         ROOT / "deltagraph", tmp_path / "deltagraph", ignore=shutil.ignore_patterns("__pycache__")
     )

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import deltagraph as dg
-from deltagraph.engine import buffers, gdpm
-from tests.engine.paths import PATHS, assert_same, mine_on
+from deltagraph.engine import buffers, gdpm, merge_tree
+from tests.engine.paths import PATHS, WAYS, assert_same, mine_on
 from tests.oracle import Oracle
 from tests.support import context_of, matrices, random_matrix
 
@@ -50,7 +50,7 @@ def assert_matches_oracle(lattice, oracle, min_delta=1, min_support=0, max_level
     assert lattice.n_covers == n_covers
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", WAYS)
 @given(matrices())
 def test_every_column_agrees_with_the_definitions(path, matrix):
     assert_matches_oracle(mine_on(path, context_of(matrix)), Oracle(matrix))
@@ -62,14 +62,14 @@ def test_min_delta_gives_exactly_the_stable_part(path, matrix, min_delta):
     assert_matches_oracle(mine_on(path, context_of(matrix), min_delta=min_delta), Oracle(matrix), min_delta)
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", WAYS)
 @given(matrices(max_objects=30), st.integers(1, 3), st.integers(0, 8), st.none() | st.integers(0, 3))
 def test_a_cut_gives_exact_values_or_null(path, matrix, min_delta, min_support, max_level):
     cuts = {"min_delta": min_delta, "min_support": min_support, "max_level": max_level}
     assert_matches_oracle(mine_on(path, context_of(matrix), **cuts), Oracle(matrix), **cuts)
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", WAYS)
 @pytest.mark.parametrize("attributes", [63, 64, 65, 129, 257])
 @pytest.mark.parametrize("min_delta", [1, 2])
 def test_attributes_around_word_boundaries(path, attributes, min_delta):
@@ -81,7 +81,7 @@ def test_attributes_around_word_boundaries(path, attributes, min_delta):
         assert_matches_oracle(mine_on(path, context_of(table), min_delta=min_delta), Oracle(table), min_delta)
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", WAYS)
 @pytest.mark.parametrize("min_delta", [1, 2])
 @pytest.mark.parametrize(
     "rows",
@@ -93,7 +93,7 @@ def test_degenerate_contexts(path, rows, min_delta):
 
 
 @pytest.mark.parametrize("objects", [127, 128, 129, 255, 256, 257, 65_535, 65_536, 70_000])
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", WAYS)
 def test_counts_do_not_wrap(path, objects):
     matrix = np.ones((objects, 3), bool)
     matrix[0, 1] = matrix[1:4, 2] = False
@@ -138,10 +138,46 @@ def test_long_tables_with_repeated_rows_agree_on_both_paths_and_with_the_full_la
     assert set(sets(stable.intents, len(stable))) == set(sets(full.intents.take(heads), len(heads)))
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", WAYS)
 @pytest.mark.parametrize("min_delta", [1, 3])
 def test_results_do_not_depend_on_buffers_that_fill_up(path, min_delta):
     context = context_of(random_matrix(7, 150, 70, 0.2))
     with mock.patch.object(buffers, "_USUAL_BYTES", 0), mock.patch.object(gdpm, "_SECONDS_PER_CHUNK", 1):
         cramped = mine_on(path, context, min_delta=min_delta, threads=3)
     assert_same(cramped, mine_on(path, context, min_delta=min_delta))
+
+
+@pytest.mark.parametrize("varying", [15, 16, 17, 32, 33, 48, 63, 64, 65])
+@pytest.mark.parametrize("attributes", [65, 150, 200])
+def test_any_number_of_attributes_may_vary_anywhere_in_a_row(varying, attributes):
+    random, matrix = np.random.default_rng(varying), np.ones((5, attributes), bool)
+    matrix[:, random.choice(attributes, varying, replace=False)] = random.integers(1, 31, varying) >> np.c_[:5] & 1
+    assert_matches_oracle(mine_on("dense", context_of(matrix)), Oracle(matrix))
+
+
+@pytest.mark.parametrize("attributes", [20, 40, 58, 59, 64])
+@pytest.mark.parametrize("min_support", [0, 30])
+def test_long_extents_of_weighted_rows_agree_in_all_ways(attributes, min_support):
+    # The extents take several batches. The weights fit beside up to 58 attributes, and need a plane beside more.
+    rows = random_matrix(attributes, 701, attributes, 3 / attributes)
+    rows[:, 0] = random_matrix(1, 701, 1, 0.9)[:, 0]
+    rows = np.unique(rows, axis=0)
+    context = context_of(np.repeat(rows, 1 + np.arange(len(rows)) % 31, axis=0))
+    reference, *others = (mine_on(way, context, min_support=min_support) for way in WAYS)
+    assert len(rows) > 256 and len(reference) > 300
+    for other in others:
+        assert_same(other, reference)
+
+
+def test_thousands_of_attributes_agree_on_both_paths():
+    matrix = np.zeros((60, 9000), bool)
+    matrix[:, ::199] = random_matrix(2, 60, 46, 0.2)
+    assert_same(mine_on("sparse", context_of(matrix)), mine_on("dense", context_of(matrix)))
+
+
+@given(matrices(max_objects=30), st.none() | st.integers(1, 3), st.integers(0, 4))
+def test_the_merge_tree_does_not_depend_on_its_blocks(matrix, max_level, min_support):
+    cuts = {"max_level": max_level, "min_support": min_support}
+    with mock.patch.object(merge_tree, "_BLOCK", 3):
+        in_blocks = dg.mine(context_of(matrix), threads=2, **cuts)
+    assert_same(in_blocks, dg.mine(context_of(matrix), **cuts))

@@ -109,7 +109,10 @@ def test_the_tables_have_the_schema_and_the_rows_of_format_1(table, tmp_path):
         for store in (tmp_path / "store", Path(__file__).with_name("format-1"))
     )
     assert ours.schema.equals(released.schema)
-    assert ours.read().equals(released.read())
+    rows = [file.read().to_pylist() for file in (ours, released)]
+    for row in (*rows[0], *rows[1]):
+        row.get("children", []).sort()  # The format gives them no order.
+    assert rows[0] == rows[1]
 
 
 def test_a_store_of_format_1_opens(toy):
@@ -242,3 +245,19 @@ def test_a_missing_store_and_a_wrong_id_are_named(toy, tmp_path):
     for wrong in (16, -1, "a"):
         with pytest.raises(dg.DeltaGraphError, match=r"[Ii]d"):
             toy.intent(wrong)
+
+
+@pytest.mark.parametrize("steps", [(1, 1), (0, 0), (0, 3), (0, 255), (0, 256), (-1, 9)])
+@pytest.mark.parametrize("first", [-1, 2**30])
+def test_pyarrow_and_polars_read_ascending_numbers_of_any_length(steps, first, tmp_path):
+    # The lengths end within a miniblock of 32 steps, at its end, and at the end of a block of 128.
+    random, file = np.random.default_rng(0), tmp_path / "file.parquet"
+    parts = [first + np.cumsum([0, *random.integers(*steps, n, endpoint=True)]) for n in (1025, 1056, 1100, 1151, 1152)]
+    parts = [np.maximum(part, -1).astype(np.int32) for part in parts]
+    with file.open("wb") as sink:
+        parquet.write_file(sink, ({"a": parquet.integers(p), "b": parquet.integers(p, nullable=True)} for p in parts))
+    rows = [(number, None if number == -1 else number) for number in np.concatenate(parts).tolist()]
+    assert [tuple(row.values()) for row in pq.read_table(file, page_checksum_verification=True).to_pylist()] == rows
+    assert pl.read_parquet(file).rows() == rows
+    if steps[0] == 0 and steps[1] <= 255:
+        assert "DELTA_BINARY_PACKED" in pq.read_metadata(file).row_group(0).column(0).encodings

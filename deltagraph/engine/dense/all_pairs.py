@@ -166,7 +166,7 @@ def find_covers(p: Pairs, lanes: int, least: int) -> tuple[int, int]:
         )
         lane = simd.step(lane, 16)
     for lane in range(lanes if least > 1 else 0):
-        covers &= ~(np.int64(count_in(p, lane) < least) << lane)
+        covers &= ~((count_in(p, lane) < least) << lane)
     return covers & generators, np.int64(simd.reduce_max(highest))  # type: ignore[return-value]
 
 

@@ -27,6 +27,8 @@ from deltagraph.engine.native import simd, x86
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import advanced, aligned_empty, aligned_zeros, bare
 
+MOST_LANES = all_pairs.LANES
+"""With more varying attributes than this, a concept goes to `greedy`."""
 _WIDEST_UNROLLED = 3
 
 
@@ -44,6 +46,7 @@ class Scratch(NamedTuple):
     everything: Words
     intent: Words
     n_objects: int
+    most_lanes: int
 
 
 def scratch_for(planes: Words, n_rows: int, n_attributes: int, everything: Words, max_level: int) -> Scratch:
@@ -68,6 +71,7 @@ def scratch_for(planes: Words, n_rows: int, n_attributes: int, everything: Words
         everything=everything,
         intent=aligned_zeros(width, np.int64),
         n_objects=int(planes[-1].sum()),
+        most_lanes=MOST_LANES,
     )
 
 
@@ -96,7 +100,7 @@ def expand_closed(scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expa
         extent, lanes = _descend(s, chunk.passkeys, i), 0
         if x86.available() and extent.rows > 1:
             lanes = all_pairs.assign_lanes(s.pairs, s.cells, row, extent, s.everything, intent)
-        by_pairs = x86.available() and 0 < lanes <= all_pairs.LANES
+        by_pairs = x86.available() and 0 < lanes <= s.most_lanes
         if by_pairs:
             support = all_pairs.close_all(s.pairs, s.cells, s.layout, extent, lanes)
             covers, highest = all_pairs.find_covers(s.pairs, lanes, rules.min_support)

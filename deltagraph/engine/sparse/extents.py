@@ -67,7 +67,7 @@ def fetch_ahead(rows: Cells, extent: Ints, size: int, at: int) -> None:
 
 
 @helper
-def sort(ids: Ints, size: int) -> None:
+def sort(ids: Words, size: int) -> None:
     """Shell sort. numba's own sort allocates, and takes longer to compile than the kernel that needs it."""
     gap = size
     while gap > 1:

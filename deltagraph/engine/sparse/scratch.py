@@ -35,7 +35,7 @@ class Scratch(NamedTuple):
     live: Ints
     """The attributes whose closures are taken."""
     delivered: Ints
-    cursor: Ints | Words
+    cursor: Words
     """For a live attribute, the end of its objects in `delivered`. The others have 0, where nothing is kept."""
     generators: NDArray[np.bool_]
     bottom_support: int
@@ -62,7 +62,7 @@ def scratch_for(table: Table, bottom_support: int, max_level: int) -> Scratch:
         wanted=id_set_for(n_attributes),
         live=np.empty(n_attributes, np.int32),
         delivered=np.empty(len(table.columns.ids) + 1, np.int32),
-        cursor=np.zeros(n_attributes, np.int32 if len(table.columns.ids) < 2**31 - 1 else np.int64),
+        cursor=np.zeros(n_attributes, np.int64),
         generators=np.zeros(n_attributes, np.bool_),
         bottom_support=bottom_support,
     )

@@ -35,7 +35,7 @@ def clear(t: Tally, support: int) -> int:
         while m < t.n_attributes:
             t.entries[m], m = 0, step(m, 1)
     t.bases[0], t.bases[1] = base, base + support
-    return base  # type: ignore[no-any-return]
+    return base
 
 
 @helper
@@ -52,7 +52,7 @@ def set_count(t: Tally, m: int, count: int) -> None:
 
 @helper
 def count_of(t: Tally, m: int) -> int:
-    return max(t.entries[m] - t.bases[0], 0)  # type: ignore[no-any-return]
+    return max(t.entries[m] - t.bases[0], 0)
 
 
 @helper

@@ -3,8 +3,8 @@
 pyarrow's writer works out the levels and dictionary indexes of a list value by value, which alone takes most of the
 time of mining. Our lists are already offsets and ids, so each page is a few array operations. pyarrow reads the files.
 
-Only the oldest and most widely read parts of the format are used: version 1 data pages, one to a column of a row group,
-with plain or dictionary encoding. The field numbers are those of parquet.thrift in apache/parquet-format.
+Only widely read parts of the format are used: version 1 data pages, one to a column of a row group, with plain,
+dictionary or delta encoding, and Snappy. The field numbers are those of parquet.thrift in apache/parquet-format.
 """
 
 import zlib
@@ -23,9 +23,10 @@ from deltagraph.version import VERSION
 _MAGIC = b"PAR1"
 _INT32, _BYTE_ARRAY = 1, 6
 _REQUIRED, _OPTIONAL, _REPEATED = 0, 1, 2
-_PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
+_PLAIN, _RLE, _DELTA, _RLE_DICTIONARY = 0, 3, 5, 8
 _DATA_PAGE, _DICTIONARY_PAGE = 0, 2
-_UNCOMPRESSED, _ZSTD = 0, 6
+_UNCOMPRESSED, _SNAPPY = 0, 1
+_BLOCK, _MINIBLOCKS = 128, 4
 # Each annotation in its old form (field 6 of a schema element) and in its new one (field 10).
 _AS_TEXT: Struct = {6: 0, 10: {1: {}}}
 _AS_LIST: Struct = {6: 3, 10: {3: {}}}
@@ -33,8 +34,9 @@ _AS_LIST: Struct = {6: 3, 10: {3: {}}}
 
 class Page(NamedTuple):
     header: bytes
-    body: Any
-    """Bytes, or a buffer of them."""
+    body: list[Any]
+    """Pieces of bytes, or buffers of them."""
+    size: int
     raw_size: int
     """The size of the body before compression."""
 
@@ -58,6 +60,7 @@ class Column(NamedTuple):
     dictionary: Dictionary | None = None
     compressed: bool = True
     statistics: Struct | None = None
+    encoding: int = _PLAIN
 
 
 Group = Mapping[str, Column]
@@ -74,6 +77,9 @@ def integers(values: Ids, nullable: bool = False) -> Column:
     statistics: Struct = {3: I64(rows - len(values))}
     if len(values):
         statistics |= {5: high.to_bytes(4, "little", signed=True), 6: low.to_bytes(4, "little", signed=True)}
+    if len(values) > 1024 and (values[0], values[-1]) == (low, high) and (steps := _steps(values)):
+        page = _data_page(rows, [levels], steps, _DELTA, compressed=False)
+        return Column(rows, False, False, rows, page, compressed=False, statistics=statistics, encoding=_DELTA)
     if len(values) > 1024 and high - low < 256:
         # A quarter of the bytes to compress.
         dictionary = _dictionary(np.arange(low, high + 1, dtype="<i4").tobytes(), high - low + 1)
@@ -100,7 +106,7 @@ def lists(rows: Ragged, names: Dictionary | None = None) -> Column:
     Lists of numbers are not compressed. They are concept ids, which would shrink by a quarter at a high cost in time.
     """
     n, starts = len(rows.offsets) - 1, rows.offsets[:-1]
-    empty = rows.sizes == 0
+    empty = starts == rows.offsets[1:]
     entries = len(rows.values) + int(np.count_nonzero(empty))
     # A definition level is 1 for an empty list, and 2 for a value. A repetition level is 0 where a row starts.
     defined = _run(entries, 2)
@@ -129,8 +135,8 @@ def write_file(sink: IO[bytes], groups: Iterable[Group]) -> int:
         for name, column in group.items() if rows else ():
             pages = [column.dictionary.page, column.page] if column.dictionary else [column.page]
             chunks.append(_describe(name, column, pages, position))
-            for header, body, _ in pages:
-                position += sink.write(header) + sink.write(body)
+            for page in pages:
+                position += sum(map(sink.write, [page.header, *page.body]))
         if rows:
             described.append({1: [{2: I64(0), 3: c} for c in chunks], 2: I64(sum(c[6] for c in chunks)), 3: I64(rows)})
             total += rows
@@ -156,12 +162,12 @@ def _schema_of(name: str, column: Column) -> list[Struct]:
 
 def _describe(name: str, column: Column, pages: list[Page], position: int) -> Struct:
     """The ColumnMetaData of pages that start at `position`."""
-    sizes = [len(page.header) + len(page.body) for page in pages]
+    sizes = [len(page.header) + page.size for page in pages]
     described: Struct = {
         1: _BYTE_ARRAY if column.is_text else _INT32,
-        2: [_PLAIN, _RLE, *([_RLE_DICTIONARY] if column.dictionary else [])],
+        2: [column.encoding, _RLE, *([_RLE_DICTIONARY] if column.dictionary else [])],
         3: [name, "list", "element"] if column.is_list else [name],
-        4: _ZSTD if column.compressed else _UNCOMPRESSED,
+        4: _SNAPPY if column.compressed else _UNCOMPRESSED,
         5: I64(column.entries),
         6: I64(sum(len(page.header) + page.raw_size for page in pages)),
         7: I64(sum(sizes)),
@@ -174,19 +180,22 @@ def _describe(name: str, column: Column, pages: list[Page], position: int) -> St
     return described
 
 
-def _page(kind: int, raw: bytes, details: Struct, compressed: bool = True) -> Page:
-    body = pa.compress(raw, "zstd") if compressed else raw
-    checksum = zlib.crc32(body)
-    header = {1: kind, 2: len(raw), 3: len(body), 4: checksum - (checksum >> 31 << 32)}
-    return Page(encode(header | details), body, len(raw))
+def _page(kind: int, pieces: list[Any], details: Struct, compressed: bool = True) -> Page:
+    raw = [memoryview(piece).cast("B") for piece in pieces if len(piece)]
+    body, checksum = [pa.compress(b"".join(raw), "snappy")] if compressed else raw, 0
+    for piece in body:
+        checksum = zlib.crc32(piece, checksum)
+    size, raw_size = sum(map(len, body)), sum(map(len, raw))
+    header = {1: kind, 2: raw_size, 3: size, 4: checksum - (checksum >> 31 << 32)}
+    return Page(encode(header | details), body, size, raw_size)
 
 
 def _dictionary(plain: bytes, size: int) -> Dictionary:
-    return Dictionary(_page(_DICTIONARY_PAGE, plain, {7: {1: size, 2: _PLAIN}}), size)
+    return Dictionary(_page(_DICTIONARY_PAGE, [plain], {7: {1: size, 2: _PLAIN}}), size)
 
 
 def _data_page(entries: int, levels: list[bytes], values: list[Any], encoding: int, compressed: bool = True) -> Page:
-    raw = b"".join([*(len(runs).to_bytes(4, "little") + runs for runs in levels), *values])
+    raw = [b"".join(len(runs).to_bytes(4, "little") + runs for runs in levels), *values]
     return _page(_DATA_PAGE, raw, {5: {1: entries, 2: encoding, 3: _RLE, 4: _RLE}}, compressed)
 
 
@@ -211,3 +220,22 @@ def _indexes(positions: Ids, dictionary: Dictionary) -> list[Any]:
     kind, groups = np.min_scalar_type(max(0, dictionary.size - 1)).newbyteorder("<"), -(-len(positions) // 8)
     head = bytes([8 * kind.itemsize]) + (varint(groups << 1 | 1) if groups else b"")
     return [head, positions.astype(kind), bytes((8 * groups - len(positions)) * kind.itemsize)]
+
+
+def _steps(values: Ids) -> list[Any] | None:
+    """The delta encoding, if no step from value to value is negative or over 255."""
+    steps = np.diff(values.astype(np.int64, copy=False) if values[0] < 0 else values)
+    least, most = int(steps.min()), int(steps.max())
+    if least < 0 or most > 255:
+        return None
+    blocks, head = -(-len(steps) // _BLOCK), b"".join(map(varint, (_BLOCK, _MINIBLOCKS, len(values))))
+    head += encode(int(values[0]))
+    # A block has its least step, the bits per step in each of its miniblocks, and the excess of each step.
+    if least == most:
+        return [head, (encode(least) + bytes(_MINIBLOCKS)) * blocks]
+    padded, rows = np.zeros((blocks, _BLOCK), np.uint8), np.zeros((blocks, 1 + _MINIBLOCKS + _BLOCK), np.uint8)
+    padded.reshape(-1)[: len(steps)] = steps
+    rows[:, 1:-_BLOCK], rows[:, -_BLOCK:] = 8, padded
+    # The miniblocks after the last step are left out.
+    unused = -len(steps) % _BLOCK // (_BLOCK // _MINIBLOCKS) * (_BLOCK // _MINIBLOCKS)
+    return [head, rows.reshape(-1)[: rows.size - unused]]

@@ -21,7 +21,7 @@ from deltagraph.lattice.structure import MiningOptions, Shape, Structure, finger
 from deltagraph.progress import Progress
 from deltagraph.version import VERSION
 
-ROWS_PER_GROUP = 1 << 15
+ROWS_PER_GROUP = 1 << 16
 ROWS_PER_PART = 1 << 20
 _CELLS_PER_GROUP, _FEWEST_ROWS_PER_GROUP = 1 << 21, 64
 _MOST_WRITERS = 4
@@ -43,8 +43,8 @@ def write_store(lattice: Structure, path: str | os.PathLike[str], progress: Prog
         spans = takewhile(lambda _: not called_off.is_set(), spans_of(start, stop, _rows_per_group(lattice.context)))
         return write_part(folder, table, part_name(generation, number), (make(*span) for span in spans))
 
-    # One thread more than processors, since one is usually waiting for the disk.
-    writers = min(_MOST_WRITERS, 1 + (os.cpu_count() or 1))
+    # More threads than processors, since some are waiting for the disk.
+    writers = min(_MOST_WRITERS, 2 * (os.cpu_count() or 1))
     with folder.rewriting() as generation, ThreadPoolExecutor(writers) as pool:
         tables: dict[str, list[Part]] = {"concepts": [], "covers": []}
         try:

@@ -1,0 +1,37 @@
+"""Passkeys as lists. A lattice holds each as a prefix concept and a last attribute."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deltagraph.lattice.ragged import Ids, Ragged
+
+
+def spelled_passkeys(prefix: Ids, last: Ids, concepts_by_level: Sequence[int], ids: Ids) -> Ragged:
+    ends = np.cumsum(concepts_by_level)
+    lowest, highest = np.searchsorted(ends, [ids.min(), ids.max()], side="right").tolist() if len(ids) else (0, 0)
+    if lowest == highest:
+        # The passkeys of one level are a matrix, which is several times faster to fill.
+        matrix = _matrix(prefix, last, ids, lowest, lowest)
+        return Ragged(lowest * np.arange(len(ids) + 1, dtype=np.int64), matrix.reshape(-1))
+    levels = np.searchsorted(ends, ids, side="right")
+    passkeys = Ragged.from_sizes(levels, np.empty(levels.sum(), np.int32))
+    at, concepts = passkeys.offsets[1:] - 1, ids
+    while (unfinished := concepts > 0).any():
+        at, concepts = at[unfinished], concepts[unfinished]
+        passkeys.values[at] = last[concepts]
+        at, concepts = at - 1, prefix[concepts]
+    return passkeys
+
+
+def _matrix(prefix: Ids, last: Ids, ids: Ids, level: int, width: int) -> NDArray[np.int32]:
+    """Fills the first `level` columns. Neighbours mostly have one prefix, which is then spelled only once."""
+    if level == 0:
+        return np.empty((len(ids), width), np.int32)
+    parents = prefix.take(ids)
+    is_new = np.concatenate([[True], parents[1:] != parents[:-1]])
+    matrix = _matrix(prefix, last, parents.take(np.flatnonzero(is_new)), level - 1, width)
+    matrix = matrix.take(np.cumsum(is_new) - 1, axis=0)
+    matrix[:, level - 1] = last.take(ids)
+    return matrix
