@@ -2,9 +2,6 @@
 
 The varying attributes of each row are moved together into one word. Each of them then gets a lane, and one pass over
 the rows gives every lane its count and its closure. No step waits for the one before, as it does in `greedy`.
-
-The pass takes two rows at a time. An attribute is in neither, one, the other or both of them, and those two bits choose
-from a table of four entries what its lane gets.
 """
 
 from typing import NamedTuple
@@ -12,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.engine.chunk import NONE, Expansion, Ints, Words, seal
+from deltagraph.engine.dense import pair_tables
 from deltagraph.engine.dense.extents import Extent, Layout, Row, weights_of
 from deltagraph.engine.native import simd, x86
 from deltagraph.engine.native.jit import helper, macro
@@ -19,7 +17,6 @@ from deltagraph.engine.native.pointers import advanced, aligned_zeros, as_words
 
 LANES = 64
 _ROWS_PER_BATCH = 256
-_EVEN, _ODD = 0x5555555555555555, ~0x5555555555555555
 
 # The places in `Pairs.lanes`. They are constants, because the kernel has too few registers for so many pointers.
 # A set of lanes is held as two 32-bit halves, so a set for each lane takes two rows.
@@ -31,9 +28,10 @@ _UNSTARTED = 3 * LANES + 16
 _OWN = _UNSTARTED + 3 * LANES
 _EARLIER = _OWN + 2 * LANES
 _SHIFTS = _EARLIER + 2 * LANES
-_TABLES = _SHIFTS + 16
-# Two rows have 16 places: three tables, and for each block of 16 lanes, the two bits of each.
-_LOW_TABLE, _WEIGHT_TABLE, _HIGH_TABLE, _CHOICES = 0, 4, 8, 12
+# These have two places for each row of a batch.
+_ROWS, _LOW_TABLE, _HIGH_TABLE, _WEIGHT_TABLE, _CHOICES, _END = (
+    _SHIFTS + 16 + 2 * _ROWS_PER_BATCH * k for k in range(6)
+)
 
 
 class Pairs(NamedTuple):
@@ -46,11 +44,10 @@ class Pairs(NamedTuple):
 
 
 def pairs_for(width: int) -> Pairs:
-    lanes, own = aligned_zeros(_TABLES + 8 * _ROWS_PER_BATCH, np.int32), 1 << np.arange(LANES, dtype=np.int64)
+    lanes, own = aligned_zeros(_END, np.int32), 1 << np.arange(LANES, dtype=np.int64)
     lanes[_UNSTARTED : _UNSTARTED + _COUNTS] = -1
     lanes[_OWN:_SHIFTS] = np.stack([own, own - 1]).view(np.int32).reshape(2, LANES, 2).transpose(0, 2, 1).ravel()
-    lanes[_SHIFTS:_TABLES] = np.arange(0, 32, 2)
-    lanes[_TABLES + _LOW_TABLE :: 16] = lanes[_TABLES + _HIGH_TABLE :: 16] = -1
+    lanes[_SHIFTS:_ROWS] = pair_tables.SHIFTS
     return Pairs(lanes, aligned_zeros(2 * width, np.int64), np.arange(8, dtype=np.int64))
 
 
@@ -72,32 +69,33 @@ def assign_lanes(p: Pairs, cells: Words, row: Row, extent: Extent, everything: W
     return lanes
 
 
-@macro
-def _gathered(p: Pairs, width: int, row: Words, stride: int) -> int:
-    having = x86.extract_bits(row[0], p.varying[0])
-    for w in range(1, width):
-        having |= x86.extract_bits(row[w * stride], p.varying[2 * w]) << p.varying[2 * w + 1]
-    return having
+@helper
+def _gather_rows(p: Pairs, row: Row, rows: Words, n_rows: int, stride: int) -> None:
+    """Move the varying attributes of each row together."""
+    gathered, first = as_words(advanced(p.lanes, _ROWS)), 0
+    while first < n_rows:
+        for r in range(first, first + 4):
+            having = x86.extract_bits(rows[r], p.varying[0])
+            for w in range(1, len(row)):
+                having |= x86.extract_bits(rows[w * stride + r], p.varying[2 * w]) << p.varying[2 * w + 1]
+            gathered[r] = having
+        first = simd.step(first, 4)
 
 
 @macro
-def _fill_tables(p: Pairs, layout: Layout, rows: Words, weights: Words, n_rows: int, stride: int, wide: bool) -> int:
+def _fill_tables(p: Pairs, weights: Words, weight_shift: int, n_rows: int, wide: bool) -> int:
     """Returns the weight of the rows."""
-    r = total = 0
+    r, total = 0, simd.splat(0)
     while r < n_rows:
-        one = _gathered(p, len(layout.row), advanced(rows, r), stride)
-        other = _gathered(p, len(layout.row), advanced(rows, r + 1), stride)
-        first, second = weights[r] >> layout.weight_shift, weights[r + 1] >> layout.weight_shift
-        t = advanced(p.lanes, _TABLES + 8 * r)
-        t[_LOW_TABLE + 1], t[_LOW_TABLE + 2], t[_LOW_TABLE + 3] = one, other, one & other
-        t[_WEIGHT_TABLE + 1], t[_WEIGHT_TABLE + 2], t[_WEIGHT_TABLE + 3] = first, second, first + second
-        as_words(t)[_CHOICES // 2] = x86.deposit_bits(one, _EVEN) | x86.deposit_bits(other, _ODD)
+        words = advanced(as_words(p.lanes), r)
+        rows, weighing = simd.load(words, _ROWS // 2), simd.lanes_right(simd.load(weights, r), weight_shift)
+        simd.store(words, _LOW_TABLE // 2, pair_tables.common_low(rows))
         if wide:
-            one, other = simd.shift_right(one, 32), simd.shift_right(other, 32)
-            t[_HIGH_TABLE + 1], t[_HIGH_TABLE + 2], t[_HIGH_TABLE + 3] = one, other, one & other
-            as_words(t)[_CHOICES // 2 + 1] = x86.deposit_bits(one, _EVEN) | x86.deposit_bits(other, _ODD)
-        r, total = simd.step(r, 2), total + (first + second)
-    return total
+            simd.store(words, _HIGH_TABLE // 2, pair_tables.common_high(rows))
+        simd.store(words, _WEIGHT_TABLE // 2, pair_tables.sums(weighing))
+        simd.store(words, _CHOICES // 2, pair_tables.choices(rows))
+        r, total = simd.step(r, 8), simd.add(total, weighing)
+    return simd.reduce_add(total)
 
 
 @macro
@@ -107,14 +105,14 @@ def _apply_tables(p: Pairs, n_rows: int, lanes: int, before: Ints, wide: bool) -
     while lane < lanes:
         low, counts = simd.load(before, _CLOSURES + lane), simd.load(before, _COUNTS + lane)
         high = simd.load(before, _CLOSURES + _HIGH + lane) if wide else simd.splat(np.int32(0))
-        at, choices = 0, advanced(p.lanes, _TABLES + _CHOICES + (lane >> 4))
-        while at < 8 * n_rows:
+        at, choices = 0, advanced(p.lanes, _CHOICES + (lane >> 4))
+        while at < 2 * n_rows:
             chosen = x86.spread_right(advanced(choices, at), shifts)
-            low = simd.bit_and(low, x86.choose(advanced(p.lanes, _TABLES + _LOW_TABLE + at), chosen))
-            counts = simd.add(counts, x86.choose(advanced(p.lanes, _TABLES + _WEIGHT_TABLE + at), chosen))
+            low = simd.bit_and(low, x86.choose(advanced(p.lanes, _LOW_TABLE + at), chosen))
+            counts = simd.add(counts, x86.choose(advanced(p.lanes, _WEIGHT_TABLE + at), chosen))
             if wide:
-                high = simd.bit_and(high, x86.choose(advanced(p.lanes, _TABLES + _HIGH_TABLE + at), chosen))
-            at = simd.step(at, 16)
+                high = simd.bit_and(high, x86.choose(advanced(p.lanes, _HIGH_TABLE + at), chosen))
+            at = simd.step(at, 4)
         simd.store(p.lanes, _CLOSURES + lane, low)
         simd.store(p.lanes, _CLOSURES + _HIGH + lane, high)
         simd.store(p.lanes, _COUNTS + lane, counts)
@@ -128,11 +126,12 @@ def close_all(p: Pairs, cells: Words, layout: Layout, extent: Extent, lanes: int
     while start < extent.rows:
         rows, weights = advanced(cells, extent.start + start), advanced(cells, weights_of(layout, extent) + start)
         n_rows, before = min(extent.rows - start, _ROWS_PER_BATCH), advanced(p.lanes, 0 if start else _UNSTARTED)
+        _gather_rows(p, layout.row, rows, n_rows, extent.stride)
         if lanes > 32:
-            support += _fill_tables(p, layout, rows, weights, n_rows, extent.stride, True)
+            support += _fill_tables(p, weights, layout.weight_shift, n_rows, True)
             _apply_tables(p, n_rows, lanes, before, True)
         else:
-            support += _fill_tables(p, layout, rows, weights, n_rows, extent.stride, False)
+            support += _fill_tables(p, weights, layout.weight_shift, n_rows, False)
             _apply_tables(p, n_rows, lanes, before, False)
         start = simd.step(start, _ROWS_PER_BATCH)
     return support

@@ -197,6 +197,19 @@ def _shift(operation: str) -> Any:
     return intrinsic(lambda _, vector, places: _typed(vector(vector, types.int64), emit))
 
 
+def rearranging(*sources: int | None) -> Any:
+    """An operation that cuts each 128 bits into equal parts, and fills each from the part that is named, or with 0."""
+    size, count = len(sources), len(sources) * _BITS // 128
+    parts = ir.VectorType(ir.IntType(128 // size), count)
+    places = [count if source is None else first + source for first in range(0, count, size) for source in sources]
+
+    def emit(b: Any, lanes: Any) -> Any:
+        moved = b.shuffle_vector(b.bitcast(lanes, parts), parts(None), ir.VectorType(_I32, count)(places))
+        return b.bitcast(moved, lanes.type)
+
+    return intrinsic(lambda _, vector: _typed(vector(vector), emit))
+
+
 def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(lambda _, left, right: _typed(left(left, left), emit))
 

@@ -1,0 +1,48 @@
+"""Tables that let `all_pairs` take two rows in one step.
+
+An attribute is in neither of two rows, in the first, in the second or in both. Those two bits choose one of four
+entries: what the rows that have it have in common, or what they weigh. A table is four int32, so a vector of eight rows
+gives four tables.
+"""
+
+import numpy as np
+
+from deltagraph.engine.native import simd
+from deltagraph.engine.native.jit import helper
+from deltagraph.engine.native.simd import Vector, rearranging
+
+SHIFTS = np.arange(16) // 2 * 2 + np.arange(16) % 2 * 16
+"""Where each of 16 attributes has its two bits in an int32 of `choices`."""
+
+# The quarters of two rows are the low and the high half of the first, and then those of the second.
+_only_entry_0 = rearranging(0, None, None, None)
+_low_left, _low_right = rearranging(0, 0, 2, 0), rearranging(0, 0, 2, 2)
+_high_left, _high_right = rearranging(1, 1, 3, 1), rearranging(1, 1, 3, 3)
+_first_weight, _second_weight = rearranging(None, 0, None, 0), rearranging(None, None, 2, 2)
+_swapped, _in_first_row, _in_second_row = rearranging(1, 0), rearranging(0, None), rearranging(None, 0)
+_interleaved = rearranging(0, 4, 1, 5, 2, 6, 3, 7)
+
+
+@helper
+def common_low(rows: Vector) -> Vector:
+    """The tables of the low halves of the rows."""
+    return simd.bit_or(simd.bit_and(_low_left(rows), _low_right(rows)), _only_entry_0(simd.splat(-1)))
+
+
+@helper
+def common_high(rows: Vector) -> Vector:
+    return simd.bit_or(simd.bit_and(_high_left(rows), _high_right(rows)), _only_entry_0(simd.splat(-1)))
+
+
+@helper
+def sums(weights: Vector) -> Vector:
+    return simd.add(_first_weight(weights), _second_weight(weights))
+
+
+@helper
+def choices(rows: Vector) -> Vector:
+    """For each two rows, an int32 for each 16 attributes, with the two bits of each side by side."""
+    # The odd bits of the first row change places with the even bits of the second.
+    differing = simd.bit_and(simd.bit_xor(simd.lanes_right(rows, 1), _swapped(rows)), simd.splat(0x5555555555555555))
+    flips = simd.bit_or(_in_first_row(simd.lanes_left(differing, 1)), _in_second_row(differing))
+    return _interleaved(simd.bit_xor(rows, flips))
