@@ -61,18 +61,18 @@ def resized(slots: Words, size: int) -> Words:
 
 @helper
 def _home(size: int, digest: int) -> int:
-    return simd.shift_right(digest * size, 32) & -8
+    return digest >> (32 - simd.lowest_bit(size)) & -8
 
 
 @helper
 def _holding(slots: Words, bucket: int, digest: int) -> int:
     """The mask of the bucket's slots with this hash. A hash is never 0, so an empty slot has none."""
-    return simd.equal(simd.bit_and(simd.load(slots, bucket), simd.splat(-1 << 32)), simd.splat(digest << 32))
+    return simd.signs(simd.same_halves(simd.load(slots, bucket), digest))
 
 
 @helper
 def _free(slots: Words, bucket: int) -> int:
-    return simd.equal(simd.load(slots, bucket), simd.splat(0))
+    return _holding(slots, bucket, 0)
 
 
 @helper
@@ -175,13 +175,17 @@ def resolve(table: Words, known: Intents, expansion: Expansion, present: bool, n
     """
     slots, size, intents, found = bare(table), len(table), bare(known), bare(expansion)
     batch, total, written = found.links, found.totals[1], 0
-    # The hashes of the links are not needed again, so each gives its place to the id.
+    ids, cover_ids, doubtful = batch.hashes, bare(covers), _SHARED if present else -1
     for k in range(total):
         if k + _AHEAD < total:
             simd.prefetch(slots, _home(size, batch.hashes[k + _AHEAD]))
-        batch.hashes[k] = _find(slots, size, intents, batch, k, present)
+        bucket = _home(size, batch.hashes[k])
+        holding = _holding(slots, bucket, batch.hashes[k])
+        slot = slots[bucket + simd.lowest_bit(holding)] if holding else _SHARED
+        # The hashes of the links are not needed again, so each gives its place to the id.
+        ids[k] = child = _find(slots, size, intents, batch, k, present) if slot & doubtful else (slot & _ID) - 1
         if found.link_is_cover[k]:
-            bare(covers)[written] = batch.hashes[k]
+            cover_ids[written] = child
             written += 1
     for i in range(len(nearest)):
         nearest[i] = NONE if found.nearest_link[i] == NONE else batch.hashes[found.nearest_link[i]]

@@ -35,14 +35,16 @@ class MergeTree(NamedTuple):
 
 
 class _Walks(NamedTuple):
-    """The walks of a block that have not ended: where each began, and where it is."""
+    """The walks of a block that have not ended. A prefetch may read what stands after the last one."""
 
     origins: Ints
     places: Ints
+    entered_after: Ints
+    """The measure of the concept that a walk has just left."""
 
 
-def _walks() -> _Walks:
-    return _Walks(np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32))
+def _walks(n: int) -> _Walks:
+    return _Walks(*np.empty((3, n + _AHEAD), np.int32))
 
 
 def merge_tree(
@@ -58,18 +60,19 @@ def merge_tree(
     n = len(delta)
     merges, delta_passkey = nearest.copy(), np.empty(n, np.int32)
     alone_until = np.full(n, _NEVER, np.int32)
+    walks = _walks(min(n, _BLOCK))
     with ThreadPoolExecutor(threads, initializer=spreader(threads)) as pool:
 
         def in_blocks(work: Callable[..., None], start: int, stop: int, *columns: object) -> None:
             blocks = [(low, min(low + _BLOCK, stop)) for low in reversed(range(start, stop, _BLOCK))]
             run = pool.map if len(blocks) > _BLOCKS_FOR_ONE_THREAD else map
-            list(run(lambda block: work(*block, _walks(), *columns), blocks))
+            list(run(lambda block: work(*block, _walks(block[1] - block[0]), *columns), blocks))
 
         in_blocks(_merge, 0, n, delta, NONE if bottom is None else bottom, merges)
         for start, stop in pairwise(levels):
             in_blocks(_measure, start, stop, delta, merges, alone_until, delta_passkey)
             for low in range(start, stop, _BLOCK):
-                _join(low, min(low + _BLOCK, stop), _walks(), delta, merges, alone_until)
+                _join(low, min(low + _BLOCK, stop), walks, delta, merges, alone_until)
     exact_up_to = None
     if cut_by_level:
         # A concept of a lower level whose chain is broken may join any class unseen.
@@ -86,25 +89,27 @@ def _merge(start: int, stop: int, walks: _Walks, deltas: Ints, bottom: int, targ
     No measure between a concept and its target is larger than its own. That holds at any time, so a walk may follow
     the targets of other blocks, and blocks run in any order.
     """
-    origins, places, delta, merges = bare(walks.origins), bare(walks.places), bare(deltas), bare(targets)
-    n = stop - start
+    w, delta, merges, n = bare(walks), bare(deltas), bare(targets), stop - start
     for k in range(n):
-        origins[k], places[k] = start + k, merges[start + k]
+        w.origins[k], w.places[k] = start + k, merges[start + k]
     while n:
         walking, n = n, 0
         for k in range(walking):
-            prefetch(delta, places[min(k + _AHEAD, walking - 1)])
-            concept, target = origins[k], places[k]
-            origins[n], places[n], merges[concept] = concept, target, target
+            prefetch(delta, w.places[k + _AHEAD])
+            concept, target = w.origins[k], w.places[k]
+            w.origins[n], w.places[n], merges[concept] = concept, target, target
             n += (target != NONE) & (target != bottom) & (delta[max(target, 0)] <= delta[concept])
-        _step(places, n, merges)
+        for k in range(n):
+            prefetch(merges, w.places[k + _AHEAD])
+            w.places[k] = merges[w.places[k]]
 
 
 @helper
-def _step(places: Ints, n: int, merges: Ints) -> None:
+def _step_up(w: _Walks, n: int, delta: Ints, merges: Ints) -> None:
     for k in range(n):
-        prefetch(merges, places[min(k + _AHEAD, n - 1)])
-        places[k] = merges[places[k]]
+        prefetch(delta, w.places[k + _AHEAD])
+        prefetch(merges, w.places[k + _AHEAD])
+        w.entered_after[k], w.places[k] = delta[w.places[k]], merges[w.places[k]]
 
 
 @kernel
@@ -114,45 +119,38 @@ def _measure(start: int, stop: int, walks: _Walks, deltas: Ints, targets: Ints, 
     ``alone[h]`` is the last threshold at which the class headed by h has no concept of the levels that `_join` has
     entered so far.
     """
-    origins, places, delta, merges = bare(walks.origins), bare(walks.places), bare(deltas), bare(targets)
-    alone_until, delta_passkey, n = bare(alone), bare(measures), 0
+    w, delta, merges, alone_until, delta_passkey = bare(walks), bare(deltas), bare(targets), bare(alone), bare(measures)
+    n = 0
     for concept in range(start, stop):
-        origins[n] = places[n] = concept
+        w.origins[n], w.places[n], w.entered_after[n] = concept, merges[concept], delta[concept]
         delta_passkey[concept] = until = alone_until[concept]
         n += until == _NEVER
     while n:
-        for k in range(n):
-            prefetch(delta, places[min(k + _AHEAD, n - 1)])
-            delta_passkey[origins[k]] = delta[places[k]]
-        _step(places, n, merges)
         walking, n = n, 0
         for k in range(walking):
-            prefetch(alone_until, places[min(k + _AHEAD, walking - 1)])
-            concept, head = origins[k], places[k]
-            origins[n], places[n], until = concept, head, alone_until[max(head, 0)]
-            delta_passkey[concept] = max(delta_passkey[concept], until) | head >> 31
+            prefetch(alone_until, w.places[k + _AHEAD])
+            concept, head = w.origins[k], w.places[k]
+            w.origins[n], w.places[n], until = concept, head, alone_until[max(head, 0)]
+            delta_passkey[concept] = NONE if head == NONE else max(w.entered_after[k], until)
             n += (head != NONE) & (until == _NEVER)
+        _step_up(w, n, delta, merges)
 
 
 @kernel
 def _join(start: int, stop: int, walks: _Walks, deltas: Ints, targets: Ints, alone: Ints) -> None:
     """Enter the concepts of one level into `alone`. Above a head that was entered before, nothing changes."""
-    entered_after, places, delta, merges = bare(walks.origins), bare(walks.places), bare(deltas), bare(targets)
-    alone_until, n = bare(alone), 0
+    w, delta, merges, alone_until, n = bare(walks), bare(deltas), bare(targets), bare(alone), 0
     for concept in range(start, stop):
-        places[n] = concept
+        w.places[n], w.entered_after[n] = merges[concept], delta[concept]
         n += alone_until[concept] == _NEVER
         alone_until[concept] = 0
     while n:
-        for k in range(n):
-            prefetch(delta, places[min(k + _AHEAD, n - 1)])
-            entered_after[k] = delta[places[k]]
-        _step(places, n, merges)
         walking, n = n, 0
         for k in range(walking):
-            prefetch(alone_until, places[min(k + _AHEAD, walking - 1)])
-            head = places[n] = places[k]
+            prefetch(alone_until, w.places[k + _AHEAD])
+            head = w.places[n] = w.places[k]
             if head != NONE:
                 before = alone_until[head]
-                alone_until[head] = min(before, entered_after[k])
+                alone_until[head] = min(before, w.entered_after[k])
                 n += before == _NEVER
+        _step_up(w, n, delta, merges)

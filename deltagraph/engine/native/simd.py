@@ -146,6 +146,18 @@ def signs(_: Any, vector: Any) -> Any:
     return types.int64(vector), generate
 
 
+@intrinsic
+def same_halves(_: Any, vector: Any, value: Any) -> Any:
+    """Ones in each 32-bit half of a lane that equals the low half of `value`, and zeros in the others."""
+    halves = ir.VectorType(_I32, 2 * vector.lanes)
+
+    def emit(b: Any, lanes: Any, word: Any) -> Any:
+        same = b.icmp_signed("==", b.bitcast(lanes, halves), spread(b, b.trunc(word, _I32), halves.count))
+        return b.bitcast(b.sext(same, halves), vector.ir)
+
+    return _typed(vector(vector, types.int64), emit)
+
+
 def _permutations(module: Any) -> Any:
     """For each mask of four 64-bit lanes, the 32-bit lanes that move those to the front."""
     rows = [[2 * lane + half for lane in range(4) if mask >> lane & 1 for half in (0, 1)] for mask in range(16)]
