@@ -32,8 +32,8 @@ _SECONDS_PER_CHUNK = 0.008
 _LARGEST_CHUNK = 8192
 _SECONDS_PER_REPORT = 0.1
 
-Report = Callable[[int, int], None]
-"""A callback that receives the level being visited and the number of concepts found so far."""
+Report = Callable[[int, int, int], None]
+"""A callback that receives the level being visited, and the numbers of concepts found and visited so far."""
 
 
 class Found(NamedTuple):
@@ -56,7 +56,7 @@ def search(data: Data, plan: Plan, limits: Limits, threads: int, report: Report)
             while thread.is_alive():
                 thread.join(_SECONDS_PER_REPORT)
                 if run.columns.n:
-                    report(run.level_of(run.claimed - 1), run.columns.n)
+                    report(run.level_of(run.claimed - 1), run.columns.n, run.claimed)
     finally:
         run.call_off()
     if run.error:

@@ -147,6 +147,10 @@ class Connection:
             return Deadlock(f"Neo4j: {detail}")
         if "TransactionTimedOut" in code or code.endswith("LockAcquisitionTimeout"):
             return TimedOut(f"{server} ended a transaction that took too long: {detail}")
+        if "OutOfMemory" in code or code.endswith("TransactionMemoryLimit"):
+            return GraphError(
+                f"{server} has too little memory for this: {detail}. Ask for less, or give the server a larger heap."
+            )
         return GraphError(f"Neo4j: {detail}")
 
 

@@ -1,5 +1,6 @@
 """Tells early how large a long search will be, and stops one that cannot fit."""
 
+import math
 import time
 from contextlib import suppress
 
@@ -36,23 +37,24 @@ class Forecast:
         self._began: float | None = None
         self._due = options.max_level is None
 
-    def __call__(self, level: int, concepts: int) -> None:
-        self._report(level, concepts)
+    def __call__(self, level: int, concepts: int, visited: int) -> None:
+        self._report(level, concepts, visited)
         # The first report comes after any compiling.
         self._began = self._began or time.monotonic()
         seconds = time.monotonic() - self._began
         if self._due and seconds >= _SECONDS_BEFORE:
             self._due = False
             with suppress(MemoryError):
-                self._foretell(concepts, seconds)
+                self._foretell(concepts, visited, seconds)
 
-    def _foretell(self, concepts: int, seconds: float) -> None:
+    def _foretell(self, concepts: int, visited: int, seconds: float) -> None:
         drawn = sample(self._data, Plan(*self._options), self._limits.memory, _SECONDS_TO_SAMPLE)
         expected, least = max(concepts, drawn.concepts()), drawn.surely_over
         memory = self._bytes(drawn, expected)
         if least > min(self._limits.concepts, MAX_CONCEPTS) or self._bytes(drawn, least) > self._limits.memory:
             raise Hopeless(concepts, expected, memory)
-        duration = seconds * expected / concepts
+        # The concepts found run a level ahead of the work. Those visited have the largest extents, and so cost most.
+        duration = seconds * expected / math.sqrt(concepts * visited)
         if duration < _SECONDS_WORTH_A_NOTICE:
             return
         over = (

@@ -24,7 +24,7 @@ class Status:
         self._progress, self._title = progress, title
         self._recent = deque([(time.monotonic(), 0)], _REPORTS_FOR_A_RATE)
 
-    def __call__(self, level: int, concepts: int) -> None:
+    def __call__(self, level: int, concepts: int, visited: int) -> None:
         if self._progress is not silent:
             now, (then, earlier) = time.monotonic(), self._recent[0]
             self._recent.append((now, concepts))

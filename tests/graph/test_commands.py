@@ -8,6 +8,11 @@ import pytest
 import deltagraph as dg
 from tests.graph.support import assert_same_lattice, assert_whole, lattice_for
 
+HUNDRED_GIGABYTES = (
+    "WITH reduce(s = 'x', k IN range(1, 20) | s + s) AS s UNWIND range(1, 100000) AS k RETURN size(collect(s))"
+)
+"""Neo4j counts each reference to the one string in full, so it refuses at once."""
+
 
 @pytest.fixture
 def store(name, tmp_path):
@@ -47,6 +52,7 @@ def test_cypher_takes_parameters_and_prints_any_value(cli, neo4j_uri, name, monk
         (["cypher", " "], "The query is empty"),
         (["cypher", "RETURN $n", "-p", "n"], "NAME=VALUE"),
         (["cypher", "RETURN $n", "-p", f"n={2**70}"], "cannot be sent"),
+        (["cypher", HUNDRED_GIGABYTES], "too little memory"),
         (["materialise", "nothing", "--deltas", "2;3"], "commas between"),
         (["drop", "no such name"], "No data set is named"),
     ],

@@ -12,7 +12,7 @@ import pytest
 
 import deltagraph as dg
 from deltagraph.lattice.lattice import datasets
-from deltagraph.lattice.queries import keys
+from deltagraph.lattice.queries import checked, keys
 from tests.queries.expected import Expected, plain
 from tests.queries.test_against_the_oracle import DENSE, case
 from tests.support import context_of, random_matrix, toy_context
@@ -106,6 +106,16 @@ def test_keys_can_be_bounded_and_too_many_are_refused(stored, toy, monkeypatch):
     monkeypatch.setattr(keys, "MOST_KEYS", 3)
     with pytest.raises(dg.DeltaGraphError, match="more than 3 keys"):
         stored(toy).keys("f", 2)
+
+
+@pytest.mark.parametrize("name", ["dense", "equal and full columns", "min_delta", "no attributes"])
+def test_a_large_lattice_finds_the_same_passkeys_without_the_classes_above_the_bottom(stored, name, monkeypatch):
+    monkeypatch.setattr(checked, "LARGE_LATTICE", 0)
+    lattice, expected = case(name)
+    store, everything = stored(lattice), list(lattice.context.attributes)
+    for delta in (expected.min_delta, expected.min_delta + 2, lattice.context.n_objects):
+        for items in (everything, everything[:2], []):
+            assert store.passkeys(items, delta) == expected.passkeys(items, delta)
 
 
 @pytest.mark.parametrize(

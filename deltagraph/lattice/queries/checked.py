@@ -22,6 +22,7 @@ from deltagraph.thresholds import Threshold, to_count, whole_number
 Items = Iterable[str] | str
 
 NO_LIMIT = 2**31 - 1
+LARGE_LATTICE = 500_000
 
 
 class Span(TypedDict):
@@ -113,14 +114,27 @@ class CheckedStore:
 
     def keys(self, items: list[str], delta: int, max_size: int | None, smallest: bool = False) -> list[list[str]]:
         """The keys of the itemset's class, or with `smallest` its passkeys."""
-        (found,) = self.look_up(by_itemset.keys, items=items, delta=delta)
+        found = self._large_bottom(items, delta) if smallest else None
+        incomplete = self.cut_by_level or found is not None
+        if found is None:
+            (found,) = self.look_up(by_itemset.keys, items=items, delta=delta)
         head, above = self._index.ids(found["intent"]), [self._index.ids(intent) for intent in found["above"]]
         size = found["level"] if smallest else len(head) if max_size is None else bounded(max_size, "max_size")
-        if self.cut_by_level:
+        if incomplete:
             keys = checked_keys(head, above, size, lambda ids: self.bitsets.closed_ids(ids, delta))
         else:
             keys = keys_of(head, above, size)
         return [self._names(np.array(key, np.int64)) for key in keys]
+
+    def _large_bottom(self, items: list[str], delta: int) -> Record | None:
+        """For an itemset in the bottom's class of a large lattice: that class, without the classes above it.
+
+        Finding those takes a pass over much of the lattice, and the passkeys are quicker to find among the objects.
+        """
+        if self.summary.concepts < LARGE_LATTICE:
+            return None
+        (pattern,) = self.look_up(by_itemset.closure, items=items, delta=delta)
+        return {**pattern, "above": []} if len(pattern["intent"]) == self.summary.attributes else None
 
     def measures(self, items: list[str]) -> Measures:
         """The measures of an itemset. Those that the lattice cannot tell are counted in the context."""

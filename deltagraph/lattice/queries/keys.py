@@ -53,7 +53,7 @@ def keys_of(head: Ids, above: Sequence[Ids], max_size: int) -> list[Key]:
 
 
 def checked_keys(head: Ids, above: Sequence[Ids], max_size: int, closure: Callable[[Ids], Ids]) -> list[Key]:
-    """Like `keys_of`, for an `above` that a cut left incomplete.
+    """Like `keys_of`, for an `above` that may be incomplete.
 
     A supposed key whose closure is smaller than the head reveals a missing set. That is added, and the search repeats.
     """
