@@ -12,7 +12,7 @@ Path = Literal["auto", "dense", "sparse"]
 _ROOMY = 4096
 """Buffers start with room for this many concepts. Unused room costs no memory, and growing a buffer is slow."""
 _WORDS_PER_LIST = 4
-_SMALL_CONTEXT_WORDS = 1 << 16
+_SMALL_CONTEXT_BYTES = 1 << 19
 
 
 class Data(Protocol):
@@ -56,8 +56,12 @@ class Stopped(Exception):
 class Expander:
     """The working memory of one thread. An expansion is a pure function of the data, the plan and the chunk."""
 
-    def __init__(self, data: Data, plan: Plan, stop: NDArray[np.bool_] | None = None) -> None:
+    def __init__(self, data: Data, plan: Plan, stop: NDArray[np.bool_] | None = None, memory: int = 0) -> None:
+        """Given a budget of `memory` that can spare it, a small context gets room for many levels at once."""
         self._data, self._plan = data, plan
+        level_bytes = 8 * data.n_rows * (data.width + 1)
+        # For such a context, making room takes longer than a level does.
+        self._levels_at_once = 16 if level_bytes <= min(_SMALL_CONTEXT_BYTES, memory // 1024) else 4
         self._stop = np.zeros(1, np.bool_) if stop is None else stop
         self._max_level = -1
         self._scratch: Any = None
@@ -66,9 +70,7 @@ class Expander:
     def reach(self, level: int) -> None:
         """Make room for the concepts of this level."""
         if level > self._max_level:
-            # Making room takes longer than a level of a small context, so that gets room for many levels at once.
-            small = self._data.n_rows * (self._data.width + 1) <= _SMALL_CONTEXT_WORDS
-            self._max_level, self._scratch = level | (15 if small else 3), None
+            self._max_level, self._scratch = level | (self._levels_at_once - 1), None
             self._scratch = self._data.scratch(self._plan.min_delta, self._max_level)
             self.scratch_bytes = _own_bytes(self._scratch)
 

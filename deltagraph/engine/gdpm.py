@@ -81,12 +81,12 @@ class _Search:
         self.error: BaseException | None = None
         self._data, self._plan, self._memory = data, plan, limits.memory
         self._stop = np.zeros(1, np.bool_)
-        first = Expander(data, plan, self._stop)
+        first = Expander(data, plan, self._stop, limits.memory)
         first.reach(0)
         self._scratch_bytes = first.scratch_bytes
         # The working memory grows with the level, to a few times its first size.
         self._threads = max(1, min(threads, limits.memory // (8 * first.scratch_bytes)))
-        expanders = [first, *(Expander(data, plan, self._stop) for _ in range(self._threads - 1))]
+        expanders = [first, *(Expander(data, plan, self._stop, limits.memory) for _ in range(self._threads - 1))]
         self._workers = [_Worker(expander, threading.Lock()) for expander in expanders]
         self._buffers = Buffers(data, limits.memory, self._threads)
         self._spread = spreader(self._threads)

@@ -43,6 +43,11 @@ def test_a_lattice_over_budget_is_refused_with_a_threshold_that_fits(context, pa
     assert len(mine_on(path, context, min_delta=advice, **budget)) > 100
 
 
+def test_a_small_budget_is_not_spent_on_room_for_levels_that_are_never_reached():
+    rows = (np.arange(2**15)[:, None] >> np.arange(15) & 1).astype(bool)
+    assert len(dg.mine(context_of(rows), min_support=2**14, memory="4MB")) == 16
+
+
 def test_a_search_that_overflows_gives_its_memory_back_at_once(context):
     dg.mine(context, "auto", max_concepts=700)
     gc.collect()
