@@ -3,6 +3,7 @@
 import _thread
 import json
 import pickle
+import signal
 import threading
 from itertools import combinations
 
@@ -183,7 +184,10 @@ def test_rare_items_of_wide_baskets_take_no_memory_under_a_least_support():
 
 
 @pytest.mark.parametrize("basis", ["canonical", "proper"])
-def test_ctrl_c_ends_a_search_that_would_never_finish(basis):
+def test_ctrl_c_ends_a_search_that_would_never_finish(basis, request):
+    # A shell makes its background jobs ignore Ctrl-C, and `interrupt_main` would then do nothing.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     before, searching = set(threading.enumerate()), set()
 
     def press_once_running(status):
