@@ -57,10 +57,10 @@ class Expander:
     """The working memory of one thread. An expansion is a pure function of the data, the plan and the chunk."""
 
     def __init__(self, data: Data, plan: Plan, stop: NDArray[np.bool_] | None = None, memory: int = 0) -> None:
-        """Given a budget of `memory` that can spare it, a small context gets room for many levels at once."""
+        """`memory` is the search's budget in bytes."""
         self._data, self._plan = data, plan
         level_bytes = 8 * data.n_rows * (data.width + 1)
-        # For such a context, making room takes longer than a level does.
+        # Allocating takes longer than mining a level of a small context, so allocate seldom if the budget allows.
         self._levels_at_once = 16 if level_bytes <= min(_SMALL_CONTEXT_BYTES, memory // 1024) else 4
         self._stop = np.zeros(1, np.bool_) if stop is None else stop
         self._max_level = -1

@@ -175,6 +175,7 @@ def resolve(table: Words, known: Intents, expansion: Expansion, present: bool, n
     """
     slots, size, intents, found = bare(table), len(table), bare(known), bare(expansion)
     batch, total, written = found.links, found.totals[1], 0
+    # Most links are settled by their first bucket. A slot with any `doubtful` bit, or a miss, needs `_find`.
     ids, cover_ids, doubtful = batch.hashes, bare(covers), _SHARED if present else -1
     for k in range(total):
         if k + _AHEAD < total:

@@ -1,4 +1,4 @@
-"""Sets that are held as packed bits, as lists of ids."""
+"""Turns sets of packed bits into lists of ids."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ def listed_bits(words: NDArray[np.uint64]) -> tuple[Words, Ints]:
 
 @kernel
 def _list_bits(rows: Words, width: int, offsets: Words, positions: Ints) -> None:
-    """Writes several positions at a time, whether or not a word has so many. That spares most wrong branches."""
+    """Writes eight positions at a time, and later overwrites the surplus. That avoids most mispredicted branches."""
     words, values, end = bare(rows), bare(positions), 0
     for row in range(len(offsets) - 1):
         for w in range(width):

@@ -4,8 +4,8 @@
 a larger measure than c's own, ``merges_into[c]``, makes a tree that holds the classes of every threshold. This replaces
 Algorithm 2 of the paper, which loops over thresholds and does not work as printed.
 
-Each kernel walks from every concept of a block along a chain. A walk is a few steps of unforeseeable number, and each
-step misses the cache. So all walks of a block take one step together, and those that go on are kept without a branch.
+Each kernel walks from every concept of a block along a chain. Walks are short and vary in length, and each step misses
+the cache. So all walks of a block advance one step at a time, which allows prefetching and needs few branches.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,7 +35,7 @@ class MergeTree(NamedTuple):
 
 
 class _Walks(NamedTuple):
-    """The walks of a block that have not ended. A prefetch may read what stands after the last one."""
+    """The walks of a block that have not ended. The arrays have spare places for looking ahead."""
 
     origins: Ints
     places: Ints
@@ -60,19 +60,20 @@ def merge_tree(
     n = len(delta)
     merges, delta_passkey = nearest.copy(), np.empty(n, np.int32)
     alone_until = np.full(n, _NEVER, np.int32)
-    walks = _walks(min(n, _BLOCK))
     with ThreadPoolExecutor(threads, initializer=spreader(threads)) as pool:
 
-        def in_blocks(work: Callable[..., None], start: int, stop: int, *columns: object) -> None:
+        def in_blocks(
+            work: Callable[..., None], start: int, stop: int, *columns: object, threaded: bool = True
+        ) -> None:
             blocks = [(low, min(low + _BLOCK, stop)) for low in reversed(range(start, stop, _BLOCK))]
-            run = pool.map if len(blocks) > _BLOCKS_FOR_ONE_THREAD else map
+            run = pool.map if threaded and len(blocks) > _BLOCKS_FOR_ONE_THREAD else map
             list(run(lambda block: work(*block, _walks(block[1] - block[0]), *columns), blocks))
 
         in_blocks(_merge, 0, n, delta, NONE if bottom is None else bottom, merges)
         for start, stop in pairwise(levels):
             in_blocks(_measure, start, stop, delta, merges, alone_until, delta_passkey)
-            for low in range(start, stop, _BLOCK):
-                _join(low, min(low + _BLOCK, stop), walks, delta, merges, alone_until)
+            # Walks from different blocks write to the same heads.
+            in_blocks(_join, start, stop, delta, merges, alone_until, threaded=False)
     exact_up_to = None
     if cut_by_level:
         # A concept of a lower level whose chain is broken may join any class unseen.

@@ -26,7 +26,10 @@ def spelled_passkeys(prefix: Ids, last: Ids, concepts_by_level: Sequence[int], i
 
 
 def _matrix(prefix: Ids, last: Ids, ids: Ids, level: int, width: int) -> NDArray[np.int32]:
-    """Fills the first `level` columns. Neighbours mostly have one prefix, which is then spelled only once."""
+    """The passkeys of concepts of one `level`, in the first columns of a matrix of `width` columns.
+
+    Consecutive concepts often share their prefix, and then it is spelled only once.
+    """
     if level == 0:
         return np.empty((len(ids), width), np.int32)
     parents = prefix.take(ids)

@@ -92,7 +92,7 @@ class Packed(NamedTuple):
 
 
 def _unpack(words: NDArray[np.uint64]) -> Ragged:
-    # Only the engine makes packed sets, so numba is loaded already.
+    # Imported here, so that queries on an opened store, which holds no packed sets, do not load numba.
     from deltagraph.engine.listing import listed_bits
 
     return Ragged(*listed_bits(words))

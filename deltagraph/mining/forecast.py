@@ -53,7 +53,8 @@ class Forecast:
         memory = self._bytes(drawn, expected)
         if least > min(self._limits.concepts, MAX_CONCEPTS) or self._bytes(drawn, least) > self._limits.memory:
             raise Hopeless(concepts, expected, memory)
-        # The concepts found run a level ahead of the work. Those visited have the largest extents, and so cost most.
+        # The rate of finding is too hopeful, since many found concepts are still to be visited. The rate of visiting is
+        # too gloomy, since the first concepts have the largest extents. This takes the geometric mean of the two.
         duration = seconds * expected / math.sqrt(concepts * visited)
         if duration < _SECONDS_WORTH_A_NOTICE:
             return

@@ -93,19 +93,13 @@ def cgroup_room(membership: Path = Path("/proc/self/cgroup"), mount: Path = Path
         _, controllers, group = line.split(":", 2)
         for controller in _CGROUP_FILES.keys() & controllers.split(","):
             subfolder, limit, usage, reclaimable = _CGROUP_FILES[controller]
-            names = group.strip("/").split("/") if group.strip("/") else []
-            for depth in range(len(names), -1, -1):
-                folder = "/".join([str(mount), subfolder, *names[:depth]])
+            own = Path(group.lstrip("/"))
+            for folder in (mount / subfolder / part for part in (own, *own.parents)):
                 # A group without a limit has no such file, or holds "max" or a huge number.
                 with suppress(OSError, ValueError):
-                    if (most := int(_content(folder, limit))) < _NO_LIMIT:
-                        stats = dict(entry.split() for entry in _content(folder, "memory.stat").splitlines())
-                        yield max(0, most - int(_content(folder, usage)) + int(stats.get(reclaimable, 0)))
-
-
-def _content(folder: str, name: str) -> str:
-    with open(f"{folder}/{name}", "rb", buffering=0) as file:
-        return file.read().decode()
+                    if (most := int((folder / limit).read_text())) < _NO_LIMIT:
+                        stats = dict(entry.split() for entry in (folder / "memory.stat").read_text().splitlines())
+                        yield max(0, most - int((folder / usage).read_text()) + int(stats.get(reclaimable, 0)))
 
 
 def spell_bytes(size: float) -> str:

@@ -1,7 +1,7 @@
 """The children of a concept in whose extent at most 64 attributes vary. Most concepts are of that kind.
 
 The varying attributes of each row are moved together into one word. Each of them then gets a lane, and one pass over
-the rows gives every lane its count and its closure. No step waits for the one before, as it does in `greedy`.
+the rows gives every lane its count and its closure. `greedy` needs a pass for each child instead.
 """
 
 from typing import NamedTuple
@@ -139,7 +139,7 @@ def close_all(p: Pairs, cells: Words, layout: Layout, extent: Extent, lanes: int
 
 @helper
 def _holding_none(p: Pairs, lane: int, low: simd.Vector, high: simd.Vector) -> int:
-    """Which of 16 lanes have a closure that holds nothing of the given set for that lane."""
+    """The mask of the 16 lanes from `lane` on whose closure is disjoint from their set in `low` and `high`."""
     closures = advanced(p.lanes, _CLOSURES + lane)
     held = simd.bit_or(simd.bit_and(simd.load(closures, 0), low), simd.bit_and(simd.load(closures, _HIGH), high))
     return simd.equal(held, simd.splat(np.int32(0))) << lane
@@ -190,7 +190,7 @@ def _closure(p: Pairs, lane: int) -> int:
 
 @helper
 def repeats_an_earlier(p: Pairs, lane: int) -> bool:
-    """Whether the first lane in this one's closure has the same closure. A first passkey would have that one."""
+    """Whether the first lane of this lane's closure has the same closure. If so, this one ends no first passkey."""
     first = simd.lowest_bit(_closure(p, lane))
     return (first != lane) & (count_in(p, first) == count_in(p, lane))
 

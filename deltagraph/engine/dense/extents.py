@@ -26,7 +26,7 @@ class Layout(NamedTuple):
     row: Row
     planes: int
     weight_shift: int
-    """The weight is the last plane from this bit up."""
+    """A row's weight is its word in the last plane, shifted right by this many bits."""
 
 
 class Extent(NamedTuple):
@@ -89,13 +89,8 @@ def count(cells: Words, layout: Layout, extent: Extent, support: int, into: Coun
 
     A row's word serves as the mask of an addition, in the narrowest counters that can hold the support.
     """
-    row, weights, shift, counts = (
-        layout.row,
-        advanced(cells, weights_of(layout, extent)),
-        layout.weight_shift,
-        into.large,
-    )
-    for w in range(len(row)):
+    weights, shift, counts = advanced(cells, weights_of(layout, extent)), layout.weight_shift, into.large
+    for w in range(len(layout.row)):
         r, plane = 0, extent.start + w * extent.stride
         if support < 256:
             even = odd = simd.splat(np.uint8(0))

@@ -1,8 +1,8 @@
 """Tables that let `all_pairs` take two rows in one step.
 
 An attribute is in neither of two rows, in the first, in the second or in both. Those two bits choose one of four
-entries: what the rows that have it have in common, or what they weigh. A table is four int32, so a vector of eight rows
-gives four tables.
+entries of a table. An entry describes the rows that have the attribute: it is their common attributes in one kind of
+table, and their total weight in the other. A table is four int32, so a vector of eight rows gives four tables.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""A set of ids that is emptied in ascending order, at a cost that goes by its size. It takes the place of a sort."""
+"""A two-level bit set of ids. Reading its members in ascending order is faster than sorting them."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Counts of attributes that are cleared in one step, since a pass over a few rows touches few of many attributes."""
+"""A counter for each attribute. All are reset in constant time, since most passes touch only a few of them."""
 
 from typing import NamedTuple
 

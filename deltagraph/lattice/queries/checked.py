@@ -114,22 +114,21 @@ class CheckedStore:
 
     def keys(self, items: list[str], delta: int, max_size: int | None, smallest: bool = False) -> list[list[str]]:
         """The keys of the itemset's class, or with `smallest` its passkeys."""
-        found = self._large_bottom(items, delta) if smallest else None
-        incomplete = self.cut_by_level or found is not None
-        if found is None:
-            (found,) = self.look_up(by_itemset.keys, items=items, delta=delta)
+        bottom = self._large_bottom(items, delta) if smallest else None
+        (found,) = [bottom] if bottom else self.look_up(by_itemset.keys, items=items, delta=delta)
         head, above = self._index.ids(found["intent"]), [self._index.ids(intent) for intent in found["above"]]
         size = found["level"] if smallest else len(head) if max_size is None else bounded(max_size, "max_size")
-        if incomplete:
+        if self.cut_by_level or bottom:
             keys = checked_keys(head, above, size, lambda ids: self.bitsets.closed_ids(ids, delta))
         else:
             keys = keys_of(head, above, size)
         return [self._names(np.array(key, np.int64)) for key in keys]
 
     def _large_bottom(self, items: list[str], delta: int) -> Record | None:
-        """For an itemset in the bottom's class of a large lattice: that class, without the classes above it.
+        """The record that `keys` needs, if the lattice is large and the itemset is in the bottom's class. Else None.
 
-        Finding those takes a pass over much of the lattice, and the passkeys are quicker to find among the objects.
+        Its list `above` is left empty, because finding those classes takes a pass over much of the lattice.
+        `checked_keys` then finds the ones that matter from the objects.
         """
         if self.summary.concepts < LARGE_LATTICE:
             return None

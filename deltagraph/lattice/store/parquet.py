@@ -36,7 +36,6 @@ class Page(NamedTuple):
     header: bytes
     body: list[Any]
     """Pieces of bytes, or buffers of them."""
-    size: int
     raw_size: int
     """The size of the body before compression."""
 
@@ -162,7 +161,7 @@ def _schema_of(name: str, column: Column) -> list[Struct]:
 
 def _describe(name: str, column: Column, pages: list[Page], position: int) -> Struct:
     """The ColumnMetaData of pages that start at `position`."""
-    sizes = [len(page.header) + page.size for page in pages]
+    sizes = [sum(map(len, [page.header, *page.body])) for page in pages]
     described: Struct = {
         1: _BYTE_ARRAY if column.is_text else _INT32,
         2: [column.encoding, _RLE, *([_RLE_DICTIONARY] if column.dictionary else [])],
@@ -185,9 +184,9 @@ def _page(kind: int, pieces: list[Any], details: Struct, compressed: bool = True
     body, checksum = [pa.compress(b"".join(raw), "snappy")] if compressed else raw, 0
     for piece in body:
         checksum = zlib.crc32(piece, checksum)
-    size, raw_size = sum(map(len, body)), sum(map(len, raw))
-    header = {1: kind, 2: raw_size, 3: size, 4: checksum - (checksum >> 31 << 32)}
-    return Page(encode(header | details), body, size, raw_size)
+    raw_size = sum(map(len, raw))
+    header = {1: kind, 2: raw_size, 3: sum(map(len, body)), 4: checksum - (checksum >> 31 << 32)}
+    return Page(encode(header | details), body, raw_size)
 
 
 def _dictionary(plain: bytes, size: int) -> Dictionary:
@@ -224,13 +223,14 @@ def _indexes(positions: Ids, dictionary: Dictionary) -> list[Any]:
 
 def _steps(values: Ids) -> list[Any] | None:
     """The delta encoding, if no step from value to value is negative or over 255."""
-    steps = np.diff(values.astype(np.int64, copy=False) if values[0] < 0 else values)
+    steps = np.diff(values)
     least, most = int(steps.min()), int(steps.max())
     if least < 0 or most > 255:
         return None
     blocks, head = -(-len(steps) // _BLOCK), b"".join(map(varint, (_BLOCK, _MINIBLOCKS, len(values))))
     head += encode(int(values[0]))
-    # A block has its least step, the bits per step in each of its miniblocks, and the excess of each step.
+    # A block holds a base step, the bits per value of each miniblock, and what each step adds to the base.
+    # Equal steps need only the base. Otherwise the base is 0, and each step takes a byte.
     if least == most:
         return [head, (encode(least) + bytes(_MINIBLOCKS)) * blocks]
     padded, rows = np.zeros((blocks, _BLOCK), np.uint8), np.zeros((blocks, 1 + _MINIBLOCKS + _BLOCK), np.uint8)

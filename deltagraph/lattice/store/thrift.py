@@ -17,8 +17,6 @@ _TYPE_CODES: dict[type, int] = {int: 5, I64: 6, bytes: 8, str: 8, list: 9, dict:
 
 def varint(number: int) -> bytes:
     """Seven bits to a byte, the lowest first. The top bit says that more follow."""
-    if number <= 0x7F:
-        return number.to_bytes(1, "little")
     encoded = bytearray()
     while number > 0x7F:
         encoded.append(number & 0x7F | 0x80)
