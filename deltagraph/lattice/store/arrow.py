@@ -1,4 +1,4 @@
-"""numpy to Arrow and back, through buffers. pyarrow's own conversions import pandas, which doubles a short run."""
+"""The Arrow types of a store's columns: int32 with NULL for a null, names, and lists of either."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from deltagraph.buffers import from_numbers, from_offsets, from_strings, to_numbers
 from deltagraph.errors import StoreError
 from deltagraph.lattice.columns import NULL
 from deltagraph.lattice.ragged import Ids, Ragged
@@ -17,27 +18,21 @@ _MANY_VALUES = 100_000
 
 def from_ints(values: Ids, nullable: bool = False) -> pa.Array:
     """An int32 array. With `nullable`, NULL becomes a null."""
-    values = np.ascontiguousarray(values, np.int32)
-    validity = pa.py_buffer(np.packbits(values != NULL, bitorder="little")) if nullable else None
-    return pa.Array.from_buffers(pa.int32(), len(values), [validity, pa.py_buffer(values)])
+    is_valid = values != NULL if nullable else None
+    return from_numbers(np.asarray(values, np.int32), is_valid)
 
 
 def from_texts(texts: Sequence[str]) -> pa.Array:
     try:
-        encoded = [text.encode() for text in texts]
+        return from_strings(texts)
     except UnicodeEncodeError as error:
         raise StoreError(f"The name {error.object!r} is not valid Unicode, and cannot be saved. Rename it.") from error
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers)
 
 
 def from_lists(lists: Ragged, names: Sequence[str] | None = None) -> pa.Array:
     """With `names`, the values are positions in it, and the lists hold those names."""
     values = from_ints(lists.values) if names is None else _named(lists.values, names)
-    kind = pa.large_list(pa.field("element", values.type, nullable=False))
-    buffers = [None, pa.py_buffer(np.ascontiguousarray(lists.offsets, np.int64))]
-    return pa.Array.from_buffers(kind, len(lists.offsets) - 1, buffers, children=[values])
+    return from_offsets(lists.offsets, values)
 
 
 def _named(positions: Ids, names: Sequence[str]) -> pa.Array:
@@ -53,15 +48,7 @@ def _named(positions: Ids, names: Sequence[str]) -> pa.Array:
 
 def to_ints(array: pa.Array) -> NDArray[np.int32]:
     """An int32 array, with NULL for a null."""
-    if len(array) == 0:
-        return np.empty(0, np.int32)
-    validity, data = array.buffers()[:2]
-    window = slice(array.offset, array.offset + len(array))
-    values = np.frombuffer(data, np.int32, window.stop)[window]
-    if not array.null_count:
-        return values
-    valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[window]
-    return np.where(valid.view(bool), values, np.int32(NULL))
+    return to_numbers(array, np.int32, null=NULL)
 
 
 def is_stored_type(kind: pa.DataType) -> bool:
@@ -80,7 +67,8 @@ def entries(array: pa.Array) -> int:
 
 def to_lists(array: pa.Array, ids: dict[str, int]) -> Ragged:
     """Lists of int32, or of dictionary-encoded names, which `ids` turns into numbers."""
-    offsets, values = to_ints(array.offsets).astype(np.int64), array.values
+    offsets = to_ints(array.offsets).astype(np.int64)
+    values = array.values
     if pa.types.is_dictionary(values.type):
         known = np.array([ids[name] for name in values.dictionary.to_pylist()], np.int32)
         numbers = known[to_ints(values.indices)]

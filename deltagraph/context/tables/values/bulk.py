@@ -1,7 +1,4 @@
-"""Long columns, read with Arrow's vector operations. One with very many different values stays an Arrow array.
-
-Arrays pass between Arrow and numpy through their buffers, because pyarrow's own conversions import pandas.
-"""
+"""Long columns, read with Arrow's vector operations. One with very many different values stays an Arrow array."""
 
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
@@ -12,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from deltagraph.buffers import from_mask, from_numbers, from_strings, text_bytes, text_offsets, to_mask, to_numbers
 from deltagraph.context.crosses import Ints
 from deltagraph.context.tables.values.cells import Cell, to_cell
 from deltagraph.context.tables.values.notation import NOTATIONS, Notation, parse_number, unsigned_number
@@ -68,23 +66,23 @@ class BulkColumn(Column):
             return cells.cast(pa.string()).cast(pa.float64())  # By its digits, as in `to_cell`.
         if not _is_text(cells.type):
             return cells
-        data = _bytes_of(cells)
+        data = text_bytes(cells)
         if data.min(initial=255) > ord("'") and data.max(initial=0) < 128:
             return cells
         cells = pc.ascii_trim(cells, " ")
-        if len(rows := np.flatnonzero(_mask(pc.match_substring_regex(cells, _UNTIDY)))) == 0:
+        if len(rows := np.flatnonzero(to_mask(pc.match_substring_regex(cells, _UNTIDY)))) == 0:
             return cells
-        tidied = _strings([str(self._tidy(text)) for text in cells.take(_arrow(rows)).to_pylist()]).cast(cells.type)
+        tidied = _texts_like([str(self._tidy(text)) for text in taken(cells, rows).to_pylist()], cells)
         places = np.arange(self.n_rows)
         places[rows] = self.n_rows + np.arange(len(rows))
-        return pa.concat_arrays([cells, tidied]).take(_arrow(places))
+        return pa.concat_arrays([cells, tidied]).take(from_numbers(places))
 
     @cached_property
     def _filled(self) -> NDArray[np.bool_]:
         cells = self._cells
         if pa.types.is_floating(cells.type):
-            return _mask(pc.invert(pc.is_nan(cells)))
-        return _mask(pc.binary_length(cells).cast(pa.bool_()) if _is_text(cells.type) else cells.is_valid())
+            return to_mask(pc.invert(pc.is_nan(cells)))
+        return to_mask(pc.binary_length(cells).cast(pa.bool_()) if _is_text(cells.type) else cells.is_valid())
 
     @cached_property
     def _listed(self) -> Column:
@@ -133,7 +131,7 @@ class BulkColumn(Column):
         chosen = [rows[:_EXAMPLES], rows[:: len(rows) // _EXAMPLES + 1]]
         if _is_text(self._cells.type) and all(str(cell).isdigit() for cell in self._rows(chosen[1]).non_missing):
             # Whole numbers look alike in all notations, so make sure that some other cells are among the examples.
-            chosen.append(np.flatnonzero(self._filled & ~_mask(pc.ascii_is_decimal(self._cells)))[:_EXAMPLES])
+            chosen.append(np.flatnonzero(self._filled & ~to_mask(pc.ascii_is_decimal(self._cells)))[:_EXAMPLES])
         return self._rows(np.concatenate(chosen)).non_missing
 
     def sample(self, count: int) -> list[Cell]:
@@ -155,8 +153,8 @@ class BulkColumn(Column):
     def blanked(self, missing: Collection[str]) -> Column:
         gone = np.zeros(self.n_rows, dtype=bool)
         starts = [word.encode(errors="replace")[0] for word in missing if word]
-        if _is_text(self._cells.type) and any((_bytes_of(self._cells) == start).any() for start in starts):
-            gone |= _mask(pc.is_in(self._cells, _strings(list(missing)).cast(self._cells.type)))
+        if _is_text(self._cells.type) and any((text_bytes(self._cells) == start).any() for start in starts):
+            gone |= to_mask(pc.is_in(self._cells, _texts_like(list(missing), self._cells)))
         if words := [word for word in missing if any(map(str.isdigit, word))]:
             parsed = self.parsed(NOTATIONS[0])
             if parsed is None or parsed[1].blanked(words) is not parsed[1]:
@@ -185,7 +183,7 @@ class BulkColumn(Column):
         if notation.axis == "date":
             plain = self._matching(_ISO_MOMENT)
             moments = _replaced(self._only(plain), {"Z": ""})
-            values = _numpy(moments.cast(pa.timestamp("us", getattr(kind, "tz", None)), safe=False), np.int64) / 1e6
+            values = to_numbers(moments.cast(pa.timestamp("us", getattr(kind, "tz", None)), safe=False), np.int64) / 1e6
         else:
             plain, values = self._simple_numbers(notation.name) or self._numbers(notation.name)
         points = values
@@ -203,18 +201,18 @@ class BulkColumn(Column):
         plain = self._matching(f"^-?{unsigned_number(decimal)}$")
         marks = {",": ""} if decimal == "." else {".": "", ",": "."}
         cells = _replaced(self._only(plain), marks | {" ": "", "'": ""})
-        return plain, _numpy(cells.cast(pa.float64(), safe=False), np.float64)
+        return plain, to_numbers(cells.cast(pa.float64(), safe=False), np.float64)
 
     def _simple_numbers(self, decimal: str) -> tuple[NDArray[np.bool_], NDArray[np.float64]] | None:
         """As `_numbers` but several times faster, for text without thousands marks. None for any other column.
 
         Arrow parses every cell that starts as a number does. It also takes 007 and 16 digits, which are codes.
         """
-        if not _is_text(self._cells.type) or len(data := _bytes_of(self._cells)) == 0:
+        if not _is_text(self._cells.type) or len(data := text_bytes(self._cells)) == 0:
             return None
         if (data == ord("," if decimal == "." else ".")).any():
             return None
-        offsets = _numpy(self._cells, np.int32 if pa.types.is_string(self._cells.type) else np.int64, 1)
+        offsets = text_offsets(self._cells)
         first = data.take(offsets[:-1], mode="clip")
         plain = self._filled & (first - ord("1") < 9)
         rows = np.flatnonzero(self._filled & ((first == ord("0")) | (first == ord("-"))))
@@ -223,7 +221,7 @@ class BulkColumn(Column):
         length = offsets[rows + 1] - starts
         plain[rows] = (length > 0) & (digit <= 9) & ~((digit == 0) & (length > 1) & (after <= 9))
         try:
-            values = _numpy(_replaced(self._only(plain), {decimal: "."}).cast(pa.float64()), np.float64)
+            values = to_numbers(_replaced(self._only(plain), {decimal: "."}).cast(pa.float64()), np.float64)
         except pa.ArrowInvalid:
             return None
         return (plain, values) if values.min(initial=0) > -1e15 and values.max(initial=0) < 1e15 else None
@@ -232,14 +230,14 @@ class BulkColumn(Column):
         """Which rows hold a text that matches, or else a typed value."""
         if not _is_text(self._cells.type):
             return self._filled
-        return self._filled & _mask(pc.match_substring_regex(self._cells, pattern))
+        return self._filled & to_mask(pc.match_substring_regex(self._cells, pattern))
 
     def _only(self, mask: NDArray[np.bool_]) -> Any:
-        return self._cells if mask.all() else self._cells.filter(_arrow(mask.view(np.uint8)).cast(pa.bool_()))
+        return self._cells if mask.all() else self._cells.filter(from_mask(mask))
 
     def _rows(self, rows: Ints) -> Column:
         """Some rows as an ordinary column."""
-        coded = pa.chunked_array([self._cells.take(_arrow(rows)).dictionary_encode()])
+        coded = pa.chunked_array([self._cells.take(from_numbers(rows)).dictionary_encode()])
         column = _listed(self.name, coded, str if _is_text(self._cells.type) else to_cell)
         return Column(self.name, column.values, column.codes * self._filled[rows], None, len(rows), False, self.unnamed)
 
@@ -252,29 +250,29 @@ def _listed(name: str, coded: Any, tidy: Tidy) -> Column:
     if pa.types.is_float32(values.type):
         values = values.cast(pa.string()).cast(pa.float64())
     indices = pa.concat_arrays([chunk.indices for chunk in coded.chunks])
-    codes = _numpy(indices, np.int32) + 1
+    codes = to_numbers(indices, np.int32) + 1
     if indices.null_count:
-        codes *= _mask(indices.is_valid())
+        codes *= to_mask(indices.is_valid())
     return Column.of(name, ["", *map(tidy, values.to_pylist())], codes)
 
 
 def rows_with(cells: Any, text: str) -> NDArray[np.bool_]:
     """Which of these Arrow strings are `text`, apart from padding. They may be dictionary-encoded."""
     if pa.types.is_dictionary(cells.type):
-        found = [rows_with(chunk.dictionary, text).take(_numpy(chunk.indices, np.int32)) for chunk in cells.chunks]
+        found = [rows_with(chunk.dictionary, text).take(to_numbers(chunk.indices, np.int32)) for chunk in cells.chunks]
         return np.concatenate(found)
-    return _mask(pc.is_in(pc.utf8_trim_whitespace(cells), _strings([text]).cast(cells.type)))
+    return to_mask(pc.is_in(pc.utf8_trim_whitespace(cells), _texts_like([text], cells)))
 
 
 def taken(cells: Any, rows: Ints) -> Any:
-    return cells.take(_arrow(rows))
+    return cells.take(from_numbers(rows))
 
 
 def _replaced(cells: Any, marks: dict[str, str]) -> Any:
     """`cells` with each of `marks` replaced in turn, if they are text."""
     if _is_text(cells.type):
         for old, new in marks.items():
-            if old != new and (_bytes_of(cells) == ord(old)).any():
+            if old != new and (text_bytes(cells) == ord(old)).any():
                 cells = pc.replace_substring(cells, old, new)
     return cells
 
@@ -283,30 +281,6 @@ def _is_text(kind: Any) -> bool:
     return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
 
 
-def _bytes_of(texts: Any) -> NDArray[np.uint8]:
-    return np.frombuffer(texts.buffers()[2] or b"", np.uint8)
-
-
-def _numpy(array: Any, dtype: Any, more: int = 0) -> NDArray[Any]:
-    """The values of a primitive array, or with one `more` the offsets of strings. A null gives an arbitrary value."""
-    return np.frombuffer(array.buffers()[1] or b"", dtype, array.offset + len(array) + more)[array.offset :]
-
-
-def _mask(truths: Any) -> NDArray[np.bool_]:
-    """An Arrow array of booleans in numpy. A null is false."""
-    truths = truths.combine_chunks() if isinstance(truths, pa.ChunkedArray) else truths
-    truths = pc.and_kleene(truths, truths.is_valid()) if truths.null_count else truths
-    bits = np.unpackbits(np.frombuffer(truths.buffers()[1] or b"", np.uint8), bitorder="little")
-    return bits[truths.offset : truths.offset + len(truths)].view(bool)
-
-
-def _arrow(numbers: NDArray[Any]) -> Any:
-    buffer = pa.py_buffer(np.ascontiguousarray(numbers))
-    return pa.Array.from_buffers(pa.from_numpy_dtype(numbers.dtype), len(numbers), [None, buffer])
-
-
-def _strings(texts: Sequence[str]) -> Any:
-    encoded = [text.encode(errors="replace") for text in texts]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
+def _texts_like(texts: Sequence[str], cells: Any) -> Any:
+    """`texts` as an Arrow array of the same type as `cells`."""
+    return from_strings(texts, errors="replace").cast(cells.type)
