@@ -10,8 +10,9 @@ from scipy.stats import nbinom
 from deltagraph.discovery.columns import Cases, Column, Origin
 from deltagraph.discovery.suspecting import strays
 from deltagraph.discovery.suspecting.fields import Field
+from deltagraph.discovery.suspecting.gains import NOISE, STRENGTHS, Sample, gains_of_groups
 from deltagraph.discovery.suspecting.groups import Groups
-from deltagraph.discovery.suspecting.premises import NOISE, Premise, PremiseSearch, log_lifts
+from deltagraph.discovery.suspecting.premises import Premise, PremiseSearch
 from deltagraph.discovery.suspecting.rules import Rule
 
 
@@ -51,20 +52,60 @@ def test_groups_count_as_a_counter_does(sizes, weighted):
     assert groups.pairs_of(codes).tolist() == [sorted(pairs).index(row) if row in pairs else -1 for row in rows]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_premise_is_scored_by_predicting_each_row_from_the_others(seed):
-    sizes = (4, 3, 5)
-    codes = drawn(seed, sizes)
-    rows = complete_rows(codes)
-    gain = 0
-    for at, row in enumerate(rows):
-        others = rows[:at] + rows[at + 1 :]
-        share = sum(other[-1] == row[-1] for other in others) / len(others)
-        group = [other for other in others if other[:-1] == row[:-1]]
-        predicted = (group.count(row) + 2 * share) / (len(group) + 2)
-        gain += math.log(((1 - NOISE) * predicted + NOISE * share) / share)
-    groups = Groups(codes, sizes)
-    assert log_lifts(groups, np.array([2.0]))[0] @ groups.count == pytest.approx(gain)
+def gains_by_row(codes, strength):
+    """What each row gains when its last value is predicted from the other rows."""
+    counted = complete_rows(codes)
+    totals = Counter(row[-1] for row in counted)
+    gains = []
+    for row in zip(*(own.tolist() for own in codes), strict=True):
+        if -1 in row:
+            gains.append(0)
+            continue
+        group = [other for other in counted if other[:-1] == row[:-1]]
+        group.remove(row)
+        share = max(totals[row[-1]] - 1, 1) / max(len(counted) - 1, 1)
+        predicted = (group.count(row) + strength * share) / (len(group) + strength)
+        gains.append(math.log(((1 - NOISE) * predicted + NOISE * share) / share))
+    return gains
+
+
+@pytest.mark.parametrize("target", [0, 3, 4])
+@pytest.mark.parametrize("sizes", [(4, 3, 5, 2, 0), (100, 3, 120, 90, 1), (2, 2, 0, 3, 3)])
+def test_a_premise_is_scored_by_predicting_each_row_from_the_others(sizes, target):
+    codes = drawn(target, sizes)
+    singles = [(at,) for at in range(len(sizes))]
+    premises = [*singles, (1, 2), (0, 1, 2), (1, 3)]
+    columns = [[codes[at] for at in (*premise, target)] for premise in premises]
+    by_row = np.array([[gains_by_row(own, strength) for strength in STRENGTHS] for own in columns])
+    wanted = by_row.sum(axis=2)
+
+    sample = Sample(codes)
+    assert sample.gains(premises, target) == pytest.approx(wanted)
+    assert sample.gains_of_singles(target) == pytest.approx(wanted[: len(singles)])
+    chosen = np.arange(len(premises)) % len(STRENGTHS)
+    row_gains = sample.row_gains(premises, STRENGTHS[chosen], target)
+    assert row_gains == pytest.approx(by_row[np.arange(len(premises)), chosen])
+    for own, gains in zip(columns, wanted, strict=True):
+        assert gains_of_groups(Groups(own, [max(sizes)] * len(own))) == pytest.approx(gains)
+
+
+def test_a_rule_is_left_unfitted_only_if_the_fit_would_accuse_nothing():
+    random = np.random.default_rng(0)
+    skipped = accusing = 0
+    for _ in range(300):
+        size, n_rows = random.integers((2, 10), (8, 200)).tolist()
+        premise = random.integers(size, size=n_rows)
+        is_noise = random.random(n_rows) < random.choice([0.02, 0.3, 1])
+        values = np.where(is_noise, random.integers(size, size=n_rows), premise)
+        small = strays.Strays(Groups([premise, values], [size, size]))
+        is_dependency = bool(random.integers(2))
+        is_variant = random.random(len(small.pairs)) < 0.05
+        accuses = small.chances(small.ceiling, is_dependency, is_variant).any()
+        may_accuse = small.may_stand_out(is_dependency, is_variant)
+        assert may_accuse or not accuses
+        skipped += not may_accuse
+        accusing += accuses
+    assert min(skipped, accusing) > 20
 
 
 @pytest.mark.parametrize("changed", range(3))

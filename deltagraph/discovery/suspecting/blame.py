@@ -11,8 +11,8 @@ from deltagraph.discovery.columns.cases import Counts, Floats
 from deltagraph.discovery.suspecting.fields import MOST_COLUMNS, Field
 from deltagraph.discovery.suspecting.groups import Places, places_in
 from deltagraph.discovery.suspecting.rules import LEAST_CHANCE, Accused, Rule
+from deltagraph.discovery.suspecting.strays import LOG_ODDS_LIMIT
 
-_LOG_ODDS_LIMIT = 30
 _CLEAR_LEAD = 0.5
 """In nats. With no more evidence than this against the premise, the cell that the rule concludes is named."""
 _FEWEST_DIFFERENCES = 3
@@ -84,7 +84,7 @@ def _cells(rows: Places, field: Field) -> Counts:
 
 
 def _odds(log_odds: Floats) -> Floats:
-    return np.exp(np.minimum(log_odds, _LOG_ODDS_LIMIT))
+    return np.exp(np.minimum(log_odds, LOG_ODDS_LIMIT))
 
 
 def _repairs(target: Field, charges: Sequence[Charge], rules: Sequence[Rule]) -> tuple[Counts, Floats, Floats]:

@@ -14,8 +14,12 @@ from deltagraph.discovery.columns.column import Codes
 Places = NDArray[np.intp]
 
 LARGEST_KEY = 1 << 62
+"""The combinations of a rule's levels must be fewer than this, so that each has a 64-bit key."""
+_LARGEST_NARROW_KEY = np.iinfo(np.int32).max
 _CELLS_PER_ROW = 4
-"""A table with at most so many cells for each row is counted in place. A larger one is counted by sorting."""
+"""Keys are counted in an array if it has at most this many cells for each row. Otherwise they are sorted."""
+_LOOKUP_CELLS_PER_KEY = 32
+"""Keys are looked up in an array if it has at most this many cells for each key. Otherwise they are searched for."""
 
 
 def keys_of(codes: Sequence[Codes], sizes: Sequence[int]) -> Counts:
@@ -51,12 +55,13 @@ class Groups:
 
     def __init__(self, codes: Sequence[Codes], sizes: Sequence[int], weights: Counts | None = None) -> None:
         self.sizes = sizes
-        self.pair_keys, self.count = _tally(keys_of(codes, sizes), math.prod(sizes), weights)
+        keys = keys_of(codes, sizes)
+        is_complete = keys != MISSING
+        weights = None if weights is None else weights[is_complete]
+        self.pair_keys, self.count = tally(keys[is_complete], math.prod(sizes), weights)
         owners, self.value = np.divmod(self.pair_keys, sizes[-1])
-        is_first = np.ones(len(owners), bool)
-        is_first[1:] = owners[1:] != owners[:-1]
-        self._starts = is_first.nonzero()[0]
-        self.group = is_first.cumsum() - 1
+        self._starts, lengths = runs_of(owners)
+        self.group = np.repeat(np.arange(len(lengths)), lengths)
         self.group_keys = owners[self._starts]
         self.size = np.add.reduceat(self.count, self._starts)
 
@@ -90,23 +95,38 @@ class Groups:
 
 
 def places_in(ascending: Counts, keys: Counts) -> Places:
-    """The position of each key, or MISSING."""
+    """The position of each key in `ascending`, or MISSING. No key is negative, unless it is MISSING."""
     if not len(ascending):
         return np.full(len(keys), MISSING)
+    largest = ascending[-1]
+    if largest <= _LOOKUP_CELLS_PER_KEY * len(keys):
+        # The last cell answers for MISSING, and for all keys above the largest.
+        place_of = np.full(largest + 2, MISSING)
+        place_of[ascending] = np.arange(len(ascending))
+        return place_of[np.minimum(keys, largest + 1)]
     places = np.minimum(np.searchsorted(ascending, keys), len(ascending) - 1)
     return np.where(ascending[places] == keys, places, MISSING)
 
 
-def _tally(keys: Counts, n_keys: int, weights: Counts | None) -> tuple[Counts, Counts]:
-    """The keys that some case has, ascending, and their cases."""
+def runs_of(ascending: Counts) -> tuple[Places, Counts]:
+    """Where each run of equal numbers starts, and its length."""
+    is_border = np.ones(len(ascending) + 1, bool)
+    is_border[1:-1] = ascending[1:] != ascending[:-1]
+    borders = np.flatnonzero(is_border)
+    return borders[:-1], borders[1:] - borders[:-1]
+
+
+def tally(keys: Counts, n_keys: int, weights: Counts | None = None) -> tuple[Counts, Counts]:
+    """The keys that some case has, ascending, and the cases of each. The keys run from 0 to `n_keys` - 1."""
     if n_keys <= _CELLS_PER_ROW * len(keys):
-        counts = np.bincount(keys + 1, weights)[1:]
-        used = counts.nonzero()[0]
+        counts = np.bincount(keys, weights)
+        used = np.flatnonzero(counts > 0)
         return used, counts[used].astype(np.int64)
     if weights is None:
-        used, counts = np.unique(keys, return_counts=True)
-    else:
-        used, places = np.unique(keys, return_inverse=True)
-        counts = np.bincount(places, weights)
-    kept = (used != MISSING) & (counts > 0)
-    return used[kept], counts[kept].astype(np.int64)
+        # Narrow numbers sort faster.
+        ascending = np.sort(keys.astype(np.int32) if n_keys <= _LARGEST_NARROW_KEY else keys)
+        starts, counts = runs_of(ascending)
+        return ascending[starts].astype(np.int64), counts
+    used, places = np.unique(keys, return_inverse=True)
+    counts = np.bincount(places, weights).astype(np.int64)
+    return used[counts > 0], counts[counts > 0]

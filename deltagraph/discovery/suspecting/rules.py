@@ -11,8 +11,9 @@ from deltagraph.discovery.columns.cases import Counts, Flags, Floats
 from deltagraph.discovery.columns.column import Codes
 from deltagraph.discovery.suspecting import spelling
 from deltagraph.discovery.suspecting.fields import Field
+from deltagraph.discovery.suspecting.gains import lift
 from deltagraph.discovery.suspecting.groups import Groups, Places, keys_of
-from deltagraph.discovery.suspecting.premises import NOISE, Premise
+from deltagraph.discovery.suspecting.premises import Premise
 from deltagraph.discovery.suspecting.strays import Strays
 
 LEAST_CHANCE = 0.5
@@ -109,10 +110,13 @@ class Rule:
         was_counted = np.logical_and.reduce([levels != MISSING for levels in own])
         group = groups.groups_of(codes[:-1])
         pair = groups.pairs_of(codes)
-        size = np.where(group == MISSING, 0, groups.size[group] - (was_counted & (group == groups.groups_of(own[:-1]))))
-        count = np.where(pair == MISSING, 0, groups.count[pair] - (pair == groups.pairs_of(own)))
-        lifts = (count / self.shares(codes[-1]) + self._strength) / (size + self._strength)
-        return np.where(codes[-1] == MISSING, 1, (1 - NOISE) * lifts + NOISE)
+        # A row must not predict itself, so it is taken out of the group and the pair in which it was counted.
+        is_own_group = was_counted & (group == groups.groups_of(own[:-1]))
+        is_own_pair = pair == groups.pairs_of(own)
+        size = np.where(group == MISSING, 0, groups.size[group] - is_own_group)
+        count = np.where(pair == MISSING, 0, groups.count[pair] - is_own_pair)
+        lifts = lift(count / self.shares(codes[-1]), size, self._strength)
+        return np.where(codes[-1] == MISSING, 1, lifts)
 
     def shares(self, levels: Codes) -> Floats:
         """The share of the counted cases that have each level."""
@@ -122,16 +126,26 @@ class Rule:
         """Wrong values, malformed values and blanks. `ceiling` bounds the column's rate of errors."""
         # One source of the rows may leave a column out or write it in another way. A key shows what it should be.
         blanks = self._blanks()._replace(may_crowd=self._is_key)
-        return [self._wrong_values(ceiling), self._malformed()._replace(may_crowd=True), blanks]
+        malformed = self._malformed()._replace(may_crowd=True)
+        is_variant = self._misspelt_strays()
+        accuses_others = len(blanks.rows) > 0 or len(malformed.rows) > 0
+        # Any accusation needs the fitted rate of errors. Most of a rule's time goes into that fit.
+        if not (accuses_others or self.strays.may_stand_out(self._is_dependency, is_variant)):
+            return []
+        return [self._wrong_values(ceiling, is_variant), malformed, blanks]
 
-    def _wrong_values(self, ceiling: float) -> Accused:
-        """The cells whose value does not belong in their group."""
-        groups = self.groups
+    def _misspelt_strays(self) -> Flags:
+        """For each small pair, whether it counts as a misspelling of its group's most common value."""
         pairs = self.strays.pairs
-        is_variant = self._variants(pairs) if self._agreement >= _LEAST_AGREEMENT else np.zeros(len(pairs), bool)
-        is_variant &= self._holds_but_for(pairs[is_variant])
-        chances = np.zeros(len(groups.count))
-        chances[pairs] = self.strays.chances(ceiling, self._is_dependency, is_variant)
+        if self._agreement < _LEAST_AGREEMENT:
+            return np.zeros(len(pairs), bool)
+        is_variant = self._variants(pairs)
+        return is_variant & self._holds_but_for(pairs[is_variant])
+
+    def _wrong_values(self, ceiling: float, is_variant: Flags) -> Accused:
+        """The cells whose value does not belong in their group."""
+        chances = np.zeros(len(self.groups.count))
+        chances[self.strays.pairs] = self.strays.chances(ceiling, self._is_dependency, is_variant)
         return self._cells_of(chances)
 
     def _malformed(self) -> Accused:

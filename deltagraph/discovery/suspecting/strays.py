@@ -18,10 +18,13 @@ from deltagraph.discovery.suspecting.groups import Groups, Places
 
 HIGHEST_RATE = 0.06
 """More exceptions than this, as a share of what independence would give, are no slips."""
+LOG_ODDS_LIMIT = 30
+"""Log odds are cut off here, so that their exponential cannot overflow."""
 
 _LARGEST_SHARE = 0.2
 """A value with more than this share of its group belongs there, unless it has one case."""
 _USUAL_RATE = 0.01
+"""The share of wrong cells that is assumed before any are counted."""
 _WEIGHT_OF_USUAL_RATE = 50
 """In cells. It matters only where few cells could have shown an error."""
 _SMALLEST_WITNESS = 10
@@ -34,8 +37,11 @@ _REPEATS = 0.1
 _RATE_VARIANCE = 0.05
 """The relative variance of the rate between pairs."""
 _ROUNDS = 6
+"""The rounds of expectation maximisation."""
 _FEWEST_EXPECTED = 4
 """Outside a dependency, independence must give a value this many times the cases that it has in the group."""
+_FEWEST_EXPECTED_IN_DEPENDENCY = 2
+"""In a dependency, independence must give all values that the group lacks this many times the cases of the pair."""
 _LEAST_LACKING = 0.12
 """Outside a dependency, the group must exclude values that this share of the column has."""
 _MOST_ASTRAY = 0.1
@@ -49,11 +55,14 @@ _LEAST_LEAD = 0.6
 _HIGHEST_NEAR_MISS = 0.4
 """A real pair with less than this share of the cases that independence would give is a near miss."""
 _ONE_SIDED = 0.8
+"""If this share of the exceptions depart from one value, that value may be a default."""
 _RATES_OF_DEFAULTS = (0.015, 0.04)
-"""If this share of the exceptions depart from one value, then trust in the rule fades between these rates."""
+"""Trust in a rule with a default fades from 1 to 0 between these rates of exceptions."""
 _VARIANT_SHARE = 0.2
 """The share of errors that is taken to give any one misspelling of the expected value."""
 _EULER = 0.5772
+"""The Euler-Mascheroni constant, which a harmonic sum exceeds the logarithm by."""
+_LOG_ROOT_OF_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
 class Strays:
@@ -62,6 +71,7 @@ class Strays:
     Attributes:
         pairs: Their positions among the pairs of `groups`.
         ceiling: The highest rate of errors in the column that this rule leaves room for.
+        rate: The fitted rate of errors, once `chances` has been called.
     """
 
     def __init__(self, groups: Groups) -> None:
@@ -74,14 +84,23 @@ class Strays:
         self._share = shares[self.pairs]
         self._size = groups.size[self._group]
         self._independent = self._size * self._share
-        repeats = groups.size > 1
-        self._absent = np.maximum(1 - np.bincount(groups.group, shares), 0) * repeats
+        has_repeats = groups.size > 1
+        self._absent = np.maximum(1 - np.bincount(groups.group, shares), 0) * has_repeats
         """For each group, the share of the column that has the values which the group lacks."""
         self._harmonic = np.log(largest + 0.5) + _EULER
-        """For each group, the sum of 1 / k over the sizes of small pairs."""
+        """For each group, about the sum of 1 / k over the sizes k that a small pair can have."""
         self._is_few = self._count <= HIGHEST_RATE * self._independent + 1
+        self._is_avoided = self._independent >= _FEWEST_EXPECTED * self._count
+        self._is_outvoted = groups.count[groups.top[self._group]] >= _LEAST_LEAD * self._size
         self.ceiling = self._ceiling()
         self.rate = _USUAL_RATE
+
+    def may_stand_out(self, is_dependency: bool, is_variant: Flags) -> bool:
+        """Whether `chances` can give any pair a chance above 0. This is much quicker than fitting them."""
+        most_lacking = self._lacking(np.ones(len(self.pairs)))[self._group]
+        may_be_excluded = self._is_avoided & (most_lacking >= _LEAST_LACKING)
+        may_be_unlike = self._is_outvoted & (is_variant | is_dependency)
+        return bool((may_be_excluded | may_be_unlike).any())
 
     def chances(self, ceiling: float, is_dependency: bool, is_variant: Flags) -> Floats:
         """For each small pair, the chance that its cells are wrong.
@@ -91,42 +110,56 @@ class Strays:
             is_dependency: Whether the premise fixes the value in nearly all rows. Then a rare value stands out too.
             is_variant: For each small pair, whether it may be a misspelling of its group's most common value.
         """
-        as_error = self._size * np.where(is_variant, np.maximum(self._share, _VARIANT_SHARE), self._share)
-        wrong = (self._is_few | is_variant).astype(float)
+        wrong = self._fit(ceiling, is_dependency, is_variant)
+        lacking = self._lacking(wrong)
+        stands_out = self._stands_out(wrong, lacking, is_dependency, is_variant)
+        if not stands_out.any():
+            return np.zeros(len(wrong))
+        trust = self._gap(wrong, lacking) * self._trust_in_default(wrong * ~is_variant)
+        return wrong * np.where(is_variant, 1, trust) * stands_out
+
+    def _fit(self, ceiling: float, is_dependency: bool, is_variant: Flags) -> Floats:
+        """Fit `rate`. Returns the weight of the account "error" for each small pair, which is called `wrong` below."""
+        share_of_errors = np.where(is_variant, np.maximum(self._share, _VARIANT_SHARE), self._share)
+        cases_if_random = self._size * share_of_errors
+        least_means = is_variant * (_USUAL_RATE * cases_if_random)
         prior = _PRIOR_REAL_PAIRS_OF_DEPENDENCY if is_dependency else _PRIOR_REAL_PAIRS
+        wrong = (self._is_few | is_variant).astype(float)
         for _ in range(_ROUNDS):
-            errors, exposure = self._evidence(wrong)
+            lacking = self._lacking(wrong)
+            errors = float(wrong @ self._count)
+            exposure = self._exposure(lacking)
             self.rate = min(float(_rate(errors, exposure)), ceiling)
             # A pair is judged by the other pairs, so that it cannot vouch for itself.
             rates = _rate(errors - wrong * self._count, exposure - wrong * self._independent)
-            means = np.minimum(rates, ceiling) * as_error
-            means = np.where(is_variant, np.maximum(means, _USUAL_RATE * as_error), means)
-            as_real = self._novelty(wrong, prior) * self._share / self._count
+            means = np.maximum(np.minimum(rates, ceiling) * cases_if_random, least_means)
+            as_real = self._novelty(wrong, lacking, prior) * self._share / self._count
             log_odds = _log_chance_of_errors(self._count, means) - np.log(as_real)
-            wrong = 1 / (1 + np.exp(-np.clip(log_odds, -30, 30)))
-        trust = np.where(is_variant, 1, self._gap(wrong) * self._trust_in_default(wrong * ~is_variant))
-        return wrong * trust * self._stands_out(wrong, is_dependency, is_variant)
+            wrong = 1 / (1 + np.exp(-log_odds.clip(-LOG_ODDS_LIMIT, LOG_ODDS_LIMIT)))
+        return wrong
 
     def _ceiling(self) -> float:
         """Small groups do not count here. They may be copies of one row, which share their errors."""
         sizes = self._groups.size
         errors = self._count @ (self._is_few & (self._size >= _SMALLEST_WITNESS))
-        exposure = (sizes * (sizes >= _SMALLEST_WITNESS)) @ self._lacking(self._is_few.astype(float))
+        witnesses = sizes * (sizes >= _SMALLEST_WITNESS)
+        exposure = witnesses @ self._lacking(self._is_few.astype(float))
         return min(HIGHEST_RATE, float(_upper_bound(errors) / max(exposure, 1)))
 
-    def _stands_out(self, wrong: Floats, is_dependency: bool, is_variant: Flags) -> Flags:
+    def _stands_out(self, wrong: Floats, lacking: Floats, is_dependency: bool, is_variant: Flags) -> Flags:
         """Rare is not wrong: which pairs are more than a rare value in a group that happens to lack some others."""
-        groups = self._groups
-        lacking = self._lacking(wrong)[self._group]
-        values = groups.value[self.pairs]
+        own_lacking = lacking[self._group]
+        values = self._groups.value[self.pairs]
         astray = np.bincount(values, wrong * self._count)[values]
-        is_excluded = (self._independent >= _FEWEST_EXPECTED * self._count) & (lacking >= _LEAST_LACKING)
-        homeless = astray - _MOST_ASTRAY * groups.totals[values]
-        is_excluded &= homeless <= 1
-        is_outvoted = groups.count[groups.top[self._group]] >= _LEAST_LEAD * self._size
-        is_unlike = is_dependency & (self._size * lacking >= 2 * self._count)
-        is_unlike &= is_outvoted & (homeless <= _MOST_REPEATS)
-        return (is_outvoted & is_variant) | ((is_excluded | is_unlike) & ~self._is_in_crowd(wrong))
+        excess_astray = astray - _MOST_ASTRAY * self._groups.totals[values]
+        has_home = excess_astray <= 1
+        is_excluded = self._is_avoided & (own_lacking >= _LEAST_LACKING) & has_home
+        is_no_code = excess_astray <= _MOST_REPEATS
+        is_rarer_than_chance = self._size * own_lacking >= _FEWEST_EXPECTED_IN_DEPENDENCY * self._count
+        breaks_dependency = is_dependency & self._is_outvoted & is_rarer_than_chance & is_no_code
+        is_out_of_place = (is_excluded | breaks_dependency) & ~self._is_in_crowd(wrong, lacking)
+        is_misspelt = self._is_outvoted & is_variant
+        return is_misspelt | is_out_of_place
 
     def _trust_in_default(self, wrong: Floats) -> float:
         """From 0 to 1. Many exceptions that all depart from one value show a default, which people may override."""
@@ -135,39 +168,41 @@ class Strays:
         errors = np.bincount(expected[self._group], wrong * self._count, 1)
         if errors.max() < _ONE_SIDED * errors.sum():
             return 1
-        exposure = (groups.size * (expected == errors.argmax())) @ self._lacking(wrong)
+        has_default = expected == errors.argmax()
+        exposure = (groups.size * has_default) @ self._lacking(wrong)
         return float(np.interp(_rate(errors.max(), exposure), _RATES_OF_DEFAULTS, (1, 0)))
 
-    def _is_in_crowd(self, wrong: Floats) -> Flags:
+    def _is_in_crowd(self, wrong: Floats, lacking: Floats) -> Flags:
         """Which pairs are in a group that has far more exceptions than the other groups would suggest."""
-        errors = np.bincount(self._group, wrong * self._count, len(self._absent))
-        exposures = self._groups.size * self._lacking(wrong)
+        errors = np.bincount(self._group, wrong * self._count, len(lacking))
+        exposures = self._groups.size * lacking
         expected = exposures * _rate(errors.sum() - errors, exposures.sum() - exposures)
         exceptions = np.bincount(self._group, np.maximum(wrong, self._is_few) * self._count, len(errors))
         return (exceptions > _upper_bound(_MOST_UNEVEN * expected))[self._group]
 
-    def _gap(self, wrong: Floats) -> float:
+    def _gap(self, wrong: Floats, lacking: Floats) -> float:
         """From 0 to 1: how often a value that a group avoids is excluded from it, and not just uncommon there."""
         is_near_miss = self._count < _HIGHEST_NEAR_MISS * self._independent
         near_misses = ((1 - wrong) * is_near_miss) @ self._independent
-        exposure = self._evidence(wrong)[1] + 1
+        exposure = self._exposure(lacking) + 1
         return float(exposure / (exposure + near_misses))
 
     def _lacking(self, wrong: Floats) -> Floats:
         """For each group, the share of the column that has values which do not belong in the group."""
         return self._absent + np.bincount(self._group, wrong * self._share, len(self._absent))
 
-    def _evidence(self, wrong: Floats) -> tuple[float, float]:
-        """The number of wrong cells, and the number that there would be if all cells held random values."""
-        return float(wrong @ self._count), float(self._groups.size @ self._lacking(wrong))
+    def _exposure(self, lacking: Floats) -> float:
+        """The number of cells that would show as wrong if all cells held random values."""
+        return float(self._groups.size @ lacking)
 
-    def _novelty(self, wrong: Floats, prior: float) -> Floats:
+    def _novelty(self, wrong: Floats, lacking: Floats, prior: float) -> Floats:
         """For each small pair, the novelty of the rule or that of its own group, whichever is higher."""
-        room = self._lacking(wrong) * self._harmonic
+        room = lacking * self._harmonic
         real = 1 - wrong
-        overall = (real.sum() - real + prior) / (room.sum() + _PRIOR_REAL_PAIRS)
-        beside = np.bincount(self._group, real, len(room))[self._group] - real
-        return np.maximum(overall, beside / (room[self._group] + _PRIOR_REAL_PAIRS))
+        of_rule = (real.sum() - real + prior) / (room.sum() + _PRIOR_REAL_PAIRS)
+        real_beside = np.bincount(self._group, real, len(room))[self._group] - real
+        of_group = real_beside / (room[self._group] + _PRIOR_REAL_PAIRS)
+        return np.maximum(of_rule, of_group)
 
 
 def _upper_bound(count: Floats | float) -> Floats:
@@ -176,19 +211,26 @@ def _upper_bound(count: Floats | float) -> Floats:
 
 
 def _rate(errors: Floats | float, exposure: Floats | float) -> Floats:
+    """The rate of errors, drawn towards the usual rate where the exposure is small."""
     return np.asarray(errors + _USUAL_RATE * _WEIGHT_OF_USUAL_RATE) / (exposure + _WEIGHT_OF_USUAL_RATE)
 
 
 def _log_chance_of_errors(counts: np.ndarray, means: Floats) -> Floats:
-    """The negative binomial distribution. Fewer errors than expected are no sign that the pair is real."""
+    """The log of the chance of `counts` errors where `means` are expected, by the negative binomial distribution."""
+    # Fewer errors than expected are no sign that the pair is real.
     means = np.minimum(means, counts)
-    excess = _REPEATS + _RATE_VARIANCE * means
-    shape = means / excess
-    ways = _log_gamma(counts + shape) - _log_gamma(shape) - _log_gamma(counts + 1.0)
-    return ways + counts * np.log(excess) - (counts + shape) * np.log1p(excess)
+    excess_variance = _REPEATS + _RATE_VARIANCE * means
+    shape = means / excess_variance
+    both = counts + shape
+    # One call for all three, since a rule has few pairs and the calls take more time than the numbers.
+    of_both, of_shape, of_counts = _log_gamma(np.array([both, shape, counts + 1.0]))
+    log_ways = of_both - of_shape - of_counts
+    return log_ways + counts * np.log(excess_variance) - both * np.log1p(excess_variance)
 
 
 def _log_gamma(x: Floats) -> Floats:
-    """Stirling's series at x + 2, which is right to four decimals for any positive x."""
+    """The log of the gamma function, right to four decimals for any positive x. It uses Stirling's series at x + 2."""
     z = x + 2
-    return (z - 0.5) * np.log(z) - z + 0.5 * np.log(2 * np.pi) + 1 / (12 * z) - 1 / (360 * z**3) - np.log(x * (x + 1))
+    correction = (1 / 12 - 1 / (360 * z * z)) / z
+    stirling = (z - 0.5) * np.log(z) - z + _LOG_ROOT_OF_TWO_PI + correction
+    return stirling - np.log(x * (x + 1))

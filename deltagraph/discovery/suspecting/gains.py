@@ -1,0 +1,195 @@
+"""How much better a premise predicts a column than the column's own frequencies do. Many premises are scored at once.
+
+Each case is predicted from the other cases of its group, so a premise gains nothing by having many small groups.
+A gain is the logarithm of a ratio of likelihoods, in nats.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.discovery.columns import MISSING
+from deltagraph.discovery.columns.cases import Counts, Floats
+from deltagraph.discovery.columns.column import Codes
+from deltagraph.discovery.suspecting.groups import Groups, Places, places_in, runs_of, tally
+
+NOISE = 0.02
+"""The share of cells that a prediction allows to be wrong. It bounds what one cell can count against a premise."""
+STRENGTHS = np.array([0.03, 0.3, 1.5, 6, 30])
+"""A group's prediction is smoothed with this many cases from the whole column. Each premise takes the best of these."""
+
+_BLANK = 0
+"""In a `Sample`, the level of a blank cell, and the group of every row that has a blank in its premise."""
+
+
+def lift(alike: Floats | float, size: Counts, strength: Floats | float) -> Floats:
+    """How much likelier a case's value is when it is predicted from its group, and not from the whole column.
+
+    Args:
+        alike: The other cases of the group that have the value, divided by the share of that value in the column.
+        size: The number of other cases in the group.
+        strength: The number of cases that smooth the prediction.
+    """
+    return (1 - NOISE) * ((alike + strength) / (size + strength)) + NOISE
+
+
+def gains_of_groups(groups: Groups) -> Floats:
+    """The gain of one premise at each of the `STRENGTHS`. Unlike a `Sample`, its rows may stand for several cases."""
+    alike = _alike(groups.count, groups.totals[groups.value], groups.count.sum())
+    others = groups.size[groups.group] - 1
+    return np.log(lift(alike, others, STRENGTHS[:, None])) @ groups.count
+
+
+class _Grouping(NamedTuple):
+    """The groups of several premises, numbered in one sequence.
+
+    Attributes:
+        groups: The group of each row under each premise, with shape (premises, rows).
+        ends: For each premise, the number after that of its last possible group.
+    """
+
+    groups: Counts
+    ends: Counts
+
+
+class _Pairs(NamedTuple):
+    """The pairs of a group and a value that occur under several premises. Each array has one entry for each pair.
+
+    Attributes:
+        keys: The group times the number of values, plus the value. Ascending.
+        premise: The position of the pair's premise.
+        count: The cases of the pair.
+        others: The cases of its group, less one.
+        with_value: The cases that have its value, among those that its premise counts.
+        total: The cases that its premise counts, which are those without a blank.
+    """
+
+    keys: Counts
+    premise: Places
+    count: Counts
+    others: Counts
+    with_value: Floats
+    total: Floats
+
+
+class Sample:
+    """Some rows of all fields, each row being one case. A premise is a tuple of the positions of its fields.
+
+    Args:
+        codes: For each field, the level of each row.
+    """
+
+    def __init__(self, codes: Sequence[Codes]) -> None:
+        self._levels = [_renumbered(own) for own in codes]
+        self._sizes = [int(levels.max(initial=_BLANK)) + 1 for levels in self._levels]
+        self._known = [levels != _BLANK for levels in self._levels]
+
+    def entropy(self, target: int) -> float:
+        """The entropy of the field `target` in nats, summed over the rows that have a value."""
+        counts = np.bincount(self._levels[target])[_BLANK + 1 :]
+        return float(counts @ np.log(counts.sum() / counts))
+
+    def gains_of_singles(self, target: int) -> Floats:
+        """The gain of each field as a premise for the field `target`, with shape (fields, strengths)."""
+        return self._gains(self._singles, target)
+
+    def gains(self, premises: Sequence[tuple[int, ...]], target: int) -> Floats:
+        """The gains of some premises for the field `target`, with shape (premises, strengths)."""
+        return self._gains(self._grouping(premises), target)
+
+    def row_gains(self, premises: Sequence[tuple[int, ...]], strengths: Floats, target: int) -> Floats:
+        """The gain in each row, with shape (premises, rows). Each premise has its own strength. A blank gains 0."""
+        grouping = self._grouping(premises)
+        keys = self._keys(grouping, target)
+        pairs = self._pairs(keys, grouping.ends, target)
+        alike = _alike(pairs.count, pairs.with_value, pairs.total)
+        gains = np.log(lift(alike, pairs.others, strengths[pairs.premise]))
+        # A row with a blank has no pair. Its place is MISSING, which picks the appended 0.
+        places = places_in(pairs.keys, keys.ravel())
+        return np.append(gains, 0)[places].reshape(keys.shape)
+
+    @cached_property
+    def _singles(self) -> _Grouping:
+        return self._grouping([(at,) for at in range(len(self._levels))])
+
+    @cached_property
+    def _lone_gains(self) -> Floats:
+        """The gain for a case whose value no other case of its group has, with shape (other cases, strengths)."""
+        others = np.arange(len(self._levels[0]))
+        return np.log(lift(0, others[:, None], STRENGTHS))
+
+    def _grouping(self, premises: Sequence[tuple[int, ...]]) -> _Grouping:
+        groups = np.empty((len(premises), len(self._levels[0])), np.int64)
+        ends = np.empty(len(premises), np.int64)
+        start = 0
+        for place, (first, *further) in enumerate(premises):
+            own = groups[place]
+            own[:] = self._levels[first]
+            is_known = self._known[first]
+            n_groups = self._sizes[first]
+            for at in further:
+                own *= self._sizes[at]
+                own += self._levels[at]
+                is_known = is_known & self._known[at]
+                n_groups *= self._sizes[at]
+            own += start
+            own[~is_known] = _BLANK
+            start += n_groups
+            ends[place] = start
+        return _Grouping(groups, ends)
+
+    def _keys(self, grouping: _Grouping, target: int) -> Counts:
+        """The key of each row's pair, with shape (premises, rows)."""
+        keys = grouping.groups * self._sizes[target]
+        keys += self._levels[target]
+        return keys
+
+    def _pairs(self, keys: Counts, ends: Counts, target: int) -> _Pairs:
+        n_values = self._sizes[target]
+        keys, count = tally(keys.ravel(), int(ends[-1]) * n_values)
+        group = keys // n_values
+        value = keys - group * n_values
+        kept = np.flatnonzero((group != _BLANK) & (value != _BLANK))
+        group = group[kept]
+        count = count[kept]
+        starts, lengths = runs_of(group)
+        others = np.repeat(np.add.reduceat(count, starts) - 1, lengths)
+        n_pairs = np.diff(np.searchsorted(group, ends), prepend=0)
+        premise = np.repeat(np.arange(len(ends)), n_pairs)
+        value_of_premise = premise * n_values + value[kept]
+        with_value = np.bincount(value_of_premise, count, len(ends) * n_values)
+        total = with_value.reshape(len(ends), n_values).sum(axis=1)
+        return _Pairs(keys[kept], premise, count, others, with_value[value_of_premise], total[premise])
+
+    def _gains(self, grouping: _Grouping, target: int) -> Floats:
+        pairs = self._pairs(self._keys(grouping, target), grouping.ends, target)
+        n_premises = len(grouping.ends)
+
+        # The gain of a pair with one case depends only on the size of its group, so it is looked up.
+        lone = np.flatnonzero(pairs.count == 1)
+        n_sizes = int(pairs.others[lone].max(initial=0)) + 1
+        n_lone = np.bincount(pairs.premise[lone] * n_sizes + pairs.others[lone], minlength=n_premises * n_sizes)
+        gains = n_lone.reshape(n_premises, n_sizes) @ self._lone_gains[:n_sizes]
+
+        repeated = np.flatnonzero(pairs.count > 1)
+        count = pairs.count[repeated]
+        alike = _alike(count, pairs.with_value[repeated], pairs.total[repeated])
+        pair_gains = count * np.log(lift(alike, pairs.others[repeated], STRENGTHS[:, None]))
+        premise = pairs.premise[repeated]
+        starts, _ = runs_of(premise)
+        gains[premise[starts]] += np.add.reduceat(pair_gains, starts, axis=1).T
+        return gains
+
+
+def _renumbered(codes: Codes) -> Counts:
+    """The levels that occur, numbered from 1. With a few thousand rows, the keys of a batch then fit in 64 bits."""
+    places = np.unique(np.append(codes, MISSING), return_inverse=True)[1]
+    return places[:-1]
+
+
+def _alike(count: Counts, with_value: Counts | Floats, total: Counts | Floats) -> Floats:
+    """The `alike` of `lift` for one case of each pair. The case itself is left out of all three counts."""
+    share = np.maximum(with_value - 1, 1) / np.maximum(total - 1, 1)
+    return (count - 1) / share
