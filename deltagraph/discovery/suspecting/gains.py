@@ -60,7 +60,7 @@ class _Pairs(NamedTuple):
     Attributes:
         keys: The group times the number of values, plus the value. Ascending.
         premise: The position of the pair's premise.
-        count: The cases of the pair.
+        cases: The cases of the pair.
         others: The cases of its group, less one.
         with_value: The cases that have its value, among those that its premise counts.
         total: The cases that its premise counts, which are those without a blank.
@@ -68,10 +68,10 @@ class _Pairs(NamedTuple):
 
     keys: Counts
     premise: Places
-    count: Counts
+    cases: Counts
     others: Counts
-    with_value: Floats
-    total: Floats
+    with_value: Counts
+    total: Counts
 
 
 class Sample:
@@ -104,7 +104,7 @@ class Sample:
         grouping = self._grouping(premises)
         keys = self._keys(grouping, target)
         pairs = self._pairs(keys, grouping.ends, target)
-        alike = _alike(pairs.count, pairs.with_value, pairs.total)
+        alike = _alike(pairs.cases, pairs.with_value, pairs.total)
         gains = np.log(lift(alike, pairs.others, strengths[pairs.premise]))
         # A row with a blank has no pair. Its place is MISSING, which picks the appended 0.
         places = places_in(pairs.keys, keys.ravel())
@@ -159,7 +159,7 @@ class Sample:
         n_pairs = np.diff(np.searchsorted(group, ends), prepend=0)
         premise = np.repeat(np.arange(len(ends)), n_pairs)
         value_of_premise = premise * n_values + value[kept]
-        with_value = np.bincount(value_of_premise, count, len(ends) * n_values)
+        with_value = np.bincount(value_of_premise, count, len(ends) * n_values).astype(np.int64)
         total = with_value.reshape(len(ends), n_values).sum(axis=1)
         return _Pairs(keys[kept], premise, count, others, with_value[value_of_premise], total[premise])
 
@@ -168,13 +168,13 @@ class Sample:
         n_premises = len(grouping.ends)
 
         # The gain of a pair with one case depends only on the size of its group, so it is looked up.
-        lone = np.flatnonzero(pairs.count == 1)
+        lone = np.flatnonzero(pairs.cases == 1)
         n_sizes = int(pairs.others[lone].max(initial=0)) + 1
         n_lone = np.bincount(pairs.premise[lone] * n_sizes + pairs.others[lone], minlength=n_premises * n_sizes)
         gains = n_lone.reshape(n_premises, n_sizes) @ self._lone_gains[:n_sizes]
 
-        repeated = np.flatnonzero(pairs.count > 1)
-        count = pairs.count[repeated]
+        repeated = np.flatnonzero(pairs.cases > 1)
+        count = pairs.cases[repeated]
         alike = _alike(count, pairs.with_value[repeated], pairs.total[repeated])
         pair_gains = count * np.log(lift(alike, pairs.others[repeated], STRENGTHS[:, None]))
         premise = pairs.premise[repeated]
@@ -189,7 +189,7 @@ def _renumbered(codes: Codes) -> Counts:
     return places[:-1]
 
 
-def _alike(count: Counts, with_value: Counts | Floats, total: Counts | Floats) -> Floats:
+def _alike(count: Counts, with_value: Counts, total: Counts | np.integer) -> Floats:
     """The `alike` of `lift` for one case of each pair. The case itself is left out of all three counts."""
     share = np.maximum(with_value - 1, 1) / np.maximum(total - 1, 1)
     return (count - 1) / share

@@ -108,7 +108,7 @@ def places_in(ascending: Counts, keys: Counts) -> Places:
     return np.where(ascending[places] == keys, places, MISSING)
 
 
-def runs_of(ascending: Counts) -> tuple[Places, Counts]:
+def runs_of(ascending: NDArray[np.integer]) -> tuple[Places, Counts]:
     """Where each run of equal numbers starts, and its length."""
     is_border = np.ones(len(ascending) + 1, bool)
     is_border[1:-1] = ascending[1:] != ascending[:-1]
@@ -124,7 +124,8 @@ def tally(keys: Counts, n_keys: int, weights: Counts | None = None) -> tuple[Cou
         return used, counts[used].astype(np.int64)
     if weights is None:
         # Narrow numbers sort faster.
-        ascending = np.sort(keys.astype(np.int32) if n_keys <= _LARGEST_NARROW_KEY else keys)
+        ascending: NDArray[np.integer] = keys.astype(np.int32 if n_keys <= _LARGEST_NARROW_KEY else np.int64)
+        ascending.sort()
         starts, counts = runs_of(ascending)
         return ascending[starts].astype(np.int64), counts
     used, places = np.unique(keys, return_inverse=True)
