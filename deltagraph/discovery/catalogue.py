@@ -10,7 +10,8 @@ from deltagraph.discovery.associations import common_levels
 from deltagraph.discovery.columns import YES, Column, Table
 from deltagraph.discovery.columns.cases import Counts, Flags
 from deltagraph.discovery.conditions import Run, ranges, run_of, single_levels, with_distinct_names
-from deltagraph.discovery.packed import Bits, Pattern, overlaps, pack_rows
+from deltagraph.discovery.pattern_rows import PatternRows
+from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows
 
 Ids = NDArray[np.intp]
 
@@ -102,14 +103,14 @@ class Catalogue:
                 known = known & self._known[column]
         return known
 
-    def pattern(self, ids: Sequence[int]) -> Pattern:
-        return Pattern(self.bits(ids), self.known(self.of[list(ids)].tolist()), self.cases)
+    def pattern(self, ids: Sequence[int]) -> PatternRows:
+        return PatternRows(self.bits(ids), self.known(self.of[list(ids)].tolist()), self.cases)
 
     def count(self, sets: Bits, ids: Ids) -> Counts:
         """The number of cases in each set of rows that meet each of the conditions."""
         n_parts = 1 + len(ids) * len(self._everyone) // _WORDS_AT_A_TIME
         parts = np.array_split(ids, n_parts)
-        return np.hstack([overlaps(sets, self.bits(part.tolist()), self.cases) for part in parts])
+        return np.hstack([overlaps(sets, self.bits(part.tolist()), self.cases.weights) for part in parts])
 
     def _runs(self, column: Column) -> Iterable[Run]:
         if column.is_flag:

@@ -7,7 +7,7 @@ import numpy as np
 from deltagraph.discovery.catalogue import Catalogue, Ids
 from deltagraph.discovery.chance import signed_gain, two_by_two
 from deltagraph.discovery.columns.cases import Counts, Floats
-from deltagraph.discovery.packed import Bits, size_of
+from deltagraph.lattice.bitsets import Bits, size_of
 
 NEARLY_ALL = 0.85
 """The share of a pattern's rows that must meet a condition of its head."""
@@ -40,7 +40,9 @@ def head_of(catalogue: Catalogue, extent: Bits, candidates: Ids, units: Sequence
     `units` has an entry for each column. Of the columns with equal entries, such as a family, the head takes one.
     """
     counts = catalogue.count(extent[None], candidates)[0]
-    gains = telling(counts, size_of(extent, catalogue.cases), catalogue.supports[candidates], catalogue.cases.total)
+    gains = telling(
+        counts, size_of(extent, catalogue.cases.weights), catalogue.supports[candidates], catalogue.cases.total
+    )
     return clearest(catalogue, candidates, gains, units)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from deltagraph.discovery.chance import log_chi_square_tail
 from deltagraph.discovery.fitting.figures import figures_of
-from deltagraph.discovery.packed import Pattern
+from deltagraph.discovery.pattern_rows import PatternRows
 from deltagraph.discovery.recipe import Recipe
 from deltagraph.discovery.rows import Finding, Recheck, TargetFinding, TargetRecheck
 from deltagraph.discovery.source import DataSource
@@ -24,7 +24,7 @@ def recheck_ties(found: Sequence[Finding], recipe: Recipe, source: DataSource, a
     table = recipe.read(source)
     for row in found:
         rows = recipe.rows_with(table, [[name] for name in row.attributes]).T
-        pattern = Pattern.of(list(rows), recipe.known(table, row.attributes), table.cases)
+        pattern = PatternRows.of(list(rows), recipe.known(table, row.attributes), table.cases)
         if row.pivot is None:
             tested = pattern.as_interaction()
         else:

@@ -16,6 +16,7 @@ from deltagraph.discovery.source import DataSource
 from deltagraph.discovery.target import Target
 from deltagraph.discovery.wording import some
 from deltagraph.errors import InputError
+from deltagraph.lattice.bitsets import as_bits, unpack_rows
 from deltagraph.progress import log
 
 
@@ -40,7 +41,7 @@ class Recipe(BaseModel):
     set_aside: tuple[SavedCondition, ...] = ()
     targets: tuple[Target, ...] = ()
 
-    _own_rows: dict[tuple[int, str], bytes] = PrivateAttr(default_factory=dict)
+    _own_rows: dict[tuple[int, str], int] = PrivateAttr(default_factory=dict)
     """The rows of each condition in the original data, by the checksum of its context. They are not saved.
 
     A context has only bins, so it could not tell a weekday or a finer range. With these, its lattice still can.
@@ -66,7 +67,7 @@ class Recipe(BaseModel):
         if table.values is not None:
             checksum = _checksum(context)
             for name, condition in recipe.conditions.items():
-                recipe._own_rows[checksum, name] = np.packbits(condition.rows(table)).tobytes()
+                recipe._own_rows[checksum, name] = as_bits(condition.rows(table), table.cases.n_rows)
         return recipe
 
     def read(self, source: DataSource, with_target: bool = False) -> Table:
@@ -105,9 +106,10 @@ class Recipe(BaseModel):
         return known
 
     def _rows(self, name: str, table: Table, checksum: int) -> Flags:
-        if (packed := self._own_rows.get((checksum, name))) is None:
+        own = self._own_rows.get((checksum, name))
+        if own is None:
             return self.conditions[name].rows(table)
-        return np.unpackbits(np.frombuffer(packed, np.uint8), count=table.cases.n_rows).view(bool)
+        return unpack_rows(own, table.cases.n_rows)
 
     def _needed_scaling(self, with_target: bool) -> Scaling:
         scaling = Scaling.from_json(self.scaling or "")

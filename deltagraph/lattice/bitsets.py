@@ -1,6 +1,8 @@
-"""Supports and Δ-closures of single itemsets, counted in the context. A set of objects is the bits of a Python int.
+"""Sets of rows as bits: packing, unpacking and counting them, and the closures of single itemsets.
 
-These answers are exact whatever was cut from the lattice, and they need no compiled code.
+Row ``g`` is bit ``g % 64`` of word ``g // 64``. The same bits can be read in two ways. Many sets at once are an array
+of words, which a kernel counts. One set at a time is a Python int: it needs no compiled code, and up to about 10,000
+rows its count costs less than one call of numpy. A row with a count stands for that many cases.
 """
 
 from collections.abc import Collection, Iterable
@@ -11,25 +13,74 @@ from numpy.typing import NDArray
 from deltagraph.context import Context
 from deltagraph.lattice.ragged import Ids
 
+Bits = NDArray[np.int64]
+"""The words of one set of rows, or of one set in each line."""
 
-def as_bits(ids: Ids, width: int) -> int:
-    """A set of ids below `width` as the bits of an integer."""
+_WORD = np.dtype("<i8")
+_BITS_PER_WORD = 64
+
+
+def pack_rows(flags: NDArray[np.bool_]) -> Bits:
+    """The set of the rows whose flag is true."""
+    n_words = (len(flags) + _BITS_PER_WORD - 1) // _BITS_PER_WORD
+    words = np.zeros(n_words, _WORD)
+    octets = np.packbits(flags, bitorder="little")
+    words.view(np.uint8)[: len(octets)] = octets
+    return words
+
+
+def unpack_rows(rows: Bits | int, n_rows: int) -> NDArray[np.bool_]:
+    """For each of `n_rows` rows, whether it is in the set."""
+    if isinstance(rows, int):
+        octets = np.frombuffer(rows.to_bytes((n_rows + 7) // 8, "little"), np.uint8)
+    else:
+        octets = np.ascontiguousarray(rows, _WORD).view(np.uint8)
+    return np.unpackbits(octets, count=n_rows, bitorder="little").view(bool)
+
+
+def as_bits(members: Ids | NDArray[np.bool_], width: int) -> int:
+    """A set of ids below `width` as an int. `members` holds the ids, or a flag for each id."""
     flags = np.zeros(width, bool)
-    flags[ids] = True
-    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+    flags[members] = True
+    return int.from_bytes(pack_rows(flags).tobytes(), "little")
+
+
+def overlaps(these: Bits, those: Bits, weights: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
+    """``result[i, j]`` is the number of cases in both ``these[i]`` and ``those[j]``.
+
+    `weights` has the number of cases in each row. Without it, each row is one case.
+    """
+    # Queries of a store import this module, and must not load numba.
+    from deltagraph.engine.ties.counting import count_overlaps
+
+    if weights is None:
+        weights = np.empty(0, np.int64)
+    counts = np.empty((len(these), len(those)), np.int64)
+    count_overlaps(np.ascontiguousarray(these), np.ascontiguousarray(those), weights, counts)
+    return counts
+
+
+def size_of(rows: Bits, weights: NDArray[np.int64] | None = None) -> int:
+    """The number of cases in one set of rows."""
+    return int(overlaps(rows[None], rows[None], weights)[0, 0])
 
 
 class Bitsets:
-    """A context in which bit ``g`` of an extent stands for object ``g``. Columns are built when first used."""
+    """Supports and Δ-closures of single itemsets, counted in the context. An extent is an int.
+
+    The answers are exact whatever was cut from the lattice. A column is packed when it is first used.
+    """
 
     def __init__(self, context: Context) -> None:
         self.context = context
         self.everyone = (1 << context.n_objects) - 1
         self._columns: dict[int, int] = {}
-        self._count_bits: list[int] = []  # For each bit of a count, the objects in whose count it is set.
+        # For each binary digit of the counts, the objects in whose count that digit is 1.
+        self._count_bits: list[int] = []
         if context.counts is not None:
             for bit in range(int(context.counts.max()).bit_length()):
-                self._count_bits.append(as_bits(np.flatnonzero(context.counts >> bit & 1), context.n_objects))
+                has_bit = (context.counts >> bit) & 1 == 1
+                self._count_bits.append(as_bits(has_bit, context.n_objects))
 
     def cases(self, extent: int) -> int:
         """The number of cases that the objects in `extent` stand for."""
@@ -53,8 +104,7 @@ class Bitsets:
 
     def objects(self, extent: int) -> NDArray[np.intp]:
         """The object ids in `extent`, ascending."""
-        packed = np.frombuffer(extent.to_bytes((extent.bit_length() + 7) // 8, "little"), np.uint8)
-        return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+        return np.flatnonzero(unpack_rows(extent, extent.bit_length()))
 
     def closure(
         self, items: Collection[int], delta: int = 1, within: Collection[int] | None = None
@@ -63,13 +113,21 @@ class Bitsets:
 
         `within` is a set known to contain the closure, which spares the search for candidates.
         """
-        closed, extent = set(items), self.extent(items)
-        while (support := self.cases(extent)) >= delta:
+        closed = set(items)
+        extent = self.extent(items)
+        support = self.cases(extent)
+        while support >= delta:
             before = support
-            for m in self._candidates(extent, delta) if within is None else within:
-                if m not in closed and support - (left := self.cases(extent & self.column(m))) < delta:
+            candidates = self._candidates(extent, delta) if within is None else within
+            for m in candidates:
+                if m in closed:
+                    continue
+                narrowed = extent & self.column(m)
+                left = self.cases(narrowed)
+                if support - left < delta:
                     closed.add(m)
-                    extent, support = extent & self.column(m), left
+                    extent = narrowed
+                    support = left
             if support == before:
                 return frozenset(closed)
         return None
@@ -89,8 +147,13 @@ class Bitsets:
         """The largest Δ at which no item lies in the Δ-closure of the others."""
         best = self.context.n_cases
         for item in items:
-            others, apart = items[items != item], 0
-            while apart < best and item not in (others := self.closed_ids(others, apart + 1)):
+            others = items[items != item]
+            # The largest Δ so far at which the closure of the others lacks the item.
+            apart = 0
+            while apart < best:
+                others = self.closed_ids(others, apart + 1)
+                if item in others:
+                    break
                 apart = self.delta_of(others)
             best = min(best, apart)
         return best
@@ -110,10 +173,11 @@ class Bitsets:
         return [extent ^ child for child in sorted(children) if is_cover(child)]
 
     def _candidates(self, extent: int, delta: int) -> Iterable[int]:
-        """An attribute that loses fewer than `delta` cases is in the row of one of any `delta` cases."""
+        """The attributes of the rows of `delta` cases. An attribute that none of them has loses at least that many."""
         context = self.context
-        if delta > 1 and delta * len(context.items) >= context.n_attributes * context.n_cases:
-            return range(context.n_attributes)  # So many rows hold about every attribute.
+        rows_hold_most_attributes = delta * len(context.items) >= context.n_attributes * context.n_cases
+        if delta > 1 and rows_hold_most_attributes:
+            return range(context.n_attributes)
         found: set[int] = set()
         while delta > 0:
             g = extent.bit_length() - 1

@@ -17,11 +17,11 @@ from deltagraph.discovery.chance import Correction, exact
 from deltagraph.discovery.columns import Cases
 from deltagraph.discovery.concept_measures import delta_and_level
 from deltagraph.discovery.explaining.features import Features
-from deltagraph.discovery.packed import overlaps, pack_rows
 from deltagraph.discovery.source import DataSource
 from deltagraph.discovery.together.baskets import promising
 from deltagraph.discovery.together.interactions import Interactions
 from deltagraph.discovery.together.links import Links
+from deltagraph.lattice.bitsets import as_bits, overlaps, pack_rows, unpack_rows
 from tests.oracle import Oracle
 from tests.support import context_of, matrices, random_matrix
 
@@ -101,8 +101,16 @@ def test_overlaps_equal_the_product_of_the_matrix(matrix, weighted):
     weights = np.arange(1, len(matrix) + 1) if weighted else np.ones(len(matrix), np.int64)
     bits = np.array([pack_rows(column) for column in matrix.T], np.int64)
     bits = bits.reshape(matrix.shape[1], -(-len(matrix) // 64))
-    counts = overlaps(bits, bits, Cases(len(matrix), weights if weighted else None))
+    counts = overlaps(bits, bits, weights if weighted else None)
     assert counts.tolist() == (matrix.T * weights @ matrix).tolist()
+
+
+@given(st.lists(st.booleans(), max_size=200))
+def test_a_set_has_the_same_rows_as_words_and_as_an_int(flags):
+    rows = np.array(flags, bool)
+    as_int = as_bits(rows, len(rows))
+    assert as_int == sum(1 << g for g in np.flatnonzero(rows).tolist())
+    assert unpack_rows(as_int, len(rows)).tolist() == unpack_rows(pack_rows(rows), len(rows)).tolist() == flags
 
 
 @given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 4), st.integers(1, 5)), min_size=1, max_size=20))

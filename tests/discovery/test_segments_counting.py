@@ -8,12 +8,12 @@ import pytest
 
 from benchmarks import mixtures
 from deltagraph.discovery.facts import Structure
-from deltagraph.discovery.packed import pack_rows, unpack_rows
 from deltagraph.discovery.segmenting.latent import LatentClasses
 from deltagraph.discovery.segmenting.savings import Backing, Savings
 from deltagraph.discovery.segmenting.scope import Scope
 from deltagraph.discovery.segmenting.splits import Splits
 from deltagraph.discovery.source import DataSource
+from deltagraph.lattice.bitsets import pack_rows, unpack_rows
 from tests.discovery.test_segments import messy, with_traits
 
 

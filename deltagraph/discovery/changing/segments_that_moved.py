@@ -11,7 +11,7 @@ from deltagraph.discovery.explaining.beam import varied_extensions
 from deltagraph.discovery.explaining.features import Features, Pattern
 from deltagraph.discovery.explaining.selection import Selection
 from deltagraph.discovery.fitting.model import Model
-from deltagraph.discovery.packed import overlaps
+from deltagraph.lattice.bitsets import overlaps
 
 EVERYWHERE: Pattern = ()
 
@@ -63,7 +63,7 @@ class SegmentSearch:
         """The patterns that have an effect of their own on both sides. None follows from the others."""
         patterns = list(dict.fromkeys([EVERYWHERE, *segments, *self._drivers]))
         extents = self._features.extents(patterns)
-        both = overlaps(extents, extents, self._features.cases).astype(float)
+        both = overlaps(extents, extents, self._features.cases.weights).astype(float)
         sizes = np.sqrt(np.maximum(both.diagonal(), 1))
         likeness = both / np.outer(sizes, sizes)
         kept: list[int] = []
@@ -111,7 +111,7 @@ class SegmentSearch:
         if not (pattern and told):
             return pattern == told
         extents = self._features.extents([pattern, told])
-        both = overlaps(extents, extents, self._features.cases)
+        both = overlaps(extents, extents, self._features.cases.weights)
         return bool(both[0, 1] > _MOST_OVERLAP * both.diagonal().min())
 
     def _merits(self, model: Model) -> dict[Pattern, float]:

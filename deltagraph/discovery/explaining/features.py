@@ -13,9 +13,9 @@ from deltagraph.discovery.catalogue import Catalogue, Ids
 from deltagraph.discovery.columns import NO, YES, Column, Table
 from deltagraph.discovery.columns.cases import Flags, Floats
 from deltagraph.discovery.conditions import Run, negation, ranges, single_levels
-from deltagraph.discovery.packed import Bits, pack_rows, unpack_rows
 from deltagraph.discovery.stable import StablePatterns
 from deltagraph.engine.ties import weighing
+from deltagraph.lattice.bitsets import Bits, pack_rows, unpack_rows
 from deltagraph.progress import Progress
 
 Pattern = tuple[int, ...]

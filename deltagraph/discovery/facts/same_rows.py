@@ -12,8 +12,8 @@ from deltagraph.discovery.columns import NO, YES, Cases, Column, Table
 from deltagraph.discovery.columns.cases import Flags
 from deltagraph.discovery.conditions import run_of
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
-from deltagraph.discovery.packed import overlaps, pack_rows
 from deltagraph.discovery.wording import listing, some
+from deltagraph.lattice.bitsets import overlaps, pack_rows
 
 _LEAST_SHARE = 0.002
 """Two columns can have a value with the same rows only if they share this much of the simpler one's entropy."""
@@ -97,7 +97,7 @@ def same_rows(associations: Associations, tied: Flags, left_out: set[Column], lo
     if not states:
         return []
     bits = np.array([pack_rows(state.rows()) for state in states])
-    supports = overlaps(pack_rows(np.ones(cases.n_rows, bool))[None], bits, cases)[0]
+    supports = overlaps(pack_rows(np.ones(cases.n_rows, bool))[None], bits, cases.weights)[0]
     groups = []
     for members in _groups(bits, supports, associations, log_level):
         by_column = {states[member].column.origin.column: states[member] for member in members}
@@ -175,7 +175,7 @@ def _groups(
     for start in range(0, len(order), _BLOCK):
         block = slice(start, start + _BLOCK)
         stop = np.searchsorted(ascending, (ascending[block] + allowed[block]).max(), side="right")
-        both = overlaps(bits[order[block]], bits[order[start:stop]], associations.cases)
+        both = overlaps(bits[order[block]], bits[order[start:stop]], associations.cases.weights)
         alike = ascending[block, None] + ascending[start:stop] - 2 * both <= allowed[block, None]
         for place in (start + np.flatnonzero(alike.sum(axis=1) > 1)).tolist():
             members = start + np.flatnonzero(alike[place - start] & is_free[start:stop])

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.discovery.columns.cases import Counts, Flags, Floats
-from deltagraph.discovery.packed import Bits, overlaps, pack_rows, size_of
 from deltagraph.discovery.segmenting.latent import LatentClasses
 from deltagraph.discovery.segmenting.savings import Backing, Savings
 from deltagraph.discovery.segmenting.scope import Scope
 from deltagraph.discovery.segmenting.splits import Offer, Split, Splits
+from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of
 
 SAMPLE = 20_000
 """The most cases that the search looks at. All figures of the segments are then counted in all rows."""
@@ -158,10 +158,10 @@ class Choices:
         return usable
 
     def _size(self, rows: Bits) -> int:
-        return size_of(rows, self.savings.cases)
+        return size_of(rows)
 
     def _sizes(self, rows: Bits, sets: Bits) -> Counts:
-        return overlaps(rows[None], sets, self.savings.cases)[0]
+        return overlaps(rows[None], sets)[0]
 
 
 def _best_columns(offer: Offer, savings: Floats, most: int) -> list[int]:

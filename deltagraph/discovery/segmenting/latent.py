@@ -7,8 +7,8 @@ cannot mend that. A split that cuts through no latent class saves less at first,
 import numpy as np
 
 from deltagraph.discovery.columns.cases import Floats
-from deltagraph.discovery.packed import Bits, overlaps, pack_rows
 from deltagraph.discovery.segmenting.savings import Savings
+from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
 
 _MOST_CASES = 3000
 _MOST_CELLS = 4_000_000
@@ -30,8 +30,9 @@ class LatentClasses:
         n_rows = savings.cases.n_rows
         n_used = min(n_rows, _MOST_CASES, max(_MOST_CELLS // len(savings.levels), len(parts)))
         used = np.arange(n_used) * n_rows // n_used
-        cells = _unpacked(savings.levels, used)
-        shares = _unpacked(parts, used) * np.float32(1 - _DOUBT) + np.float32(_DOUBT / len(parts))
+        cells = _as_ones_and_zeros(savings.levels, n_rows, used)
+        in_part = _as_ones_and_zeros(parts, n_rows, used)
+        shares = in_part * np.float32(1 - _DOUBT) + np.float32(_DOUBT / len(parts))
         for _ in range(_ROUNDS):
             shares = self._improved(cells, shares)
         classes = np.full(n_rows, -1)
@@ -40,9 +41,8 @@ class LatentClasses:
 
     def fit_of(self, rows: Bits, insides: Bits) -> Floats:
         """How well each split of `rows` follows the classes: what they tell of its sides, less if that is not all."""
-        cases = self._savings.cases
-        counts = overlaps(self._classes & rows, insides, cases)
-        totals = overlaps(self._classes, rows[None], cases)
+        counts = overlaps(self._classes & rows, insides)
+        totals = overlaps(self._classes, rows[None])
         whole = self._savings.cost_of_sides(counts.sum(axis=0), totals.sum())
         told = whole - self._savings.cost_of_sides(counts, totals).sum(axis=0)
         return (told * (told / np.maximum(whole, 1)) ** _STRICTNESS).round(6)
@@ -58,7 +58,6 @@ class LatentClasses:
         return odds / odds.sum(axis=0)
 
 
-def _unpacked(sets: Bits, rows: np.ndarray) -> np.ndarray:
-    """Ones and zeros, sets by rows."""
-    octets = sets.astype("<i8").view(np.uint8).take(rows // 8, axis=1)
-    return ((octets >> (rows % 8).astype(np.uint8)) & 1).astype(np.float32)
+def _as_ones_and_zeros(sets: Bits, n_rows: int, used: np.ndarray) -> np.ndarray:
+    """A line for each set, with a 1 for each of the `used` rows that is in it."""
+    return np.array([unpack_rows(own, n_rows)[used] for own in sets], np.float32)

@@ -12,10 +12,10 @@ from deltagraph.discovery.columns import NO, YES, Column
 from deltagraph.discovery.columns.cases import Counts, Flags, Floats
 from deltagraph.discovery.conditions import Condition, Run, single_levels
 from deltagraph.discovery.heads import clearest, telling
-from deltagraph.discovery.packed import pack_rows
 from deltagraph.discovery.segmenting.definitions import Definition
 from deltagraph.discovery.segmenting.rows import Median
 from deltagraph.discovery.segmenting.scope import Scope
+from deltagraph.lattice.bitsets import pack_rows
 
 _MOST_TRAITS = 6
 """The most traits beside the head."""

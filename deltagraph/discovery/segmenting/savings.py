@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from deltagraph.discovery.columns import YES, Cases, Column
 from deltagraph.discovery.columns.cases import Counts, Flags, Floats
-from deltagraph.discovery.packed import Bits, overlaps, pack_rows, size_of
 from deltagraph.discovery.segmenting.scope import Scope
+from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of
 
 _MOST_LEVELS = 30
 """The rarer values of a column count as one."""
@@ -77,14 +77,14 @@ class Savings:
 
         `columns` has the column of each split. Without `backing`, only other families count.
         """
-        totals = overlaps(self.levels, rows[None], self.cases)
-        size = size_of(rows, self.cases)
+        totals = overlaps(self.levels, rows[None])
+        size = size_of(rows)
         parameter = math.log(size) / 2
         step = max(1, _CELLS_AT_A_TIME // len(totals))
         savings = np.empty(len(insides))
         for start in range(0, len(insides), step):
             part = slice(start, start + step)
-            counts = overlaps(self.levels, insides[part], self.cases)
+            counts = overlaps(self.levels, insides[part])
             is_free = ~self._scope.related[columns[part]].T
             if self._scope.table.baskets:
                 counted = is_free[self._family_of_level] & (totals < size)
@@ -93,7 +93,7 @@ class Savings:
             by_column = self._by_column(counts, totals, parameter)
             savings[part] = (np.maximum.reduceat(by_column, self._family_starts) * is_free).sum(axis=0)
             if backing is not None and self._has_siblings[columns[part]].any():
-                sides = self.cost_of_sides(overlaps(rows[None], insides[part], self.cases)[0], size)
+                sides = self.cost_of_sides(overlaps(rows[None], insides[part])[0], size)
                 savings[part] += self._own_family(by_column, columns[part], savings[part], sides, backing)
         # Splits with the same rows must rank alike, on every processor.
         return savings.round(6)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from deltagraph.discovery.associations import common_levels
 from deltagraph.discovery.columns import MISSING, NO, YES, Column
 from deltagraph.discovery.columns.table import FINE_BINS
-from deltagraph.discovery.packed import Bits, pack_rows
 from deltagraph.discovery.segmenting.scope import Scope
+from deltagraph.lattice.bitsets import Bits, pack_rows
 
 _MOST_SINGLE_VALUES = 30
 _MOST_VALUES_IN_A_SET = 3

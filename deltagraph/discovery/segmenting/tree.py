@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.discovery.packed import Bits
 from deltagraph.discovery.segmenting.choices import Choice, Choices
 from deltagraph.discovery.segmenting.definitions import Definitions
 from deltagraph.discovery.segmenting.latent import LatentClasses
 from deltagraph.discovery.segmenting.scope import Scope
 from deltagraph.discovery.segmenting.splits import Path, Step
+from deltagraph.lattice.bitsets import Bits
 
 _PARTITIONS_KEPT = 3
 _MOST_GUIDED_ROUNDS = 2

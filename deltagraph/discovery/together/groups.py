@@ -9,9 +9,9 @@ import numpy as np
 from deltagraph.discovery.catalogue import Ids
 from deltagraph.discovery.chance import Correction, exact
 from deltagraph.discovery.columns.cases import Counts, Floats
-from deltagraph.discovery.packed import overlaps
 from deltagraph.discovery.together.links import Links
 from deltagraph.discovery.together.story import Story, as_group
+from deltagraph.lattice.bitsets import overlaps
 
 Welcome = Callable[[int, list[int]], bool]
 
@@ -86,7 +86,7 @@ class Groups:
         # Each candidate is counted among the rows that have a value in its column.
         columns, places = np.unique(catalogue.of[candidates], return_inverse=True)
         known = np.array([catalogue.known([column]) for column in columns.tolist()])
-        extent, total, *members = overlaps(sets[len(ids) :], known, catalogue.cases)[:, places]
+        extent, total, *members = overlaps(sets[len(ids) :], known, catalogue.cases.weights)[:, places]
         shares = np.array([*members, own]) / np.maximum(total, 1)
         surpluses = support - shares * np.array([*rests, extent])
         return (surpluses / (np.maximum(1 - shares, _LEAST_LACKING) if relative else 1)).min(axis=0).round(6)

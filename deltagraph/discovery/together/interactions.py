@@ -7,13 +7,12 @@ from numpy.typing import NDArray
 
 from deltagraph.discovery.catalogue import Catalogue
 from deltagraph.discovery.chance import Correction, exact, log_tail
-from deltagraph.discovery.columns import Cases
 from deltagraph.discovery.columns.cases import Counts
-from deltagraph.discovery.packed import Bits, overlaps, pack_rows, unpack_rows
 from deltagraph.discovery.stable import StablePatterns
 from deltagraph.discovery.together.links import Links
 from deltagraph.discovery.together.story import Story
 from deltagraph.engine.ties import counting
+from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
 
 Itemsets = NDArray[np.intp]
 
@@ -94,8 +93,9 @@ class Interactions:
         excluded = []
         for part in np.array_split(places.reshape(itemsets.shape), 1 + len(itemsets) // 500):
             extents = np.bitwise_and.reduce(bits[part], axis=1)
-            expected = np.bitwise_count(extents.view(np.uint64)).sum(axis=1, keepdims=True) * shares
-            shortfall = (expected - overlaps(extents, flag_bits, Cases(0))) / np.sqrt(shares * (1 - shares))
+            sizes = np.bitwise_count(extents.view(np.uint64)).sum(axis=1, keepdims=True)
+            expected = sizes * shares
+            shortfall = (expected - overlaps(extents, flag_bits)) / np.sqrt(shares * (1 - shares))
             excluded.append(flags[shortfall.round(6).argmax(axis=1)])
         return self._distinct(np.column_stack([itemsets, np.concatenate(excluded)]))
 

@@ -11,7 +11,6 @@ from deltagraph.discovery.concept_measures import delta_and_level
 from deltagraph.discovery.direct_ties import direct_ties
 from deltagraph.discovery.facts import Structure
 from deltagraph.discovery.found import Findings
-from deltagraph.discovery.packed import unpack_rows
 from deltagraph.discovery.recipe import Recipe
 from deltagraph.discovery.rows import Finding, Search, Tie
 from deltagraph.discovery.sql import where
@@ -21,6 +20,7 @@ from deltagraph.discovery.together.interactions import LARGEST_INTERACTION, Inte
 from deltagraph.discovery.together.links import table_links
 from deltagraph.discovery.together.selection import Chosen, Selection
 from deltagraph.discovery.together.sentences import Sentences
+from deltagraph.lattice.bitsets import unpack_rows
 from deltagraph.progress import Progress
 
 

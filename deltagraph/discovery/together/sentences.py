@@ -8,10 +8,10 @@ from deltagraph.discovery.columns import YES, Column
 from deltagraph.discovery.columns.cases import Flags
 from deltagraph.discovery.columns.derived import DAY
 from deltagraph.discovery.conditions import Condition, run_of
-from deltagraph.discovery.packed import size_of
 from deltagraph.discovery.together.selection import Chosen
 from deltagraph.discovery.together.story import Story, cells_of
 from deltagraph.discovery.wording import all_of, by_chance, listing, nearly_all, number, rows_have, share
+from deltagraph.lattice.bitsets import size_of
 
 _MOST_CELLS = 4
 _LEAST_OF_MAIN_CELL = 0.2
@@ -68,7 +68,7 @@ class Sentences:
     def _among(self, story: Story) -> str:
         """Names the rows that the test counted, if those are not all."""
         catalogue = self._catalogue
-        known = size_of(catalogue.pattern(story.ids).known, self._cases)
+        known = size_of(catalogue.pattern(story.ids).known, self._cases.weights)
         if known == self._cases.total:
             return ""
         columns = [catalogue.columns[column] for column in sorted(catalogue.of[list(story.ids)])]

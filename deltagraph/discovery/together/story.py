@@ -9,7 +9,8 @@ import numpy as np
 from deltagraph.discovery.catalogue import Catalogue, Ids
 from deltagraph.discovery.chance import Correction, signed_gain, two_by_two
 from deltagraph.discovery.columns.cases import Floats
-from deltagraph.discovery.packed import Tested, overlaps
+from deltagraph.discovery.pattern_rows import Tested
+from deltagraph.lattice.bitsets import overlaps
 
 Kind = Literal["group", "interaction", "exclusion"]
 
@@ -55,6 +56,6 @@ def cells_of(catalogue: Catalogue, a: int, b: int) -> tuple[Ids, Ids, Floats]:
     counts = overlaps(
         np.vstack([catalogue.bits(these.tolist()) & known, known]),
         np.vstack([catalogue.bits(those.tolist()), known]),
-        catalogue.cases,
+        catalogue.cases.weights,
     )
     return these, those, signed_gain(two_by_two(counts[:-1, :-1], counts[:-1, -1:], counts[-1:, :-1], counts[-1, -1]))

@@ -9,11 +9,11 @@ import numpy as np
 from deltagraph.discovery.associations import MOST_GIVEN
 from deltagraph.discovery.chance import Correction, within_strata
 from deltagraph.discovery.columns.cases import Counts
-from deltagraph.discovery.packed import Bits, overlaps, size_of, unpack_rows
 from deltagraph.discovery.together.baskets import basket_sizes
 from deltagraph.discovery.together.interactions import survives_all_values
 from deltagraph.discovery.together.links import Links
 from deltagraph.discovery.together.story import Story
+from deltagraph.lattice.bitsets import Bits, overlaps, size_of, unpack_rows
 
 _PER_USE = 0.7
 """Each finding about a family lowers the interest of the next one about it by this factor."""
@@ -108,7 +108,7 @@ class Told:
             return True
         extent = self._catalogue.pattern(story.ids).extent
         covered = np.array([self._covered.get(c, 0) & extent for c in story.ids])
-        cells = overlaps(extent[None], covered, self._catalogue.cases).sum()
+        cells = overlaps(extent[None], covered, self._catalogue.cases.weights).sum()
         return bool(cells > _MOST_COVERED * story.tested.support * len(story.ids))
 
     def _has_known_rows(self, story: Story) -> bool:
@@ -116,7 +116,7 @@ class Told:
         support = story.tested.support
         for known, size in zip(self._extents, self._supports, strict=True):
             if min(size, support) > _SAME_ROWS * max(size, support):
-                both = size_of(extent & known, self._catalogue.cases)
+                both = size_of(extent & known, self._catalogue.cases.weights)
                 if both > _SAME_ROWS * (support + size - both):
                     return True
         return False

@@ -12,8 +12,8 @@ import numpy as np
 
 from deltagraph.discovery.catalogue import Catalogue
 from deltagraph.discovery.heads import telling
-from deltagraph.discovery.packed import Bits, overlaps, pack_rows, size_of, unpack_rows
 from deltagraph.discovery.together.links import Links
+from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of, unpack_rows
 
 SHORTEST_WHOLE = 4
 _MOST_PAIRS = 5000
@@ -45,7 +45,7 @@ def wholes(links: Links) -> Iterator[Whole]:
         new = np.array(
             [own & ~explained[c] if c in explained else own for c, own in zip(whole.head, bits, strict=True)]
         )
-        return int(overlaps(whole.rows[None], new, catalogue.cases).sum())
+        return int(overlaps(whole.rows[None], new, catalogue.cases.weights).sum())
 
     sizes = list(map(cells, candidates))
     queue = [(-size, place) for place, size in enumerate(sizes)]
@@ -76,8 +76,8 @@ def _heads(links: Links) -> Iterator[Whole]:
     flag_of = dict(zip(catalogue.of[flags].tolist(), flags.tolist(), strict=True))
 
     def closure(rows: Bits) -> tuple[int, ...]:
-        counts = overlaps(rows[None], bits, catalogue.cases)[0]
-        support = size_of(rows, catalogue.cases)
+        counts = overlaps(rows[None], bits, catalogue.cases.weights)[0]
+        support = size_of(rows, catalogue.cases.weights)
         gains = telling(counts, support, catalogue.supports[flags], catalogue.cases.total, _LEAST_LEAD)
         return tuple(flags[gains > 0].tolist())
 
@@ -101,8 +101,8 @@ def _best_passkey(catalogue: Catalogue, head: tuple[int, ...], rows: Bits) -> tu
     """The pair of the head whose rows are most nearly those that take part in it."""
     cases = catalogue.cases
     bits = catalogue.bits(head)
-    inside = overlaps(bits & rows, bits, cases)
-    likeness = inside / (size_of(rows, cases) + overlaps(bits, bits, cases) - inside)
+    inside = overlaps(bits & rows, bits, cases.weights)
+    likeness = inside / (size_of(rows, cases.weights) + overlaps(bits, bits, cases.weights) - inside)
     first, second = np.unravel_index(np.triu(likeness, 1).argmax(), likeness.shape)
     return head[first], head[second]
 
