@@ -15,14 +15,24 @@ from deltagraph.discovery.columns.cases import Counts, Flags, Floats, spread_ran
 from deltagraph.engine.ties import information
 
 MOST_GIVEN = 3
+"""The most columns that a test holds fixed. The kernel `measure_tables` takes just so many."""
 NONE = -1
 """Stands in a test for a column that is not given."""
 
-_FEWEST_LEVELS, _MOST_LEVELS = 12, 250
 _CASES_PER_LEVEL = 10
+"""A column gets one common level for so many cases of the table, within the next two limits."""
+_FEWEST_LEVELS = 12
+"""So many levels are told apart even in a short table."""
+_MOST_LEVELS = 250
+"""With a code for missing values and one for all rare values, the codes of a column must fit in a byte."""
 _LARGEST_TABLE = 1 << 18
+"""The most cells in the table of one test. A larger test is skipped, and so explains no tie."""
 _LEAST_WORK_PER_THREAD = 5_000_000
+"""Tests are shared among threads in parts of about so many rows times tests. It affects only the speed."""
 _RANK_SAMPLE = 10_000
+"""The most cases on which `correlations` and `ranks` are computed."""
+_POISSON_CASES = 20
+"""`_cell_means` covers the expected counts up to this one. Above it, a cell adds about 1."""
 
 
 class Measured(NamedTuple):
@@ -43,9 +53,10 @@ class Measured(NamedTuple):
 
 
 def common_levels(column: Column) -> list[int]:
-    """The levels that are told apart: those in order, and the most common others. All the rest count as one."""
+    """The levels that tests tell apart: the ordered ones, and the most common others. The rest count as one."""
     most = min(max(column.cases.total // _CASES_PER_LEVEL, _FEWEST_LEVELS), _MOST_LEVELS)
     counts = column.counts.copy()
+    # Put the ordered levels that occur ahead of all others.
     counts[: column.n_ordered] += column.cases.total * (counts[: column.n_ordered] > 0)
     common = np.argsort(-counts, kind="stable")[:most]
     return sorted(common[counts[common] > 0].tolist())
@@ -78,7 +89,8 @@ class Associations:
             return self
         columns = [changed.get(place, column) for place, column in enumerate(self.columns)]
         other = Associations(columns, self.cases, self._threads)
-        other.pairs = other._with_pairs(np.array(self.pairs), np.isin(np.arange(len(columns)), list(changed)))
+        is_changed = np.isin(np.arange(len(columns)), list(changed))
+        other.pairs = other._with_pairs(np.array(self.pairs), is_changed)
         return other
 
     def least_z(self, alpha: float) -> float:
@@ -95,12 +107,12 @@ class Associations:
     def correlations(self) -> Floats:
         """The rank correlations of the columns that have an order, in a sample. 0 for any other pair."""
         ordered = [place for place, column in enumerate(self.columns) if column.is_ordered]
-        ranks = np.array([self.ranks(place) for place in ordered]).reshape(len(ordered), -1 if ordered else 0)
+        ranks = np.array([self.ranks(place) for place in ordered]).reshape(len(ordered), len(self.sample))
         known = (~np.isnan(ranks)).astype(float)
         ranks = np.nan_to_num(ranks)
         covariances = ranks @ ranks.T
         variances = np.broadcast_to(covariances.diagonal()[:, None], covariances.shape)
-        if not known.all():
+        if not known.all():  # Each pair is centred on the rows that have both numbers.
             counts = np.maximum(known @ known.T, 1)
             sums = ranks @ known.T
             covariances = covariances - sums * sums.T / counts
@@ -122,6 +134,7 @@ class Associations:
         A test whose table would be too large counts no cases.
         """
         padded = np.full((len(tests), 2 + MOST_GIVEN), len(self.columns), np.int32)
+        # The remainder turns NONE into the last line of `codes`, which is all zeros.
         padded[:, : tests.shape[1]] = tests % len(self.sizes)
         codes = self.codes
         weights = self.cases.weights
@@ -148,11 +161,13 @@ class Associations:
             return np.concatenate(list(pool.map(run, np.array_split(tests, n_parts))))
 
     def _with_pairs(self, figures: Floats, changed: Flags) -> Measured:
+        """Measure each pair that has a `changed` column, and write it into the three matrices of `figures`."""
         first, second = np.nonzero(np.triu(changed[:, None] | changed, 1))
         figures[:, first, second] = figures[:, second, first] = self.measure(np.column_stack([first, second]))
         return Measured(*figures)
 
     def _encode(self, place: int, column: Column) -> None:
+        """Fill in a column's codes: 0 for a missing value, then its common levels, and then one for all others."""
         levels = common_levels(column)
         code_of = np.full(len(column.labels) + 1, len(levels) + 1, np.uint8)
         code_of[levels] = np.arange(1, len(levels) + 1)
@@ -167,7 +182,7 @@ class Associations:
 @cache
 def _cell_means() -> Floats:
     """What a cell adds to G on average if its count is Poisson, by its expected count. It tends to 1."""
-    expected = (np.arange(20 * information.STEPS_PER_CASE) + 0.5)[:, None] / information.STEPS_PER_CASE
-    counts = np.arange(1, 80)
+    expected = (np.arange(_POISSON_CASES * information.STEPS_PER_CASE) + 0.5)[:, None] / information.STEPS_PER_CASE
+    counts = np.arange(1, 4 * _POISSON_CASES)
     chances = np.exp(counts * np.log(expected) - expected - np.cumsum(np.log(counts)))
     return (2 * chances * counts * np.log(counts / expected)).sum(axis=1)

@@ -16,7 +16,9 @@ from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows
 Ids = NDArray[np.intp]
 
 _BROAD = 0.7
+"""A range is broad if it holds in more than this share of the cases. No group takes in a broad range."""
 _WORDS_AT_A_TIME = 1 << 22
+"""`count` gathers the rows of conditions in parts of so many words, which is 32 MB."""
 
 
 class Catalogue:
@@ -54,11 +56,20 @@ class Catalogue:
         own = [np.arange(self._firsts[column], self._firsts[column + 1]) for column in columns]
         return np.concatenate([np.empty(0, np.intp), *own])
 
+    def column_of(self, c: int) -> Column:
+        """The column that a condition tests."""
+        return self.columns[self.of[c]]
+
+    def places_of(self, ids: Iterable[int]) -> list[int]:
+        """The position of the column of each condition."""
+        return self.of[list(ids)].tolist()
+
     @cached_property
     def supports(self) -> Counts:
         """The number of cases that meet each condition."""
-        counts = (self.columns[column].counts for column in self.of)
-        inside = np.array([own[a:b].sum() for own, a, b in zip(counts, self.starts, self.stops, strict=True)], np.int64)
+        inside = np.zeros(len(self), np.int64)
+        for c, column in enumerate(self.of):
+            inside[c] = self.columns[column].counts[self.starts[c] : self.stops[c]].sum()
         return np.where(self.negated, self.cases.total - inside, inside)
 
     @cached_property
@@ -66,21 +77,21 @@ class Catalogue:
         """For each attribute of the context, the condition with the same rows, or -1."""
         ids = np.full(self.table.context.n_attributes, -1)
         for c in np.flatnonzero(self.stops - self.starts == 1).tolist():
-            attributes = self.columns[self.of[c]].attributes
+            attributes = self.column_of(c).attributes
             if attributes and attributes[self.starts[c]] >= 0:
                 ids[attributes[self.starts[c]]] = c
         return ids
 
     def is_plain_value(self, c: int) -> bool:
         """Whether a condition asks for one value, and not for a bin or a range."""
-        return bool(self.stops[c] - self.starts[c] == 1 and self.columns[self.of[c]].kind != "bins")
+        return bool(self.stops[c] - self.starts[c] == 1 and self.column_of(c).kind != "bins")
 
     def is_broad_range(self, c: int) -> bool:
         """Whether a condition on an ordered column holds in most rows, as 0 does in a column of rare counts."""
-        return bool(self.columns[self.of[c]].is_ordered and self.supports[c] > _BROAD * self.cases.total)
+        return bool(self.column_of(c).is_ordered and self.supports[c] > _BROAD * self.cases.total)
 
     def rows(self, c: int) -> Flags:
-        codes = self.columns[self.of[c]].codes
+        codes = self.column_of(c).codes
         rows = (codes >= int(self.starts[c])) & (codes < int(self.stops[c]))
         return ~rows if self.negated[c] else rows
 
@@ -104,7 +115,7 @@ class Catalogue:
         return known
 
     def pattern(self, ids: Sequence[int]) -> PatternRows:
-        return PatternRows(self.bits(ids), self.known(self.of[list(ids)].tolist()), self.cases)
+        return PatternRows(self.bits(ids), self.known(self.places_of(ids)), self.cases)
 
     def count(self, sets: Bits, ids: Ids) -> Counts:
         """The number of cases in each set of rows that meet each of the conditions."""
@@ -113,6 +124,7 @@ class Catalogue:
         return np.hstack([overlaps(sets, self.bits(part.tolist()), self.cases.weights) for part in parts])
 
     def _runs(self, column: Column) -> Iterable[Run]:
+        """The conditions on one column. A subclass can offer other ones."""
         if column.is_flag:
             return [run_of(self.table, column, YES, YES + 1)]
         return [*single_levels(self.table, column, common_levels(column)), *ranges(self.table, column)]

@@ -6,16 +6,19 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from deltagraph.discovery.columns.cases import Counts, Floats
 from deltagraph.engine.ties.exact_test import exact_tests
 from deltagraph.errors import DeltaGraphError
 
-Counts = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
 DEFAULT_ALPHA = 0.05
 """All answers use this level unless they are given another, so that they see the same facts and families."""
+TINY = 1e-300
+"""Stands in for 0 in a divisor or a logarithm. It is close to the smallest float."""
+LEAST_CLEAR_GAIN = 7
+"""A log-likelihood ratio that chance reaches in about one of 5,000 tests. Heads and traits of segments need it."""
+_LARGEST_GAIN_FOR_ERFC = 500
+"""Not far above this gain, erfc is too small for a float. Its asymptotic form is used instead."""
 
 
 class Tests(NamedTuple):
@@ -41,7 +44,7 @@ def exact(tables: Counts) -> Tests:
     """
     tests = Tests(*np.empty((3, len(tables))))
     exact_tests(np.ascontiguousarray(tables, np.int64), *tests)
-    # Tables that mirror each other must rank alike, on every processor.
+    # Round away the last digits, so that tables that mirror each other rank alike on every processor.
     np.round(tests.log_p, 6, out=tests.log_p)
     return tests
 
@@ -53,6 +56,7 @@ def checked_alpha(alpha: object) -> float:
 
 
 def log_choose(n: int, k: int) -> float:
+    """The logarithm of the number of ways to choose `k` of `n` things, or 0 if `k` is above `n`."""
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1) if k <= n else 0.0
 
 
@@ -94,14 +98,16 @@ def within_strata(cells: Counts, size: int, strata: Counts, weights: Counts, sig
         weights: The number of cases in each row.
         sign: Positive to test for more support than expected, and negative for less.
     """
-    tables = np.bincount(strata << size | cells, weights, (int(strata.max(initial=0)) + 1) << size)
+    n_strata = int(strata.max(initial=0)) + 1
+    tables = np.bincount(strata << size | cells, weights, n_strata << size)
     tests = exact(tables.astype(np.int64).reshape(-1, 1 << size))
     return log_tail(math.copysign(1, sign) * float(tests.excess.sum()), float(tests.variance.sum()))
 
 
 def two_by_two(both: Counts, first: Counts | int, second: Counts | int, total: Counts | int) -> Counts:
     """Tables as `exact` takes them, from the supports of two attributes and of both."""
-    return np.stack(np.broadcast_arrays(total - first - second + both, first - both, second - both, both), axis=-1)
+    neither = total - first - second + both
+    return np.stack(np.broadcast_arrays(neither, first - both, second - both, both), axis=-1)
 
 
 def signed_gain(tables: Counts) -> Floats:
@@ -109,7 +115,7 @@ def signed_gain(tables: Counts) -> Floats:
     cells = tables.astype(float).reshape(*tables.shape[:-1], 2, 2)
     total = np.maximum(cells.sum(axis=(-2, -1), keepdims=True), 1)
     expected = cells.sum(axis=-1, keepdims=True) * cells.sum(axis=-2, keepdims=True) / total
-    gain = (cells * np.log(np.maximum(cells, 1e-300) / np.maximum(expected, 1e-300))).sum(axis=(-2, -1))
+    gain = (cells * np.log(np.maximum(cells, TINY) / np.maximum(expected, TINY))).sum(axis=(-2, -1))
     return (gain * np.sign(cells[..., 1, 1] - expected[..., 1, 1])).round(6)
 
 
@@ -121,11 +127,11 @@ def chi_square_z(statistic: Floats, freedom: Floats) -> Floats:
 
 def z_for(p: float) -> float:
     """The point of the normal curve above which its share `p` lies."""
-    return -NormalDist().inv_cdf(min(max(p, 1e-300), 0.5))
+    return -NormalDist().inv_cdf(min(max(p, TINY), 0.5))
 
 
 def log_chi_square_tail(gain: float) -> float:
     """The logarithm of the two-sided p-value of a likelihood-ratio test for one weight that gains this much."""
-    if gain > 500:
+    if gain > _LARGEST_GAIN_FOR_ERFC:
         return -gain - math.log(math.pi * gain) / 2
     return math.log(math.erfc(math.sqrt(max(gain, 0))))

@@ -14,6 +14,7 @@ from deltagraph.discovery.columns.derived import WEEKDAYS
 from deltagraph.errors import InputError
 
 _FIRST_OF_WEEKEND = WEEKDAYS.index("Sat")
+"""The level at which the two ranges of a weekday column meet."""
 
 
 class Condition(NamedTuple):
@@ -46,6 +47,7 @@ class Condition(NamedTuple):
             return rows != self.negated
         column = self.column_in(table)
         if self.values or column.numbers is None:
+            # The code MISSING is -1, and so picks the appended False.
             return np.append(self.levels(column), False)[column.codes] != self.negated
         return self._contains(column.numbers) != self.negated
 
@@ -76,11 +78,13 @@ class Condition(NamedTuple):
         if self.values:
             return column.kind != "bins" or all(value in column.labels for value in self.values)
         ends = [end for end in (self.low, self.high) if end is not None]
-        return column.numbers is not None or (column.kind == "bins" and all(end in column.points for end in ends))
+        ends_at_cuts = column.kind == "bins" and all(end in column.points for end in ends)
+        return column.numbers is not None or ends_at_cuts
 
     def levels(self, column: Column) -> Flags:
         """For each level of the column, whether it passes the test, before any negation."""
         if self.values:
+            # New rows may spell yes and no in another way, such as "true" for "Yes".
             answers = {truth(value) for value in self.values} - {None} if is_boolean(column.labels) else set()
             return np.array([text in self.values or truth(text) in answers for text in column.labels], bool)
         passes = np.zeros(len(column.labels), bool)
@@ -131,6 +135,11 @@ def run_of(table: Table, column: Column, start: int, stop: int) -> Run:
     return Run(condition, start, stop)
 
 
+def level_condition(table: Table, column: Column, level: int) -> Condition:
+    """The condition that a row is on one level of a column."""
+    return run_of(table, column, level, level + 1).condition
+
+
 def single_levels(table: Table, column: Column, levels: Iterable[int]) -> Iterator[Run]:
     return (run_of(table, column, level, level + 1) for level in levels)
 
@@ -176,18 +185,35 @@ def with_distinct_names(conditions: Sequence[Condition]) -> list[Condition]:
 
 
 def _name(column: Column, start: int, stop: int) -> str:
-    name = column.name
     if column.is_flag:
-        return name if start == YES else f"{column.origin.column} is filled in" if column.is_gap else f"not {name}"
+        return _name_of_flag(column, start)
     if stop - start == 1:
+        # The label of a bin starts with its own sign.
         is_bin = column.kind == "bins" and start < column.n_ordered
-        return f"{name}{'' if is_bin else '='}{column.labels[start]}"
+        sign = "" if is_bin else "="
+        return f"{column.name}{sign}{column.labels[start]}"
     if column.origin.part == "weekday":
         return f"{column.origin.column} is {'on' if start else 'not on'} a weekend"
+    return _name_of_range(column, start, stop)
+
+
+def _name_of_flag(column: Column, level: int) -> str:
+    if level == YES:
+        return column.name
+    return f"{column.origin.column} is filled in" if column.is_gap else f"not {column.name}"
+
+
+def _name_of_range(column: Column, start: int, stop: int) -> str:
+    """A range of words includes its upper end, and a range of numbers does not."""
+    name = column.name
+    has_low = start > 0
+    has_high = stop < column.n_ordered
     if not column.points:
-        if start and stop < column.n_ordered:
+        if has_low and has_high:
             return f"{name}={column.labels[start]} to {column.labels[stop - 1]}"
-        return f"{name}>={column.labels[start]}" if start else f"{name}<={column.labels[stop - 1]}"
-    low = spell(column.points[start], column.axis) if start else None
-    high = spell(column.points[stop], column.axis) if stop < column.n_ordered else None
-    return f"{name}={low} to <{high}" if low and high else f"{name}>={low}" if low else f"{name}<{high}"
+        return f"{name}>={column.labels[start]}" if has_low else f"{name}<={column.labels[stop - 1]}"
+    low = spell(column.points[start], column.axis) if has_low else None
+    high = spell(column.points[stop], column.axis) if has_high else None
+    if has_low and has_high:
+        return f"{name}={low} to <{high}"
+    return f"{name}>={low}" if has_low else f"{name}<{high}"

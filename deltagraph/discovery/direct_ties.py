@@ -10,30 +10,36 @@ from deltagraph.discovery.rows import Tie
 Pairs = NDArray[np.intp]
 
 _SAMPLE = 10_000
+"""The most cases that a test given other columns counts."""
 _MOST_PAIRS = 5000
-"""Of more pairs than this, only the strongest are looked at."""
+"""Only so many of the strongest pairs are tested, and so the map has at most so many ties."""
 _CANDIDATES = 6
 """So many columns are tried as the explanation of a tie."""
 _LEAST_THROUGH = 0.1
-"""A second or third column must be tied to both with this share of their own information."""
+"""A second or third column is tried only if its ties to both columns have this share of the pair's information."""
 _LEAST_Z = 2.6
 """A tie is explained if, given other columns, it is fewer standard deviations than this above chance."""
 _LEAST_LEFT = 0.03
 """It is also explained if less than this share of its information is left, as happens with very many rows."""
+_MOST_LEFT = 0.5
+"""A tie that keeps this share of its information is never explained, even if the test is too weak to show it."""
 
 
 def direct_ties(associations: Associations, tied: Flags, always_given: int = NONE) -> list[Tie]:
-    """The direct ones of the `tied` pairs, the strongest first. Every test is given the column `always_given`."""
+    """The `tied` pairs that no other columns explain, the strongest first. Each test holds `always_given` fixed."""
     information = np.where(tied, associations.pairs.information, 0)
     pairs = np.argwhere(np.triu(tied))
     pairs = pairs[np.argsort(-information[tuple(pairs.T)], kind="stable")[:_MOST_PAIRS]]
     given = np.full((len(pairs), MOST_GIVEN), NONE)
     given[:, 0] = always_given
-    for depth in range(always_given != NONE, MOST_GIVEN):
-        # Most ties fall to the likeliest column, which spares them the other tests.
+    first_free = 0 if always_given == NONE else 1
+    for depth in range(first_free, MOST_GIVEN):
+        # The likeliest column explains most ties. Trying it first spares them the other tests.
         for count in (1, _CANDIDATES):
             explained, best = _try_further_columns(associations, information, pairs, given[:, :depth], count)
-            pairs, given, best = pairs[~explained], given[~explained], best[~explained]
+            pairs = pairs[~explained]
+            given = given[~explained]
+            best = best[~explained]
         given[:, depth] = best
     columns = associations.columns
     ties = [
@@ -59,11 +65,13 @@ def _try_further_columns(
     tests = np.column_stack([pairs[owners], given[owners], candidates[owners, places]])
     measured = associations.measure(tests, _SAMPLE)
     left = measured.information / information[tuple(pairs[owners].T)]
-    vanishes = (measured.cases > 0) & ((measured.z < _LEAST_Z) | (left < _LEAST_LEFT)) & (left < 0.5)
+    was_counted = measured.cases > 0
+    is_negligible = (measured.z < _LEAST_Z) | (left < _LEAST_LEFT)
+    vanishes = was_counted & is_negligible & (left < _MOST_LEFT)
     explained = np.zeros(len(pairs), bool)
     explained[owners[vanishes]] = True
     left_by_candidate = np.full(candidates.shape, np.inf)
-    left_by_candidate[owners, places] = np.where(measured.cases > 0, left, np.inf)
+    left_by_candidate[owners, places] = np.where(was_counted, left, np.inf)
     best = candidates[np.arange(len(pairs)), left_by_candidate.argmin(axis=1)]
     return explained, np.where(left_by_candidate.min(axis=1) < 1, best, NONE)
 

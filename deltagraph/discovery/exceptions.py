@@ -27,17 +27,15 @@ def exceptions(data: Any, premise: Items, conclusion: Items, **read_options: Any
     (1 row)
     """
     context = DataSource.of(data, read_options).table.context
-    given, wanted = (context.attribute_ids(listed(items)).tolist() for items in (premise, conclusion))
+    given = context.attribute_ids(listed(premise)).tolist()
+    wanted = context.attribute_ids(listed(conclusion)).tolist()
     if not wanted:
         raise DeltaGraphError("A rule needs a conclusion. Name at least one attribute for it.")
     rows = context.extent_ids(given)
     lacks = np.array([~np.isin(rows, context.column(m)) for m in wanted]).T
-    return Rows(
-        RuleException,
-        (
-            RuleException(
-                id=g, name=context.objects[g], lacks=[context.attributes[wanted[j]] for j in np.flatnonzero(own)]
-            )
-            for g, own in zip(rows[lacks.any(axis=1)].tolist(), lacks[lacks.any(axis=1)], strict=True)
-        ),
-    )
+    is_exception = lacks.any(axis=1)
+    found = Rows(RuleException)
+    for g, own in zip(rows[is_exception].tolist(), lacks[is_exception], strict=True):
+        names = [context.attributes[wanted[j]] for j in np.flatnonzero(own)]
+        found.append(RuleException(id=g, name=context.objects[g], lacks=names))
+    return found

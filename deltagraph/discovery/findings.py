@@ -5,13 +5,13 @@ from typing import Any
 
 from deltagraph.discovery.chance import DEFAULT_ALPHA, checked_alpha
 from deltagraph.discovery.explaining.explain import explain
+from deltagraph.discovery.explaining.leaks import check_keep
 from deltagraph.discovery.found import Findings
 from deltagraph.discovery.source import DataSource
 from deltagraph.discovery.stable import StablePatterns
 from deltagraph.discovery.target import Outcome, parse_target
 from deltagraph.discovery.together.interactions import LARGEST_INTERACTION
 from deltagraph.discovery.together.search import what_goes_together
-from deltagraph.errors import DeltaGraphError
 from deltagraph.mining.resources import thread_count
 from deltagraph.progress import Progress, log, silent
 from deltagraph.thresholds import whole_number
@@ -54,8 +54,7 @@ def findings(
     """
     limit = None if limit is None else whole_number(limit, "limit")
     alpha = checked_alpha(alpha)
-    if keep and target is None:
-        raise DeltaGraphError("keep names columns that seem to restate a target. Give a target too, or leave it out.")
+    check_keep(keep, target)
     source = DataSource.of(data, read_options)
     table = source.table
     n_threads = thread_count(threads)

@@ -1,6 +1,7 @@
 """Reads findings files of format 1, whose conditions name attributes. Later formats refer to columns."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from deltagraph.context.names import distinct
@@ -10,6 +11,7 @@ from deltagraph.discovery.columns import Origin
 from deltagraph.discovery.conditions import Condition
 
 _YES = ("yes",)
+"""The `values` of a condition on a yes-or-no column."""
 
 
 def upgraded(fields: dict[str, Any]) -> dict[str, Any]:
@@ -41,7 +43,9 @@ class _Meanings:
         return self._by_name[name]._replace(name=name)
 
     def condition(self, old: dict[str, Any]) -> Condition:
-        name, column, cut = old["name"], old["column"], old.get("cut")
+        name = old["name"]
+        column = old["column"]
+        cut = old.get("cut")
         if cut is None:
             (attribute,) = old["any_of"]
             return self.attribute(attribute)._replace(name=name, negated=bool(old.get("negated")))
@@ -69,15 +73,16 @@ def _conditions_of(scale: Scale) -> Iterator[Condition]:
     elif scale.kind == "nominal":
         yield from (Condition("", origin, (value,)) for value in scale.at)
     elif scale.kind == "bins" and cuts:
-        yield from (
-            Condition("", origin, (), low, high) for low, high in zip([None, *cuts], [*cuts, None], strict=True)
-        )
+        for low, high in pairwise([None, *cuts, None]):
+            yield Condition("", origin, low=low, high=high)
     elif scale.axis:
-        yield from (Condition("", origin, high=cut) for cut in cuts if scale.kind == "interordinal")
+        if scale.kind == "interordinal":
+            yield from (Condition("", origin, high=cut) for cut in cuts)
         yield from (Condition("", origin, low=cut) for cut in cuts)
     elif scale.kind != "ignore":
         steps = range(1, len(scale.at))
-        yield from (Condition("", origin, scale.at[:step]) for step in steps if scale.kind == "interordinal")
+        if scale.kind == "interordinal":
+            yield from (Condition("", origin, scale.at[:step]) for step in steps)
         yield from (Condition("", origin, scale.at[step:]) for step in steps)
     yield from (Condition("", origin, (word,)) for word in scale.words)
     if scale.missing:

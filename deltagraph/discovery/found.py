@@ -86,7 +86,9 @@ class Findings(Rows[Finding]):
         table = self.recipe.read(DataSource.of(data, {}), with_target=True)
         matches = self.recipe.rows_with(table, [row.attributes for row in self])
         targets = [target for target in self.recipe.targets if target.column]
-        return matches & targets[0].known(table)[:, None] if targets and self else matches
+        if not (targets and self):
+            return matches
+        return matches & targets[0].known(table)[:, None]
 
     def recheck(self, data: Any, **read_options: Any) -> Rows[Recheck]:
         """Test each finding again in new data, and give the old and the new figures side by side.
@@ -99,7 +101,8 @@ class Findings(Rows[Finding]):
         >>> [row.holds for row in found.recheck("examples/orders.csv")]
         [True, True]
         """
-        source, alpha = DataSource.of(data, read_options), self.searched.alpha
+        source = DataSource.of(data, read_options)
+        alpha = self.searched.alpha
         if self.recipe.targets:
             return cast(Rows[Recheck], recheck_targets(cast(list[TargetFinding], self), self.recipe, source, alpha))
         return recheck_ties(self, self.recipe, source, alpha)
@@ -150,23 +153,32 @@ class Findings(Rows[Finding]):
 
 def sections(found: Findings) -> Sections:
     """Findings as text to read."""
+    parts: Sections = []
+    if found.facts:
+        heading = "Facts:" if found.recipe.targets else "Facts, or how the table is built:"
+        parts.append((heading, bullets(fact.sentence for fact in found.facts)))
+    parts.append((_title(found), numbered(map(_entry, found))))
+    if found.exclusions:
+        parts.append(("Rarely together:", bullets(map(_entry, found.exclusions))))
+    parts.append((found.searched.sentence, []))
+    return parts
 
-    def entry(row: Finding) -> str:
-        return f"{row.sentence} (p{p_text(row.log10_p)}{f', Δ={row.delta:,}' * bool(row.support)})"
 
+def _title(found: Findings) -> str:
     targets = found.recipe.targets
-    about = f" for {targets[0].name if len(targets) == 1 else targets[0].column}" if targets else ""
-    title = f"Findings{about}, the strongest first:"
+    about = ""
+    if targets:
+        about = f" for {targets[0].name if len(targets) == 1 else targets[0].column}"
     if found.more:
-        title = f"The top {len(found)} findings{about} (there are more):"
-    elif not found:
-        title = f"No pattern{about} is more than chance." if not found.exclusions else "No values go together."
-    parts = [
-        ("Facts:" if targets else "Facts, or how the table is built:", bullets(fact.sentence for fact in found.facts)),
-        (title, numbered(map(entry, found))),
-        ("Rarely together:", bullets(map(entry, found.exclusions))),
-    ]
-    return [*(part for part in parts if part[1] or part[0] == title), (found.searched.sentence, [])]
+        return f"The top {len(found)} findings{about} (there are more):"
+    if found:
+        return f"Findings{about}, the strongest first:"
+    return "No values go together." if found.exclusions else f"No pattern{about} is more than chance."
+
+
+def _entry(row: Finding) -> str:
+    delta = f", Δ={row.delta:,}" if row.support else ""
+    return f"{row.sentence} (p{p_text(row.log10_p)}{delta})"
 
 
 def open_findings(path: str | os.PathLike[str]) -> Findings:

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from deltagraph.discovery.catalogue import Catalogue, Ids
-from deltagraph.discovery.chance import signed_gain, two_by_two
+from deltagraph.discovery.chance import LEAST_CLEAR_GAIN, signed_gain, two_by_two
 from deltagraph.discovery.columns.cases import Counts, Floats
 from deltagraph.lattice.bitsets import Bits, size_of
 
-NEARLY_ALL = 0.85
+_NEARLY_ALL = 0.85
 """The share of a pattern's rows that must meet a condition of its head."""
 _MOST_OF_THE_LACK = 0.35
-"""A condition is telling if the share of rows that lack it is at most this part of that share among the other rows."""
+"""The share of rows that lack a head's condition is at most this part of the same share among the other rows."""
 _LEAST_LEAD = 0.35
-"""Its share must also be this much higher. What most rows have anyway is not worth telling."""
-_LEAST_GAIN = 7
-"""The log-likelihood ratio that rules out a coincidence among a few thousand conditions."""
+"""The share of rows that meet it must be this much higher than among the others.
+
+So a head omits what most rows have.
+"""
 
 
 def telling(counts: Counts, support: Counts | int, supports: Counts, total: int, lead: float = _LEAST_LEAD) -> Floats:
@@ -27,11 +28,12 @@ def telling(counts: Counts, support: Counts | int, supports: Counts, total: int,
     """
     inside = counts / np.maximum(support, 1)
     outside = (supports - counts) / np.maximum(total - support, 1)
-    fits = (inside >= NEARLY_ALL) & (1 - inside <= _MOST_OF_THE_LACK * (1 - outside)) & (inside - outside >= lead)
+    is_seldom_lacking = 1 - inside <= _MOST_OF_THE_LACK * (1 - outside)
+    fits = (inside >= _NEARLY_ALL) & is_seldom_lacking & (inside - outside >= lead)
     gains = np.zeros(fits.shape)
     both, first, second = (np.broadcast_to(part, fits.shape)[fits] for part in (counts, support, supports))
     gains[fits] = signed_gain(two_by_two(both, first, second, total))
-    return np.where(gains >= _LEAST_GAIN, gains, 0)
+    return np.where(gains >= LEAST_CLEAR_GAIN, gains, 0)
 
 
 def head_of(catalogue: Catalogue, extent: Bits, candidates: Ids, units: Sequence[object]) -> list[int]:
@@ -40,15 +42,15 @@ def head_of(catalogue: Catalogue, extent: Bits, candidates: Ids, units: Sequence
     `units` has an entry for each column. Of the columns with equal entries, such as a family, the head takes one.
     """
     counts = catalogue.count(extent[None], candidates)[0]
-    gains = telling(
-        counts, size_of(extent, catalogue.cases.weights), catalogue.supports[candidates], catalogue.cases.total
-    )
+    support = size_of(extent, catalogue.cases.weights)
+    gains = telling(counts, support, catalogue.supports[candidates], catalogue.cases.total)
     return clearest(catalogue, candidates, gains, units)
 
 
 def clearest(catalogue: Catalogue, candidates: Ids, gains: Floats, units: Sequence[object]) -> list[int]:
     """Of the candidates with a gain above 0, the one with the highest gain in each unit."""
     best: dict[object, int] = {}
-    for c in candidates[np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]].tolist():
+    ranked = candidates[np.argsort(-gains, kind="stable")]
+    for c in ranked[: np.count_nonzero(gains)].tolist():
         best.setdefault(units[catalogue.of[c]], c)
     return list(best.values())

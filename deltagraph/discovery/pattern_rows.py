@@ -46,8 +46,11 @@ class PatternRows(NamedTuple):
 
     def rests(self) -> Bits:
         """For each condition, the rows that meet all the others."""
-        others = (np.delete(self.bits, place, axis=0) for place in range(len(self.bits)))
-        return np.array([np.bitwise_and.reduce(rest, initial=-1) & self.known for rest in others])
+        rests = []
+        for place in range(len(self.bits)):
+            others = np.delete(self.bits, place, axis=0)
+            rests.append(np.bitwise_and.reduce(others, initial=-1) & self.known)
+        return np.array(rests)
 
     def as_interaction(self) -> Tested:
         """Test whether all smaller combinations of the conditions explain their support."""
@@ -56,10 +59,12 @@ class PatternRows(NamedTuple):
         return Tested(int(cells[-1]), max(0.0, cells[-1] - float(test.excess[0])), float(test.log_p[0]))
 
     def as_group(self) -> list[Tested]:
-        """Test each condition against the rest, for going together."""
+        """For each condition, test whether it goes with all the others together. One that avoids them gets p = 1."""
         sets = np.concatenate([self.bits, self.rests(), [self.extent, self.known]])
         *sizes, support, total = overlaps(sets, self.known[None], self.cases.weights)[:, 0].tolist()
         own, rest = np.reshape(sizes, (2, -1))
         tests = exact(two_by_two(np.array(support), own, rest, total))
-        figures = zip(tests.excess.tolist(), tests.log_p.tolist(), strict=True)
-        return [Tested(support, max(0.0, support - excess), log_p * (excess > 0)) for excess, log_p in figures]
+        return [
+            Tested(support, max(0.0, support - excess), log_p if excess > 0 else 0.0)
+            for excess, log_p in zip(tests.excess.tolist(), tests.log_p.tolist(), strict=True)
+        ]

@@ -13,7 +13,9 @@ Sections = list[tuple[str, Entries]]
 """Headings, each with its entries."""
 
 _BULLET = "  - "
+"""The mark of an entry without a number. `as_html` tells the two kinds of list by it."""
 _WIDEST = 100
+"""Text is wrapped at so many characters, even in a wider terminal."""
 
 
 def bullets(texts: Iterable[str]) -> Entries:
@@ -37,8 +39,11 @@ def as_text(sections: Sections) -> str:
 def as_html(sections: Sections) -> str:
     parts = []
     for title, entries in sections:
-        tag = "ol" if entries and entries[0][0] != _BULLET else "ul"
-        items = "".join(f"<li>{escape(text)}</li>" for _, text in entries)
-        parts.append(f"<p>{escape(title)}</p>" + (f"<{tag}>{items}</{tag}>" if items else ""))
+        parts.append(f"<p>{escape(title)}</p>")
+        if entries:
+            first_mark = entries[0][0]
+            tag = "ul" if first_mark == _BULLET else "ol"
+            items = "".join(f"<li>{escape(text)}</li>" for _, text in entries)
+            parts.append(f"<{tag}>{items}</{tag}>")
     # The classes keep MathJax from reading "$" in a name as the start of a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -30,7 +30,8 @@ def recheck_ties(found: Sequence[Finding], recipe: Recipe, source: DataSource, a
         else:
             # A group holds only if each of its attributes is still tied to the rest.
             splits = pattern.as_group()
-            tested = splits[row.attributes.index(row.pivot)]._replace(log_p=max(split.log_p for split in splits))
+            weakest = max(split.log_p for split in splits)
+            tested = splits[row.attributes.index(row.pivot)]._replace(log_p=weakest)
         same_side = (tested.support - tested.expected) * (row.support - row.expected) > 0
         p_value = math.exp(tested.log_p) if same_side else 1.0
         checks.append(
@@ -62,7 +63,9 @@ def recheck_targets(
         for j, new in zip(own, figures_of(table, outcome, [matches[:, j] for j in own]), strict=True):
             row = found[j]
             half = math.exp(log_chi_square_tail(new.gain)) / 2
-            p_value = half if new.direction * (row.direction or row.effect) > 0 else 1 - half
+            # Files of format 1 have no direction.
+            old_direction = row.direction or row.effect
+            p_value = half if new.direction * old_direction > 0 else 1 - half
             checks[j] = TargetRecheck(
                 holds=p_value <= alpha,
                 new_support=new.support,

@@ -42,9 +42,10 @@ class Recipe(BaseModel):
     targets: tuple[Target, ...] = ()
 
     _own_rows: dict[tuple[int, str], int] = PrivateAttr(default_factory=dict)
-    """The rows of each condition in the original data, by the checksum of its context. They are not saved.
+    """The rows of each condition in the original data, by the checksum of its context and the condition's name.
 
-    A context has only bins, so it could not tell a weekday or a finer range. With these, its lattice still can.
+    A context has only bins, so it cannot tell which rows have a weekday or a finer range. These rows let the lattice
+    of the original data be matched all the same. They are not saved.
     """
 
     @classmethod
@@ -76,7 +77,8 @@ class Recipe(BaseModel):
             return source.scaled(self._needed_scaling(with_target) if self.scaling else None, self.sentinels)
         table = source.table
         known = set(self.items)
-        if unseen := [name for name in table.context.attributes if name not in known]:
+        unseen = [name for name in table.context.attributes if name not in known]
+        if unseen:
             if table.context.scaling is not None and len(unseen) == table.context.n_attributes:
                 raise InputError(
                     f"These answers are about items such as {some(self.items[:3])}, but the new rows were read as a "
@@ -86,9 +88,11 @@ class Recipe(BaseModel):
         return table
 
     def rows_with(self, table: Table, patterns: Sequence[Sequence[str]]) -> Flags:
-        """Booleans, rows by patterns."""
-        checksum = _checksum(table.context) if self._own_rows and table.values is None else -1
-        meets = {name: self._rows(name, table, checksum) for name in dict.fromkeys(n for own in patterns for n in own)}
+        """Which rows meet all conditions of each pattern: a line for each row, and a column for each pattern."""
+        may_be_original = bool(self._own_rows) and table.values is None
+        checksum = _checksum(table.context) if may_be_original else -1
+        names = dict.fromkeys(name for pattern in patterns for name in pattern)
+        meets = {name: self._rows(name, table, checksum) for name in names}
         matches = np.ones((len(patterns), table.cases.n_rows), bool)
         for rows, pattern in zip(matches, patterns, strict=True):
             for name in pattern:
@@ -102,7 +106,8 @@ class Recipe(BaseModel):
             if condition.item is None:
                 known &= condition.column_in(table).known | condition.rows(table)
                 for aside in self.set_aside:
-                    known &= ~aside.rows(table) if aside.origin == condition.origin else True
+                    if aside.origin == condition.origin:
+                        known &= ~aside.rows(table)
         return known
 
     def _rows(self, name: str, table: Table, checksum: int) -> Flags:

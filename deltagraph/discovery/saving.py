@@ -11,10 +11,14 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from deltagraph.discovery.format_1 import upgraded
 from deltagraph.discovery.recipe import Recipe
 from deltagraph.discovery.rows import Fact, Finding, Search, TargetFinding, Tie
+from deltagraph.discovery.target import Target
 from deltagraph.errors import StoreError
 from deltagraph.files import write_file
 
 FORMAT_VERSION = 2
+"""The version that is written. `format_1` reads the earlier one, and a later one is refused."""
+_START_OF_FILE = 100
+"""The format is the first field of a file, and so lies within so many bytes."""
 
 
 class Saved(BaseModel):
@@ -31,11 +35,12 @@ class Saved(BaseModel):
         raise NotImplementedError
 
     def is_whole(self) -> bool:
-        """Whether its parts fit each other, which those of a file that was edited by hand may not."""
+        """Whether the parts of the file fit each other. They may not if it was edited by hand."""
         recipe = self.recipe
         if any(name not in recipe.conditions for pattern in self.patterns() for name in pattern):
             return False
         conditions = [*recipe.conditions.values(), *recipe.set_aside, *(target.condition for target in recipe.targets)]
+        # With a scaling every condition tests a column, and without one an item.
         return all((condition.item is None) == bool(recipe.scaling) for condition in conditions if condition)
 
     def write(self, path: str | os.PathLike[str], overwrite: bool) -> None:
@@ -62,12 +67,17 @@ class SavedFindings(Saved):
 
     def is_whole(self) -> bool:
         targets = self.recipe.targets
-        if any(target.kind != "number" and target.condition is None and target.column for target in targets):
+        if any(map(_lacks_its_condition, targets)):
             return False
         names: set[str | None] = {target.name for target in targets} or {None}
         if any(getattr(row, "target", None) not in names for row in self.findings):
             return False
         return super().is_whole() and all(map(_can_be_tested, (*self.findings, *self.exclusions)))
+
+
+def _lacks_its_condition(target: Target) -> bool:
+    """A number needs no condition. Nor does the `y` of an estimator, which is no column of the data."""
+    return target.kind != "number" and bool(target.column) and target.condition is None
 
 
 def _can_be_tested(row: Finding) -> bool:
@@ -80,7 +90,7 @@ def format_of(path: str | os.PathLike[str]) -> str | None:
     if not Path(path).is_file():
         return None
     with Path(path).open("rb") as file:
-        declared = re.search(rb'"format": "([a-z-]+)"', file.read(100))
+        declared = re.search(rb'"format": "([a-z-]+)"', file.read(_START_OF_FILE))
     return declared[1].decode() if declared else None
 
 

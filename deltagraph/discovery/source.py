@@ -61,7 +61,8 @@ class DataSource:
         if self.context is not None:
             return Table(self.context, None, sentinels)
         context, reading = self._read(scaling) if scaling else self._as_given
-        return Table(context, reading.values if context.scaling_json else None, sentinels)
+        values = reading.values if context.scaling_json else None
+        return Table(context, values, sentinels)
 
     @cached_property
     def _as_given(self) -> tuple[Context, Reading]:

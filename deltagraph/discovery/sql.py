@@ -12,12 +12,23 @@ from deltagraph.discovery.columns.derived import DAY, MONTHS, WEEKDAYS
 from deltagraph.discovery.conditions import Condition
 
 _TRUTH_TEXTS = ["yes", "true", "1", "1.0", "y", "t", "x", "no", "false", "0", "0.0", "n", "f"]
+"""The spellings of yes and no that every test of a yes-or-no column accepts."""
+_INFINITY = "9e999"
+"""A number too large for a float. Both databases read it as infinity, for which they share no literal."""
 
 
 def where(conditions: Sequence[Condition], table: Table) -> str:
     """The SQL condition for the rows that meet all the conditions."""
-    tests = ((_test(condition, table), condition.negated) for condition in conditions)
-    return " AND ".join(f"NOT coalesce({test}, FALSE)" if negated else test for test, negated in tests) or "TRUE"
+    tests = []
+    for condition in conditions:
+        test = _test(condition, table)
+        tests.append(_not(test) if condition.negated else test)
+    return " AND ".join(tests) or "TRUE"
+
+
+def _not(test: str) -> str:
+    """The opposite of a test. Unlike a plain NOT, it holds where the value is NULL."""
+    return f"NOT coalesce({test}, FALSE)"
 
 
 def _name(name: str) -> str:
@@ -47,8 +58,9 @@ def _test(condition: Condition, table: Table) -> str:
         case "missing":
             return f"{'' if is_yes else 'NOT '}{_is_missing(scale, table)}"
         case "option":
-            return _lists(scale, detail) if is_yes else f"NOT coalesce({_lists(scale, detail)}, FALSE)"
+            return _lists(scale, detail) if is_yes else _not(_lists(scale, detail))
         case "weekday":
+            # In SQL, Sunday is day 0.
             days = (str((WEEKDAYS.index(day) + 1) % 7) for day in condition.values)
             return _one_of(f"strftime('%w', {_name(column)})", map(_text, days))
         case "month":
@@ -62,7 +74,7 @@ def _test(condition: Condition, table: Table) -> str:
     if scale.kind == "boolean":
         if is_yes or condition.column_in(table).n_missing:
             return _says(column, is_yes)
-        return f"NOT coalesce({_says(column, True)}, FALSE)"
+        return _not(_says(column, True))
     if condition.values:
         return _has_value(scale, condition.values)
     sentinel = table.sentinels.get(column)
@@ -79,7 +91,10 @@ def _without_words(scale: Scale) -> str:
 
 
 def _says(column: str, answer: bool, own: Sequence[str] = ()) -> str:
-    """A database may hold yes and no as text, as numbers or as booleans."""
+    """Whether a yes-or-no column has an answer, be it held as text, as a number or as a boolean.
+
+    `own` are the spellings that the data uses.
+    """
     texts = dict.fromkeys([*(text.casefold() for text in own), *_TRUTH_TEXTS])
     test = _one_of(f"lower({_as_text(column)})", (_text(text) for text in texts if truth(text) is answer))
     # A ticked box can repeat the end of its column's name, as Tea in "Drinks: Tea".
@@ -92,8 +107,11 @@ def _has_value(scale: Scale, values: Sequence[str]) -> str:
     if len(values) > 1 and (scale.axis or is_boolean(scale.at)):
         return f"({' OR '.join(_has_value(scale, [value]) for value in values)})"
     answer = truth(values[0])
-    if answer is not None and is_boolean(scale.at) and (scale.axis or TRUTH_WORDS & set(scale.at)):
-        return f"{_name(column)} = {values[0]}" if scale.axis else _says(column, answer, values)
+    if answer is not None and is_boolean(scale.at):
+        if scale.axis:
+            return f"{_name(column)} = {values[0]}"
+        if TRUTH_WORDS & set(scale.at):
+            return _says(column, answer, values)
     if scale.axis is None:
         return _one_of(_name(column), map(_text, values))
     point = point_of(values[0], scale.axis)
@@ -101,17 +119,23 @@ def _has_value(scale: Scale, values: Sequence[str]) -> str:
         return _one_of(_as_text(column), map(_text, values))
     if scale.axis == "number":
         return f"{_name(column)} = {values[0] if math.isfinite(point) else _number(point)}"
-    second = Condition("", Origin(column), low=point, high=point + 1)
-    return _in_range(_name(column), second, scale.axis)
+    # A date or a time can be written in several ways, so it is tested as the range of one second.
+    one_second = Condition("", Origin(column), low=point, high=point + 1)
+    return _in_range(_name(column), one_second, scale.axis)
 
 
 def _number(point: float) -> str:
-    return label(point) if math.isfinite(point) else "9e999" if point > 0 else "-9e999"
+    if math.isfinite(point):
+        return label(point)
+    return _INFINITY if point > 0 else f"-{_INFINITY}"
 
 
 def _in_range(subject: str, condition: Condition, axis: str) -> str:
-    ends = [(sign, end) for sign, end in ((">=", condition.low), ("<", condition.high)) if end is not None]
-    tests = [f"{subject} {sign} {_number(end) if axis == 'number' else _text(spell(end, axis))}" for sign, end in ends]
+    tests = []
+    for sign, end in ((">=", condition.low), ("<", condition.high)):
+        if end is not None:
+            literal = _number(end) if axis == "number" else _text(spell(end, axis))
+            tests.append(f"{subject} {sign} {literal}")
     return " AND ".join(tests) or f"{subject} IS NOT NULL"
 
 
@@ -135,12 +159,14 @@ def _lists(scale: Scale, option: str) -> str:
 
 
 def _field(letter: str, column: str) -> str:
+    """A part of a date as a number. `letter` is its code in strftime."""
     return f"CAST(strftime('%{letter}', {_name(column)}) AS BIGINT)"
 
 
 def _seconds(column: str) -> str:
     """A date as a count of seconds. The two databases share no function for the difference of two dates."""
     years = f"({_field('Y', column)} - 1)"
-    leap_days = (f"{sign} ({years} - {years} % {span}) / {span}" for sign, span in (("+", 4), ("-", 100), ("+", 400)))
-    days = f"365 * {years} {' '.join(leap_days)} + {_field('j', column)}"
+    # The two databases divide integers in different ways, so the remainder is taken off first.
+    by_4, by_100, by_400 = (f"({years} - {years} % {span}) / {span}" for span in (4, 100, 400))
+    days = f"365 * {years} + {by_4} - {by_100} + {by_400} + {_field('j', column)}"
     return f"(({days}) * {DAY} + {_field('H', column)} * 3600 + {_field('M', column)} * 60 + {_field('S', column)})"

@@ -1,5 +1,6 @@
 """The target of a search, as the user spells it: a value, a column of values, an item, a range or a number."""
 
+import math
 import re
 from contextlib import suppress
 from typing import Literal, NamedTuple
@@ -12,13 +13,17 @@ from deltagraph.context.tables.values.cells import truth
 from deltagraph.context.tables.values.notation import point_of
 from deltagraph.discovery.columns import NO, YES, Column, Origin, Table
 from deltagraph.discovery.columns.cases import Flags, Floats
-from deltagraph.discovery.conditions import Condition, SavedCondition, ranges, run_of
+from deltagraph.discovery.conditions import Condition, SavedCondition, level_condition, ranges, single_levels
 from deltagraph.errors import InputError, unknown_name
 
 _MOST_CLASSES = 50
+"""A column with more values is refused as a target, since each value needs a search of its own."""
 _MOST_NUMBERED_CLASSES = 10
+"""A target column with more distinct numbers is always explained as a number."""
 _FEWEST_RATING_STEPS = 4
-_RANGE = re.compile(r"(<=?|>=?)\s*(\S.*)|=\s*(\S.*) to <(\S.*)")
+"""A target column with fewer distinct numbers is explained class by class, and not as a rating."""
+_RANGE = re.compile(r"(?P<sign><=?|>=?)\s*(?P<cut>\S.*)|=\s*(?P<low>\S.*) to <(?P<high>\S.*)")
+"""What follows a column's name in a range, as ">=60" or "=20 to <30"."""
 
 
 class Target(BaseModel):
@@ -63,7 +68,8 @@ class Target(BaseModel):
         """Each row's value: 0 or 1, or its number. NaN where it is missing."""
         if self.condition and (self.kind == "value" or self.condition.can_test(self._column_in(table))):
             return np.where(self.known(table), self.condition.rows(table), np.nan)
-        if (numbers := self._column_in(table).numbers) is None:
+        numbers = self._column_in(table).numbers
+        if numbers is None:
             raise InputError(
                 f"This data holds only the bins of {self.column!r}, and not its numbers. "
                 "Give the original file or frame, or name one bin as the target."
@@ -71,7 +77,8 @@ class Target(BaseModel):
         return np.where(self.known(table), numbers, np.nan)
 
     def _column_in(self, table: Table) -> Column:
-        if (column := table.column(self.origin)) is None:
+        column = table.column(self.origin)
+        if column is None:
             raise InputError(f"The data has no column {self.column!r}, which is the target. Give data that has it.")
         return column
 
@@ -98,31 +105,48 @@ def parse_target(text: object, table: Table) -> list[Target]:
     """The targets that the user means. A column of several values gives one for each value."""
     wanted = str(text).strip()
     if not table.context.scaling and wanted in table.attribute_ids:
-        column = next(column for column in table.columns if table.attribute_ids[wanted] in column.attributes)
-        return [_value(table, column, column.attributes.index(table.attribute_ids[wanted]))]
+        m = table.attribute_ids[wanted]
+        column = next(column for column in table.columns if m in column.attributes)
+        return [_value(table, column, column.attributes.index(m))]
     # A name may contain "=" or "<" itself, so each column is tried as the start of the text, the longest first.
+    longest_first = sorted(table.columns, key=lambda column: -len(column.name))
     for fold in (str, str.casefold):
-        for column in sorted(table.columns, key=lambda column: -len(column.name)):
+        for column in longest_first:
             if fold(wanted).startswith(fold(column.name)):
-                rest = wanted[len(column.name) :].strip()
-                if not rest:
-                    return _whole_column(table, column)
-                if rest[0] in "=<>":
-                    return [_part_of_column(table, column, wanted, rest)]
-                if rest.casefold() == "is missing" and (gap := table.column(Origin(column.name, "missing"))):
-                    return [_value(table, gap, YES)]
-    for scale in table.scales.values():
-        if scale.kind == "ignore" and re.match(rf"(?i){re.escape(scale.column)}\s*($|[=<>])", wanted):
-            raise InputError(
-                f"The column {scale.column!r} was left out{f' ({scale.reason})' if scale.reason else ''}, so it cannot "
-                f"be the target. Give it a scale, as in --scale '{scale.column}=nominal'."
-            )
+                targets = _targets_in(table, column, wanted)
+                if targets:
+                    return targets
+    _check_not_left_out(table, wanted)
     names = [*(column.name for column in table.columns), *table.context.attributes]
     raise unknown_name("column or attribute", wanted, dict.fromkeys(names))
 
 
+def _targets_in(table: Table, column: Column, wanted: str) -> list[Target]:
+    """The targets that a text means which starts with the column's name. Empty if the rest is no condition."""
+    rest = wanted[len(column.name) :].strip()
+    if not rest:
+        return _whole_column(table, column)
+    if rest[0] in "=<>":
+        return [_part_of_column(table, column, wanted, rest)]
+    if rest.casefold() == "is missing":
+        gap = table.column(Origin(column.name, "missing"))
+        if gap is not None:
+            return [_value(table, gap, YES)]
+    return []
+
+
+def _check_not_left_out(table: Table, wanted: str) -> None:
+    for scale in table.scales.values():
+        if scale.kind == "ignore" and re.match(rf"(?i){re.escape(scale.column)}\s*($|[=<>])", wanted):
+            reason = f" ({scale.reason})" if scale.reason else ""
+            raise InputError(
+                f"The column {scale.column!r} was left out{reason}, so it cannot be the target. "
+                f"Give it a scale, as in --scale '{scale.column}=nominal'."
+            )
+
+
 def _value(table: Table, column: Column, level: int) -> Target:
-    condition = run_of(table, column, level, level + 1).condition
+    condition = level_condition(table, column, level)
     name = column.origin.column if column.is_gap else column.name
     return Target(name=condition.name, column=name, kind="value", condition=condition)
 
@@ -134,7 +158,8 @@ def _is_number(table: Table, column: Column) -> bool:
     if column.kind == "bins" or column.n_ordered > _MOST_NUMBERED_CLASSES:
         return True
     is_declared = table.values is not None and table.values.has_own_scale(column.name)
-    return column.n_ordered >= _FEWEST_RATING_STEPS and not (is_declared or "class" in words_of(column.name))
+    are_classes = is_declared or "class" in words_of(column.name)
+    return column.n_ordered >= _FEWEST_RATING_STEPS and not are_classes
 
 
 def _whole_column(table: Table, column: Column) -> list[Target]:
@@ -152,7 +177,7 @@ def _whole_column(table: Table, column: Column) -> list[Target]:
     if not present:
         raise InputError(f"The column {column.name!r} is empty, so it cannot be the target. Choose another.")
     if len(present) == 2:
-        # The two values tell the same story. Users mean "yes", or else the exception.
+        # The two values tell the same story. Users mean "yes", or else the rarer one.
         yes = [level for level in present if truth(column.labels[level])]
         present = yes[:1] or [min(reversed(present), key=lambda level: column.counts[level])]
     if len(present) > _MOST_CLASSES:
@@ -164,23 +189,33 @@ def _whole_column(table: Table, column: Column) -> list[Target]:
 
 
 def _part_of_column(table: Table, column: Column, wanted: str, rest: str) -> Target:
-    value = rest.removeprefix("=").strip()
-    if column.is_flag and rest[0] == "=" and (yes := truth(value)) is not None:
-        return _value(table, column, YES if yes else NO)
-    first_value = column.n_ordered if column.kind == "bins" else 0
-    for form in (str, str.casefold, _number, truth):
-        if rest[0] == "=" and form(value) is not None:
-            for level in range(first_value, len(column.labels)):
-                if form(column.labels[level].removeprefix(f"{column.name}=")) == form(value):
-                    return _value(table, column, level)
-    if column.axis and (bounds := _bounds(rest, column.axis)):
+    """The target that is one value or one range of a column. `rest` is the text after the column's name."""
+    if rest.startswith("="):
+        level = _level_named(column, rest.removeprefix("=").strip())
+        if level is not None:
+            return _value(table, column, level)
+    bounds = _bounds(rest, column.axis) if column.axis else None
+    if bounds:
         condition = Condition(column.name + rest, column.origin, (), *bounds)
         return Target(name=condition.name, column=column.name, kind="range", condition=condition)
-    singles = (run_of(table, column, level, level + 1) for level in range(len(column.labels)))
+    singles = single_levels(table, column, range(len(column.labels)))
     conditions = {run.condition.name: run.condition for run in (*singles, *ranges(table, column))}
-    if named := conditions.get(column.name + rest):
-        return Target(name=named.name, column=column.name, kind="value", condition=named)
-    raise unknown_name("attribute", wanted, conditions)
+    named = conditions.get(column.name + rest)
+    if named is None:
+        raise unknown_name("attribute", wanted, conditions)
+    return Target(name=named.name, column=column.name, kind="value", condition=named)
+
+
+def _level_named(column: Column, value: str) -> int | None:
+    """The level with this value: as it is spelt, or else in any case, as a number, or as yes or no."""
+    if column.is_flag and truth(value) is not None:
+        return YES if truth(value) else NO
+    for form in (str, str.casefold, _number, truth):
+        if form(value) is not None:
+            for level in range(column.n_bins, len(column.labels)):
+                if form(column.labels[level].removeprefix(f"{column.name}=")) == form(value):
+                    return level
+    return None
 
 
 def _number(text: str) -> float | None:
@@ -191,14 +226,20 @@ def _number(text: str) -> float | None:
 
 def _bounds(text: str, axis: str) -> tuple[float | None, float | None] | None:
     """The lowest point in a range, and the lowest above it. None if the text is no range."""
-    if text[0] == "=" and (only := point_of(text[1:].strip(), axis)) is not None:
-        return only, float(np.nextafter(only, np.inf))
-    if not (parts := _RANGE.fullmatch(text)):
+    only = point_of(text[1:].strip(), axis) if text.startswith("=") else None
+    if only is not None:
+        return only, math.nextafter(only, math.inf)
+    parts = _RANGE.fullmatch(text)
+    if parts is None:
         return None
-    points = [point_of(part, axis) for part in parts.groups()[1:] if part]
-    if points[0] is None or points[-1] is None:
+    sign = parts["sign"]
+    if sign is None:
+        low = point_of(parts["low"], axis)
+        high = point_of(parts["high"], axis)
+        return None if low is None or high is None else (low, high)
+    cut = point_of(parts["cut"], axis)
+    if cut is None:
         return None
-    if not parts[1]:
-        return points[0], points[1]
-    cut = float(np.nextafter(points[0], np.inf)) if parts[1] in ("<=", ">") else points[0]
-    return (None, cut) if parts[1][0] == "<" else (cut, None)
+    if sign in ("<=", ">"):
+        cut = math.nextafter(cut, math.inf)
+    return (None, cut) if sign.startswith("<") else (cut, None)

@@ -5,14 +5,22 @@ from collections.abc import Sequence
 from deltagraph.discovery.rows import Recheck, TargetRecheck
 
 _MOST_NAMES = 8
-_MOST_OF_A_HEAD = 4
+"""`some` spells out so many names, and counts the rest."""
+MOST_OF_A_HEAD = 4
+"""A sentence about a finding or a segment spells out so many conditions of its head."""
 _VANISHING_EXPONENT = -15
+"""A p-value below this power of ten is shown only as being below it."""
 
 
 def listing(names: Sequence[str], most: int | None = None) -> str:
     """As in "a, b and c", or with `most` in "a, b and 5 more"."""
-    shown = list(names) if most is None or len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    shown = list(names)
+    # "1 more" would be no shorter than the name itself.
+    if most is not None and len(names) > most + 1:
+        shown = [*names[:most], f"{len(names) - most:,} more"]
+    if len(shown) < 2:
+        return "".join(shown)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
 def some(names: Sequence[str]) -> str:
@@ -20,13 +28,28 @@ def some(names: Sequence[str]) -> str:
     return listing(names, _MOST_NAMES)
 
 
+def with_verb(names: Sequence[str], singular: str, plural: str) -> str:
+    """Some names and the verb that agrees with them, as in "a is" or "a and b are"."""
+    return f"{some(names)} {singular if len(names) == 1 else plural}"
+
+
+def counted(count: int, noun: str = "row") -> str:
+    """As in "1 row" or "1,200 rows"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def amount(value: float) -> str:
     """An expected count or an average, with no more digits than a reader needs."""
-    return f"{value:,.0f}" if abs(value) >= 9.95 else f"{value:.1f}" if abs(value) >= 0.95 else f"{value:.2g}"
+    # The limits are where the next shorter form would round up to 10 and to 1.
+    if abs(value) >= 9.95:
+        return f"{value:,.0f}"
+    return f"{value:.1f}" if abs(value) >= 0.95 else f"{value:.2g}"
 
 
 def rows_have(count: int, noun: str = "row") -> str:
-    return f"no {noun} has" if count == 0 else f"1 {noun} has" if count == 1 else f"{count:,} {noun}s have"
+    if count == 0:
+        return f"no {noun} has"
+    return f"{counted(count, noun)} {'has' if count == 1 else 'have'}"
 
 
 def all_of(count: int) -> str:
@@ -39,11 +62,11 @@ def by_chance(expected: float) -> str:
 
 def nearly_all(names: Sequence[str]) -> str:
     """The sentence for the rest of a head, with a space before it. Empty if there is no rest."""
-    return f" Nearly all of them also have {listing(names, _MOST_OF_A_HEAD)}." if names else ""
+    return f" Nearly all of them also have {listing(names, MOST_OF_A_HEAD)}." if names else ""
 
 
 def p_text(log10_p: float) -> str:
-    """A p-value with its sign, as in "=0.003". Below any doubt, its digits would say nothing more."""
+    """A p-value with its sign, as in "=0.003". The digits of a vanishingly small one are left out."""
     if log10_p > -3:
         return f"={10**log10_p:.2g}"
     if log10_p < _VANISHING_EXPONENT:
@@ -54,15 +77,21 @@ def p_text(log10_p: float) -> str:
 
 
 def share(value: float) -> str:
-    """A share that is not 0 or 1 never reads as 0% or 100%."""
-    if 0 < value < 0.001 or 0.999 < value < 1:
-        return "under 0.1%" if value < 0.5 else "over 99.9%"
-    return f"{value:.1%}" if 0 < value < 0.1 or 0.99 < value < 1 else f"{value:.0%}"
+    """A share in percent. One that is not 0 or 1 never reads as 0% or 100%."""
+    if 0 < value < 0.001:
+        return "under 0.1%"
+    if 0.999 < value < 1:
+        return "over 99.9%"
+    is_near_an_end = 0 < value < 0.1 or 0.99 < value < 1
+    return f"{value:.1%}" if is_near_an_end else f"{value:.0%}"
 
 
 def number(value: float, grouped: bool = True) -> str:
     """A figure with three digits, or all of its whole part. A year is not `grouped` into thousands."""
-    return f"{value:{',' * grouped}.0f}" if 999.5 <= abs(value) < 1e15 else f"{value:.3g}"
+    # From 999.5, three digits would need an exponent. From 1e15, a float no longer has all its digits.
+    if not 999.5 <= abs(value) < 1e15:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if grouped else f"{value:.0f}"
 
 
 def recheck_sentence(check: Recheck) -> str:

@@ -9,9 +9,13 @@ from deltagraph.context import Context
 from deltagraph.context.tables.scaling import Scale, Scaling
 
 _FEWEST_BASKET_ITEMS = 20
+"""Rows are baskets only if at least so many columns are yes-or-no columns."""
 _LEAST_SHARE_OF_ITEMS = 0.9
+"""Those must also be this share of all columns."""
 _DENSEST_BASKETS = 0.25
+"""And less than this share of their cells may say yes. Baskets get no facts, and are tested given their sizes."""
 _PROBED_ROWS = 20
+"""So many rows screen the runs of attributes before the full check. It affects only the speed."""
 
 
 class Block(NamedTuple):
@@ -32,7 +36,8 @@ def are_baskets(context: Context, blocks: list[Block]) -> bool:
     items = [block.attributes.start for block in blocks if len(block.attributes) == 1]
     if len(items) < max(_FEWEST_BASKET_ITEMS, _LEAST_SHARE_OF_ITEMS * len(blocks)):
         return False
-    return bool(_supports(context)[items].sum() < _DENSEST_BASKETS * len(items) * context.n_objects)
+    n_crosses = _supports(context)[items].sum()
+    return bool(n_crosses < _DENSEST_BASKETS * len(items) * context.n_objects)
 
 
 def _supports(context: Context) -> NDArray[np.intp]:
@@ -78,6 +83,7 @@ def _covers_all_rows(context: Context, run: range) -> bool:
 
 
 def _name_of(names: list[str]) -> str:
-    """ "size" for size=S and size=M, and otherwise the names joined by a slash."""
-    prefixes = {name.partition("=")[0] for name in names}
-    return (prefixes.pop() if len(names) > 1 and len(prefixes) == 1 else "") or "/".join(names)
+    """The name of a column: "size" for the attributes size=S and size=M, and otherwise theirs, joined by slashes."""
+    prefix = names[0].partition("=")[0]
+    is_shared = len(names) > 1 and all(name.partition("=")[0] == prefix for name in names)
+    return prefix if prefix and is_shared else "/".join(names)

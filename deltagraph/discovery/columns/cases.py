@@ -9,6 +9,7 @@ Counts = NDArray[np.int64]
 Chosen = Flags | NDArray[np.intp] | slice
 
 ALL = slice(None)
+"""Chooses all rows."""
 
 
 class Cases:
@@ -24,12 +25,18 @@ class Cases:
         return int(np.count_nonzero(rows) if self.weights is None else self.weights[rows].sum())
 
     def weights_of(self, rows: Chosen = ALL) -> Counts:
-        return (np.ones(self.n_rows, np.int64) if self.weights is None else self.weights)[rows]
+        """The number of cases in each of the `rows`."""
+        weights = np.ones(self.n_rows, np.int64) if self.weights is None else self.weights
+        return weights[rows]
+
+    def weights_if_counted(self, rows: Chosen) -> Counts | None:
+        """Like `weights_of`, but None if each row is one case, which numpy counts faster."""
+        return None if self.weights is None else self.weights[rows]
 
     def tally(self, codes: NDArray[np.integer], size: int, rows: Chosen = ALL) -> Counts:
         """The number of cases with each code from 0 to `size` - 1, among `rows`. The code -1 is not counted."""
-        weights = None if self.weights is None else self.weights[rows]
-        return np.bincount(np.add(codes[rows], 1, dtype=np.intp), weights, size + 1)[1:].astype(np.int64)
+        shifted = np.add(codes[rows], 1, dtype=np.intp)
+        return np.bincount(shifted, self.weights_if_counted(rows), size + 1)[1:].astype(np.int64)
 
     def sample(self, most: int) -> NDArray[np.intp]:
         """The rows of at most `most` cases, in order. The draw is seeded, and takes all cases if they are few."""
@@ -52,7 +59,7 @@ class Cases:
         return points, np.bincount(places, self.weights[rows][known]).astype(np.int64)
 
     def mean(self, values: Floats, rows: Chosen = ALL) -> float:
-        return float(np.average(values[rows], weights=None if self.weights is None else self.weights[rows]))
+        return float(np.average(values[rows], weights=self.weights_if_counted(rows)))
 
     def median(self, values: Floats, rows: Chosen = ALL) -> float:
         """The median of the numbers among `rows`, or NaN if there are none."""
@@ -66,7 +73,7 @@ class Cases:
 
     def ranks(self, values: Floats, rows: Chosen = ALL) -> Floats:
         """The ranks of the values among `rows`, which must all be numbers, from -0.5 to 0.5."""
-        return spread_ranks(values[rows], None if self.weights is None else self.weights[rows])
+        return spread_ranks(values[rows], self.weights_if_counted(rows))
 
     def rank_correlation(self, one: Floats, other: Floats) -> float:
         """Spearman's correlation among the rows that have both numbers."""
@@ -82,4 +89,5 @@ def spread_ranks(values: Floats, weights: Counts | None = None) -> Floats:
     """Ranks from -0.5 to 0.5, where equal values share their mean rank."""
     places = np.unique(values, return_inverse=True)[1]
     counts = np.bincount(places, weights)
-    return ((np.cumsum(counts) - counts / 2) / max(counts.sum(), 1) - 0.5)[places]
+    middles = np.cumsum(counts) - counts / 2
+    return (middles / max(counts.sum(), 1) - 0.5)[places]

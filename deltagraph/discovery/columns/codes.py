@@ -10,7 +10,7 @@ from deltagraph.discovery.columns.column import MISSING, Column, Origin
 from deltagraph.discovery.columns.table import Table
 
 _MOST_DISTINCT = 0.6
-"""A column's values repeat if it has fewer of them than this share of its cases."""
+"""A left-out column can take part in facts if its distinct values are at most this share of the cases."""
 
 
 def unmined_columns(table: Table) -> Iterator[Column]:
@@ -28,14 +28,15 @@ def by_value(column: Column, most: int) -> Column | None:
     """A measurement with a level for each number, and for each of its words. None if it has over `most` numbers."""
     numbers = column.order()
     known = ~np.isnan(numbers)
-    if len(np.unique(numbers[column.cases.sample(2 * most + 2)])) > most + 1:
+    # A sample rules out most columns without sorting all their rows. NaN may be one of its values.
+    probes = numbers[column.cases.sample(2 * most + 2)]
+    if len(np.unique(probes)) > most + 1:
         return None
     points, places = np.unique(numbers[known], return_inverse=True)
     if len(points) > most or not np.isfinite(points).all():
         return None
-    codes = np.where(
-        column.codes >= column.n_ordered, column.codes.astype(np.int32) - column.n_ordered + len(points), MISSING
-    )
+    is_word = column.codes >= column.n_ordered
+    codes = np.where(is_word, column.codes.astype(np.int32) - column.n_ordered + len(points), MISSING)
     codes[known] = places
     labels = [*(spell(point, column.axis) for point in points.tolist()), *column.labels[column.n_ordered :]]
     return replace(

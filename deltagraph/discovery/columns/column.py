@@ -16,10 +16,16 @@ from deltagraph.discovery.columns.cases import Cases, Counts, Flags, Floats
 Codes = NDArray[np.signedinteger]
 Part = Literal["", "option", "missing", "weekday", "hour", "month", "days", "hours", "minutes"]
 
-MISSING, NO, YES = -1, 0, 1
+MISSING = -1
+"""The code of a row without a value. As an index it picks the last entry, which many tables of levels rely on."""
+NO = 0
+"""The first level of a flag."""
+YES = 1
+"""The second level of a flag."""
 SPANS: dict[Part, int] = {"days": 86_400, "hours": 3600, "minutes": 60}
 """The units of the time between two dates, in seconds."""
 YES_NO = ("no", "yes")
+"""The labels of a flag's levels. Saved conditions refer to them."""
 
 
 class Origin(NamedTuple):
@@ -68,7 +74,7 @@ class Column:
 
     @property
     def codes(self) -> Codes:
-        """Each row's level, or MISSING. A flag's are not kept, since there can be very many flags."""
+        """Each row's level, or MISSING. They are not cached for a flag with `load_yes`, as there can be very many."""
         return self.load() if self.load_yes else self._codes
 
     @cached_property
@@ -103,11 +109,11 @@ class Column:
     @property
     def varies(self) -> bool:
         """Whether more than one of its levels occurs."""
-        return bool(np.count_nonzero(self.counts) > 1)
+        return self.n_occurring > 1
 
     @property
     def is_ordered(self) -> bool:
-        """Whether it has more order than any two values have."""
+        """Whether it has bins, or at least three levels in order. Any two values could be called ordered."""
         return self.n_ordered > 2 or self.kind == "bins"
 
     @property
@@ -132,6 +138,25 @@ class Column:
     def is_measurement(self) -> bool:
         """Whether it is binned, and its numbers are known."""
         return self.kind == "bins" and self.load_numbers is not None
+
+    @property
+    def is_measured_number(self) -> bool:
+        """Whether it is a measurement of plain numbers, and not of dates or times."""
+        return self.is_measurement and self.axis == "number"
+
+    @property
+    def is_part_of_date(self) -> bool:
+        return self.origin.part in ("weekday", "hour", "month")
+
+    @property
+    def n_bins(self) -> int:
+        """So many of the first levels are bins. All later levels are values."""
+        return self.n_ordered if self.kind == "bins" else 0
+
+    @property
+    def n_occurring(self) -> int:
+        """The number of levels that some case is on."""
+        return int(np.count_nonzero(self.counts))
 
     def order(self) -> Floats:
         """Numbers that put the rows in order: their own, or else their ordered levels. NaN for the other rows."""

@@ -5,22 +5,36 @@ from itertools import islice, permutations
 
 import numpy as np
 
-from deltagraph.discovery.columns.cases import Floats
+from deltagraph.discovery.columns.cases import Cases, Floats
 from deltagraph.discovery.columns.column import MISSING, SPANS, YES_NO, Column, Origin, Part
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+"""The labels of a weekday column. Saved conditions and `sql` refer to them."""
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-DAY = 86_400
+"""The labels of a month column, which are used in the same way."""
+DAY = SPANS["days"]
+"""In seconds, the unit in which dates are held."""
 
 _FEWEST_GAPS = 5
+"""Whether a value is missing becomes a column if so many cases lack a value, and so many have one."""
 _HOUR_CUTS = (3, 6, 9, 12, 15, 18, 21)
+"""The hour of a date is binned at these hours."""
 _SPAN_BINS = 4
+"""The time between two dates gets about so many bins of equal size."""
 _MOST_SPANS = 6
+"""At most so many pairs of dates get a column for the time between them."""
 _LEAST_IN_ORDER = 0.9
 """One date follows another if it is not the earlier one in this share of the rows."""
 _SHORTEST_PERIOD = {"hour": 2 * DAY, "weekday": 14 * DAY, "month": 180 * DAY}
 """Over a shorter period, a part of a date would only restate the date."""
 _SAMPLE = 5000
+"""The most cases that decide whether one date follows another, and in which unit."""
+_LONG_SPAN = 0.9
+"""The quantile of the times between two dates that decides their unit."""
+_FEWEST_UNITS = 3
+"""That quantile must be at least so many of the unit."""
+_FIRST_WEEKDAY = WEEKDAYS.index("Thu")
+"""The weekday of 1 January 1970, from which dates are counted."""
 
 
 def derived_columns(columns: Sequence[Column]) -> Iterator[Column]:
@@ -54,27 +68,32 @@ def part_of(date: Column, part: str) -> Column:
     days = np.floor(np.where(known, seconds, 0) / DAY).astype(np.int64)
     name = f"{part} of {date.name}"
     if part == "hour":
-        hours = np.where(known, (seconds - days * DAY) // 3600, np.nan)
-        return _of_numbers(name, Origin(date.origin.column, "hour"), date).binned(hours, _HOUR_CUTS)
+        hours = np.where(known, (seconds - days * DAY) // SPANS["hours"], np.nan)
+        return unbinned(name, Origin(date.origin.column, "hour"), date.cases).binned(hours, _HOUR_CUTS)
     if part == "weekday":
-        # The first of January 1970 was a Thursday.
-        codes = np.where(known, (days + 3) % 7, MISSING).astype(np.int8)
+        codes = np.where(known, (days + _FIRST_WEEKDAY) % len(WEEKDAYS), MISSING).astype(np.int8)
         return Column(name, Origin(date.origin.column, "weekday"), WEEKDAYS, lambda: codes, date.cases)
-    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12
+    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % len(MONTHS)
     codes = np.where(known, months, MISSING).astype(np.int8)
     return Column(name, Origin(date.origin.column, "month"), MONTHS, lambda: codes, date.cases)
 
 
 def time_between(first: Column, second: Column, unit: Part | None = None) -> Column:
-    """By default, the unit is the largest of which the longer spans have a few."""
+    """The time from one date to another. Without a `unit`, one is chosen that suits the data."""
     seconds = _difference(second, first)
     if unit is None:
-        long = np.nanquantile(seconds[second.cases.sample(_SAMPLE)], 0.9)
-        are_whole_days = not np.nansum(seconds % DAY)
-        unit = next((unit for unit, size in SPANS.items() if are_whole_days or long >= 3 * size), "minutes")
+        unit = _suitable_unit(seconds, second.cases)
     origin = Origin(second.origin.column, unit, first.origin.column)
-    column = _of_numbers(f"{unit} from {first.name} to {second.name}", origin, second)
+    column = unbinned(f"{unit} from {first.name} to {second.name}", origin, second.cases)
     return column.in_quantiles(seconds / SPANS[unit], _SPAN_BINS)
+
+
+def _suitable_unit(seconds: Floats, cases: Cases) -> Part:
+    """Days if all spans are whole days. Otherwise the largest unit of which a long span has several."""
+    if not np.nansum(seconds % DAY):
+        return "days"
+    long = np.nanquantile(seconds[cases.sample(_SAMPLE)], _LONG_SPAN)
+    return next((unit for unit, size in SPANS.items() if long >= _FEWEST_UNITS * size), "minutes")
 
 
 def _difference(second: Column, first: Column) -> Floats:
@@ -84,9 +103,11 @@ def _difference(second: Column, first: Column) -> Floats:
 def _follows(second: Column, first: Column) -> bool:
     spans = _difference(second, first)[second.cases.sample(_SAMPLE)]
     spans = spans[~np.isnan(spans)]
-    return bool(len(spans) and np.ptp(spans) > 0 and spans.max() > 0 and np.mean(spans >= 0) >= _LEAST_IN_ORDER)
+    if not len(spans) or np.ptp(spans) == 0:
+        return False
+    return bool(spans.max() > 0 and np.mean(spans >= 0) >= _LEAST_IN_ORDER)
 
 
-def _of_numbers(name: str, origin: Origin, like: Column) -> Column:
-    """A column of numbers that has yet to get them."""
-    return Column(name, origin, (), like.load, like.cases, "bins", axis="number")
+def unbinned(name: str, origin: Origin, cases: Cases) -> Column:
+    """A column of numbers in which every value is still missing. `binned` or `in_quantiles` fills them in."""
+    return Column(name, origin, (), lambda: np.full(cases.n_rows, MISSING), cases, "bins", axis="number")

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from deltagraph.context.tables.scaling.column_names import words_of
 
 _CODE_WORDS = {"id", "code", "type", "kind", "category", "cluster", "label", "species", "segment", "region", "zip"}
+"""The numbers of a column whose name ends in one of these words get no ranges and no trends."""
 _FEWEST_STEPS = 3
+"""A column with fewer values gets no order."""
 _MOST_STEPS = 30
-# Each scale runs from low to high. Words that share a step are separated by a slash.
+"""Nor does a column with more values."""
 _SCALES = [
     "strongly disagree, disagree, somewhat disagree/slightly disagree, neutral/neither/neither agree nor disagree/"
     "undecided, somewhat agree/slightly agree, agree, strongly agree",
@@ -22,15 +24,22 @@ _SCALES = [
     "none, mild/minor, moderate, severe/major, very severe/critical",
     "xs/very small, s/small, m/medium, l/large, xl/very large, xxl",
 ]
+"""The rating scales that are recognised, each from low to high. Words that share a step are separated by a slash."""
 _STEPS = [
     {word: step for step, words in enumerate(scale.split(", ")) for word in words.split("/")} for scale in _SCALES
 ]
+"""For each scale, the step of each of its words."""
 _NO_ANSWERS = {"unknown", "n/a", "na", "not applicable", "don't know", "do not know", "no answer", "refused", "other"}
+"""These values can stand beside a scale without breaking its order."""
 _CLASS = re.compile(
     r"(?P<below><=?|less than|under|below|up to)?\s*(?P<above>>=?|more than|over|above)?\s*[\[(]?[$€£¥]?"
     r"(?P<number>[0-9][0-9,]*(?:\.[0-9]+)?)\s*(?P<factor>[km]\b)?(?P<rest>.*)"
 )
+"""A label that starts with a number, as "10-19", "under 18" and "$50K+" do."""
 _OPEN_OR_SPAN = re.compile(r"\s*(\+|(-|–|to|,)\s*[$€£¥]?[0-9]|(or|and) (more|over|above|up|older))")
+"""The text after that number, if it makes the label a class and not a code."""
+_FACTORS = {"k": 1e3, "m": 1e6}
+"""What a letter after the number of a class stands for."""
 
 
 def names_codes(name: str) -> bool:
@@ -59,12 +68,16 @@ def _ascending_classes(answers: dict[int, str]) -> list[int]:
     # "$40-75k" starts at 40 thousand, so a factor counts only if the classes have several.
     factors = {factor for text in answers.values() for factor in re.findall(r"[0-9]\s*([km])\b", text)}
     for place, text in answers.items():
-        if not (parts := _CLASS.fullmatch(text)):
+        parts = _CLASS.fullmatch(text)
+        if parts is None:
             return []
-        factor = {"k": 1e3, "m": 1e6}.get(parts["factor"], 1) if len(factors) > 1 else 1
+        factor = _FACTORS.get(parts["factor"], 1) if len(factors) > 1 else 1
+        # "under 18" comes before "18-24", and "over 65" after "65".
         side = bool(parts["above"]) - bool(parts["below"])
         starts[place] = (float(parts["number"].replace(",", "")) * factor, side)
         spans += bool(side or _OPEN_OR_SPAN.match(parts["rest"]))
-    if 2 * spans <= len(answers) or len(set(starts.values())) < len(starts):
+    are_mostly_spans = 2 * spans > len(answers)
+    are_distinct = len(set(starts.values())) == len(starts)
+    if not (are_mostly_spans and are_distinct):
         return []
     return sorted(starts, key=starts.__getitem__)

@@ -10,11 +10,12 @@ from deltagraph.context.tables.scaling import Scale
 from deltagraph.context.tables.table_values import TableValues
 from deltagraph.context.tables.values.notation import point_of
 from deltagraph.discovery.columns.blocks import Block
-from deltagraph.discovery.columns.cases import Cases, Floats
+from deltagraph.discovery.columns.cases import Cases
 from deltagraph.discovery.columns.column import MISSING, YES, YES_NO, Codes, Column, Origin, bin_labels
 from deltagraph.discovery.columns.orders import ascending, names_codes
 
 _ROWS_AT_A_TIME = 1 << 14
+"""The crosses of so many rows are sorted into columns at once. It bounds the working memory."""
 
 
 class ColumnMaker:
@@ -43,15 +44,13 @@ class ColumnMaker:
         m = block.attributes.start
         rows = partial(self._context.column, m)
         load = partial(self._flag_codes, block)
+        column = Column(block.name, Origin(block.name), YES_NO, load, self._cases, "flag", attributes=(-1, m))
         if scale is None:
-            return Column(
-                block.name, Origin(block.name), YES_NO, load, self._cases, "flag", 0, (), "", None, (-1, m), rows
-            )
-        origin = Origin(scale.column)
+            return replace(column, load_yes=rows)
         if scale.kind == "split":
-            origin = Origin(scale.column, "option", block.name.removeprefix(f"{scale.column}="))
-        column = Column(block.name, origin, YES_NO, load, self._cases, "flag", attributes=(-1, m))
-        has_blanks = scale.kind != "split" and (scale.missing or self._blanks(block, scale).any())
+            option = block.name.removeprefix(f"{scale.column}=")
+            return replace(column, origin=Origin(scale.column, "option", option), load_yes=rows)
+        has_blanks = scale.missing or self._blanks(block, scale).any()
         return column if has_blanks else replace(column, load_yes=rows)
 
     def _flag_codes(self, block: Block) -> Codes:
@@ -62,19 +61,22 @@ class ColumnMaker:
         return codes
 
     def _blanks(self, block: Block, scale: Scale) -> np.ndarray:
+        """The rows in which the column has no value."""
         if self._values is not None:
             return self._values.blanks(scale)
         blanks = np.zeros(self._cases.n_rows, bool)
         if scale.missing:
             blanks[self._context.column(block.attributes[-1])] = True
-        # Among crosses and blanks, a blank is the value no.
-        is_crossed = scale.kind == "boolean" and len(self._context.column(block.attributes.start)) == (~blanks).sum()
-        return blanks & (not is_crossed)
+        # In a column of only crosses and blanks, a blank means no.
+        n_yes = len(self._context.column(block.attributes.start))
+        is_crossed = scale.kind == "boolean" and n_yes == np.count_nonzero(~blanks)
+        return np.zeros_like(blanks) if is_crossed else blanks
 
     def _nominal(self, block: Block, scale: Scale) -> Column:
         points = [point_of(text, scale.axis) if scale.axis else None for text in scale.at]
         numbered = {place: point for place, point in enumerate(points) if point is not None}
-        if names_codes(block.name) and not (self._values and self._values.has_own_scale(block.name)):
+        is_declared = self._values is not None and self._values.has_own_scale(block.name)
+        if names_codes(block.name) and not is_declared:
             numbered = {}
         order = sorted(numbered, key=numbered.__getitem__) or ascending(scale.at)
         n_ordered = len(order)
@@ -94,7 +96,9 @@ class ColumnMaker:
         if not numbered or len(set(numbered.values())) < len(numbered):
             return column
         ascending_points = sorted(numbered.values())
-        by_level = np.array([*ascending_points, *[np.nan] * (len(order) - n_ordered + 1)])
+        # Words and missing values have no number.
+        by_level = np.full(len(order) + 1, np.nan)
+        by_level[:n_ordered] = ascending_points
         numbers = partial(self._values.numbers, scale) if self._values else lambda: by_level[column.codes]
         return replace(column, points=ascending_points, axis=scale.axis or "", load_numbers=numbers)
 
@@ -118,13 +122,9 @@ class ColumnMaker:
             n_ordered=len(scale.at) + 1,
             points=[-np.inf, *scale.cuts],
             axis=scale.axis or "",
-            load_numbers=partial(self._numbers, scale) if self._values else None,
+            load_numbers=partial(self._values.numbers, scale) if self._values else None,
             attributes=block.attributes[: len(labels)] if exclusive else (),
         )
-
-    def _numbers(self, scale: Scale) -> Floats:
-        assert self._values is not None
-        return self._values.numbers(scale)
 
     def _levels(self, block: Block, scale: Scale) -> Column:
         load = partial(self._steps, block, scale, len(scale.at) - 1)
@@ -132,6 +132,7 @@ class ColumnMaker:
 
     def _steps(self, block: Block, scale: Scale, n_steps: int) -> Codes:
         """The levels of an ordinal scale: how many of its ">=" attributes each row has. Words follow them."""
+        # An interordinal scale has its "<" attributes first.
         first = n_steps if scale.kind == "interordinal" else 0
         rows = [self._context.column(m) for m in block.attributes]
         codes = np.zeros(self._cases.n_rows, np.int32)
@@ -154,7 +155,7 @@ class ColumnMaker:
 
     @cached_property
     def _all_places(self) -> dict[int, Codes]:
-        """One pass over the crosses serves all blocks. The last line of the table takes the other attributes."""
+        """`_places` of each exclusive block, by its first attribute. One pass over the crosses fills them all."""
         context = self._context
         blocks = list(self._exclusive.values())
         line_of = np.full(context.n_attributes, len(blocks), np.intp)
@@ -163,6 +164,7 @@ class ColumnMaker:
         for line, block in enumerate(blocks):
             line_of[block.attributes] = line
             place_of[block.attributes] = np.arange(len(block.attributes))
+        # The last line takes the attributes of all other blocks, and is dropped.
         places = np.full((len(blocks) + 1, context.n_objects), MISSING, place_of.dtype)
         for start in range(0, context.n_objects, _ROWS_AT_A_TIME):
             offsets = context.offsets[start : start + _ROWS_AT_A_TIME + 1]
@@ -182,4 +184,6 @@ def _is_exclusive(block: Block) -> bool:
     """Whether it has an attribute for each level."""
     if not block.attributes or _is_flag(block):
         return False
-    return block.scale is None or block.scale.kind == "nominal" or (block.scale.kind == "bins" and bool(block.scale.at))
+    if block.scale is None or block.scale.kind == "nominal":
+        return True
+    return block.scale.kind == "bins" and bool(block.scale.at)

@@ -18,6 +18,7 @@ from deltagraph.discovery.columns.scaled import ColumnMaker
 from deltagraph.discovery.wording import some
 
 FINE_BINS = 32
+"""The number of bins at whose cuts the ranges of targets, changes and segments can end."""
 
 
 class Table:
@@ -41,10 +42,10 @@ class Table:
         self.values = values
         self.scales = {scale.column: scale for scale in context.scaling.scales} if context.scaling else {}
         self.cases = Cases(context.n_objects, context.counts)
-        blocks = self.blocks = blocks_of(context)
-        self.baskets = are_baskets(context, blocks)
-        maker = ColumnMaker(context, blocks, values, self.cases)
-        columns = [maker.column(block) for block in blocks]
+        self.blocks = blocks_of(context)
+        self.baskets = are_baskets(context, self.blocks)
+        maker = ColumnMaker(context, self.blocks, values, self.cases)
+        columns = [maker.column(block) for block in self.blocks]
         self.sentinels = self._guessed_sentinels(columns) if sentinels is None else dict(sentinels)
         self.columns = [_without(column, self.sentinels.get(column.name)) for column in columns]
         self._by_origin = {column.origin: column for column in self.columns}
@@ -66,13 +67,15 @@ class Table:
 
     def column(self, origin: Origin) -> Column | None:
         """The column with this origin. None if the data lacks it, or lacks the dates that it is derived from."""
-        if origin not in self._by_origin and (made := self._derived(origin)):
-            self._by_origin[origin] = made
+        if origin not in self._by_origin:
+            made = self._derived(origin)
+            if made is not None:
+                self._by_origin[origin] = made
         return self._by_origin.get(origin)
 
     def finely_binned(self, column: Column) -> Column:
         """A measurement in bins that are fine enough to end a range anywhere, unless the user chose its bins."""
-        if not column.is_measurement or (not column.is_derived and self._has_own_bins(column)):
+        if not column.is_measurement or self._has_own_bins(column):
             return column
         return column.in_quantiles(column.order(), FINE_BINS)
 
@@ -90,7 +93,9 @@ class Table:
                 remedy = f" If it is a real value, pass {self.values.reading.flag('scale', {names[0]: kind})}."
             notes.append(f"{text} is taken to mean missing in {some(names)}.{remedy}")
         notes += self._weights.values()
-        return [*notes, *([] if self.baskets else doubts.notes_on_rows(self.columns, self.cases))]
+        if not self.baskets:
+            notes += doubts.notes_on_rows(self.columns, self.cases)
+        return notes
 
     @cached_property
     def _weights(self) -> dict[Column, str]:
@@ -112,12 +117,18 @@ class Table:
         return found
 
     def _has_own_bins(self, column: Column) -> bool:
-        return self.values is not None and self.values.has_own_bins(column.name)
+        return not column.is_derived and self.values is not None and self.values.has_own_bins(column.name)
 
     def _guessed_sentinels(self, columns: list[Column]) -> dict[str, float]:
-        numeric = [column for column in columns if column.axis == "number"]
-        open_ones = [column for column in numeric if not (self.values and self.values.has_own_scale(column.name))]
-        return {column.name: point for column in open_ones if (point := doubts.sentinel_of(column)) is not None}
+        """The sentinel of each column of numbers that has one, unless the user chose the column's scale."""
+        sentinels = {}
+        for column in columns:
+            if column.axis != "number" or (self.values is not None and self.values.has_own_scale(column.name)):
+                continue
+            point = doubts.sentinel_of(column)
+            if point is not None:
+                sentinels[column.name] = point
+        return sentinels
 
     def _derived(self, origin: Origin) -> Column | None:
         own = self._by_origin.get(Origin(origin.column))
@@ -139,12 +150,8 @@ class Table:
         has the level no, but the user may have asked for an attribute that calls it missing.
         """
         scale = self.scales.get(column.name)
-        if (
-            column.is_flag
-            and scale
-            and scale.missing
-            and (m := self.attribute_ids.get(scale.attributes[-1])) is not None
-        ):
+        m = self.attribute_ids.get(scale.attributes[-1]) if scale and scale.missing else None
+        if column.is_flag and m is not None:
             codes = np.zeros(self.cases.n_rows, np.int8)
             codes[self.context.column(m)] = MISSING
             return column.with_codes(codes)

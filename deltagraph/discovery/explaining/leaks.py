@@ -14,7 +14,7 @@ from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS
 from deltagraph.discovery.rows import Fact
 from deltagraph.discovery.target import Outcome
 from deltagraph.discovery.wording import some
-from deltagraph.errors import unknown_name
+from deltagraph.errors import DeltaGraphError, unknown_name
 
 _MOST_ERRORS = 0.08
 """A condition restates a target if the rows where they differ are at most this share of the target's smaller side."""
@@ -23,6 +23,11 @@ _SINGULAR = {"restate": "restates", "are": "is"}
 _LOG_CHANCE = math.log(1e-5)
 _LEAST_FILLED = 0.5
 """A column whose blank is a word or a 0 must have another value in this share of the rows with the target."""
+
+
+def check_keep(keep: str | Iterable[str], target: object) -> None:
+    if keep and target is None:
+        raise DeltaGraphError("keep names columns that seem to restate a target. Give a target too, or leave it out.")
 
 
 def without_leaks(

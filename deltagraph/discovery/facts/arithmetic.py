@@ -6,30 +6,55 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.discovery.associations import Associations
+from deltagraph.discovery.chance import TINY
 from deltagraph.discovery.columns import Cases, Column
 from deltagraph.discovery.columns.cases import Flags, Floats
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
 
 _SAMPLE = 2000
+"""The most cases from which formulas are proposed."""
 _PROBES = 24
 """So many rows are tried for each pair of columns and each third one, before any full count."""
 _LEAST_PROBES_PASSED = 0.7
+"""A formula of three columns is proposed if it holds in this share of those rows."""
 _MOST_PAIRS = 400
+"""Only so many of the most correlated pairs are tried with a third column."""
 _LEAST_CORRELATION = 0.25
 """Among a result and its two operands, some pair is correlated at least so much."""
 _FEWEST_TELLING_ROWS = 15
 """Each operand must change the result in so many rows."""
 _MOST_TERMS = 12
+"""The most operands of a sum."""
 _MOST_COLUMNS_IN_REGRESSION = 200
+"""Only so many of the first columns are searched for long sums."""
 _MOST_REGRESSIONS = 30
+"""Only so many columns, those that the others explain best, are tried as the total of a long sum."""
 _MOST_UNEXPLAINED = 0.3
 """The share of a total's variance that its parts may leave unexplained, because of a few wrong cells."""
 _CLOSEST_PRODUCT = 0.002
+"""The relative error, beyond rounding, of a product that is told as exact."""
 _LOOSEST_PRODUCT = 0.1
 """The relative error of a product that is only about right, as a total is of a monthly amount and the months."""
 _LEAST_SPREAD = 4
 """Each factor must vary this many times as much as the error that is allowed."""
 _MOST_DECIMALS = 6
+"""Numbers with more decimal places are taken as not rounded."""
+_MOST_MISSING = 0.05
+"""A column takes part in a long sum only if less than this share of its numbers is missing."""
+_WEIGHT_TOLERANCE = 0.3
+"""A column is proposed as a term of a sum if its weight in the regression is this close to 1."""
+_MOST_MEDIAN_ERROR = 0.2
+"""A regression is given up if its median error is above this share of the total's standard deviation."""
+_FITTING_ROUNDS = 3
+"""So often is a regression fitted, each time without the rows that fitted worst before."""
+_RIGHT_PER_WRONG = 4
+"""Of the rows in which a term matters, so many must fit the sum for each that does not."""
+_HALF_A_STEP = 0.51
+"""How far rounding moves a number, in units of its last decimal place, with a margin for the error of floats."""
+_FLOAT_ERROR = 1e-9
+"""The relative error that is allowed for the arithmetic of floats."""
+_NEAR_A_POWER = 0.02
+"""A constant factor within this share of a power of ten is taken to be that power."""
 
 
 class Formula(NamedTuple):
@@ -50,6 +75,22 @@ class Formula(NamedTuple):
         return Clause("formula", [self.result, *self.operands], f"{self.result.name} {sign} {text}", self.broken)
 
 
+class _Proposal(NamedTuple):
+    """A formula that has yet to be checked, with the positions of its columns."""
+
+    result: int
+    operands: list[int]
+    is_product: bool
+
+
+class _Fit(NamedTuple):
+    """How a formula holds. The fields are the last three of `Formula`."""
+
+    broken: Flags
+    factor: float = 1
+    is_exact: bool = True
+
+
 def formulas(associations: Associations, tied: Flags) -> Iterator[Formula]:
     """A difference is told as its sum, and a ratio as its product."""
     places = [place for place, column in enumerate(associations.columns) if _holds_amounts(column)]
@@ -65,7 +106,8 @@ def formulas(associations: Associations, tied: Flags) -> Iterator[Formula]:
         members = frozenset([result, *operands])
         # A sum without its rarest term would hold too, but for a few rows.
         is_known = any(members <= known for known in found)
-        if not is_known and (formula := search.checked(result, sorted(operands), is_product)):
+        formula = None if is_known else search.checked(result, sorted(operands), is_product)
+        if formula is not None:
             found[members] = formula
     yield from found.values()
 
@@ -94,47 +136,56 @@ class _Search:
         self._sample[~np.isfinite(self._sample)] = np.nan
         self._steps = np.array([rounding_step(numbers) for numbers in self._sample])
 
-    def triples(self, pairs: list[tuple[int, int]]) -> Iterator[tuple[int, list[int], bool]]:
+    def triples(self, pairs: list[tuple[int, int]]) -> Iterator[_Proposal]:
         """For each pair, the third columns that complete a sum or a product in most of a few rows."""
         for a, b in pairs:
             x, y = self._sample[[a, b]]
             rows = np.flatnonzero((np.abs(x) > 0) & (np.abs(y) > 0) & (x != y))
-            rows = rows[:: max(1, len(rows) // _PROBES)][:_PROBES]
-            if len(rows) < _FEWEST_TELLING_ROWS:
-                continue
-            probes = self._sample[:, rows]
-            slack = self._slack(self._steps[[a, b]].max(), self._steps)[:, None] + 1e-9 * np.abs(probes)
-            logs = np.log(np.where(np.abs(probes) > 0, np.abs(probes), np.nan))
-            for first, second in ((1, 1), (1, -1), (-1, 1)):
-                sums = np.abs(probes - first * probes[a] - second * probes[b]) <= slack
-                offsets = logs - first * logs[a] - second * logs[b]
-                products = np.abs(offsets - _medians(offsets)[:, None]) <= _LOOSEST_PRODUCT
-                products &= np.ptp(np.nan_to_num(logs), axis=1, keepdims=True) > _LEAST_SPREAD * _LOOSEST_PRODUCT
-                for is_product, passed in ((False, sums), (True, products)):
-                    known = np.maximum(np.count_nonzero(~np.isnan(probes), axis=1), _PROBES / 2)
-                    for c in np.flatnonzero(passed.sum(axis=1) >= _LEAST_PROBES_PASSED * known).tolist():
-                        if c not in (a, b):
-                            result = c if first == second else a if first > 0 else b
-                            yield result, [place for place in (a, b, c) if place != result], is_product
+            stride = max(1, len(rows) // _PROBES)
+            rows = rows[::stride][:_PROBES]
+            if len(rows) >= _FEWEST_TELLING_ROWS:
+                yield from self._completions(a, b, self._sample[:, rows])
 
-    def long_sums(self) -> Iterator[tuple[int, list[int], bool]]:
+    def _completions(self, a: int, b: int, probes: Floats) -> Iterator[_Proposal]:
+        """The formulas that a third column makes with `a` and `b`. `probes` has a few numbers of each column."""
+        slack = self._slack(self._steps[[a, b]].max(), self._steps)[:, None] + _FLOAT_ERROR * np.abs(probes)
+        logs = np.log(np.where(np.abs(probes) > 0, np.abs(probes), np.nan))
+        varies = np.ptp(np.nan_to_num(logs), axis=1, keepdims=True) > _LEAST_SPREAD * _LOOSEST_PRODUCT
+        n_known = np.maximum(np.count_nonzero(~np.isnan(probes), axis=1), _PROBES / 2)
+        # The third column is a + b, a - b or b - a. A product is the same in logarithms, but for a constant.
+        for sign_of_a, sign_of_b, minuend in ((1, 1, None), (1, -1, a), (-1, 1, b)):
+            sums = np.abs(probes - sign_of_a * probes[a] - sign_of_b * probes[b]) <= slack
+            offsets = logs - sign_of_a * logs[a] - sign_of_b * logs[b]
+            products = varies & (np.abs(offsets - _medians(offsets)[:, None]) <= _LOOSEST_PRODUCT)
+            for is_product, passed in ((False, sums), (True, products)):
+                for c in np.flatnonzero(passed.sum(axis=1) >= _LEAST_PROBES_PASSED * n_known).tolist():
+                    if c not in (a, b):
+                        result = c if minuend is None else minuend
+                        operands = [place for place in (a, b, c) if place != result]
+                        yield _Proposal(result, operands, is_product)
+
+    def long_sums(self) -> Iterator[_Proposal]:
         """Sums of three or more columns: regress each column on all others, and see whether the weights are 0 or 1."""
-        filled = np.flatnonzero(np.isnan(self._sample).mean(axis=1) < 0.05)[:_MOST_COLUMNS_IN_REGRESSION]
-        numbers = self._sample[filled][:, ~np.isnan(self._sample[filled]).any(axis=0)]
+        is_missing = np.isnan(self._sample)
+        filled = np.flatnonzero(is_missing.mean(axis=1) < _MOST_MISSING)[:_MOST_COLUMNS_IN_REGRESSION]
+        is_complete_row = ~is_missing[filled].any(axis=0)
+        numbers = self._sample[filled][:, is_complete_row]
+        # A long sum has a total and at least three terms, and a regression needs more rows than columns.
         if len(filled) < 4 or numbers.shape[1] < 2 * len(filled):
             return
         varies = numbers.std(axis=1) > 0
         filled = filled[varies]
         numbers = numbers[varies]
         correlations = np.atleast_2d(np.corrcoef(numbers)) if len(filled) else np.eye(0)
+        # The inverse of the correlations gives the share of each column's variance that the others leave.
         unexplained = 1 / np.linalg.inv(correlations + 1e-6 * np.eye(len(filled))).diagonal()
         for own in np.argsort(unexplained.round(6), kind="stable")[:_MOST_REGRESSIONS].tolist():
             if unexplained[own] > _MOST_UNEXPLAINED:
                 break
             weights = _robust_weights(numbers, own)
-            operands = np.flatnonzero(np.abs(weights - 1) < 0.3)
+            operands = np.flatnonzero(np.abs(weights - 1) < _WEIGHT_TOLERANCE)
             if 3 <= len(operands) <= _MOST_TERMS:
-                yield int(filled[own]), filled[operands].tolist(), False
+                yield _Proposal(int(filled[own]), filled[operands].tolist(), is_product=False)
 
     def checked(self, result: int, operands: list[int], is_product: bool) -> Formula | None:
         """The formula, if it holds in nearly all rows and needs each operand. The sample is asked first."""
@@ -148,24 +199,27 @@ class _Search:
 
     @staticmethod
     def _slack(one: float, others: Floats) -> Floats:
-        """How far rounding can move a sum. Whole numbers alone add up exactly."""
+        """How far rounding can move a sum of two numbers with these rounding steps. Whole numbers add up exactly."""
         return np.where((one == 1) & (others == 1), 0, 1.01 * np.maximum(one, others))
 
-    def _sum(self, numbers: Floats, steps: Floats, cases: Cases) -> tuple[Flags, float, bool] | None:
+    def _sum(self, numbers: Floats, steps: Floats, cases: Cases) -> _Fit | None:
+        """Whether the first line of `numbers` is the sum of the others. `steps` has the rounding step of each line."""
         known = np.logical_and.reduce(np.isfinite(numbers))
         numbers = np.where(known, numbers, 0)
-        slack = 0 if (steps == 1).all() else 0.51 * steps.sum()
-        slack = slack + 1e-9 * np.abs(numbers).sum(axis=0)
+        slack = 0 if (steps == 1).all() else _HALF_A_STEP * steps.sum()
+        slack = slack + _FLOAT_ERROR * np.abs(numbers).sum(axis=0)
         broken = np.abs(numbers[0] - numbers[1:].sum(axis=0)) > slack
         if cases.count(broken) > MOST_EXCEPTIONS * cases.count(known):
             return None
         for operand in numbers[1:]:
             telling = np.abs(operand) > 2 * slack
-            if cases.count(telling & ~broken) < max(_FEWEST_TELLING_ROWS, 4 * cases.count(telling & broken)):
+            needed = max(_FEWEST_TELLING_ROWS, _RIGHT_PER_WRONG * cases.count(telling & broken))
+            if cases.count(telling & ~broken) < needed:
                 return None
-        return broken, 1, True
+        return _Fit(broken)
 
-    def _product(self, numbers: Floats, steps: Floats, cases: Cases) -> tuple[Flags, float, bool] | None:
+    def _product(self, numbers: Floats, steps: Floats, cases: Cases) -> _Fit | None:
+        """Whether the first line of `numbers` is a constant times the product of the other two."""
         known = np.logical_and.reduce(np.isfinite(numbers))
         result, one, other = np.where(known, numbers, 0)
         telling = (result != 0) & (one != 0) & (other != 0)
@@ -175,17 +229,18 @@ class _Search:
         if factor <= 0:
             return None
         power = 10.0 ** round(np.log10(factor))
-        factor = power if abs(factor / power - 1) < 0.02 else float(f"{factor:.3g}")
+        factor = power if abs(factor / power - 1) < _NEAR_A_POWER else float(f"{factor:.3g}")
         # A whole number among the factors is a count, and has not been rounded.
         first, second = np.where(steps[1:] == 1, 0, steps[1:])
-        rounding = 0.51 * (steps[0] + factor * (first * np.abs(other) + second * np.abs(one)))
+        rounding = _HALF_A_STEP * (steps[0] + factor * (first * np.abs(other) + second * np.abs(one)))
         error = np.abs(result - factor * one * other) - rounding
         spread = min(_log_spread(operand, telling, cases) for operand in (result, one, other))
         for allowed, most in ((_CLOSEST_PRODUCT, MOST_EXCEPTIONS), (_LOOSEST_PRODUCT, 2 * MOST_EXCEPTIONS)):
             broken = error > allowed * np.abs(factor * one * other)
             usual = allowed + cases.median(rounding / np.where(telling, np.abs(result), np.nan))
-            if cases.count(broken) <= most * cases.count(known) and spread >= _LEAST_SPREAD * usual:
-                return broken, factor, allowed < _LOOSEST_PRODUCT
+            has_few_exceptions = cases.count(broken) <= most * cases.count(known)
+            if has_few_exceptions and spread >= _LEAST_SPREAD * usual:
+                return _Fit(broken, factor, is_exact=allowed == _CLOSEST_PRODUCT)
         return None
 
 
@@ -204,15 +259,15 @@ def _medians(values: Floats) -> Floats:
 def _robust_weights(numbers: Floats, own: int) -> Floats:
     """The weights of all lines in a regression of line `own`, fitted again without the rows that fit worst."""
     others = numbers.copy()
-    others[own] = 1
-    scales = np.maximum(np.abs(others).mean(axis=1), 1e-300)
+    others[own] = 1  # The line itself makes room for the intercept.
+    scales = np.maximum(np.abs(others).mean(axis=1), TINY)
     others /= scales[:, None]
     kept = np.ones(numbers.shape[1], bool)
-    for _ in range(3):
+    for _ in range(_FITTING_ROUNDS):
         design = others[:, kept]
         weights = np.linalg.solve(design @ design.T + 1e-7 * np.eye(len(design)), design @ numbers[own, kept])
         errors = np.abs(weights @ others - numbers[own])
-        if np.median(errors) > 0.2 * numbers[own].std():
+        if np.median(errors) > _MOST_MEDIAN_ERROR * numbers[own].std():
             return np.zeros(len(numbers))
         kept = errors <= np.quantile(errors, 1 - MOST_EXCEPTIONS)
     weights[own] = 0

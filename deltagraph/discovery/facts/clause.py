@@ -5,9 +5,13 @@ from typing import NamedTuple
 from deltagraph.discovery.columns import Cases, Column
 from deltagraph.discovery.columns.cases import Flags
 from deltagraph.discovery.rows import FactKind
+from deltagraph.discovery.wording import counted
 
 MOST_EXCEPTIONS = 0.04
-"""The share of rows that may break a fact. It allows for a table with 3% of typos."""
+"""The share of rows that may break a fact. It allows for a table with 3% of typos.
+
+The limits for constants, dependencies, formulas, quantities, gaps and leaks are all multiples of it.
+"""
 
 
 class Clause(NamedTuple):
@@ -20,4 +24,4 @@ class Clause(NamedTuple):
 
     def with_exceptions(self, cases: Cases) -> str:
         count = cases.count(self.broken)
-        return f"{self.text}, except in {count:,} row{'s' * (count != 1)}" if count else self.text
+        return f"{self.text}, except in {counted(count)}" if count else self.text

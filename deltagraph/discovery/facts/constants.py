@@ -1,23 +1,27 @@
 """Columns that have one value, but for misspellings of it."""
 
-from collections.abc import Sequence
 from difflib import SequenceMatcher
 
 import numpy as np
 
 from deltagraph.discovery.columns import NO, Column, Table
-from deltagraph.discovery.conditions import run_of
+from deltagraph.discovery.conditions import level_condition
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
-from deltagraph.discovery.wording import some
+from deltagraph.discovery.wording import with_verb
 
 _LEAST_LIKENESS = 0.55
+"""A misspelling has at least this `SequenceMatcher.ratio` with the right text."""
 _MOST_SPELLINGS = 100
+"""A column with more values is not checked for being a misspelt constant."""
 _MOST_OF_ONE_SLIP = 0.012
+"""Of several misspellings of a constant, each may have at most this share of the cases."""
+_SHORTEST_TEXT = 3
+"""A shorter text has no misspellings: any change makes it another value."""
 
 
 def is_misspelling(text: str, right: str) -> bool:
     """Whether `text` differs from `right` in only a few characters. Texts that differ in a digit are other values."""
-    if abs(len(text) - len(right)) > 1 or len(right) < 3:
+    if abs(len(text) - len(right)) > 1 or len(right) < _SHORTEST_TEXT:
         return False
     if [c for c in text if c.isdigit()] != [c for c in right if c.isdigit()]:
         return False
@@ -39,7 +43,8 @@ def constant_level(column: Column) -> int | None:
         return None
     others = [level for level in used.tolist() if level != main]
     # A value that recurs, such as "inactive" beside "active", is meant. Each slip is rare.
-    if column.counts[others].max() > (max(1, _MOST_OF_ONE_SLIP * column.counts.sum()) if len(others) > 1 else 1):
+    most_of_one = max(1, _MOST_OF_ONE_SLIP * column.counts.sum()) if len(others) > 1 else 1
+    if column.counts[others].max() > most_of_one:
         return None
     return main if all(is_misspelling(column.labels[level], column.labels[main]) for level in others) else None
 
@@ -53,18 +58,16 @@ def constant_clauses(table: Table, levels: dict[Column, int]) -> list[Clause]:
     if always:
         names = [name_of(table, column, levels[column]) for column in always]
         broken = np.logical_or.reduce([column.codes != levels[column] for column in always])
-        clauses.append(Clause("constant", always, f"{_hold(names)} in every row", broken))
+        clauses.append(Clause("constant", always, f"{with_verb(names, 'holds', 'hold')} in every row", broken))
     if never:
         names = [column.name for column in never]
-        empty = f"{some(names)} {'is' if len(names) == 1 else 'are'} empty or no in every row"
-        text = empty if table.scales else f"{_hold(names)} in no row"
+        if table.scales:
+            text = f"{with_verb(names, 'is', 'are')} empty or no in every row"
+        else:
+            text = f"{with_verb(names, 'holds', 'hold')} in no row"
         clauses.append(Clause("constant", never, text, np.zeros(table.cases.n_rows, bool)))
     return clauses
 
 
 def name_of(table: Table, column: Column, level: int) -> str:
-    return column.name if column.is_flag else run_of(table, column, level, level + 1).condition.name
-
-
-def _hold(names: Sequence[str]) -> str:
-    return f"{some(names)} {'holds' if len(names) == 1 else 'hold'}"
+    return column.name if column.is_flag else level_condition(table, column, level).name

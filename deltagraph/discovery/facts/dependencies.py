@@ -1,5 +1,6 @@
 """Columns whose value fixes that of another, but for a few rows."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,20 +14,31 @@ from deltagraph.discovery.columns.column import Codes
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS
 
 _SAMPLE = 20_000
+"""The most cases from which the pairs of rows for screening are drawn."""
 _PROBES = 400
 """So many pairs of rows that agree in one column are compared in all others, before any full count."""
 _MOST_PROBED_DISAGREEMENT = 0.45
+"""A column is counted in full if those pairs differ in it at most this share as often as chance would have it."""
 _FEWEST_EXPECTED_DISAGREEMENTS = 3
+"""If chance would give fewer differences, the screening shows nothing, and the column is skipped."""
 _MOST_OF_GUESSING = 0.07
 """The exceptions may be this share of the errors that always guessing the most common value would make."""
 _LEAST_CHECKED = 0.4
-"""The share of rows whose value in the first column must have occurred before."""
+"""The share of the cases that must repeat an earlier value of the source. A value seen once tests nothing."""
 _FEWEST_TOLD_APART = 10
 """A rule with exceptions must be right about so many rows that guessing would get wrong."""
 _FEW_VALUES = 12
+"""Crowding of exceptions is checked only for a source with at most so many repeated values."""
 _LEAST_CROWDING = 5
-"""Exceptions crowd on one value if it has this many standard deviations more than its share."""
+"""Exceptions crowd on one value if it exceeds its share of them by so many standard deviations."""
 _MOST_CELLS = 1 << 22
+"""A larger table of two columns is counted by sorting, to save memory."""
+_CROWDING_MARGIN = 5
+"""A crowd needs so many exceptions beyond those standard deviations, which mean little in small counts."""
+_NEARLY_CONSTANT = 0.3
+"""A column is nearly constant if two random rows differ in it with less than this chance."""
+_MOST_DISAGREEMENT_IF_NEARLY_CONSTANT = 0.8
+"""Such a column passes the screening with this share, since misspellings are most of its differences."""
 
 
 class Dependency(NamedTuple):
@@ -49,26 +61,31 @@ def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> I
         compared = (first != MISSING) & (second != MISSING)
         expected = compared.sum(axis=0) * by_chance
         observed = (compared & (first != second)).sum(axis=0)
-        likely = (expected >= _FEWEST_EXPECTED_DISAGREEMENTS) & (observed <= _MOST_PROBED_DISAGREEMENT * expected)
-        # Where nearly all rows have one value, misspellings are most of the disagreements.
-        likely |= (expected >= _FEWEST_EXPECTED_DISAGREEMENTS) & (observed < 0.8 * expected) & (by_chance < 0.3)
+        agrees = observed <= _MOST_PROBED_DISAGREEMENT * expected
+        agrees |= (by_chance < _NEARLY_CONSTANT) & (observed < _MOST_DISAGREEMENT_IF_NEARLY_CONSTANT * expected)
+        likely = agrees & (expected >= _FEWEST_EXPECTED_DISAGREEMENTS)
+        likely[place] = False
         for other in np.flatnonzero(likely).tolist():
-            if other != place and (found := dependency(source, columns[other], cases, log_level)):
+            found = dependency(source, columns[other], log_level)
+            if found is not None:
                 yield found
 
 
 def _agreeing_rows(codes: Codes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Pairs of rows with the same value. They are far apart, since neighbours in a file agree for other reasons."""
+    """Pairs of rows with the same value. They are drawn at random, since neighbours in a file agree anyway."""
     random = np.random.default_rng(0)
     order = random.permutation(len(codes))
     order = order[np.argsort(codes[order], kind="stable")]
     same = np.flatnonzero((codes[order[1:]] == codes[order[:-1]]) & (codes[order[1:]] != MISSING))
-    same = same[:: -(-len(same) // _PROBES) or 1]
+    stride = max(1, math.ceil(len(same) / _PROBES))
+    same = same[::stride]
     return order[same], order[same + 1]
 
 
-def dependency(source: Column, dependent: Column, cases: Cases, log_level: float) -> Dependency | None:
+def dependency(source: Column, dependent: Column, log_level: float) -> Dependency | None:
+    """The rule by which `source` determines `dependent`, or None if there is none that is more than chance."""
     both = source.known & dependent.known
+    # These arrays, and those made from them, have an entry for each pair of levels that occurs.
     left, right, counts = joint_counts(source, dependent, both)
     if not len(counts):
         return None
@@ -77,23 +94,30 @@ def dependency(source: Column, dependent: Column, cases: Cases, log_level: float
     image = np.full(len(source.labels), MISSING)
     image[left[order]] = right[order]
     wrong = image[left] != right
-    sizes = np.bincount(left, counts, len(source.labels))
-    # A value that no group of rows agrees on is a stray one, such as a typo. Those may be more.
+    n_wrong = counts[wrong].sum()
+
+    # The first case of each group only sets the rule. The others check it.
+    checks = counts - ~wrong
+    n_checks = checks.sum()
+    if n_checks < _LEAST_CHECKED * counts.sum() or n_wrong > 2 * MOST_EXCEPTIONS * n_checks:
+        return None
+
+    # A value that no group agrees on is a stray one, such as a typo. The stricter limits apply to the regular values.
     is_regular = np.isin(right, right[~wrong & (counts > 1)])
-    repeats = counts - ~wrong
-    checked = repeats.sum()
-    regular_repeats = np.bincount(right[is_regular], repeats[is_regular], 1)
     errors = int(counts[wrong & is_regular].sum())
-    if checked < _LEAST_CHECKED * counts.sum() or counts[wrong].sum() > 2 * MOST_EXCEPTIONS * checked:
+    checks_by_value = np.bincount(right[is_regular], checks[is_regular], 1)
+    errors_of_guessing = checks_by_value.sum() - checks_by_value.max()
+    if not errors_of_guessing or errors > min(MOST_EXCEPTIONS * n_checks, _MOST_OF_GUESSING * errors_of_guessing):
         return None
-    by_guessing = regular_repeats.sum() - regular_repeats.max()
-    if errors > min(MOST_EXCEPTIONS * checked, _MOST_OF_GUESSING * by_guessing):
+    if n_wrong and errors_of_guessing < max(_FEWEST_TOLD_APART, n_wrong / 2):
         return None
-    if wrong.any() and by_guessing < max(_FEWEST_TOLD_APART, counts[wrong].sum() / 2):
+
+    sizes = np.bincount(left, counts, len(source.labels))
+    wrong_by_group = np.bincount(left[wrong], counts[wrong], len(sizes))
+    if _crowd(wrong_by_group, sizes):
         return None
-    if not by_guessing or _crowd(np.bincount(left[wrong], counts[wrong], len(sizes)), sizes):
-        return None
-    if _log_chance(counts[~wrong & is_regular], np.bincount(right, counts * is_regular, 1), errors) > log_level:
+    regular_totals = np.bincount(right, counts * is_regular, 1)
+    if _log_chance(counts[~wrong & is_regular], regular_totals, errors) > log_level:
         return None
     return Dependency(source, dependent, both & (image[source.codes] != dependent.codes), image)
 
@@ -102,7 +126,7 @@ def joint_counts(one: Column, other: Column, rows: Flags) -> tuple[Counts, Count
     """The pairs of levels that occur among `rows`, as two arrays, and the number of cases with each."""
     width = len(other.labels)
     keys = one.codes[rows].astype(np.int64) * width + other.codes[rows]
-    weights = None if one.cases.weights is None else one.cases.weights[rows]
+    weights = one.cases.weights_if_counted(rows)
     if len(one.labels) * width <= _MOST_CELLS:
         counts = np.bincount(keys, weights)
         used = np.flatnonzero(counts)
@@ -114,12 +138,12 @@ def joint_counts(one: Column, other: Column, rows: Flags) -> tuple[Counts, Count
 
 
 def _crowd(errors: np.ndarray, sizes: np.ndarray) -> bool:
-    """Whether the exceptions gather on one of a few values. That is a strong tie, and no rule with slips."""
+    """Whether the exceptions gather on one of a few values. The columns are then strongly tied, but by no rule."""
     if np.count_nonzero(sizes > 1) > _FEW_VALUES:
         return False
     shares = sizes / sizes.sum()
     spread = np.sqrt(errors.sum() * shares * (1 - shares))
-    return bool((errors - errors.sum() * shares > _LEAST_CROWDING * spread + 5).any())
+    return bool((errors - errors.sum() * shares > _LEAST_CROWDING * spread + _CROWDING_MARGIN).any())
 
 
 def _log_chance(agreeing: Counts, totals: np.ndarray, exceptions: int) -> float:

@@ -7,14 +7,16 @@ from deltagraph.discovery.facts.clause import Clause
 
 
 class Families:
+    """Disjoint sets of columns. `offered` has every clause that was added, also those that joined nothing new."""
+
     def __init__(self) -> None:
         self._parents: dict[Origin, Origin] = {}
         self._clauses: list[Clause] = []
         self.offered: list[Clause] = []
 
     def root(self, origin: Origin) -> Origin:
-        while (parent := self._parents.get(origin, origin)) != origin:
-            origin = parent
+        while self._parents.get(origin, origin) != origin:
+            origin = self._parents[origin]
         return origin
 
     def join(self, origins: Iterable[Origin]) -> bool:

@@ -11,15 +11,21 @@ from deltagraph.discovery.columns.cases import Flags, Floats
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
 
 _LEAST_PLAIN_CORRELATION = 0.9
+"""Two measurements are checked for being one quantity if their rank correlation in a sample reaches this."""
 _LEAST_CORRELATION = 0.993
 """The rank correlation of two forms of one quantity, without the exceptions. Rounding keeps it below 1."""
 _FARTHEST_RANKS = 0.15
 """A row is an exception if its two ranks differ by this share of the rows."""
 _FEWEST_ROWS = 20
+"""So many cases must have both numbers."""
 _LEAST_SHARE_FOR_CLASSES = 0.35
+"""A column is checked for being classes of a number if the two share this much of the simpler one's entropy."""
 _MOST_CLASSES = 30
+"""A column with more values is not checked for that."""
 _MOST_OF_GUESSING = 0.03
+"""The rows outside the range of their class may be this share of those that are not in the largest class."""
 _STEPS_AROUND = 10
+"""So many steps between numbers, on each side of a cut, show how dense the numbers are there."""
 _DEEPEST_VALLEY = 3
 """Around a cut, the steps between numbers are at most this many times as wide as within either class."""
 _WIDEST_GAP = 5.5
@@ -30,7 +36,8 @@ def same_quantities(associations: Associations, tied: Flags) -> Iterator[Clause]
     """Pairs of measurements that put the rows in the same order, or in opposite orders."""
     correlations = associations.correlations
     for a, b in np.argwhere(np.triu(tied & (np.abs(correlations) >= _LEAST_PLAIN_CORRELATION))).tolist():
-        one, other = associations.columns[a], associations.columns[b]
+        one = associations.columns[a]
+        other = associations.columns[b]
         if one.is_measurement and other.is_measurement and not (one.is_derived and other.is_derived):
             broken = _out_of_order(one, other, np.sign(correlations[a, b]))
             if broken is not None:
@@ -48,28 +55,28 @@ def _out_of_order(one: Column, other: Column, sign: float) -> Flags | None:
     cases = one.cases
     both = ~(np.isnan(one.order()) | np.isnan(other.order()))
     broken = np.zeros(cases.n_rows, bool)
-    broken[both] = np.abs(cases.ranks(one.order(), both) - sign * cases.ranks(other.order(), both)) > _FARTHEST_RANKS
+    distances = np.abs(cases.ranks(one.order(), both) - sign * cases.ranks(other.order(), both))
+    broken[both] = distances > _FARTHEST_RANKS
     if cases.count(both) < _FEWEST_ROWS or cases.count(broken) > MOST_EXCEPTIONS * cases.count(both):
         return None
     # Rows that share one number, such as 0, would make any two columns look alike.
-    common = [one.order() == cases.median(one.order()), other.order() == cases.median(other.order())]
-    regular = np.where(broken | (common[0] & common[1]), np.nan, one.order())
+    at_both_medians = (one.order() == cases.median(one.order())) & (other.order() == cases.median(other.order()))
+    regular = np.where(broken | at_both_medians, np.nan, one.order())
     return broken if sign * cases.rank_correlation(regular, other.order()) >= _LEAST_CORRELATION else None
 
 
 def classes_of_numbers(associations: Associations, tied: Flags) -> Iterator[Clause]:
     """Columns whose values are ranges of a measurement, as an age group is of the age."""
     for a, b in np.argwhere(tied & (associations.shares >= _LEAST_SHARE_FOR_CLASSES)).tolist():
-        number, classes = associations.columns[a], associations.columns[b]
-        if (
-            number.is_measurement
-            and not number.is_derived
-            and classes.kind != "bins"
-            and len(classes.labels) <= _MOST_CLASSES
-        ):
+        number = associations.columns[a]
+        classes = associations.columns[b]
+        is_own_measurement = number.is_measurement and not number.is_derived
+        has_few_values = classes.kind != "bins" and len(classes.labels) <= _MOST_CLASSES
+        if is_own_measurement and has_few_values:
             broken = _outside_their_range(number, classes)
             if broken is not None:
-                text = f"{'whether ' * classes.is_gap}{classes.name} follows from {number.name} by thresholds"
+                subject = f"whether {classes.name}" if classes.is_gap else classes.name
+                text = f"{subject} follows from {number.name} by thresholds"
                 yield Clause("determined", [number, classes], text, broken)
 
 
@@ -86,7 +93,8 @@ def _outside_their_range(number: Column, classes: Column) -> Flags | None:
     cuts = [_best_cut(number, codes == lower, codes == upper) for lower, upper in pairwise(levels)]
     if cuts != sorted(cuts):
         return None
-    broken = both & (np.array(levels)[np.searchsorted(cuts, np.nan_to_num(numbers), side="right")] != codes)
+    by_number = np.array(levels)[np.searchsorted(cuts, np.nan_to_num(numbers), side="right")]
+    broken = both & (by_number != codes)
     if cases.count(broken) > _MOST_OF_GUESSING * (counts.sum() - counts.max()):
         return None
     points = cases.distinct(numbers, both & ~broken)[0]
@@ -98,7 +106,8 @@ def _best_cut(number: Column, lower: Flags, upper: Flags) -> float:
     numbers = number.order()
     rows = (lower | upper) & ~np.isnan(numbers)
     points, places = np.unique(numbers[rows], return_inverse=True)
-    lead = np.cumsum(np.bincount(places, np.where(lower[rows], 1, -1) * number.cases.weights_of(rows)))
+    votes = np.where(lower[rows], 1, -1) * number.cases.weights_of(rows)
+    lead = np.cumsum(np.bincount(places, votes))
     return float(points[min(int(lead.argmax()) + 1, len(points) - 1)])
 
 

@@ -10,16 +10,19 @@ from deltagraph.discovery.associations import Associations, common_levels
 from deltagraph.discovery.chance import exact, log_choose, two_by_two
 from deltagraph.discovery.columns import NO, YES, Cases, Column, Table
 from deltagraph.discovery.columns.cases import Flags
-from deltagraph.discovery.conditions import run_of
+from deltagraph.discovery.conditions import level_condition
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
-from deltagraph.discovery.wording import listing, some
+from deltagraph.discovery.wording import listing, some, with_verb
 from deltagraph.lattice.bitsets import overlaps, pack_rows
 
 _LEAST_SHARE = 0.002
 """Two columns can have a value with the same rows only if they share this much of the simpler one's entropy."""
 _BLOCK = 256
+"""So many states are compared with the others at a time. It bounds the memory."""
 _MOST_PARTNERS = 10
+"""So many of the columns most tied to a gap are tried as the answer that decides it."""
 _LEAST_BLANK_IN_BOTH = 0.5
+"""Two columns are blank together if this share of the rows that are blank in either are blank in both."""
 _LEAST_ANSWERED = 0.3
 """A question follows from an answer if this share of the rows with that answer fill it in, and no other row does."""
 
@@ -36,7 +39,7 @@ class State(NamedTuple):
     def name(self, table: Table) -> str:
         if self.level is None:
             return f"{self.column.name}=0"
-        return run_of(table, self.column, self.level, self.level + 1).condition.name
+        return level_condition(table, self.column, self.level).name
 
     @property
     def label(self) -> str:
@@ -44,7 +47,10 @@ class State(NamedTuple):
 
     @property
     def is_zero(self) -> bool:
-        return self.level is None or (self.level < len(self.column.points) and self.column.points[self.level] == 0)
+        if self.level is None:
+            return True
+        points = self.column.points
+        return self.level < len(points) and points[self.level] == 0
 
     @property
     def is_blank(self) -> bool:
@@ -60,6 +66,12 @@ class SameRows(NamedTuple):
     states: list[State]
     broken: Flags
 
+    @classmethod
+    def of(cls, states: list[State]) -> "SameRows":
+        """The exceptions are the rows that are in some of the states, but not in all."""
+        rows = [state.rows() for state in states]
+        return cls(states, np.logical_or.reduce(rows) & ~np.logical_and.reduce(rows))
+
     def says_nothing_new(self, state: State) -> bool:
         """Whether the state is a word for "does not apply": a blank, a denial, or the same word in several columns."""
         if state.level is None or state.level < state.column.n_ordered:
@@ -68,24 +80,28 @@ class SameRows(NamedTuple):
         return state.is_blank or is_shared or state.label.casefold().startswith(("no ", "not "))
 
     def clause(self, table: Table) -> Clause:
-        first, *others = self.states
         columns = [state.column for state in self.states]
+        is_about_gaps = any(state.is_blank for state in self.states) or columns[-1].is_gap
+        return Clause("missing" if is_about_gaps else "repeated", columns, self._text(table), self.broken)
+
+    def _text(self, table: Table) -> str:
+        first, *others = self.states
         if all(state.is_blank for state in self.states):
-            words = listing(list(dict.fromkeys(state.label for state in self.states if not state.column.is_gap)))
-            text = f"{some([column.source for column in columns])} are missing together{f' (as {words})' * bool(words)}"
-        elif all(state.is_zero for state in self.states):
-            text = f"{some([column.name for column in columns])} are 0 together"
-        elif all(state.column.is_gap for state in others):
+            text = f"{some([state.column.source for state in self.states])} are missing together"
+            words = list(dict.fromkeys(state.label for state in self.states if not state.column.is_gap))
+            return f"{text} (as {listing(words)})" if words else text
+        if all(state.is_zero for state in self.states):
+            return f"{some([state.column.name for state in self.states])} are 0 together"
+        if all(state.column.is_gap for state in others):
             parts = []
             for level, word in ((NO, "filled in"), (YES, "missing")):
-                if names := [state.column.source for state in others if state.level == level]:
-                    parts.append(f"{some(names)} {'is' if len(names) == 1 else 'are'} {word}")
-            text = f"{', and '.join(parts)}{',' * (len(parts) > 1)} just where {first.name(table)}"
-        else:
-            verb = "holds" if len(others) == 1 else "hold"
-            text = f"{some([state.name(table) for state in others])} {verb} in just the rows with {first.name(table)}"
-        is_about_gaps = any(state.is_blank for state in self.states) or columns[-1].is_gap
-        return Clause("missing" if is_about_gaps else "repeated", columns, text, self.broken)
+                names = [state.column.source for state in others if state.level == level]
+                if names:
+                    parts.append(f"{with_verb(names, 'is', 'are')} {word}")
+            comma = "," if len(parts) > 1 else ""
+            return f"{', and '.join(parts)}{comma} just where {first.name(table)}"
+        names = [state.name(table) for state in others]
+        return f"{with_verb(names, 'holds', 'hold')} in just the rows with {first.name(table)}"
 
 
 def same_rows(associations: Associations, tied: Flags, left_out: set[Column], log_level: float) -> list[SameRows]:
@@ -102,9 +118,7 @@ def same_rows(associations: Associations, tied: Flags, left_out: set[Column], lo
     for members in _groups(bits, supports, associations, log_level):
         by_column = {states[member].column.origin.column: states[member] for member in members}
         if len(by_column) > 1:
-            ordered = sorted(by_column.values(), key=_following)
-            rows = [state.rows() for state in ordered]
-            groups.append(SameRows(ordered, np.logical_or.reduce(rows) & ~np.logical_and.reduce(rows)))
+            groups.append(SameRows.of(sorted(by_column.values(), key=_following)))
     # Columns of two values give each group twice, once for each value.
     groups.sort(key=lambda group: (-len(group.states), -sum(state.is_blank or state.is_zero for state in group.states)))
     distinct: list[SameRows] = []
@@ -135,38 +149,40 @@ def blank_together(associations: Associations, tied: Flags, known: list[SameRows
         ]
         blanks = [blank for blank in others if blank not in members]
         if members:
-            every = [rows, *(state.rows() for _, state in members)]
-            broken = np.logical_or.reduce(every) & ~np.logical_and.reduce(every)
-            groups.append(SameRows([first, *(state for _, state in members)], broken))
+            groups.append(SameRows.of([first, *(state for _, state in members)]))
     return groups
 
 
 def _mostly_agree(one: Flags, other: Flags, cases: Cases, log_level: float) -> bool:
     both = cases.count(one & other)
+    if both < _LEAST_BLANK_IN_BOTH * cases.count(one | other):
+        return False
     test = exact(two_by_two(np.array([both]), cases.count(one), cases.count(other), cases.total))
-    return bool(
-        both >= _LEAST_BLANK_IN_BOTH * cases.count(one | other) and test.excess[0] > 0 and test.log_p[0] <= log_level
-    )
+    return bool(test.excess[0] > 0 and test.log_p[0] <= log_level)
 
 
 def _following(state: State) -> tuple[bool, bool, int]:
-    """Sorts an answer before the states that say "does not apply", which are blank, zero, or spelt out at length."""
+    """A key that sorts an answer before the states that say "does not apply": gaps, blanks and longer phrases."""
     return state.column.is_gap, state.is_blank, len(state.label.split())
 
 
 def _states(column: Column) -> Iterator[State]:
+    """The states of a column that can have the same rows as another: its common values, and a measured 0."""
     if column.is_derived and not column.is_gap:
         return
-    if column.is_measurement and column.axis == "number" and (column.order() == 0).any():
+    if column.is_measured_number and (column.order() == 0).any():
         yield State(column, None)
     levels = common_levels(column)
-    yield from (State(column, level) for level in levels if column.kind != "bins" or level >= column.n_ordered)
+    yield from (State(column, level) for level in levels if level >= column.n_bins)
 
 
 def _groups(
     bits: np.ndarray, supports: np.ndarray, associations: Associations, log_level: float
 ) -> Iterator[list[int]]:
-    """Each state that is in no group yet gathers the later ones that have nearly its rows."""
+    """Groups of states with nearly the same rows, by their positions in `bits`.
+
+    In the order of their supports, each state that is in no group yet gathers the others that are in none.
+    """
     total = associations.cases.total
     order = np.argsort(supports, kind="stable")
     ascending = supports[order]
@@ -176,7 +192,8 @@ def _groups(
         block = slice(start, start + _BLOCK)
         stop = np.searchsorted(ascending, (ascending[block] + allowed[block]).max(), side="right")
         both = overlaps(bits[order[block]], bits[order[start:stop]], associations.cases.weights)
-        alike = ascending[block, None] + ascending[start:stop] - 2 * both <= allowed[block, None]
+        n_differing = ascending[block, None] + ascending[start:stop] - 2 * both
+        alike = n_differing <= allowed[block, None]
         for place in (start + np.flatnonzero(alike.sum(axis=1) > 1)).tolist():
             members = start + np.flatnonzero(alike[place - start] & is_free[start:stop])
             log_chance = log_choose(total, int(allowed[place])) - log_choose(total, int(ascending[place]))
@@ -188,16 +205,19 @@ def _groups(
 def follow_ups(table: Table, associations: Associations, tied: Flags, gaps: list[int]) -> Iterator[Clause]:
     """For columns that are filled in only where another column has one value, a clause for each such value."""
     asked: dict[State, list[Column]] = {}
+    all_information = np.where(tied, associations.pairs.information, 0)
     for place in gaps:
         gap = associations.columns[place]
-        information = np.where(tied[place], associations.pairs.information[place], 0)
-        partners = np.argsort(-information, kind="stable")[: min(_MOST_PARTNERS, np.count_nonzero(information))]
-        answers = (_answer_before(gap, associations.columns[partner]) for partner in partners)
-        if answer := next(filter(None, answers), None):
-            asked.setdefault(answer, []).append(gap)
+        information = all_information[place]
+        n_partners = min(_MOST_PARTNERS, np.count_nonzero(information))
+        for partner in np.argsort(-information, kind="stable")[:n_partners]:
+            answer = _answer_before(gap, associations.columns[partner])
+            if answer is not None:
+                asked.setdefault(answer, []).append(gap)
+                break
     for answer, own in asked.items():
-        names = some([gap.origin.column for gap in own])
-        text = f"{names} {'is' if len(own) == 1 else 'are'} filled in only where {answer.name(table)}"
+        names = [gap.origin.column for gap in own]
+        text = f"{with_verb(names, 'is', 'are')} filled in only where {answer.name(table)}"
         filled = np.logical_or.reduce([gap.codes == NO for gap in own])
         yield Clause("missing", [answer.column, *own], text, filled & ~answer.rows())
 
@@ -211,4 +231,5 @@ def _answer_before(gap: Column, column: Column) -> State | None:
     level = int(counts.argmax())
     by_chance = gap.counts[NO] * (1 - column.counts[level] / cases.total)
     is_only_there = gap.counts[NO] - counts[level] <= MOST_EXCEPTIONS * by_chance
-    return State(column, level) if is_only_there and counts[level] >= _LEAST_ANSWERED * column.counts[level] else None
+    is_often_answered = counts[level] >= _LEAST_ANSWERED * column.counts[level]
+    return State(column, level) if is_only_there and is_often_answered else None

@@ -1,5 +1,6 @@
 """Gathers the facts about a table, and joins the columns of each into a family."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
@@ -13,27 +14,34 @@ from deltagraph.discovery.columns import MISSING, Column, Origin, Table
 from deltagraph.discovery.columns.cases import Flags, Floats
 from deltagraph.discovery.columns.codes import by_value, unmined_columns
 from deltagraph.discovery.columns.orders import names_codes
-from deltagraph.discovery.conditions import Condition, run_of
+from deltagraph.discovery.conditions import Condition, level_condition
 from deltagraph.discovery.facts import arithmetic, constants, quantities
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
 from deltagraph.discovery.facts.dependencies import Dependency, dependencies
 from deltagraph.discovery.facts.families import Families
 from deltagraph.discovery.facts.same_rows import SameRows, blank_together, follow_ups, same_rows
 from deltagraph.discovery.rows import Fact
-from deltagraph.discovery.wording import some
+from deltagraph.discovery.wording import some, with_verb
 
-SHARE_OF_ALPHA = 0.1
+_SHARE_OF_ALPHA = 0.1
 """The part of alpha that is spent on ties between whole columns. The tests of findings spend far less than the rest."""
 
 _MOST_FLAGS = 1500
+"""Only so many yes-or-no columns, the most evenly split, are searched. The work grows with their square."""
 _MOST_KEYS = 200
 """A measurement with at most so many numbers can determine other columns, as a code does."""
 _MOST_KIN = 4
+"""If an identifier and the columns that it determines are at most so many, ties among them rank low as findings."""
 _MOST_DATES = 4000
+"""Like `_MOST_KEYS`, for a column of dates."""
 _MOST_PAIRS_NAMED = 4
+"""The fact that one column repeats another lists their pairs of values, if they are at most so many."""
 _FEWEST_VALUES_FIXED = 4
+"""A measurement determines another column only if it leads to at least so many of that column's values."""
 _MOST_STRAYS = 4
-"""A value with at most so many rows may be a slip."""
+"""Two columns can still be copies if a value with at most so many cases has no counterpart. It may be a typo."""
+_MOST_VALUES_PER_COLUMN = 50
+"""The tests of facts are corrected for the number of values, but for at most so many per column on average."""
 
 
 class Structure:
@@ -45,7 +53,7 @@ class Structure:
         set_aside: The values that follow from another answer, such as "No internet service".
         dependencies: Each column that determines another.
         formulas: The sums and products.
-        clauses: All that joins the values of columns, with what need not be told since the rest implies it.
+        clauses: Every clause that joins the values of columns, also those that are not told because others imply them.
     """
 
     def __init__(self, table: Table, alpha: float, threads: int = 1) -> None:
@@ -54,8 +62,10 @@ class Structure:
         levels = {column: constants.constant_level(column) for column in table.searched}
         self._constants = {column: level for column, level in levels.items() if level is not None}
         # Items that are always bought together are a finding, and not a flaw of the table.
-        varying = [] if table.baskets else [c for c in table.searched if c not in self._constants and c.counts.any()]
+        searched = [] if table.baskets else table.searched
+        varying = [column for column in searched if column not in self._constants and column.counts.any()]
         self.associations = Associations(_without_rarest_flags(varying), table.cases, threads)
+        self._least_z = self.associations.least_z(_SHARE_OF_ALPHA * alpha)
         self.repeated: set[Origin] = set()
         self.set_aside: list[Condition] = []
         self.dependencies: list[Dependency] = []
@@ -71,7 +81,7 @@ class Structure:
     @cached_property
     def tied(self) -> Flags:
         """Which pairs of columns are tied beyond chance. A column is not tied to what is derived from it."""
-        return self._tied(self.associations) & (self.z > self.associations.least_z(SHARE_OF_ALPHA * self._alpha))
+        return self._tied(self.associations) & (self.z > self._least_z)
 
     @cached_property
     def z(self) -> Floats:
@@ -91,7 +101,8 @@ class Structure:
             fixed = {found.dependent.name for found in self.dependencies if found.source is key}
             places = [place for place, column in enumerate(columns) if column.sources <= fixed]
             among = np.ix_(places, places)
-            repeats[among] = np.maximum(repeats[among], (key.counts / key.counts.sum()) @ key.counts)
+            rows_per_key = (key.counts / key.counts.sum()) @ key.counts
+            repeats[among] = np.maximum(repeats[among], rows_per_key)
         return repeats
 
     @cached_property
@@ -114,11 +125,13 @@ class Structure:
         for clauses in self._families.clauses():
             named.join(Origin(c.source) for clause in clauses for c in clause.columns if not c.is_derived)
         for clause in self._apart:
-            roots = {named.root(Origin(column.source)) for column in clause.columns}
+            if clause.kind == "determined":
+                continue
+            roots = [named.root(Origin(column.source)) for column in clause.columns]
             own = [named.root(Origin(column.source)) for column in columns]
             places = [place for place, root in enumerate(own) if root in roots and not columns[place].is_gap]
             has_ties = any(self.tied[a, b] and own[a] != own[b] for a in places for b in places)
-            if clause.kind != "determined" and not has_ties:
+            if not has_ties:
                 named.join(roots)
         return [[origin.column for origin in family] for family in named.members()]
 
@@ -126,9 +139,13 @@ class Structure:
         """One origin that stands for all columns whose values the facts join to this one."""
         return self._families.root(origin)
 
+    def _in_one_family(self, columns: Iterable[Column]) -> bool:
+        """Whether facts have joined the user's columns that these are, or are derived from."""
+        return len({self.family_of(Origin(column.source)) for column in columns}) == 1
+
     @cached_property
     def kin(self) -> list[list[Origin]]:
-        """The columns of each fact that makes no family. Of those that an identifier determines, only a few count."""
+        """The columns of each fact that makes no family, but for identifiers that determine many columns."""
         near = [clause for clause in self._apart if clause.kind != "determined" or len(clause.columns) <= _MOST_KIN]
         return [[Origin(column.source) for column in clause.columns] for clause in near]
 
@@ -142,8 +159,9 @@ class Structure:
         )
 
     def _tied(self, associations: Associations) -> Flags:
+        """Like `tied`, but with each row as a case of its own. The facts are needed to tell which rows are not."""
         sources = [column.sources for column in associations.columns]
-        tied = associations.pairs.z > associations.least_z(SHARE_OF_ALPHA * self._alpha)
+        tied = associations.pairs.z > self._least_z
         for a, column in enumerate(associations.columns):
             if column.is_derived:
                 related = [bool(sources[a] & other) for other in sources]
@@ -151,41 +169,53 @@ class Structure:
         return tied
 
     def _search(self) -> None:
+        """Look for each kind of fact in turn. A column that repeats another takes no part in the later steps."""
         associations = self.associations
+        columns = associations.columns
         tied = self._tied(associations)
-        n_values = sum(len(column.labels) for column in associations.columns)
-        log_level = Correction(min(n_values, 50 * len(tied)), self._alpha).log_level(2)
-        unmined = self._unmined = list(unmined_columns(self.table))
-        keys = [*filter(None, map(_as_key, associations.columns)), *unmined]
+        n_values = min(sum(len(column.labels) for column in columns), _MOST_VALUES_PER_COLUMN * len(columns))
+        log_level = Correction(n_values, self._alpha).log_level(2)
+
+        self._unmined = list(unmined_columns(self.table))
+        keys = [*filter(None, map(_as_key, columns)), *self._unmined]
         self.dependencies = _telling(list(dependencies(keys, self.table.cases, log_level)), len(keys))
-        self._tell(self._repeats(keys, unmined))
-        for clause in quantities.same_quantities(associations, tied):
-            if self._families.add(clause):
-                self.repeated.add(max(clause.columns, key=lambda c: (c.is_derived, c is clause.columns[1])).origin)
-        in_use = np.array([column.origin not in self.repeated for column in associations.columns])
+        self._tell(self._copies(keys))
+        self._same_quantities(tied)
+
+        in_use = np.array([column.origin not in self.repeated for column in columns])
         tied &= np.outer(in_use, in_use)
         self.formulas = list(arithmetic.formulas(associations, tied))
         self._tell(formula.clause() for formula in self.formulas)
-        self._determinations(unmined)
+        self._determinations()
         self._tell(quantities.classes_of_numbers(associations, tied))
-        left_out = {column for column in associations.columns if column.origin in self.repeated}
+
+        left_out = {column for column in columns if column.origin in self.repeated}
         groups = same_rows(associations, tied, left_out, log_level)
         groups += blank_together(associations, tied, groups, log_level)
         for group in groups:
             self._same_rows(group)
-        told = {state.column for group in groups if not group.states[0].column.is_gap for state in group.states}
-        gaps = [place for place, c in enumerate(associations.columns) if c.is_gap and c not in told | left_out]
+        # A gap needs no further explanation if it has the same rows as an answer.
+        led_by_answers = [group for group in groups if not group.states[0].column.is_gap]
+        settled = left_out | {state.column for group in led_by_answers for state in group.states}
+        gaps = [place for place, column in enumerate(columns) if column.is_gap and column not in settled]
         self._follow_ups(follow_ups(self.table, associations, tied, gaps))
         self.associations = associations.with_columns(self._without_set_aside(groups))
+
+    def _same_quantities(self, tied: Flags) -> None:
+        """Of two forms of one quantity, answers use the first, unless it is a derived column."""
+        for clause in quantities.same_quantities(self.associations, tied):
+            if self._families.add(clause):
+                first, second = clause.columns
+                self.repeated.add(first.origin if first.is_derived else second.origin)
 
     def _tell(self, clauses: Iterable[Clause]) -> None:
         for clause in clauses:
             self._families.add(clause)
 
-    def _repeats(self, keys: Sequence[Column], unmined: Sequence[Column]) -> Iterator[Clause]:
+    def _copies(self, keys: Sequence[Column]) -> Iterator[Clause]:
         """Columns that determine each other. The one that is kept has words rather than codes, or comes first."""
         by_pair = {(found.source, found.dependent): found for found in self.dependencies}
-        for kept in sorted(keys, key=lambda column: (column in unmined, _is_coded(column))):
+        for kept in sorted(keys, key=lambda column: (column in self._unmined, _is_coded(column))):
             if kept.origin in self.repeated:
                 continue
             mutual = [by_pair[kept, other] for other in keys if (kept, other) in by_pair and (other, kept) in by_pair]
@@ -198,17 +228,18 @@ class Structure:
                 self.repeated.update(found.dependent.origin for found in copies)
                 yield _repeat_clause(kept, copies)
 
-    def _determinations(self, unmined: Sequence[Column]) -> None:
+    def _determinations(self) -> None:
         """Tell the dependencies, starting from the column that determines most."""
         by_source: dict[Column, list[Dependency]] = {}
         for found in self.dependencies:
             if not {found.source.origin, found.dependent.origin} & self.repeated:
                 by_source.setdefault(found.source, []).append(found)
-        for source in sorted(by_source, key=lambda source: (source in unmined, -len(by_source[source]))):
+        for source in sorted(by_source, key=lambda source: (source in self._unmined, -len(by_source[source]))):
             roots = {self.family_of(source.origin)}
             new = []
             for found in sorted(by_source[source], key=lambda found: -len(found.dependent.labels)):
-                if (root := self.family_of(found.dependent.origin)) not in roots:
+                root = self.family_of(found.dependent.origin)
+                if root not in roots:
                     roots.add(root)
                     new.append(found)
             if not new:
@@ -218,19 +249,22 @@ class Structure:
             broken = np.logical_or.reduce([found.broken for found in new])
             clause = Clause("determined", [source, *dependents], text, broken)
             # A customer's number determines all that is known of the customer, and those columns are no family.
-            if source in unmined and len(new) > 1:
+            if source in self._unmined and len(new) > 1:
                 self._apart.append(clause)
             else:
                 self._families.add(clause)
 
     def _same_rows(self, group: SameRows) -> None:
         clause = group.clause(self.table)
-        if len({self.family_of(Origin(column.source)) for column in clause.columns}) == 1:
+        if self._in_one_family(clause.columns):
             return
-        if all(state.column.is_gap or state is group.states[0] for state in group.states):
+        are_gaps_of_first = all(state.column.is_gap for state in group.states[1:])
+        is_about_zeros = any(state.is_zero for state in group.states)
+        are_two_valued = all(len(column.labels) == 2 for column in clause.columns)
+        if are_gaps_of_first:
             self._apart.append(clause)
             self._families.join(column.origin for column in clause.columns)
-        elif any(state.is_zero for state in group.states) or all(len(c.labels) == 2 for c in clause.columns):
+        elif is_about_zeros or are_two_valued:
             self._families.add(clause)
         else:
             self._apart.append(clause)
@@ -239,7 +273,7 @@ class Structure:
 
     def _follow_ups(self, clauses: Iterable[Clause]) -> None:
         for clause in clauses:
-            if len({self.family_of(Origin(column.source)) for column in clause.columns}) > 1:
+            if not self._in_one_family(clause.columns):
                 self._apart.append(clause)
             self._families.join(column.origin for column in clause.columns)
 
@@ -248,12 +282,14 @@ class Structure:
         places = {column.origin: place for place, column in enumerate(self.associations.columns)}
         changed: dict[int, Column] = {}
         for group in groups:
-            for state in group.states[not group.states[0].is_blank :]:
+            # The first state is the answer that the others follow from, unless it is a blank itself.
+            following = group.states if group.states[0].is_blank else group.states[1:]
+            for state in following:
                 place = places[state.column.origin]
                 column = changed.get(place, state.column)
-                if state.level is not None and group.says_nothing_new(state) and np.count_nonzero(column.counts) > 2:
+                if state.level is not None and group.says_nothing_new(state) and column.n_occurring > 2:
                     changed[place] = column.with_codes(np.where(state.rows(), MISSING, column.codes))
-                    self.set_aside.append(run_of(self.table, column, state.level, state.level + 1).condition)
+                    self.set_aside.append(level_condition(self.table, column, state.level))
         return changed
 
 
@@ -268,16 +304,24 @@ def _as_key(column: Column) -> Column | None:
     """The column with a level for each value, if it can take part in a dependency."""
     if column.is_derived or column.load_yes is not None:
         return None
-    return by_value(column, _MOST_DATES if column.axis == "date" else _MOST_KEYS) if column.is_measurement else column
+    if not column.is_measurement:
+        return column
+    return by_value(column, _MOST_DATES if column.axis == "date" else _MOST_KEYS)
 
 
 def _telling(found: list[Dependency], n_columns: int) -> list[Dependency]:
-    """Without the dependencies of a measurement that only show that rows are copied, or that groups lie far apart."""
+    """The dependencies without those that a measurement has for trivial reasons.
+
+    If it determines every other column, its rows are merely copied. If it leads to only a few values, those merely lie
+    far apart in it.
+    """
+    n_dependents = Counter(one.source for one in found)
     kept = []
     for one in found:
         is_measured = len(one.source.points) > FEW_NUMBERS
-        fixes_all = sum(other.source is one.source for other in found) == n_columns - 1 > 2
-        if not (is_measured and (fixes_all or len(np.unique(one.image[one.image >= 0])) < _FEWEST_VALUES_FIXED)):
+        fixes_all = n_columns > 3 and n_dependents[one.source] == n_columns - 1
+        fixes_few_values = len(np.unique(one.image[one.image != MISSING])) < _FEWEST_VALUES_FIXED
+        if not (is_measured and (fixes_all or fixes_few_values)):
             kept.append(one)
     return kept
 
@@ -293,6 +337,7 @@ def _is_copy(there: Dependency, back: Dependency) -> bool:
     cases = there.source.cases
     for one, other in ((there, back), (back, there)):
         levels = np.flatnonzero(one.image != MISSING)
+        # The levels that do not come back to themselves share their counterpart with another level.
         merged = levels[other.image[one.image[levels]] != levels]
         if one.source.counts[merged].max(initial=0) > max(_MOST_STRAYS, MOST_EXCEPTIONS / 2 * cases.total):
             return False
@@ -301,7 +346,7 @@ def _is_copy(there: Dependency, back: Dependency) -> bool:
 
 def _repeat_clause(kept: Column, copies: Sequence[Dependency]) -> Clause:
     names = [found.dependent.name for found in copies]
-    text = f"{some(names)} {'repeats' if len(names) == 1 else 'repeat'} {kept.name}"
+    text = f"{with_verb(names, 'repeats', 'repeat')} {kept.name}"
     levels = np.flatnonzero(copies[0].image != MISSING).tolist()
     if len(copies) == 1 and 2 < len(levels) <= _MOST_PAIRS_NAMED:
         pairs = (f"{copies[0].dependent.labels[copies[0].image[level]]} for {kept.labels[level]}" for level in levels)
