@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from itertools import zip_longest
 
 import numpy as np
@@ -10,11 +10,20 @@ from numpy.typing import NDArray
 
 from deltagraph.errors import unknown_name
 
-# No-break spaces, and full-width letters and digits.
-_LOOKALIKES = dict.fromkeys([0xA0, 0x202F], " ") | {
-    code + 0xFEE0: chr(code) for code in range(128) if chr(code).isalnum()
-}
+# No-break spaces, and full-width letters and digits, with their ASCII forms.
+_FULL_WIDTH_OFFSET = 0xFEE0
+_LOOKALIKES = dict.fromkeys([0xA0, 0x202F], " ")
+_LOOKALIKES |= {code + _FULL_WIDTH_OFFSET: chr(code) for code in range(128) if chr(code).isalnum()}
 _DIGITS = re.compile(r"([0-9]{1,18})")
+
+# A message shows at most this many characters of a text: its start, three dots and its end.
+_LONGEST_SHOWN = 60
+_SHOWN_START = 30
+_SHOWN_END = 27
+# Long texts that differ only in the middle show their start, and an excerpt that begins shortly before the difference.
+_SHORT_START = 15
+_BEFORE_DIFFERENCE = 15
+_EXCERPT = 45
 
 
 def clean(text: str) -> str:
@@ -37,13 +46,18 @@ def natural_order(names: Iterable[str]) -> list[str]:
     return sorted(names, key=key)
 
 
+def has_repeats(values: Collection[Hashable]) -> bool:
+    return len(set(values)) < len(values)
+
+
 def distinct(names: Sequence[str], kind: str, warn: Callable[[str], None]) -> list[str]:
     """`names`, with a number after each repeat: a, a (2), a (3)."""
     taken = set(names)
     if len(taken) == len(names):
         return list(names)
     copies: dict[str, int] = {}
-    result, renamed = [], []
+    result = []
+    renamed = []
     for name in names:
         new = name
         while name in copies and new in taken:
@@ -62,7 +76,8 @@ def near_twins(names: Iterable[str]) -> list[str]:
     """The first two of `names` that differ only in letter case or a final full stop, or an empty list."""
     seen: dict[str, str] = {}
     for name in names:
-        if (twin := seen.setdefault(name.casefold().removesuffix("."), name)) != name:
+        twin = seen.setdefault(name.casefold().removesuffix("."), name)
+        if twin != name:
             return [twin, name]
     return []
 
@@ -70,24 +85,33 @@ def near_twins(names: Iterable[str]) -> list[str]:
 def shown(text: object) -> str:
     """A user's text for a message: quoted, and without its middle if it is long."""
     text = str(text)
-    return repr(text if len(text) <= 60 else f"{text[:30]}...{text[-27:]}")
+    if len(text) > _LONGEST_SHOWN:
+        text = f"{text[:_SHOWN_START]}...{text[-_SHOWN_END:]}"
+    return repr(text)
 
 
 def some(names: Sequence[object], most: int = 6) -> str:
     """The first few names for a message."""
-    return ", ".join(shown_apart(names[:most])) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    listed = ", ".join(shown_apart(names[:most]))
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
 
 
 def shown_apart(names: Sequence[object]) -> list[str]:
     """Each name as `shown` gives it. Names that would then look alike also show the part where they differ."""
-    texts, short = list(map(str, names)), list(map(shown, names))
+    texts = list(map(str, names))
+    shortened = {text: shown(text) for text in texts}
     result = []
-    for text, own in zip(texts, short, strict=True):
-        if alike := [other for other, cut in zip(texts, short, strict=True) if cut == own and other != text]:
-            start = max(_first_difference(text, other) for other in alike) - 15
-            own = repr(f"{text[:15]}...{text[start : start + 45]}{'...' if start + 45 < len(text) else ''}")
-        result.append(own)
+    for text in texts:
+        alike = [other for other in texts if other != text and shortened[other] == shortened[text]]
+        result.append(_shown_with_difference(text, alike) if alike else shortened[text])
     return result
+
+
+def _shown_with_difference(text: str, alike: list[str]) -> str:
+    start = max(_first_difference(text, other) for other in alike) - _BEFORE_DIFFERENCE
+    stop = start + _EXCERPT
+    ending = "..." if stop < len(text) else ""
+    return repr(f"{text[:_SHORT_START]}...{text[start:stop]}{ending}")
 
 
 def _first_difference(text: str, other: str) -> int:

@@ -66,6 +66,11 @@ class ReadOptions:
         defaults = ReadOptions()
         return [name for name in names if getattr(self, name) != getattr(defaults, name)]
 
+    def mentioned_columns(self) -> set[str]:
+        """The names, or numbers, by which the options refer to columns. The column of counts is not among them."""
+        single = [name for name in (self.item, self.objects) if isinstance(name, str)]
+        return {*self.key, *self.scale, *self.columns, *self.ignore, *single}
+
 
 def bin_count(value: object) -> int:
     """`value` as a number of bins, or an error if it is out of range."""

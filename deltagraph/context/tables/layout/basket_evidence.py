@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from deltagraph.context.files.detection import is_table_of_numbers
+from deltagraph.context.names import has_repeats
 from deltagraph.context.tables.layout.evidence import (
     Row,
     cells_of,
@@ -25,12 +26,30 @@ from deltagraph.context.tables.layout.evidence import (
 from deltagraph.context.tables.values.cells import code, is_boolean, label
 from deltagraph.context.tables.values.lists import are_bracketed_lists, bracketed_items
 
+# The shares and counts below are rules of thumb.
+# Items are looked for behind leading labels only if the rows have at least this many different lengths.
+_FEWEST_LENGTHS_AFTER_LABELS = 3
+# Among at least so many rows, this share with one width makes a table, whatever the other rows look like.
+_ENOUGH_ROWS = 10
+_NEARLY_ALL_ROWS = 0.9
+# With this share of rows as wide as the header, a table needs one more sign.
+_MOST_ROWS = 0.6
+_FEWEST_ROWS_OF_COLUMNS = 4
+# The first row is a basket, and no header, if this share of its cells occurs again.
+_RECURRING_IN_BASKET = 0.5
+# Baskets have a blank before their last item, or hold an item twice, in at most these shares of the rows.
+_MOST_ROWS_WITH_GAPS = 0.1
+_MOST_ROWS_WITH_REPEATS = 0.34
+# In baskets, at least this share of the cells holds a value that also occurs at another position.
+_FEWEST_MOVING_CELLS = 0.3
+_FRACTION = re.compile(r"-?[0-9]*[.,][0-9]+")
+
 
 def looks_like_baskets(rows: Sequence[Row]) -> bool:
     """Whether the rows are baskets, perhaps after labels such as a date, rather than a table."""
     if _hold_only_items(rows):
         return True
-    if len(set(map(end_of, rows[1:]))) < 3:
+    if len(set(map(end_of, rows[1:]))) < _FEWEST_LENGTHS_AFTER_LABELS:
         return False
     lead = leading_labels(rows[1:])
     if not lead or not filled(rows[0][lead:]):
@@ -52,7 +71,8 @@ def _hold_only_items(rows: Sequence[Row]) -> bool:
         return True
     if count_contrasts(rows) or is_boolean(cells_of(rows[1:])) or _has_typed_columns(rows):
         return False
-    if min(map(len, rows)) >= longest:
+    is_rectangular = min(map(len, rows)) >= longest
+    if is_rectangular:
         return _behave_as_items(rows) and _lack_header(rows) and not _hold_fractions(rows[1:])
     return not _is_damaged_table(rows)
 
@@ -78,33 +98,40 @@ def _is_table_of_numbers(rows: Sequence[Row]) -> bool:
 def _is_damaged_table(rows: Sequence[Row]) -> bool:
     """Whether rows that differ in their number of cells are a table with something wrong."""
     head, *body = rows
-    width, count = Counter(map(len, body)).most_common(1)[0]
-    if width > 1 and len(body) >= 10 and count >= 0.9 * len(body):
+    usual_width, n_usual = Counter(map(len, body)).most_common(1)[0]
+    nearly_all_alike = len(body) >= _ENOUGH_ROWS and n_usual >= _NEARLY_ALL_ROWS * len(body)
+    if usual_width > 1 and nearly_all_alike:
         return True
     recurring = _recurring_share(rows)
-    if recurring >= 0.5:
+    if recurring >= _RECURRING_IN_BASKET:
         return False
     if _have_gaps(body):
         return True
     if recurring > 0:
         return False
-    stay = not _cells_wander(rows)
-    if stay and len(head) == max(map(end_of, rows)) and len(body) > 3 and is_tabular(rows):
+    values_keep_their_column = not _values_change_position(rows)
+    header_spans_all = len(head) == max(map(end_of, rows))
+    has_columns = len(body) >= _FEWEST_ROWS_OF_COLUMNS and is_tabular(rows)
+    if values_keep_their_column and header_spans_all and has_columns:
         return True
-    most_fit_header = width > 1 and count >= max(2, 0.6 * len(body)) and abs(len(head) - width) <= 1
-    return most_fit_header and (stay or _repeat_cells(rows))
+    most_alike = usual_width > 1 and n_usual >= max(2, _MOST_ROWS * len(body))
+    header_fits = abs(len(head) - usual_width) <= 1
+    unlike_items = values_keep_their_column or _repeat_cells(rows)
+    return most_alike and header_fits and unlike_items
 
 
 def _behave_as_items(rows: Sequence[Row]) -> bool:
-    return _cells_wander(rows) and not _have_gaps(rows[1:]) and not _repeat_cells(rows)
+    return _values_change_position(rows) and not _have_gaps(rows[1:]) and not _repeat_cells(rows)
 
 
 def _lack_header(rows: Sequence[Row]) -> bool:
-    """A header would name every column, and none of its names would be an item."""
+    """Whether the first row is no header. A header would name every column, and none of its names would be an item."""
     if end_of(rows[0]) < max(map(end_of, rows)):
         return True
     recurring = _recurring_share(rows)
-    return recurring >= 0.5 or (recurring > 0 and _differ_in_length(rows))
+    if recurring >= _RECURRING_IN_BASKET:
+        return True
+    return recurring > 0 and _differ_in_length(rows)
 
 
 def _recurring_share(rows: Sequence[Row]) -> float:
@@ -119,23 +146,27 @@ def _differ_in_length(rows: Sequence[Row]) -> bool:
 
 
 def _have_gaps(rows: Sequence[Row]) -> bool:
-    return sum(len(filled(row)) < end_of(row) for row in rows) / len(rows) > 0.1
+    """Whether many rows have a blank before their last filled cell."""
+    n_with_gaps = sum(len(filled(row)) < end_of(row) for row in rows)
+    return n_with_gaps / len(rows) > _MOST_ROWS_WITH_GAPS
 
 
 def _repeat_cells(rows: Sequence[Row]) -> bool:
-    """Whether more than a third of the rows hold some cell twice."""
-    return sum(len(set(filled(row))) < len(filled(row)) for row in rows) / len(rows) > 0.34
+    """Whether many rows hold some value twice."""
+    n_with_repeats = sum(has_repeats(filled(row)) for row in rows)
+    return n_with_repeats / len(rows) > _MOST_ROWS_WITH_REPEATS
 
 
-def _cells_wander(rows: Sequence[Row]) -> bool:
+def _values_change_position(rows: Sequence[Row]) -> bool:
     """Whether many cells hold a value that also occurs at another position."""
-    places = Counter(cell for column in columns_of(rows) for cell in column)
+    n_positions = Counter(cell for column in columns_of(rows) for cell in column)
     cells = [cell for row in rows for cell in filled(row)]
-    return sum(places[cell] > 1 for cell in cells) >= 0.3 * len(cells)
+    n_moving = sum(n_positions[cell] > 1 for cell in cells)
+    return n_moving >= _FEWEST_MOVING_CELLS * len(cells)
 
 
 def _hold_fractions(rows: Sequence[Row]) -> bool:
-    return any(re.fullmatch(r"-?[0-9]*[.,][0-9]+", code(cell)) for cell in cells_of(rows))
+    return any(_FRACTION.fullmatch(code(cell)) for cell in cells_of(rows))
 
 
 def _has_typed_columns(rows: Sequence[Row]) -> bool:
@@ -143,6 +174,13 @@ def _has_typed_columns(rows: Sequence[Row]) -> bool:
     if _differ_in_length(rows):
         return False
     body = rows[1:]
-    columns = [filled(list(column)) for column in columns_of(body)]
-    words = [i for i, cells in enumerate(columns) if 0 < 2 * len(cells) <= len(body) and all(map(is_word, cells))]
-    return bool(words) and any(cells and not any(map(is_word, cells)) for cells in columns[words[0] :])
+    follows_words = False
+    for column in columns_of(body):
+        values = filled(list(column))
+        if not values:
+            continue
+        if follows_words and not any(map(is_word, values)):
+            return True
+        if len(values) <= len(body) / 2 and all(map(is_word, values)):
+            follows_words = True
+    return False

@@ -8,12 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from deltagraph.arrays import joined_ranges
-from deltagraph.context.crosses import Ints, coder, owners_of
+from deltagraph.context.crosses import Ints, coder, owners_of, renumbered
 from deltagraph.context.names import clean
 from deltagraph.context.reading import Reading
 from deltagraph.context.spreadsheet import unguarded
 from deltagraph.context.tables.values.cells import Cell
 from deltagraph.context.tables.values.table import Column
+
+# Up to this many values for each row, counting every value is used to find those of a column. Beyond it, sorting is.
+_MOST_VALUES_PER_ROW = 4
 
 
 def tidied(cell: Cell) -> Cell:
@@ -38,7 +41,11 @@ class Grid:
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, Sequence[Cell] | None]], reading: Reading) -> "Grid":
-        raw, codes, widths, lines = coder(), array("i"), array("i"), array("i")
+        """The grid of `rows`, each with its line. None stands for a row that is one empty pair of quotes."""
+        raw = coder()
+        codes = array("i")
+        widths = array("i")
+        lines = array("i")
         quoted_empty = []
         skipped = reading.options.skip_rows or 0
         for line, row in rows:
@@ -50,8 +57,10 @@ class Grid:
             codes.extend(map(raw.__getitem__, row))
             widths.append(len(row))
             lines.append(line)
+        # Each distinct cell is tidied once. The blank goes first, so that it gets code 0.
         ids = coder()
-        merged = np.fromiter(map(ids.__getitem__, map(tidied, ["", *raw])), np.int32)[1:]
+        cells = map(tidied, ["", *raw])
+        merged = np.fromiter(map(ids.__getitem__, cells), np.int32)[1:]
         return cls(list(ids), merged[np.asarray(codes)], np.asarray(widths), np.asarray(lines), quoted_empty)
 
     @cached_property
@@ -62,9 +71,11 @@ class Grid:
     def ends(self) -> Ints:
         """The width of each row without its trailing blanks."""
         ends = np.zeros(len(self.widths), dtype=np.intp)
-        if len(filled := np.flatnonzero(self.codes)):
-            last = filled[np.searchsorted(filled, self.starts + self.widths) - 1]
-            inside = (last >= self.starts) & (last < self.starts + self.widths)
+        filled = np.flatnonzero(self.codes)
+        if len(filled):
+            stops = self.starts + self.widths
+            last = filled[np.searchsorted(filled, stops) - 1]
+            inside = (last >= self.starts) & (last < stops)
             ends[inside] = (last - self.starts + 1)[inside]
         return ends
 
@@ -76,20 +87,22 @@ class Grid:
         return grid
 
     def row(self, r: int) -> list[Cell]:
-        return [self.values[code] for code in self.codes[self.starts[r] : self.starts[r] + self.widths[r]].tolist()]
+        start = self.starts[r]
+        codes = self.codes[start : start + self.widths[r]]
+        return [self.values[code] for code in codes.tolist()]
 
     def cells(self, rows: Ints) -> tuple[Ints, Ints]:
         """For every cell of `rows`, the place of its row in `rows`, and its code."""
-        return owners_of(self.widths[rows]), self.codes[joined_ranges(self.starts[rows], self.widths[rows])]
+        widths = self.widths[rows]
+        return owners_of(widths), self.codes[joined_ranges(self.starts[rows], widths)]
 
     def column(self, name: str, place: int, rows: Ints) -> Column:
         """The cells at position `place` of `rows`, as a column. A row that is too short gives a blank."""
         codes: Ints = np.zeros(len(rows), dtype=np.int32)
         reaches = self.widths[rows] > place
         codes[reaches] = self.codes[self.starts[rows[reaches]] + place]
-        if len(self.values) <= 4 * len(rows):
-            occurs = np.bincount(codes) > 0
-            used, codes = np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[codes]
+        if len(self.values) <= _MOST_VALUES_PER_ROW * len(rows):
+            used, codes = renumbered(np.bincount(codes) > 0, codes)
         else:
             used, codes = np.unique(codes, return_inverse=True)
         return Column(name, [self.values[code] for code in used.tolist()], codes, None, len(rows))
