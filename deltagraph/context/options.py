@@ -8,6 +8,8 @@ from deltagraph.errors import InputError
 from deltagraph.thresholds import whole_number
 
 MOST_BINS = 1000
+# In the option `scale`, this name stands for every column that has no scale of its own.
+ANY_OTHER_COLUMN = "*"
 CHOICES = {
     "format": ("csv", "excel", "parquet", "json", "spss", "stata", "sas", "arff", "fimi", "cxt", "cex", "slf"),
     "shape": ("table", "cross", "baskets", "long"),
@@ -61,6 +63,10 @@ class ReadOptions:
     keep_missing: bool = False
     scaling: Any = None  # A `Scaling`. Its package imports this module, so the type cannot be named here.
 
+    @property
+    def max_bytes(self) -> int:
+        return self.max_mib << 20
+
     def given(self, names: Iterable[str]) -> list[str]:
         """Those of `names` that the user has set."""
         defaults = ReadOptions()
@@ -70,6 +76,12 @@ class ReadOptions:
         """The names, or numbers, by which the options refer to columns. The column of counts is not among them."""
         single = [name for name in (self.item, self.objects) if isinstance(name, str)]
         return {*self.key, *self.scale, *self.columns, *self.ignore, *single}
+
+
+def one_or_many(value: Any) -> list[Any]:
+    """The entries of an option that takes either one value or several. A text is one value."""
+    is_many = isinstance(value, Iterable) and not isinstance(value, str)
+    return list(value) if is_many else [value]
 
 
 def bin_count(value: object) -> int:

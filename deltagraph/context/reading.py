@@ -10,6 +10,9 @@ from deltagraph.context.options import ReadOptions
 from deltagraph.errors import InputError, unknown_name
 from deltagraph.progress import Progress, log, silent
 
+# A longer run of digits is not converted, since `int` refuses very long ones.
+_LONGEST_POSITION = 9
+
 
 @dataclass
 class Reading:
@@ -45,11 +48,17 @@ class Reading:
                 f"{' and '.join(shown_apart(twins))} are kept apart{where}. If they mean the same, spell them alike."
             )
 
+    @property
+    def line_word(self) -> str:
+        """What a message calls a place in the data: a line of a text file, or else a row."""
+        return "line" if "encoding" in self.found else "row"
+
     def error(self, text: str, line: int | None = None) -> InputError:
         """An error that starts with the file, and with the line or row if there is one."""
-        unit = "line" if "encoding" in self.found else "row"
-        place = ", ".join(filter(None, [self.source, f"{unit} {line}" if line else ""]))
-        return InputError(f"{place}: {text}" if place else text)
+        places = [self.source] if self.source else []
+        if line:
+            places.append(f"{self.line_word} {line}")
+        return InputError(f"{', '.join(places)}: {text}" if places else text)
 
     def flag(self, option: str, value: object = True) -> str:
         """An option as this user would write it: ``--shape long`` or ``shape='long'``."""
@@ -77,18 +86,21 @@ class Reading:
             return True
         names = [scale.column for scale in scaling.scales if scale.kind != "ignore"]
         names += [scaling.objects or "", self.options.count or ""]
+        # A repeated name has got a number by the time that it is scaled, as in "age (2)".
         return any(name.casefold().startswith(column.casefold()) for name in names)
 
     def stored_scale(self, column: str) -> Any:
         """The `Scale` that a stored scaling has for a column of this name, or None."""
         scales = self.options.scaling.scales if self.options.scaling else ()
+        # Letter case may differ, but the exact name is preferred.
         alike = [scale for scale in scales if scale.column.casefold() == column.casefold()]
         return max(alike, key=lambda scale: scale.column == column, default=None)
 
     def selected(self, names: Sequence[str], kind: str) -> list[int]:
         """The positions of the `names` that remain after the options `columns` and `ignore`."""
         wanted = {position(name, names, kind) for name in self.options.columns} or set(range(len(names)))
-        return sorted(wanted - {position(name, names, kind) for name in self.options.ignore})
+        ignored = {position(name, names, kind) for name in self.options.ignore}
+        return sorted(wanted - ignored)
 
 
 def position(name: str, names: Sequence[str], kind: str = "column") -> int:
@@ -98,6 +110,7 @@ def position(name: str, names: Sequence[str], kind: str = "column") -> int:
     alike = [i for i, candidate in enumerate(names) if candidate.casefold() == name.strip().casefold()]
     if len(alike) == 1:
         return alike[0]
-    if kind != "attribute" and name.isdecimal() and len(name) < 10 and 1 <= int(name) <= len(names):
+    is_number = name.isdecimal() and len(name) <= _LONGEST_POSITION
+    if kind != "attribute" and is_number and 1 <= int(name) <= len(names):
         return int(name) - 1
     raise unknown_name(kind, name, names)

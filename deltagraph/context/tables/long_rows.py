@@ -14,7 +14,8 @@ from deltagraph.context.crosses import Ints
 from deltagraph.context.names import shown, some
 from deltagraph.context.options import ReadOptions
 from deltagraph.context.reading import Reading, position
-from deltagraph.context.tables.scaling.identifiers import is_id_name, reason_to_leave_out, words_of
+from deltagraph.context.tables.scaling.column_names import is_id_name, words_of
+from deltagraph.context.tables.scaling.identifiers import reason_to_leave_out
 from deltagraph.context.tables.values.cells import code, is_missing_word
 from deltagraph.context.tables.values.lists import list_separator
 from deltagraph.context.tables.values.measures import Measures

@@ -8,13 +8,15 @@ from typing import TypeVar
 from deltagraph.context.crosses import with_counts
 from deltagraph.context.data import ContextData
 from deltagraph.context.names import counted, distinct, shown
+from deltagraph.context.options import ANY_OTHER_COLUMN
 from deltagraph.context.reading import Reading, position
 from deltagraph.context.tables.counted_rows import counted_table
 from deltagraph.context.tables.items import baskets, grouped
 from deltagraph.context.tables.long_rows import asks_for_long_rows, long_columns
 from deltagraph.context.tables.scaling.apply_scales import encode, scaled_columns
-from deltagraph.context.tables.scaling.choose_scales import ANY_OTHER_COLUMN, fit_scales, requests_for
-from deltagraph.context.tables.scaling.identifiers import is_id_name, names_column
+from deltagraph.context.tables.scaling.choose_scales import fit_scales, requests_for
+from deltagraph.context.tables.scaling.column_names import is_id_name
+from deltagraph.context.tables.scaling.identifiers import names_column
 from deltagraph.context.tables.scaling.marks import threads
 from deltagraph.context.tables.scaling.numbering import numbering
 from deltagraph.context.tables.scaling.parse_request import parse_request

@@ -17,23 +17,32 @@ def words_of(name: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|#", name)]
 
 
+def last_word(name: str) -> str:
+    """The last of `words_of`, or "" if the name has no word."""
+    words = words_of(name)
+    return words[-1] if words else ""
+
+
 def is_id_name(name: str) -> bool:
     """Whether the name is that of an identifier, such as "customer_id", "Order No" or "Postal Code"."""
     words = words_of(name)
     if not words:
         return False
-    if name == "Unnamed: 0" or words == ["index"] or words[0] == "id":  # A body mass index is a measurement.
+    # "Index" counts only alone, since a body mass index is a measurement.
+    is_frame_index = name == "Unnamed: 0" or words == ["index"]
+    if is_frame_index or words[0] == "id":
         return True
     if words[-1] in _NUMBER_SIGNS:
-        return name != "NO" and not re.search(r"[0-9]\W*$", name)  # NO and NO2 are gases.
+        is_gas = name == "NO" or re.search(r"[0-9]\W*$", name)  # Such as NO2.
+        return not is_gas
     return words[-1] in _ID_WORDS | _POSTAL_WORDS or tuple(words[-2:]) in _ID_PAIRS
 
 
 def may_name_codes(name: str) -> bool:
     """Whether the name suits an identifier, though it may be a measurement's too, as "Account" and "Lead Number" do."""
-    return not _CODE_WORDS.isdisjoint(words_of(name)[-1:])
+    return last_word(name) in _CODE_WORDS
 
 
 def names_a_quantity(name: str) -> bool:
     """Whether the name ends in a word for something that is measured or counted, such as "age" or "price"."""
-    return not _QUANTITY_WORDS.isdisjoint(words_of(name)[-1:])
+    return last_word(name) in _QUANTITY_WORDS

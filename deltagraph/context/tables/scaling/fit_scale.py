@@ -8,7 +8,7 @@ from deltagraph.context.names import natural_order, shown, some
 from deltagraph.context.tables.scaling.apply_scales import value_names
 from deltagraph.context.tables.scaling.bin_cuts import find_cuts
 from deltagraph.context.tables.scaling.parse_request import Request
-from deltagraph.context.tables.scaling.scales import CUT_KINDS, Scale
+from deltagraph.context.tables.scaling.scales import CUT_KINDS, VALUE_KINDS, Scale
 from deltagraph.context.tables.values.cells import FEW_NUMBERS, is_missing_word, label
 from deltagraph.context.tables.values.durations import span_in
 from deltagraph.context.tables.values.lists import options_with_separator
@@ -20,31 +20,42 @@ from deltagraph.context.tables.values.table import Column
 def fit(column: Column, request: Request, measures: Measures) -> Scale:
     if request.kind == "ignore":
         return Scale(column=column.name, kind="ignore")
-    if request.kind in ("nominal", "split"):
+    if request.kind in VALUE_KINDS:
         column = column.listed
     scale = Scale(column=column.name, kind=request.kind)
-    if measure := _measure_for(column, request, measures):
+    measure = _measure_for(column, request, measures)
+    if measure:
         notation = measure.notation
-        scale = scale.model_copy(update={"axis": notation.axis, "notation": notation.name, "unit": measure.unit})
+        scale = _with(scale, axis=notation.axis, notation=notation.name, unit=measure.unit)
     if request.kind == "split":
         separator = request.at[0] if request.at else ""
-        scale = scale.model_copy(update={"separator": separator, "at": _whole_options(column, separator, measures)})
-    at: Sequence[str] = ()
-    words: Sequence[str] = ()
-    if request.kind in ("nominal", "split"):
+        scale = _with(scale, separator=separator, at=_whole_options(column, separator, measures))
+
+    if request.kind in VALUE_KINDS:
         names = dict(zip(column.values, value_names(scale, column, measures), strict=True))
-        seen = dict.fromkeys(name for cell in column.present for name in names[cell])
-        at = (request.kind == "nominal" and request.at) or _in_order(list(seen), column, scale)
-        absent = any(not names[cell] for cell in column.present)
+        has_missing_words = any(not names[cell] for cell in column.present)
+        if request.kind == "nominal" and request.at:
+            scale = _with(scale, at=request.at)
+        else:
+            seen = dict.fromkeys(name for cell in column.present for name in names[cell])
+            scale = _with(scale, at=tuple(_in_order(list(seen), column, scale)))
     elif measure:
-        absent = measure.distinct[1].sum() + sum(measure.odd.values()) < column.n_present
+        _, counts = measure.distinct
+        has_missing_words = counts.sum() + sum(measure.odd.values()) < column.n_present
     else:
-        absent = any(map(is_missing_word, column.present))
-    if request.kind in CUT_KINDS:
-        at = _cuts(column, request, measure, measures) if measure else _levels(column, request, measures)
-        words = _words(measure) if measure else ()
-    missing = measures.reading.options.keep_missing and bool(absent or column.n_present < column.n_cases)
-    return scale.model_copy(update={"at": tuple(at), "words": tuple(words), "missing": missing})
+        has_missing_words = any(map(is_missing_word, column.present))
+    if request.kind in CUT_KINDS and measure:
+        scale = _with(scale, at=tuple(_cuts(column, request, measure, measures)), words=tuple(_words(measure)))
+    elif request.kind in CUT_KINDS:
+        scale = _with(scale, at=tuple(_levels(column, request, measures)))
+
+    if measures.reading.options.keep_missing and (has_missing_words or column.n_present < column.n_cases):
+        return _with(scale, missing=True)
+    return scale
+
+
+def _with(scale: Scale, **fields: object) -> Scale:
+    return scale.model_copy(update=fields)
 
 
 def _whole_options(column: Column, separator: str, measures: Measures) -> tuple[str, ...]:
@@ -63,7 +74,9 @@ def _words(measure: Measure) -> list[str]:
     There are none if one is a number or date in another notation. That is a fault, which `encode` reports.
     """
     rivals = [notation for notation in NOTATIONS if notation.axis == measure.notation.axis]
-    if not is_measured(measure) or any(rival.parse(cell) is not None for rival in rivals for cell in measure.odd):
+    if not is_measured(measure):
+        return []
+    if any(rival.parse(cell) is not None for rival in rivals for cell in measure.odd):
         return []
     return natural_order(map(label, measure.odd))
 
@@ -77,56 +90,65 @@ def _measure_for(column: Column, request: Request, measures: Measures) -> Measur
         return None
     if request.kind == "positive":
         return measures.of(column, "number")
-    found = measures.candidates(column)
+    likeliest = measures.likeliest(column)
     if request.kind == "nominal":
-        plain = found and is_measured(found[0]) and not (found[0].unit or found[0].guesses or column.categorical)
-        return measures.settled(found) if plain else None
-    if (
-        request.kind != "bins"
-        and request.at
-        and any(label(cell) in request.at for cell in (found[0].odd if found else ()))
-    ):
-        return None
-    if found:
-        return measures.of(column, found[0].notation.axis)
-    return measures.of(column, "number") if request.kind == "bins" or not column.n_present else None
+        if likeliest is None or column.categorical:
+            return None
+        is_plain = is_measured(likeliest) and not likeliest.unit and not likeliest.guesses
+        return measures.settled(measures.candidates(column)) if is_plain else None
+    if likeliest is None:
+        needs_numbers = request.kind == "bins" or not column.n_present
+        return measures.of(column, "number") if needs_numbers else None
+    # If the request lists one of the column's words, it lists levels and not cuts.
+    lists_levels = request.may_list_levels and any(label(cell) in request.at for cell in likeliest.odd)
+    return None if lists_levels else measures.of(column, likeliest.notation.axis)
 
 
 def _in_order(values: list[str], column: Column, scale: Scale) -> list[str]:
+    """The values as they were declared, or else numbers and dates ascending and then words in natural order."""
     if column.categorical and scale.kind == "nominal":
         return values
-    points = {value: point_of(value, scale.axis) if scale.axis else None for value in values}
+    if not scale.axis:
+        return natural_order(values)
+    points = {value: point_of(value, scale.axis) for value in values}
     return sorted(natural_order(values), key=lambda value: (points[value] is None, points[value] or 0))
 
 
 def _cuts(column: Column, request: Request, measure: Measure, measures: Measures) -> list[str]:
-    options, axis = measures.reading.options, measure.notation.axis
-    points = measure.distinct[0][np.isfinite(measure.distinct[0])]
+    options = measures.reading.options
+    axis = measure.notation.axis
+    points = measure.distinct_points[np.isfinite(measure.distinct_points)]
+    asks_for_bins = request.kind == "bins" or request.bins or options.given(["bins"])
     if request.at:
-        given = [_given_cut(text, measure) for text in request.at]
-        if None in given:
-            example = {"number": "18.5", "date": "2024-01-31", "time": "13:30"}[axis]
-            raise measures.reading.error(
-                f"The cut {shown(request.at[given.index(None)])} of column {shown(column.name)} is not a {axis}. "
-                f"Write it as in {example}."
-            )
-        cuts = sorted({cut for cut in given if cut is not None})
-    elif request.kind != "bins" and len(points) <= FEW_NUMBERS and not (request.bins or options.given(["bins"])):
+        cuts = sorted({_given_cut(text, column, measure, measures) for text in request.at})
+    elif len(points) <= FEW_NUMBERS and not asks_for_bins:
         cuts = points[1:].tolist()
     else:
-        bins, binning = request.bins or options.bins, request.binning or options.binning
+        bins = request.bins or options.bins
+        binning = request.binning or options.binning
         cuts = find_cuts(*measure.distinct, bins, binning, axis) or points[:1].tolist()
     return [spell(cut, axis) for cut in cuts]
 
 
-def _given_cut(text: str, measure: Measure) -> float | None:
-    point = point_of(text, measure.notation.axis)
-    return span_in(measure.unit, text) if point is None else point
+def _given_cut(text: str, column: Column, measure: Measure, measures: Measures) -> float:
+    """The point of a cut that the user wrote, or an error."""
+    axis = measure.notation.axis
+    point = point_of(text, axis)
+    if point is None:
+        point = span_in(measure.unit, text)
+    if point is None:
+        example = {"number": "18.5", "date": "2024-01-31", "time": "13:30"}[axis]
+        raise measures.reading.error(
+            f"The cut {shown(text)} of column {shown(column.name)} is not a {axis}. Write it as in {example}."
+        )
+    return point
 
 
 def _levels(column: Column, request: Request, measures: Measures) -> Sequence[str]:
-    if request.at or column.categorical:
-        return request.at or [label(cell) for cell in column.values if cell != ""]
+    if request.at:
+        return request.at
+    if column.categorical:
+        return [label(cell) for cell in column.values if cell != ""]
     example = f"{request.kind}@{','.join(map(label, column.sample(3)))}"
     raise measures.reading.error(
         f"The values of column {shown(column.name)} have no order of their own. List them from low to high, "

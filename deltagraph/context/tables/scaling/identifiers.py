@@ -1,59 +1,87 @@
 """Columns that tell objects apart rather than describe them: names, identifiers and free text."""
 
 import re
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 
-from deltagraph.context.tables.scaling.column_names import is_id_name, words_of
+from deltagraph.context.tables.scaling.column_names import is_id_name, last_word
 from deltagraph.context.tables.scaling.numbering import numbering
-from deltagraph.context.tables.values.cells import FEW_NUMBERS, is_missing_word, label
+from deltagraph.context.tables.values.cells import FEW_NUMBERS, label
 from deltagraph.context.tables.values.lists import code_separator, list_separator
 from deltagraph.context.tables.values.measures import Measures
 from deltagraph.context.tables.values.table import Column
 
-__all__ = ["is_id_name", "names_column", "reason_to_leave_out", "separator_of", "words_of"]
-
+# The shares and counts below are rules of thumb.
+# A column of text is left out if it has more than _MOST_VALUES values, and one of codes if more than _MOST_CODES.
 _MOST_VALUES = 1000
 _MOST_CODES = 50
-_LONGEST_MEASUREMENT = 10  # Digits.
+# A column tells the rows apart if its different values are this share of them. Free text may repeat a little more.
+_UNIQUE_SHARE = 0.9
+_UNIQUE_SHARE_OF_PROSE = 0.8
+# In fewer rows, values can all differ by chance. The first column is believed sooner.
+_ROWS_TO_TRUST = 10
+_ROWS_TO_TRUST_FIRST = 4
+# Whole numbers with more digits than this are identifiers, if they all differ.
+_LONGEST_MEASUREMENT = 10
+# Prose has at least so many words in a cell, on average.
+_WORDS_IN_PROSE = 5
+# A column of amounts has this share of values with a number, and at most so many units.
+_AMOUNT_SHARE = 0.8
+_MOST_UNITS = 6
+# So many distinct values are looked at to judge a column's text, and so many to find a separator in it.
+_TEXT_SAMPLE = 200
+_LIST_SAMPLE = 2000
+_FEWEST_LISTS = 3
+
 _AMOUNT = re.compile(r"[-+(]?([$€£¥]?) ?[0-9][0-9.,]*+\)?( ?[^\W\d_]{1,12}|[%+$€£¥ ]{0,2})")
 _NAME_WORDS = {"name", "names", "object", "objects", "title", "rownames"}
 
 
 def names_column(columns: Sequence[Column], measures: Measures) -> Column | None:
-    """The column of object names, or None.
+    """The one of `columns` that holds the object names, or None."""
+    if len(measures.table.columns) < 2:
+        return None
+    return next(_name_candidates(columns, measures), None)
+
+
+def _name_candidates(columns: Sequence[Column], measures: Measures) -> Iterator[Column]:
+    """The columns that could name the objects, the likeliest first.
 
     In a short table, values can be distinct by chance, so the column's name or position must also fit.
     """
     table = measures.table
-    if len(table.columns) < 2:
-        return None
-    first, n = table.columns[0], table.n_cases
-    is_cross = all(column.boolean for column in table.columns[1:])
+    first, *rest = table.columns
+    n = table.n_cases
+    is_cross = all(column.boolean for column in rest)
+
+    def seldom_repeats(column: Column) -> bool:
+        return column.n_distinct >= _UNIQUE_SHARE * n
+
+    def is_unique(column: Column) -> bool:
+        return not column.categorical and not column.boolean and seldom_repeats(column)
+
     unnamed = [column for column in table.columns if column.unnamed]
     if len(unnamed) == 1 and unnamed[0] in columns:
         (corner,) = unnamed
-        if (corner is first and is_cross) or (
-            corner.n_distinct >= 0.9 * n and (corner is first or _is_label(corner, measures))
-        ):
-            return corner
-
-    def is_unique(column: Column) -> bool:
-        return not column.categorical and not column.boolean and column.n_distinct >= 0.9 * n
-
-    def identifies(column: Column) -> bool:
-        return _is_named_as_identifier(column, measures) or numbering(column, measures) == "serial"
+        if corner is first and is_cross:
+            yield corner
+        if seldom_repeats(corner) and (corner is first or _is_label(corner, measures)):
+            yield corner
 
     texts = [column for column in columns if _is_text(column, measures) and is_unique(column)]
+    yield from (column for column in texts if last_word(column.name) in _NAME_WORDS)
     labels = [column for column in texts if _is_label(column, measures)]
-    candidates = chain(
-        (column for column in texts if set(words_of(column.name)[-1:]) & _NAME_WORDS),
-        (column for column in labels if column is first and is_cross),
-        (column for column in labels if not _is_prose(column) and n >= (4 if column is first else 10)),
-        (column for column in columns if identifies(column) and is_unique(column)),
-        [first] if is_cross and first in columns and set(words_of(first.name)[-1:]) & _NAME_WORDS else [],
-    )
-    return next(candidates, None)
+    if is_cross and first in labels:
+        yield first
+    for column in labels:
+        enough_rows = _ROWS_TO_TRUST_FIRST if column is first else _ROWS_TO_TRUST
+        if n >= enough_rows and not _is_prose(column):
+            yield column
+    for column in columns:
+        identifies = _is_named_as_identifier(column, measures) or numbering(column, measures) == "serial"
+        if identifies and is_unique(column):
+            yield column
+    if is_cross and first in columns and last_word(first.name) in _NAME_WORDS:
+        yield first
 
 
 def reason_to_leave_out(column: Column, measures: Measures) -> str | None:
@@ -64,7 +92,8 @@ def reason_to_leave_out(column: Column, measures: Measures) -> str | None:
         return "identifiers"
     if not _is_text(column, measures):
         return None
-    if _is_prose(column) and column.n_distinct >= 0.8 * column.n_present > 2:
+    seldom_repeats = column.n_present > 2 and column.n_distinct >= _UNIQUE_SHARE_OF_PROSE * column.n_present
+    if seldom_repeats and _is_prose(column):
         return "free text"
     if _has_too_many_values(column):
         return "free text" if _is_prose(column) else f"{column.n_distinct:,} different values"
@@ -74,14 +103,17 @@ def reason_to_leave_out(column: Column, measures: Measures) -> str | None:
 def _holds_identifiers(column: Column, measures: Measures) -> bool:
     """Whether the column numbers its rows, or holds too many codes to give each an attribute."""
     measure = measures.numeric(column)
-    is_many = column.n_distinct - len(measure.strays if measure else ()) > _MOST_CODES
-    is_unique = column.n_distinct == column.n_present > 2
+    n_strays = len(measure.strays) if measure else 0
+    is_many = column.n_distinct - n_strays > _MOST_CODES
+    is_unique = column.n_present > 2 and column.n_distinct == column.n_present
     if _is_named_as_identifier(column, measures) and (is_many or is_unique):
         return True
     if _is_text(column, measures):
         return False
     kind = numbering(column, measures)
-    return kind == "serial" or (kind == "codes" and is_many) or (is_unique and _has_long_numbers(column))
+    if kind == "serial" or (kind == "codes" and is_many):
+        return True
+    return is_unique and _has_long_numbers(column)
 
 
 def _is_named_as_identifier(column: Column, measures: Measures) -> bool:
@@ -89,12 +121,14 @@ def _is_named_as_identifier(column: Column, measures: Measures) -> bool:
     if not is_id_name(column.name):
         return False
     measure = measures.numeric(column)
-    return measure is None or measure.notation.axis != "number" or (measure.whole and not measure.unit)
+    if measure is None or measure.notation.axis != "number":
+        return True
+    return measure.whole and not measure.unit
 
 
 def _has_long_numbers(column: Column) -> bool:
     texts = list(map(label, column.examples))
-    return len(texts) >= 10 and all(text.isdigit() and len(text) > _LONGEST_MEASUREMENT for text in texts)
+    return len(texts) >= _ROWS_TO_TRUST and all(text.isdigit() and len(text) > _LONGEST_MEASUREMENT for text in texts)
 
 
 def _has_too_many_values(column: Column) -> bool:
@@ -103,16 +137,19 @@ def _has_too_many_values(column: Column) -> bool:
     if distinct > _MOST_VALUES:
         return True
     if distinct > _MOST_CODES:
-        return 2 * distinct > column.n_present
-    return distinct >= 0.9 * column.n_present >= 9
+        return distinct > column.n_present / 2
+    return column.n_present >= _ROWS_TO_TRUST and distinct >= _UNIQUE_SHARE * column.n_present
 
 
 def _holds_amounts(column: Column) -> bool:
     """Whether a text column holds numbers in a few units, such as "90 min" and "2 Seasons"."""
-    cells = [cell for cell in column.sample(200) if not is_missing_word(cell)]
-    amounts = [found for cell in cells if (found := _AMOUNT.fullmatch(label(cell)))]
-    units = {f"{found[1]}{found[2]}".strip() for found in amounts}
-    return len(cells) > FEW_NUMBERS and 5 * len(amounts) >= 4 * len(cells) and len(units) <= 6 and any(units)
+    cells = column.first_values(_TEXT_SAMPLE)
+    if len(cells) <= FEW_NUMBERS:
+        return False
+    amounts = list(filter(None, (_AMOUNT.fullmatch(label(cell)) for cell in cells)))
+    units = {"".join(amount.groups()).strip() for amount in amounts}
+    has_few_units = any(units) and len(units) <= _MOST_UNITS
+    return has_few_units and len(amounts) / len(cells) >= _AMOUNT_SHARE
 
 
 def separator_of(column: Column, measures: Measures) -> str | None:
@@ -121,11 +158,16 @@ def separator_of(column: Column, measures: Measures) -> str | None:
         return ""
     if column.categorical or column.boolean:
         return None
-    if found := measures.candidates(column):
-        numbers = not found[0].odd and (measures.reading.options.decimal or found[0].notation.name != ",")
-        return None if numbers else code_separator(column.sample(2000), found[0].odd)
-    cells = column.sample(2000)
-    return list_separator(cells) or code_separator(cells, cells) if len(cells) >= 3 else None
+    if measure := measures.likeliest(column):
+        # 1,2 may be a number or two codes, unless the user has named the decimal mark.
+        comma_was_guessed = measure.notation.name == "," and not measures.reading.options.decimal
+        if measure.odd or comma_was_guessed:
+            return code_separator(column.sample(_LIST_SAMPLE), measure.odd)
+        return None
+    cells = column.sample(_LIST_SAMPLE)
+    if len(cells) < _FEWEST_LISTS:
+        return None
+    return list_separator(cells) or code_separator(cells, odd=cells)
 
 
 def _is_text(column: Column, measures: Measures) -> bool:
@@ -134,12 +176,14 @@ def _is_text(column: Column, measures: Measures) -> bool:
 
 def _is_label(column: Column, measures: Measures) -> bool:
     """Whether the column's text could name things. Lists and amounts are data, however seldom they repeat."""
-    found = measures.candidates(column)
-    if found and found[0].notation.axis == "number" and not found[0].whole:
+    measure = measures.likeliest(column)
+    has_fractions = measure is not None and measure.notation.axis == "number" and not measure.whole
+    if has_fractions:
         return False
     return _is_text(column, measures) and separator_of(column, measures) is None and not _holds_amounts(column)
 
 
 def _is_prose(column: Column) -> bool:
-    sample = column.sample(200)
-    return sum(len(label(cell).split()) for cell in sample) >= 5 * len(sample) > 0
+    sample = column.sample(_TEXT_SAMPLE)
+    n_words = sum(len(label(cell).split()) for cell in sample)
+    return bool(sample) and n_words >= _WORDS_IN_PROSE * len(sample)

@@ -12,7 +12,10 @@ from deltagraph.context.tables.values.table import Column
 
 # Whole numbers that are years, months (202401), days (20240131) or Unix times.
 _CALENDARS = ((1500, 2200), (1900_01, 2100_12), (1900_01_01, 2100_12_31), (10**9, 2 * 10**9))
+# Numbers between these may be a spreadsheet's dates, which count the days since 1900: they span 1954 to 2064.
 _SPREADSHEET_DAYS = (20_000, 60_000)
+
+# The shares and counts below are rules of thumb.
 # With fewer rows, numbers can rise or have one length by chance. Only 1, 2, 3 and so on is plain sooner.
 _ENOUGH_ROWS = 20
 _ENOUGH_TO_COUNT = 5
@@ -21,7 +24,21 @@ _DIGITS_IF_UNIQUE = 8
 _DIGITS_IF_UNIQUE_AND_FIRST = 6
 _DIGITS_IF_REPEATED = 5
 _DIGITS_IF_NAMED = 4
+# Serial numbers in any order are at least so many, and take up this share of their range.
 _MANY_VALUES = 100
+_FILLED_SHARE = 0.8
+# Numbers that count upward have a median step of at most this. Each has at most so many rows, on average.
+_LARGEST_STEP = 2
+_MOST_ROWS_IF_RISING = 10
+# Numbers of groups, such as orders, are more than so many, and each has fewer rows than this, on average.
+_FEWEST_GROUPS = 150
+_MOST_ROWS_IN_GROUP = 50
+# Numbers are prices if this share of them ends in one of these digits.
+_ROUND_SHARE = 0.6
+_ROUND_DIGITS = (0, 5, 9)
+# A long column is first tested, or only tested, on so many of its rows or numbers.
+_SAMPLE = 1000
+_SAMPLED_STEPS = 10_000
 
 
 def numbering(column: Column, measures: Measures) -> Literal["serial", "codes", "rising"] | None:
@@ -46,21 +63,31 @@ def numbering(column: Column, measures: Measures) -> Literal["serial", "codes", 
         return "serial"
     if _are_repeated_codes(measure) or (leads and _numbers_groups_of_rows(measure)):
         return "codes"
-    return "rising" if _counts_upward(measure) and 10 * len(measure.distinct[0]) >= column.n_cases else None
+    seldom_repeat = column.n_cases <= _MOST_ROWS_IF_RISING * len(measure.distinct_points)
+    return "rising" if seldom_repeat and _counts_upward(measure) else None
+
+
+def has_few_repeated_values(measure: Measure) -> bool:
+    """Whether there are so few different numbers that each can get an attribute, and they occur twice on average."""
+    return len(measure.distinct_points) <= min(FEW_NUMBERS, measure.column.n_present / 2)
+
+
+def may_be_spreadsheet_day(point: float) -> bool:
+    first, last = _SPREADSHEET_DAYS
+    return first < point < last
 
 
 def _are_bare_whole_numbers(measure: Measure) -> bool:
     """Whether the numbers are whole and not negative, and have no unit."""
     if measure.unit or measure.guesses or not measure.whole:
         return False
-    points = measure.distinct[0]
+    points = measure.distinct_points
     return len(points) > 0 and points[0] >= 0 and bool(np.isfinite(points[-1]))
 
 
 def _has_few_values(measure: Measure) -> bool:
     """Whether there are too few numbers to judge, or so few that each gets an attribute anyway."""
-    n_values = len(measure.distinct[0])
-    return n_values < _ENOUGH_TO_COUNT or n_values <= min(FEW_NUMBERS, measure.column.n_present / 2)
+    return len(measure.distinct_points) < _ENOUGH_TO_COUNT or has_few_repeated_values(measure)
 
 
 def _leads(column: Column, measures: Measures) -> bool:
@@ -76,10 +103,13 @@ def _is_axis_of_curve(column: Column, measures: Measures) -> bool:
 
 def _counts_the_rows(measure: Measure, leads: bool) -> bool:
     """Whether the rows hold 1, 2, 3 and so on, or the same from 0."""
-    points = measure.distinct[0]
-    if len(points) < (_ENOUGH_TO_COUNT if leads else _ENOUGH_ROWS) or points[0] > 1 or not _is_unique(measure):
+    points = measure.distinct_points
+    enough = _ENOUGH_TO_COUNT if leads else _ENOUGH_ROWS
+    if len(points) < enough or not _is_unique(measure):
         return False
-    return points[-1] - points[0] == len(points) - 1 and _ascend(measure.by_row())
+    starts_at_0_or_1 = points[0] <= 1
+    has_no_gaps = points[-1] - points[0] == len(points) - 1
+    return starts_at_0_or_1 and has_no_gaps and _ascend(measure.by_row())
 
 
 def _is_named_as_codes(measure: Measure) -> bool:
@@ -101,29 +131,30 @@ def _are_serial_numbers(measure: Measure, leads: bool) -> bool:
 
 def _are_repeated_codes(measure: Measure) -> bool:
     points, counts = measure.distinct
-    first_day, last_day = _SPREADSHEET_DAYS
-    may_be_days = first_day < points[len(points) // 2] < last_day
-    return _code_length(measure) >= _DIGITS_IF_REPEATED and bool(np.median(counts) >= 2) and not may_be_days
+    middle = points[len(points) // 2]
+    if may_be_spreadsheet_day(middle) or _code_length(measure) < _DIGITS_IF_REPEATED:
+        return False
+    return bool(np.median(counts) >= 2)
 
 
 def _numbers_groups_of_rows(measure: Measure) -> bool:
     """Whether very many numbers count upward with a few rows each, as those of orders do."""
-    n_values = len(measure.distinct[0])
-    return n_values > max(1.5 * _MANY_VALUES, measure.column.n_cases / 50) and _counts_upward(measure)
+    n_values = len(measure.distinct_points)
+    return n_values > max(_FEWEST_GROUPS, measure.column.n_cases / _MOST_ROWS_IN_GROUP) and _counts_upward(measure)
 
 
 def _is_unique(measure: Measure) -> bool:
-    return len(measure.distinct[0]) + len(measure.strays) == measure.column.n_cases
+    return len(measure.distinct_points) + len(measure.strays) == measure.column.n_cases
 
 
 def _is_calendar(measure: Measure) -> bool:
-    points = measure.distinct[0]
+    points = measure.distinct_points
     return any(first <= points[0] and points[-1] <= last for first, last in _CALENDARS)
 
 
 def _fills_its_range(measure: Measure) -> bool:
-    points = measure.distinct[0]
-    return bool(len(points) >= max(_MANY_VALUES, 0.8 * (points[-1] - points[0])))
+    points = measure.distinct_points
+    return bool(len(points) >= max(_MANY_VALUES, _FILLED_SHARE * (points[-1] - points[0])))
 
 
 def _code_length(measure: Measure) -> int:
@@ -131,22 +162,25 @@ def _code_length(measure: Measure) -> int:
 
     Measurements differ in their number of digits, and prices are round or end in 9.
     """
-    points = measure.distinct[0]
+    points = measure.distinct_points
     digits = len(label(float(points[0])))
-    are_round = np.isin(points[:1000] % 10, (0, 5, 9)).mean() >= 0.6
-    return digits if points[-1] < 10**digits and not are_round else 0
+    have_one_length = points[-1] < 10**digits
+    last_digits = points[:_SAMPLE] % 10
+    are_round = np.isin(last_digits, _ROUND_DIGITS).mean() >= _ROUND_SHARE
+    return digits if have_one_length and not are_round else 0
 
 
 def _counts_upward(measure: Measure) -> bool:
-    return _has_small_steps(measure) and _ascend(measure.by_row(1000)) and _ascend(measure.by_row())
+    return _has_small_steps(measure) and _ascend(measure.by_row(_SAMPLE)) and _ascend(measure.by_row())
 
 
 def _counts_downward(measure: Measure) -> bool:
-    return _has_small_steps(measure) and _ascend(-measure.by_row(1000)) and _ascend(-measure.by_row())
+    return _has_small_steps(measure) and _ascend(-measure.by_row(_SAMPLE)) and _ascend(-measure.by_row())
 
 
 def _has_small_steps(measure: Measure) -> bool:
-    return bool(np.median(np.diff(measure.distinct[0][:10_000])) <= 2)
+    steps = np.diff(measure.distinct_points[:_SAMPLED_STEPS])
+    return bool(np.median(steps) <= _LARGEST_STEP)
 
 
 def _ascend(points: NDArray[np.float64]) -> bool:

@@ -16,6 +16,7 @@ from deltagraph.context.tables.values.notation import point_of
 from deltagraph.errors import StoreError
 
 Kind = Literal["nominal", "boolean", "positive", "split", "bins", "ordinal", "interordinal", "ignore"]
+VALUE_KINDS = ("nominal", "split")
 CUT_KINDS = ("bins", "ordinal", "interordinal")
 
 
@@ -44,19 +45,23 @@ class Scale(BaseModel):
 
     @model_validator(mode="after")
     def _has_ascending_cuts(self) -> Self:
-        if self.axis and self.kind in CUT_KINDS and (len(self.cuts) < len(self.at) or self.cuts != sorted(self.cuts)):
-            raise ValueError("the cuts must be ascending points")
+        if self.axis and self.kind in CUT_KINDS:
+            cuts = self.cuts
+            if len(cuts) < len(self.at) or cuts != sorted(cuts):
+                raise ValueError("the cuts must be ascending points")
         return self
 
     @property
     def cuts(self) -> list[float]:
         """The entries of `at` as points on the axis."""
-        return [point for text in self.at if (point := point_of(text, self.axis or "")) is not None]
+        points = (point_of(text, self.axis or "") for text in self.at)
+        return [point for point in points if point is not None]
 
     @property
     def attributes(self) -> list[str]:
         """The names of the attributes that this scale makes, in order."""
-        name, at = self.column, self.at
+        name = self.column
+        at = self.at
         # The lowest level gets no ">=" attribute, because every value would have it.
         steps = at if self.axis else at[1:]
         match self.kind:
@@ -100,7 +105,9 @@ class Scaling(BaseModel):
         """
         try:
             stored = json.loads(text)
-            if stored["version"] > (2 if any("words" in scale for scale in stored.get("scales", ())) else 1):
+            # `to_json` writes the oldest version that can hold the scales, so a higher one means something unknown.
+            has_words = any("words" in scale for scale in stored.get("scales", ()))
+            if stored["version"] > _version(has_words):
                 raise StoreError("The scaling was stored by a newer deltagraph. Upgrade to use it.")
             return cls.model_validate(stored)
         except (ValidationError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -125,20 +132,14 @@ class Scaling(BaseModel):
         [scale]
         "flies" = "boolean"
         """
-        lines = [f"objects = {_toml(False if self.objects is None else self.objects)}"]
-        lines += [f"missing = {_toml(self.missing)}"]
-        lines += ["keep_missing = true"] if any(scale.missing for scale in self.scales) else []
+        objects = False if self.objects is None else self.objects
+        lines = [f"objects = {_toml(objects)}", f"missing = {_toml(self.missing)}"]
+        if any(scale.missing for scale in self.scales):
+            lines.append("keep_missing = true")
         lines += ["", "[scale]"]
         for scale in self.scales:
-            spec: Any = scale.kind
-            if scale.kind in CUT_KINDS and scale.at:
-                # Other durations may be read in another unit, so the cuts name theirs.
-                unit = f" {scale.unit}" if scale.unit in SECONDS_IN else ""
-                spec = {"kind": scale.kind, "at": [cut + unit for cut in scale.at]}
-            elif scale.separator:
-                spec = f"split@{scale.separator}"
             comment = f"  # {scale.reason}" if scale.reason else ""
-            lines.append(f"{_toml(scale.column)} = {_toml(spec)}{comment}")
+            lines.append(f"{_toml(scale.column)} = {_toml(_spec_of(scale))}{comment}")
         return "\n".join(lines)
 
     def apply(self, data: Any, **options: Any) -> Any:
@@ -160,7 +161,20 @@ def version_for(scales: Iterable[Scale]) -> int:
 
     The JSON is part of a lattice's fingerprint, so a scaling that needs nothing new keeps version 1.
     """
-    return 2 if any(scale.words for scale in scales) else 1
+    return _version(has_words=any(scale.words for scale in scales))
+
+
+def _version(has_words: bool) -> int:
+    return 2 if has_words else 1
+
+
+def _spec_of(scale: Scale) -> str | dict[str, Any]:
+    """A scale as the option `scale` takes it."""
+    if scale.kind in CUT_KINDS and scale.at:
+        # Other durations may be read in another unit, so the cuts name theirs.
+        unit = f" {scale.unit}" if scale.unit in SECONDS_IN else ""
+        return {"kind": scale.kind, "at": [cut + unit for cut in scale.at]}
+    return f"split@{scale.separator}" if scale.separator else scale.kind
 
 
 def _toml(value: object) -> str:

@@ -1,7 +1,7 @@
 """Reads the cells of a column that are more than a plain number: $5, 12 kg, 1.2k, a duration, (538) or 14+."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from deltagraph.context.names import shown
 from deltagraph.context.tables.values.cells import FEW_NUMBERS, Cell, Seconds, label
 from deltagraph.context.tables.values.durations import SECONDS_IN, parse_duration, shows_duration, unit_for
-from deltagraph.context.tables.values.notation import signed, split_unit
+from deltagraph.context.tables.values.notation import rounded, signed, split_unit
 
 Parse = Callable[[Cell], float | None]
 
@@ -20,6 +20,7 @@ _MULTIPLES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "B": 1e9, "G": 1e9, "bn": 1e9
 _ONES = "×1"
 _AT_LEAST = re.compile(r"(?:>=|≥) ?(.+)|(.+?) ?(?:\+| (?:or|and) (?:more|over|above|older|up|higher))", re.IGNORECASE)
 _AT_MOST = re.compile(r"(?:<=|≤) ?(.+)|(.+?) (?:or|and) (?:less|fewer|under|below|younger|lower)", re.IGNORECASE)
+# The patterns above are not tried on a longer text.
 _LONGEST_AMOUNT = 60
 
 
@@ -40,20 +41,28 @@ def read_amounts(cells: Sequence[Cell], n_plain: int, parse: Parse, stored_unit:
     texts = [cell for cell in cells if isinstance(cell, str)]
     if durations := _durations(texts, n_plain, stored_unit):
         return durations
-    written = {text: parts for text in texts if (parts := split_unit(text))[1]}
-    units = {unit for _, unit in written.values()}
-    numbers: dict[Cell, float] = {
-        text: number for text, (bare, _) in written.items() if (number := parse(bare)) is not None
-    }
+    with_unit = []
+    units = set()
+    numbers: dict[Cell, float] = {}
+    for text in texts:
+        bare, unit = split_unit(text)
+        if not unit:
+            continue
+        with_unit.append(text)
+        units.add(unit)
+        number = parse(bare)
+        if number is not None:
+            numbers[text] = number
     if _are_multiples(units, n_plain, stored_unit):
         return _written_out(numbers, units, stored_unit)
     if len(units) != 1:
         return Amounts()
     (unit,) = units
     amounts = Amounts(numbers, unit)
-    if 2 * len(written) > len(cells) + n_plain or unit == stored_unit:
+    most_have_unit = len(with_unit) > (len(cells) + n_plain) / 2
+    if most_have_unit or unit == stored_unit:
         return amounts
-    if stored_unit is not None or not _is_unit_of_plain_numbers(unit, list(written)):
+    if stored_unit is not None or not _is_unit_of_plain_numbers(unit, with_unit):
         return Amounts()
     if unit not in _CURRENCIES:
         amounts.guesses.append(f"the plain numbers as {shown(unit)} too")
@@ -61,13 +70,23 @@ def read_amounts(cells: Sequence[Cell], n_plain: int, parse: Parse, stored_unit:
 
 
 def _durations(texts: list[str], n_plain: int, stored_unit: str | None) -> Amounts | None:
-    if stored_unit not in SECONDS_IN and (stored_unit is not None or not any(map(shows_duration, texts))):
+    """The durations among `texts`, or None if the column does not hold durations."""
+    is_new = stored_unit is None
+    holds_durations = any(map(shows_duration, texts)) if is_new else stored_unit in SECONDS_IN
+    if not holds_durations:
         return None
-    spans = {text: span for text in texts if (span := parse_duration(text)) is not None}
-    if not spans or (stored_unit is None and len(spans) <= n_plain):
+    spans = parsed_cells(texts, parse_duration)
+    if not spans or (is_new and len(spans) <= n_plain):
         return None
     unit = stored_unit or unit_for(list(spans.values()))
-    return Amounts({text: span / SECONDS_IN[unit] for text, span in spans.items()}, unit, [f"the durations as {unit}"])
+    points = {text: span / SECONDS_IN[unit] for text, span in spans.items()}
+    return Amounts(points, unit, [f"the durations as {unit}"])
+
+
+def parsed_cells(cells: Iterable[Cell], parse: Parse) -> dict[Cell, float]:
+    """Those of `cells` that `parse` can read, each with its point."""
+    points = ((cell, parse(cell)) for cell in cells)
+    return {cell: point for cell, point in points if point is not None}
 
 
 def _is_unit_of_plain_numbers(unit: str, texts: list[str]) -> bool:
@@ -82,12 +101,14 @@ def _is_unit_of_plain_numbers(unit: str, texts: list[str]) -> bool:
 def _are_multiples(units: set[str], n_plain: int, stored_unit: str | None) -> bool:
     """Whether the units differ only by factors such as k and M. One factor throughout is a unit like any other."""
     suffixes = {unit.strip(_CURRENCIES) for unit in units}
-    if not units or not suffixes <= _MULTIPLES.keys() or len(_currencies(units)) > 1:
+    all_are_factors = bool(suffixes) and suffixes <= _MULTIPLES.keys()
+    if not all_are_factors or len(_currencies(units)) > 1:
         return False
     if stored_unit is not None:
         return stored_unit.endswith(_ONES) and _currencies(units) <= set(stored_unit)
     factors = {_MULTIPLES[suffix] for suffix in suffixes}
-    return len(factors) > 1 or (factors == {1e3} and n_plain > 0)
+    thousands_among_plain = factors == {_MULTIPLES["k"]} and n_plain > 0
+    return len(factors) > 1 or thousands_among_plain
 
 
 def _currencies(units: set[str]) -> set[str]:
@@ -97,15 +118,10 @@ def _currencies(units: set[str]) -> set[str]:
 def _written_out(numbers: dict[Cell, float], units: set[str], stored_unit: str | None) -> Amounts:
     factors = {text: _MULTIPLES[split_unit(text)[1].strip(_CURRENCIES)] for text in numbers}
     amounts = Amounts(unit=stored_unit or "".join(_currencies(units)) + _ONES)
-    amounts.points = {text: _times(number, factors[text]) for text, number in numbers.items()}
+    amounts.points = {text: rounded(number * factors[text]) for text, number in numbers.items()}
     if example := next((text for text in numbers if factors[text] > 1), None):
         amounts.guesses.append(f"{shown(example)} as {label(amounts.points[example])}")
     return amounts
-
-
-def _times(number: float, factor: float) -> float:
-    """The product without the error of binary fractions: 1.1 times 1000 is 1100."""
-    return float(f"{number * factor:.15g}")
 
 
 def typed_points(cells: Sequence[Cell], unit: str) -> Amounts:
@@ -115,18 +131,20 @@ def typed_points(cells: Sequence[Cell], unit: str) -> Amounts:
     """
     if unit in SECONDS_IN:
         return Amounts({cell: cell / SECONDS_IN[unit] for cell in cells if isinstance(cell, Seconds)})
-    numbers = [cell for cell in cells if isinstance(cell, int | float)] if unit == "%" else []
+    if unit != "%":
+        return Amounts()
+    numbers = [cell for cell in cells if isinstance(cell, int | float)]
     fraction = next((number for number in numbers if 0 < abs(number) < 1), None)
     if fraction is None or max(map(abs, numbers)) > 1:
         return Amounts()
-    points: dict[Cell, float] = {number: _times(number, 100) for number in numbers}
+    points: dict[Cell, float] = {number: rounded(number * 100) for number in numbers}
     return Amounts(points, guesses=[f"{label(fraction)} as {label(points[fraction])}%"])
 
 
 def read_losses(cells: Sequence[Cell], parse: Parse) -> dict[Cell, float]:
     """Those of `cells` that are negative numbers in brackets, such as (538)."""
     bracketed = (cell for cell in cells if isinstance(cell, str) and cell.startswith("("))
-    return {cell: point for cell in bracketed if (point := parse(signed(cell))) is not None}
+    return parsed_cells(bracketed, lambda cell: parse(signed(str(cell))))
 
 
 def read_bounds(cells: Sequence[Cell], others: NDArray[np.float64], parse: Parse) -> Amounts:
@@ -135,10 +153,13 @@ def read_bounds(cells: Sequence[Cell], others: NDArray[np.float64], parse: Parse
     highest = others.max(initial=-np.inf)
     amounts = Amounts()
     for cell in cells:
-        point = parse(bare_number(cell)) if _bounded(cell) != cell else None
+        if _without_bound(cell) == cell:
+            continue
+        point = parse(bare_number(cell))
         if point is None or not point.is_integer():  # "4.1 and up" is a version.
             continue
-        if point >= highest if _AT_LEAST.fullmatch(str(cell)) else point <= lowest:
+        closes_range = point >= highest if _AT_LEAST.fullmatch(str(cell)) else point <= lowest
+        if closes_range:
             amounts.points[cell] = point
     if amounts.points:
         example = next(iter(amounts.points))
@@ -148,12 +169,14 @@ def read_bounds(cells: Sequence[Cell], others: NDArray[np.float64], parse: Parse
 
 def bare_number(cell: Cell) -> Cell:
     """`cell` without its unit, and without words such as "or more"."""
-    return split_unit(_bounded(cell))[0]
+    return split_unit(_without_bound(cell))[0]
 
 
-def _bounded(cell: Cell) -> Cell:
+def _without_bound(cell: Cell) -> Cell:
     """The amount in a cell such as "14 years or more". Any other cell is returned as it is."""
     if not isinstance(cell, str) or len(cell) > _LONGEST_AMOUNT:
         return cell
     parts = _AT_LEAST.fullmatch(cell) or _AT_MOST.fullmatch(cell)
-    return parts[1] or parts[2] if parts else cell
+    if parts is None:
+        return cell
+    return parts[1] or parts[2]

@@ -1,6 +1,7 @@
 """The value of one cell, whether it came from a text file, a workbook or a frame."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterable, Set
 from decimal import Decimal
@@ -23,13 +24,17 @@ _TRUE_WORDS = {"true", "yes", "wahr", "ja", "vrai", "oui", "verdadero"}
 _FALSE_WORDS = {"false", "no", "falsch", "nein", "faux", "non", "falso"}
 TRUTH_WORDS = _TRUE_WORDS | _FALSE_WORDS
 _CROSSES = {"x", "×", "✓", "✔", "1"}
-_NO_CROSSES = {".", "-", "0"}
+# A dot or a dash stands for false beside any spelling of true.
+_FILLERS = {".", "-"}
+_NO_CROSSES = {*_FILLERS, "0"}
 # 12.0 and 1.2E+01, as pandas and spreadsheets write a whole number. Not 1.000, which may be a thousand.
 _WHOLE = re.compile(r"-?[0-9]{1,15}[.,]00?|-?[0-9](?:[.,][0-9]{1,18})?[Ee]\+[01]?[0-9]|0[.,]0+")
 _TRUTH = dict.fromkeys([*_TRUE_WORDS, *_CROSSES, "t", "y"], True)
 _TRUTH |= dict.fromkeys([*_FALSE_WORDS, *_NO_CROSSES, "f", "n"], False)
 # x and y are both true, but a column that holds both is not boolean.
 _SPELLINGS = (TRUTH_WORDS | _CROSSES | _NO_CROSSES, {"t", "f", "true", "false"}, {"y", "n", "yes", "no"})
+# From this size on, Python writes a float with an exponent, and not every whole number is a float.
+_LARGE_FLOAT = 1e16
 
 
 class Seconds(float):
@@ -43,7 +48,7 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, float):
-        return "" if value != value else float(value)
+        return "" if math.isnan(value) else float(value)
     if type(value) is int:
         return value
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
@@ -63,7 +68,8 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, bytes):
         return clean(value.decode("utf-8", "backslashreplace"))
     if isinstance(value, list | tuple | Set | np.ndarray):
-        return tuple(natural_order({label(to_cell(item)) for item in value} - {""})) or ""
+        items = {label(to_cell(item)) for item in value} - {""}
+        return tuple(natural_order(items)) or ""
     return clean(str(value))
 
 
@@ -79,13 +85,17 @@ def label(cell: Cell) -> str:
     """A cell as part of a name. 12.0 is "12"."""
     if isinstance(cell, tuple):
         return ", ".join(cell)
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16 else cell)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < _LARGE_FLOAT:
+        return str(int(cell))
+    return str(cell)
 
 
 def code(cell: Cell) -> str:
     """A cell as a key, an item or a truth value. Unlike `label`, it also turns the text "12.0" into "12"."""
-    if isinstance(cell, str) and _WHOLE.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
-        return label(number)
+    if isinstance(cell, str) and _WHOLE.fullmatch(cell):
+        number = float(cell.replace(",", "."))
+        if number.is_integer():
+            return label(number)
     return label(cell)
 
 
@@ -106,4 +116,4 @@ def is_boolean(cells: Iterable[Cell]) -> bool:
             words.add(code(cell).casefold())
         elif not is_missing_word(cell):
             return False
-    return any(words - {".", "-"} <= spelling for spelling in _SPELLINGS)
+    return any(words - _FILLERS <= spelling for spelling in _SPELLINGS)

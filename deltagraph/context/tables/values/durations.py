@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from deltagraph.context.tables.values.cells import Cell
-from deltagraph.context.tables.values.notation import parse_time
+from deltagraph.context.tables.values.notation import parse_time, rounded
 
 # The seconds in each unit in which a column of durations is read.
 SECONDS_IN = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
@@ -24,7 +24,8 @@ def parse_duration(cell: Cell) -> float | None:
     parts = _CLOCK.fullmatch(cell) or _DAYS.fullmatch(cell) or _ISO.fullmatch(cell)
     if parts is None:
         return None
-    return sum(float(count or 0) * size for count, size in zip(parts.groups(), SECONDS_IN.values(), strict=False))
+    counts = [float(count or 0) for count in parts.groups()]
+    return sum(count * size for count, size in zip(counts, SECONDS_IN.values(), strict=False))
 
 
 def shows_duration(cell: Cell) -> bool:
@@ -33,18 +34,20 @@ def shows_duration(cell: Cell) -> bool:
 
 
 def unit_for(spans: Sequence[float]) -> str:
-    """The largest unit of which a typical one of these spans, in seconds, has at least two."""
+    """The largest unit in which the median of these spans, which are in seconds, is at least 2."""
     typical = median(map(abs, spans))
     return next((unit for unit, size in SECONDS_IN.items() if typical >= 2 * size), "seconds")
 
 
 def span_in(unit: str, text: str) -> float | None:
-    """A cut such as "90 min" as a number of `unit`. None if either is no span of time."""
+    """A cut such as "90 min" as a number of `unit`. None unless both the cut and `unit` are spans of time."""
     parts = _WITH_UNIT.fullmatch(text)
     if parts is None or unit not in SECONDS_IN:
         return None
+    count, word = parts.groups()
+    given_unit = _UNIT_BY_LETTER[word[0]]
     try:
-        seconds = float(parts[1]) * SECONDS_IN[_UNIT_BY_LETTER[parts[2][0]]]
+        seconds = float(count) * SECONDS_IN[given_unit]
     except ValueError:
         return None
-    return float(f"{seconds / SECONDS_IN[unit]:.15g}")
+    return rounded(seconds / SECONDS_IN[unit])

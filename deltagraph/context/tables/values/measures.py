@@ -14,6 +14,7 @@ from deltagraph.context.reading import Reading
 from deltagraph.context.tables.values.amounts import (
     Amounts,
     bare_number,
+    parsed_cells,
     read_amounts,
     read_bounds,
     read_losses,
@@ -24,7 +25,11 @@ from deltagraph.context.tables.values.notation import NOTATIONS, Notation, signe
 from deltagraph.context.tables.values.strays import are_words, find_strays
 from deltagraph.context.tables.values.table import Column, Table
 
+# The axis of a column is guessed from about this many values.
 _PROBE = 40
+# A fraction usually shows among the first points, which spares testing the others.
+_FIRST_POINTS = 100
+_YEAR_DIGITS = 4
 _LONGEST_PADDED_NUMBER = 3  # Digits. People write 05 for a number too, but 0105 only for a code.
 
 
@@ -50,30 +55,29 @@ class Measure:
     @cached_property
     def distinct(self) -> tuple[NDArray[np.float64], Ints]:
         """The points that occur, ascending, and the number of cases at each."""
-        known = ~np.isnan(self.points)
-        if self.rest is not None and self.column.weights is not None:
-            points, inverse = np.unique(self.points[known], return_inverse=True)
-            return points, np.bincount(inverse, self.column.weights[known]).astype(np.intp)
-        if self.rest is not None:
-            is_sorted = (self.points[1:] >= self.points[:-1]).all()
-            ordered = (self.points if is_sorted else np.sort(self.points))[: np.count_nonzero(known)]
-            changes = np.ones(len(ordered) + 1, dtype=bool)
-            np.not_equal(ordered[1:], ordered[:-1], out=changes[1:-1])
-            edges = np.flatnonzero(changes)
-            return ordered if len(edges) > len(ordered) else ordered.take(edges[:-1]), edges[1:] - edges[:-1]
-        known &= self.column.counts > 0
-        points, inverse = np.unique(self.points[known], return_inverse=True)
-        return points, np.bincount(inverse, self.column.counts[known]).astype(np.intp)
+        cases = self.column.counts if self.rest is None else self.column.weights
+        if cases is None:
+            return _tallied(self.points)
+        occurs = ~np.isnan(self.points) & (cases > 0)
+        points, inverse = np.unique(self.points[occurs], return_inverse=True)
+        return points, np.bincount(inverse, cases[occurs]).astype(np.intp)
+
+    @property
+    def distinct_points(self) -> NDArray[np.float64]:
+        return self.distinct[0]
 
     @cached_property
     def whole(self) -> bool:
         """Whether the points are whole numbers."""
-        points = self.distinct[0]
-        return self.notation.axis == "number" and all((own == np.floor(own)).all() for own in (points[:100], points))
+        if self.notation.axis != "number":
+            return False
+        return _are_whole(self.distinct_points[:_FIRST_POINTS]) and _are_whole(self.distinct_points)
 
     def by_row(self, count: int | None = None) -> NDArray[np.float64]:
         """The point of each row, or of the first `count` rows."""
-        return self.points[:count] if self.rest is not None else self.points[self.column.all_codes()[:count]]
+        if self.rest is not None:
+            return self.points[:count]
+        return self.points[self.column.all_codes()[:count]]
 
     @property
     def examples(self) -> list[Cell]:
@@ -84,6 +88,24 @@ class Measure:
         if self.rest is None:
             return np.array([self.column.values.index(cell)])
         return np.flatnonzero(self.rest.all_codes() == self.rest.values.index(cell))
+
+
+def _tallied(points: NDArray[np.float64]) -> tuple[NDArray[np.float64], Ints]:
+    """The distinct `points` without NaN, ascending, and how often each occurs. Sorted points are not sorted again."""
+    is_sorted = (points[1:] >= points[:-1]).all()
+    ordered = points if is_sorted else np.sort(points)
+    ordered = ordered[: np.count_nonzero(~np.isnan(points))]  # NaN sorts last.
+    is_edge = np.ones(len(ordered) + 1, dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_edge[1:-1])
+    edges = np.flatnonzero(is_edge)
+    counts = np.diff(edges)
+    if len(counts) == len(ordered):
+        return ordered, counts
+    return ordered.take(edges[:-1]), counts
+
+
+def _are_whole(points: NDArray[np.float64]) -> bool:
+    return bool((points == np.floor(points)).all())
 
 
 class _Rules(NamedTuple):
@@ -118,10 +140,14 @@ class Measures:
             self._candidates[column, axis] = self._find(column, axis)
         return self._candidates[column, axis]
 
+    def likeliest(self, column: Column) -> Measure | None:
+        """The first of the column's `candidates`, however many of its values it leaves unparsed."""
+        return next(iter(self.candidates(column)), None)
+
     def numeric(self, column: Column) -> Measure | None:
         """The likeliest way to parse `column`, or None if it holds text. A few words do not make it text."""
-        found = [] if column.has_lists else self.candidates(column)
-        return found[0] if found and is_measured(found[0]) else None
+        measure = None if column.has_lists else self.likeliest(column)
+        return measure if measure and is_measured(measure) else None
 
     def of(self, column: Column, axis: str, earlier: str | None = None) -> Measure:
         """`column` parsed on `axis`, or an error if its notation is ambiguous.
@@ -131,8 +157,10 @@ class Measures:
         measures = self.candidates(column, axis)
         if measure := self.settled(measures, earlier):
             return measure
-        first, second, *_ = measures = self.candidates(column.listed, axis)
-        cell = column.values[np.argmax(np.nan_to_num(first.points) != np.nan_to_num(second.points))]
+        measures = self.candidates(column.listed, axis)
+        first, second, *_ = measures
+        differs = np.nan_to_num(first.points) != np.nan_to_num(second.points)
+        cell = column.values[np.argmax(differs)]
         option = first.notation.option
         cause = "a decimal or a thousands mark" if option == "decimal" else "the day or the month first"
         flags = " or ".join(self.reading.flag(option, measure.notation.name) for measure in measures)
@@ -150,26 +178,31 @@ class Measures:
             return measures[0]
         by_name = {measure.notation.name: measure for measure in measures}
         shown_elsewhere = self._notations_shown & by_name.keys()
-        names = [*(shown_elsewhere if len(shown_elsewhere) == 1 else ()), earlier, self._usual_decimal(by_name)]
-        return next((by_name[name] for name in names if name in by_name), None)
+        if len(shown_elsewhere) == 1:
+            return by_name[shown_elsewhere.pop()]
+        if earlier in by_name:
+            return by_name[earlier]
+        return by_name["."] if self._can_assume_point(by_name) else None
 
     @cached_property
     def _notations_shown(self) -> set[str]:
-        only = (found[0] for column in self.table.columns if len(found := self.candidates(column)) == 1)
-        return {measure.notation.name for measure in only if _shows_notation(measure)}
+        """The names of the notations that some column of the table shows beyond doubt."""
+        candidates = map(self.candidates, self.table.columns)
+        unambiguous = (found[0] for found in candidates if len(found) == 1)
+        return {measure.notation.name for measure in unambiguous if _shows_notation(measure)}
 
-    def _usual_decimal(self, by_name: dict[str, Measure]) -> str | None:
-        """ "." if a decimal point can be assumed, or else None.
+    def _can_assume_point(self, by_name: dict[str, Measure]) -> bool:
+        """Whether a column that can be read with either decimal mark may be taken to have a decimal point.
 
         A file with commas between cells uses a point. A file with semicolons may use either mark.
         """
-        if "." not in by_name:
-            return None
         separator = self.reading.found.get("separator")
-        # The reading in which the mark is the decimal one gives the smaller numbers.
-        point_written = (np.abs(by_name["."].points) < np.abs(by_name[","].points)).any()
-        point_usual = point_written or by_name["."].unit in ("$", "£")
-        return "." if separator == "comma" or (separator != "semicolon" and point_usual) else None
+        if "." not in by_name or separator == "semicolon":
+            return False
+        if separator == "comma" or by_name["."].unit in ("$", "£"):
+            return True
+        # The cells hold a point if reading it as the decimal mark gives the smaller numbers.
+        return bool((np.abs(by_name["."].points) < np.abs(by_name[","].points)).any())
 
     def _rules(self, column: Column) -> _Rules:
         has_range = column.is_bulk or column.n_distinct > FEW_NUMBERS
@@ -181,54 +214,68 @@ class Measures:
         return _Rules(stored.unit, frozenset(stored.words), True)
 
     def _find(self, column: Column, axis: str | None) -> list[Measure]:
-        options = self.reading.options
-        notations = [
-            notation
-            for notation in NOTATIONS
-            if axis in (None, notation.axis)
-            and (getattr(options, notation.option, None) or notation.name) == notation.name
-            and (notation.name != "ymd" or options.date_order)
-        ]
         rules = self._rules(column)
+        notations = [notation for notation in NOTATIONS if self._is_allowed(notation)]
+        axis = axis or _guess_axis(column, notations, rules)
         if axis is None:
-            cells = column.examples
-            probe = list(islice(cells, 0, None, len(cells) // _PROBE + 1))
-            fits = {notation: _count_parsed(probe, notation, rules) for notation in notations}
-            best = max(fits, key=fits.__getitem__)
-            if fits[best] == 0 or 2 * fits[best] < len(probe):
-                return []
-            axis = best.axis
-            notations = [notation for notation in notations if notation.axis == axis]
+            return []
+        notations = [notation for notation in notations if notation.axis == axis]
         if column.is_bulk:
-            # A notation that does not fit would leave every cell to be parsed singly.
-            fits = {n: sum(n.parse(bare_number(cell)) is not None for cell in column.examples) for n in notations}
-            notations = [notation for notation in notations if 2 * fits[notation] >= max(fits.values())]
+            notations = _fitting_examples(column, notations)
         measures = [_measure(column, notations[0], rules)]
         for rival in notations[1:]:
             if _could_differ(measures[0], rival):
                 measures.append(_measure(column, rival, rules))
         fewest = min(len(measure.odd) for measure in measures)
         first, *others = (_without_strays(measure, rules) for measure in measures if len(measure.odd) == fewest)
-        return [first, *(other for other in others if not np.array_equal(other.points, first.points, equal_nan=True))]
+        different = [other for other in others if not np.array_equal(other.points, first.points, equal_nan=True)]
+        return [first, *different]
+
+    def _is_allowed(self, notation: Notation) -> bool:
+        """Whether the options allow a notation. A two-digit year is never guessed to come first."""
+        chosen = getattr(self.reading.options, notation.option, None)
+        return notation.name == chosen if chosen else notation.name != "ymd"
+
+
+def _guess_axis(column: Column, notations: list[Notation], rules: _Rules) -> str | None:
+    """The axis of the notation that reads the most of a few values. None if it reads less than half of them."""
+    cells = column.examples
+    probe = cells[:: len(cells) // _PROBE + 1]
+    fits = {notation: _count_parsed(probe, notation, rules) for notation in notations}
+    best = max(fits, key=fits.__getitem__)
+    if fits[best] == 0 or fits[best] < len(probe) / 2:
+        return None
+    return best.axis
+
+
+def _fitting_examples(column: Column, notations: list[Notation]) -> list[Notation]:
+    """The notations that read at least half as many examples as the best one does.
+
+    In a bulk column, any other notation would leave nearly every cell to be parsed singly.
+    """
+    cells = list(map(bare_number, column.examples))
+    fits = {notation: sum(notation.parse(cell) is not None for cell in cells) for notation in notations}
+    return [notation for notation in notations if fits[notation] >= max(fits.values()) / 2]
 
 
 def _shows_notation(measure: Measure) -> bool:
     """Whether the column has a value that a rival notation cannot read. Whole numbers and ISO dates have none."""
     own = measure.notation
-    rivals = [n for n in NOTATIONS if n.axis == own.axis and n.name != own.name][:1]
+    rival = next((other for other in NOTATIONS if other.axis == own.axis and other.name != own.name), None)
+    if measure.odd or rival is None:
+        return False
     cells = map(bare_number, measure.examples)
-    return not measure.odd and any(
-        rival.parse(cell) is None and own.parse(cell) is not None for rival in rivals for cell in cells
-    )
+    return any(rival.parse(cell) is None and own.parse(cell) is not None for cell in cells)
 
 
 def _count_parsed(cells: list[Cell], notation: Notation, rules: _Rules) -> int:
     """How many of these different cells are numbers, dates or times in `notation`."""
-    points = {cell: point for cell in cells if (point := notation.parse(cell)) is not None}
+    points = parsed_cells(cells, notation.parse)
     left = [cell for cell in cells if cell not in points]
     if notation.axis != "number" or not left:
         return len(points)
-    return len(points) + len(_amounts(left, np.array(list(points.values())), notation, rules).points)
+    amounts = _amounts(left, np.array(list(points.values())), notation, rules)
+    return len(points) + len(amounts.points)
 
 
 def _measure(column: Column, notation: Notation, rules: _Rules) -> Measure:
@@ -277,7 +324,7 @@ def _convert_typed(measure: Measure, unit: str) -> None:
 
 def _without_strays(measure: Measure, rules: _Rules) -> Measure:
     if measure.odd:
-        n_points = len(measure.distinct[0])
+        n_points = len(measure.distinct_points)
         measure.strays = find_strays(
             measure.odd, measure.column.n_present, n_points, measure.notation.axis, rules.words
         )
@@ -288,24 +335,28 @@ def _without_strays(measure: Measure, rules: _Rules) -> Measure:
 def _could_differ(first: Measure, rival: Notation) -> bool:
     """Whether `rival` might read the column differently and no worse, so that a full parse is worth its time."""
     # Whole numbers, and dates that start with the year, are read in one way only.
-    length = None if rival.axis == "number" else 4
+    length = None if rival.axis == "number" else _YEAR_DIGITS
     texts = dict.fromkeys(cell for cell in first.examples if isinstance(cell, str) and not cell[:length].isdigit())
     failures = (text for text in texts if rival.parse(bare_number(signed(text))) is None)
-    return bool(texts) and next(islice(failures, len(first.odd), None), None) is None
+    n_failures = len(list(islice(failures, len(first.odd) + 1)))
+    return bool(texts) and n_failures <= len(first.odd)
 
 
 def is_measured(measure: Measure) -> bool:
     """Whether the column holds numbers, dates or times with at most a few words, rather than text."""
     if not measure.odd:
         return True
-    return not _has_padded_codes(measure) and are_words(measure.odd, measure.column.n_present, len(measure.distinct[0]))
+    if _has_padded_codes(measure):
+        return False
+    return are_words(measure.odd, measure.column.n_present, len(measure.distinct_points))
 
 
 def _has_padded_codes(measure: Measure) -> bool:
     """Whether zeros bring some cells to the length of the longest number, as in the postal code 01067."""
     if not measure.whole:
         return False
-    length = len(label(float(measure.distinct[0].max(initial=0))))
-    return length > _LONGEST_PADDED_NUMBER and any(
-        label(cell).isdigit() and len(label(cell)) == length for cell in measure.odd
-    )
+    largest = float(measure.distinct_points.max(initial=0))
+    length = len(label(largest))
+    if length <= _LONGEST_PADDED_NUMBER:
+        return False
+    return any(text.isdigit() and len(text) == length for text in map(label, measure.odd))

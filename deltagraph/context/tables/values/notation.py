@@ -3,6 +3,7 @@
 A date is in seconds since 1970, in UTC if it names a zone. A time is in seconds since midnight.
 """
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -15,6 +16,11 @@ from deltagraph.context.tables.values.cells import Cell, label
 Axis = Literal["number", "date", "time"]
 
 _EPOCH = datetime(1970, 1, 1)
+_LAST_MOMENT = datetime(9999, 12, 31, 23, 59, 59)
+# As in `time.strptime`, the two-digit years from this one on are 1969 to 1999, and the others 2000 to 2068.
+_FIRST_SHORT_YEAR = 69
+# Every number, date or time has a digit among its first characters. The name of a month may stand before it.
+_DIGIT_WITHIN = 14
 _MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october"]
 _MONTHS += ["november", "december"]
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])")
@@ -27,11 +33,18 @@ _WITH_UNIT = re.compile(r"([-+]?)([$€£¥]?) ?([-+]?[0-9.,' ]*[0-9]) ?([$€£
 
 def unsigned_number(decimal: str) -> str:
     """The pattern of a number with this decimal mark, in the syntax that Python and Arrow share."""
-    thousands = "," if decimal == "." else "."
     # A leading zero or sixteen digits make a code, such as a postcode or a card number.
-    whole = rf"0|[1-9][0-9]{{0,14}}|[1-9][0-9]{{0,2}}(?:[{thousands} '][0-9]{{3}})+"
-    whole += r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if decimal == "." else ""  # In India, 150000 is 1,50,000.
-    return rf"(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?"
+    plain = r"0|[1-9][0-9]{0,14}"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{thousands_mark(decimal)} '][0-9]{{3}})+"
+    whole = f"{plain}|{grouped}"
+    if decimal == ".":
+        whole += r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # In India, 150000 is 1,50,000.
+    exponent = r"[eE][-+]?[0-9]{1,3}"
+    return rf"(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:{exponent})?"
+
+
+def thousands_mark(decimal: str) -> str:
+    return "," if decimal == "." else "."
 
 
 _NUMBERS = {mark: re.compile(rf"[-+]?(?:{unsigned_number(mark)}|inf(?:inity)?)", re.IGNORECASE) for mark in ".,"}
@@ -50,65 +63,113 @@ def parse_number(cell: Cell, decimal: str = ".") -> float | None:
         text = _plain(cell)
         if not _NUMBERS[decimal].fullmatch(text):
             return None
-        thousands = "," if decimal == "." else "."
-        return float(text.replace(thousands, "").replace(" ", "").replace("'", "").replace(",", "."))
-    return None if isinstance(cell, tuple) or (isinstance(cell, int) and cell.bit_length() > 64) else float(cell)
+        ungrouped = text.replace(thousands_mark(decimal), "").replace(" ", "").replace("'", "")
+        return float(ungrouped.replace(",", "."))
+    if isinstance(cell, tuple):
+        return None
+    is_huge = isinstance(cell, int) and cell.bit_length() > 64
+    return None if is_huge else float(cell)
+
+
+def rounded(number: float) -> float:
+    """The result of a computation without the error of binary fractions: 1.1 times 1000 gives 1100."""
+    return float(f"{number:.15g}")
 
 
 def split_unit(cell: Cell) -> tuple[Cell, str]:
     """A cell as a value and a unit: "12 kg" gives "12" and "kg", and "$5" gives "5" and "$"."""
-    if isinstance(cell, str) and (parts := _WITH_UNIT.fullmatch(signed(_plain(cell)))) and (parts[2] or parts[4]):
-        return parts[1] + parts[3], parts[2] + (parts[4] or "")
-    return cell, ""
+    parts = _WITH_UNIT.fullmatch(signed(_plain(cell))) if isinstance(cell, str) else None
+    if parts is None:
+        return cell, ""
+    sign, currency, number, suffix = parts.groups("")
+    unit = currency + suffix
+    return (sign + number, unit) if unit else (cell, "")
 
 
 def signed(text: str) -> str:
     """An accountant's amount in the usual form: "($5.00)" gives "-$5.00", and "$-" gives "$0"."""
-    if ")" in text and (loss := _LOSS.fullmatch(text)):
-        return f"-{loss[1]}{loss[2]}{loss[3] or ''}"
-    return text.replace("-", "0").replace(" ", "") if "-" in text and _NO_MONEY.fullmatch(text) else text
+    loss = _LOSS.fullmatch(text) if ")" in text else None
+    if loss:
+        return "-" + "".join(loss.groups(""))
+    if "-" in text and _NO_MONEY.fullmatch(text):
+        return text.replace("-", "0").replace(" ", "")
+    return text
 
 
 def parse_time(cell: Cell) -> float | None:
-    if not (isinstance(cell, str) and (parts := _TIME.fullmatch(_plain(cell)))):
+    parts = _TIME.fullmatch(_plain(cell)) if isinstance(cell, str) else None
+    if parts is None:
         return None
-    hour = int(parts[1])
-    if parts[4]:
-        hour = hour % 12 + (12 if parts[4].lower() == "pm" else 0)
-    return hour * 3600 + int(parts[2]) * 60 + float(parts[3] or 0)
+    hours, minutes, seconds, half_of_day = parts.groups()
+    hour = int(hours)
+    if half_of_day:
+        hour %= 12
+        if half_of_day.lower() == "pm":
+            hour += 12
+    return hour * 3600 + int(minutes) * 60 + float(seconds or 0)
 
 
 def parse_date(cell: Cell, order: str = "dmy") -> float | None:
     """A date in seconds, or None. `order` is ignored if a four-digit year comes first or the month is a word."""
     if not isinstance(cell, str):
         return None
-    try:
-        if _ISO_DATE.match(cell):
-            moment = datetime.fromisoformat(cell.removesuffix(" UTC"))
-            return seconds_of(moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment)
-    except (ValueError, OverflowError):
-        pass
-    if not (parts := _DATE.fullmatch(_plain(cell))):
+    if _ISO_DATE.match(cell):
+        try:
+            return _parse_iso_date(cell)
+        except (ValueError, OverflowError):
+            pass  # The time may be in another form, such as 9:30 pm.
+    parts = _DATE.fullmatch(_plain(cell))
+    if parts is None:
         return None
     first, mark, second, third, clock = parts.groups()
-    if first.isalpha():
-        order = "mdy"
-    elif len(first) == 4:
-        order = "ymd"
-    elif order != "ymd" and (second.isalpha() or (mark == "." and order == "mdy")):
-        order = "dmy"
-    fields = dict(zip(order, (first, second, third), strict=True))
-    named = [i for i, name in enumerate(_MONTHS, 1) if name.startswith(fields["m"].lower())]
-    # 1.2.10 is a version, and 1 2 10 a list.
-    short = len(fields["y"]) == 2 and (named or mark in "/-" or (mark == "." and len(first + second) == 4))
-    if not (short or len(fields["y"]) == 4) or (time := parse_time(clock) if clock else 0) is None:
+    fields = dict(zip(_order_of_fields(first, mark, second, order), (first, second, third), strict=True))
+    named_month = _month_named(fields["m"])
+    has_short_year = len(fields["y"]) == 2
+    if has_short_year:
+        # 1.2.10 is a version, and 1 2 10 a list. 01.02.10 is a date.
+        is_padded = mark == "." and len(first + second) == 4
+        if not (named_month or mark in "/-" or is_padded):
+            return None
+    elif len(fields["y"]) != 4:
+        return None
+    time = parse_time(clock) if clock else 0
+    if time is None:
         return None
     try:
         year = int(fields["y"])
-        year += (1900 if year >= 69 else 2000) if short else 0
-        return seconds_of(datetime(year, named[0] if named else int(fields["m"]), int(fields["d"]))) + time
+        if has_short_year:
+            year += 1900 if year >= _FIRST_SHORT_YEAR else 2000
+        day = datetime(year, named_month or int(fields["m"]), int(fields["d"]))
     except ValueError:
         return None
+    return seconds_of(day) + time
+
+
+def _parse_iso_date(text: str) -> float:
+    moment = datetime.fromisoformat(text.removesuffix(" UTC"))
+    if moment.tzinfo:
+        moment = moment.astimezone(UTC).replace(tzinfo=None)
+    return seconds_of(moment)
+
+
+def _order_of_fields(first: str, mark: str, second: str, default: str) -> str:
+    """The order that the first two fields of a date and the `mark` between them show, or else `default`."""
+    if first.isalpha():
+        return "mdy"
+    if len(first) == 4 or default == "ymd":
+        return "ymd"
+    if second.isalpha() or mark == ".":
+        return "dmy"
+    return default
+
+
+def _month_named(text: str) -> int | None:
+    """The number of the month whose English name starts with `text`."""
+    if text.isalpha():
+        for number, name in enumerate(_MONTHS, 1):
+            if name.startswith(text.lower()):
+                return number
+    return None
 
 
 def seconds_of(moment: datetime) -> float:
@@ -116,27 +177,30 @@ def seconds_of(moment: datetime) -> float:
 
 
 def moment_of(seconds: float) -> datetime:
-    return _EPOCH + timedelta(seconds=min(seconds, seconds_of(datetime(9999, 12, 31, 23, 59, 59))))
+    return _EPOCH + timedelta(seconds=min(seconds, seconds_of(_LAST_MOMENT)))
 
 
 def spell(point: float, axis: str) -> str:
     """A point as part of a name, in a form that `point_of` reads back."""
     if axis == "number":
         return label(float(point))
-    text = moment_of(point).isoformat(" ")
-    text = text.removesuffix(" 00:00:00") if axis == "date" else text[11:]
-    return text.removesuffix(":00") if text.count(":") == 2 else text
+    moment = moment_of(point)
+    if axis == "date":
+        return moment.isoformat(" ").removesuffix(" 00:00:00").removesuffix(":00")
+    return moment.time().isoformat().removesuffix(":00")
 
 
 def point_of(text: str, axis: str) -> float | None:
     """A cut as the user or `spell` wrote it: a plain number, an ISO date or a time."""
+    if axis == "time":
+        return parse_time(text)
     if axis != "number":
-        return parse_time(text) if axis == "time" else parse_date(text) if _ISO_DATE.match(text) else None
+        return parse_date(text) if _ISO_DATE.match(text) else None
     try:
         point = float(text)
     except ValueError:
         return None
-    return point if point == point else None
+    return None if math.isnan(point) else point
 
 
 class Notation(NamedTuple):
@@ -157,9 +221,9 @@ NOTATIONS = (
 
 def axis_of(cell: Cell) -> Axis | None:
     """Whether `cell` is a number, a date or a time in some notation. None if it is none of these."""
-    if isinstance(cell, str) and not any(map(str.isdigit, cell[:14])):
+    if isinstance(cell, str) and not any(map(str.isdigit, cell[:_DIGIT_WITHIN])):
         return None
-    bare, _ = split_unit(cell)
-    if isinstance(cell, str) and bare != cell and cell[-1].isalpha() and " " not in cell:
-        bare = cell  # 1st and 3D are words.
+    # Letters count as a unit only after a space: 1st and 3D are words.
+    ends_in_attached_letter = isinstance(cell, str) and cell[-1].isalpha() and " " not in cell
+    bare = cell if ends_in_attached_letter else split_unit(cell)[0]
     return next((notation.axis for notation in NOTATIONS if notation.parse(bare) is not None), None)

@@ -6,9 +6,15 @@ from collections.abc import Container, Mapping
 from deltagraph.context.tables.values.cells import FEW_NUMBERS, Cell, label
 from deltagraph.context.tables.values.notation import NOTATIONS, Axis
 
-_MOST_STRAYS = 0.05  # As a share of the column's cells.
+# The shares and counts below are rules of thumb.
+# Slips make up at most this share of a column's cells, and each occurs at most so often.
+_MOST_STRAYS = 0.05
+_MOST_REPEATS_OF_STRAY = 2
+# Only a column with more different numbers than this can have slips, or more than a few words.
 _MANY_POINTS = 20
+# So many different words may fill up to a third of a column. More words each need so many different numbers.
 _FEW_WORDS = 3
+_POINTS_PER_WORD = 5
 _FORMS = {
     "time": re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?(?: ?[ap]m)?", re.IGNORECASE),
     "date": re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[T ][0-9].*)?"),
@@ -17,12 +23,16 @@ _FORMS = {
 
 def are_words(odd: Mapping[Cell, int], n_cells: int, n_points: int) -> bool:
     """Whether the `odd` cells, with their counts, are a few words among `n_points` different numbers or dates."""
-    if len(odd) <= _FEW_WORDS and 3 * sum(odd.values()) <= n_cells:
+    n_odd_cells = sum(odd.values())
+    if len(odd) <= _FEW_WORDS and n_odd_cells <= n_cells / 3:
         return True
     # More words must recur as answers do, have many numbers beside them, and not be codes such as 01234.
-    recur = sum(odd.values()) >= 2 * len(odd)
-    among_many = n_points > max(_MANY_POINTS, 5 * len(odd))
-    return len(odd) <= FEW_NUMBERS and recur and among_many and not any(label(cell).isdigit() for cell in odd)
+    if len(odd) > FEW_NUMBERS:
+        return False
+    recur = n_odd_cells >= 2 * len(odd)
+    among_many = n_points > max(_MANY_POINTS, _POINTS_PER_WORD * len(odd))
+    are_codes = any(label(cell).isdigit() for cell in odd)
+    return recur and among_many and not are_codes
 
 
 def find_strays(
@@ -39,7 +49,7 @@ def find_strays(
     strays = {cell: odd[cell] for cell in unknown if _is_impossible(cell, axis)}
     rest = {cell: count for cell, count in odd.items() if cell not in strays}
     if not are_words(rest, n_cells, n_points):
-        strays |= {cell: odd[cell] for cell in unknown if odd[cell] <= 2}
+        strays |= {cell: odd[cell] for cell in unknown if odd[cell] <= _MOST_REPEATS_OF_STRAY}
     return strays if sum(strays.values()) <= most else {}
 
 

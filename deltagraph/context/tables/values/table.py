@@ -44,14 +44,19 @@ class Column:
         """A column in which `codes` index `cells`. Equal cells are merged into one value."""
         ids = coder()
         merged = np.fromiter(map(ids.__getitem__, cells), np.int32)
-        codes = codes if len(ids) == len(merged) and codes.dtype == np.int32 else merged[codes]
+        has_equal_cells = len(ids) < len(merged)
+        if has_equal_cells or codes.dtype != np.int32:
+            codes = merged[codes]
         return cls(name, list(ids), codes, rows, len(codes) if rows is None else n_rows)
 
     @cached_property
     def counts(self) -> Ints:
         """The number of cases that hold each of `values`."""
-        weights = self.weights if self.weights is None or self.rows is None else self.weights[self.rows]
+        weights = self.weights
+        if weights is not None and self.rows is not None:
+            weights = weights[self.rows]
         counts = np.bincount(self.codes, weights, len(self.values)).astype(np.intp, copy=False)
+        # The rows that a sparse column leaves out hold the first value.
         counts[:1] += self.n_cases - counts.sum()
         return counts
 
@@ -139,6 +144,7 @@ class Column:
         return self.mapped(lambda cell: "" if cell in gone else cell)
 
     def all_codes(self) -> Ints:
+        """The code of each row, also in a sparse column."""
         if self.rows is None:
             return self.codes
         codes = np.zeros(self.n_rows, dtype=np.int32)
@@ -154,6 +160,10 @@ class Column:
         texts = list(map(label, self.values))
         return [texts[code] for code in self.all_codes().tolist()]
 
+    def first_values(self, count: int) -> list[Cell]:
+        """Those of the first `count` distinct values that do not mean missing."""
+        return [cell for cell in self.sample(count) if not is_missing_word(cell)]
+
     def first_row(self, cell: Cell) -> int:
         return int(np.argmax(self.all_codes() == self.values.index(cell)))
 
@@ -163,9 +173,13 @@ class Column:
         `targets` lists the attribute ids of the first value, then of the second, and so on. ``sizes[v]`` is their
         number for value ``v``.
         """
-        rows, codes = self.rows, self.codes
-        if rows is None or sizes[:1].any():
-            rows, codes = np.arange(self.n_rows, dtype=np.int32), self.all_codes()
+        first_value_has_targets = sizes[:1].any()
+        if self.rows is None or first_value_has_targets:
+            rows: Ints = np.arange(self.n_rows, dtype=np.int32)
+            codes = self.all_codes()
+        else:
+            rows = self.rows
+            codes = self.codes
         starts = np.cumsum(sizes) - sizes
         return np.repeat(rows, sizes[codes]), targets[joined_ranges(starts[codes], sizes[codes])]
 
