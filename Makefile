@@ -22,11 +22,11 @@ test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses=2 --dist=loadgroup $(ARGS)
 
 test-quick: .venv/installed-dev
-	$(BIN)/pytest --numprocesses=2 -k 'not neo4j' tests/engine/test_oracle.py tests/discovery/test_counting.py \
+	$(BIN)/pytest --numprocesses=2 -m 'not neo4j' tests/engine/test_oracle.py tests/discovery/test_counting.py \
 	  tests/queries/test_against_the_oracle.py $(ARGS)
 
 test-lowest: .venv-lowest/installed
-	.venv-lowest/bin/pytest @tests/quick.txt $(ARGS)
+	.venv-lowest/bin/pytest @tests/lowest.txt $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

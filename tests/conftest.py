@@ -18,11 +18,21 @@ collect_ignore = ["graph/stand_in_engine.py"]
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """`make test` uses two processes. A module stays in one, and so do all tests that share the Neo4j server."""
+    """Mark the tests that use the shared Neo4j server, and keep them in one process. A module stays in one too."""
     on_neo4j = {item.path for item in items if {"neo4j_address", "stored"} & set(item.fixturenames)}
     for item in items:
-        shares_server = item.path in on_neo4j or (isinstance(item, pytest.DoctestItem) and "graph" in item.path.parts)
-        item.add_marker(pytest.mark.xdist_group("neo4j" if shares_server else item.nodeid.partition("::")[0]))
+        if uses_neo4j(item):
+            item.add_marker(pytest.mark.neo4j)
+        shares_server = item.path in on_neo4j or uses_neo4j(item)
+        module = item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group("neo4j" if shares_server else module))
+
+
+def uses_neo4j(item):
+    if isinstance(item, pytest.DoctestItem):
+        return "graph" in item.path.parts
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    return "neo4j_address" in item.fixturenames or parameters.get("stored") == "neo4j"
 
 
 class Outcome(NamedTuple):

@@ -9,6 +9,11 @@ from itertools import combinations
 
 import numpy as np
 
+_REMEMBERED = (
+    "extent support closure delta heads first_passkeys level members children keys delta_key delta_passkey".split()  # noqa: SIM905
+)
+"""The methods whose answers each oracle keeps. A caller must not change such an answer."""
+
 
 class Oracle:
     def __init__(self, matrix):
@@ -16,7 +21,7 @@ class Oracle:
         self.n_objects, self.n_attributes = matrix.shape
         self.rows = [frozenset(np.flatnonzero(row).tolist()) for row in matrix]
         self.full = frozenset(range(self.n_attributes))
-        for name in ("support", "closure", "delta", "heads", "first_passkeys", "keys"):
+        for name in _REMEMBERED:
             setattr(self, name, cache(getattr(self, name)))
 
     @classmethod
@@ -61,7 +66,7 @@ class Oracle:
         """{head: its lexicographically first passkey, as a tuple}, in the order of (level, passkey)."""
         found, wanted = {}, len(self.heads(delta))
         # Of attributes with equal columns, only the first can stand in a first passkey.
-        distinct = {tuple(self.extent({m})): m for m in reversed(range(self.n_attributes))}
+        distinct = {tuple(self.extent(frozenset({m}))): m for m in reversed(range(self.n_attributes))}
         for size in range(self.n_attributes + 1):
             for items in combinations(sorted(distinct.values()), size):
                 found.setdefault(self.closure(frozenset(items), delta), items)
