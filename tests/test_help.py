@@ -1,6 +1,8 @@
 """What a newcomer sees in ``--help``."""
 
 import re
+import subprocess
+import sys
 
 from typer.main import get_command
 
@@ -20,7 +22,17 @@ def listed(outcome):
 
 def test_help_lists_the_ten_commands_that_most_people_need_and_points_to_the_others(cli):
     assert listed(cli("--help")) == START_HERE and len(START_HERE) == 10 and "--help-all" in cli("--help").out
-    assert sorted(listed(cli("--help-all"))) == sorted(get_command(make_app()).commands)
+    assert f"the other {len(listed(cli('--help-all'))) - 10} commands" in cli("--help").out
+
+
+def test_help_all_lists_every_command_under_one_spelling(cli):
+    assert {*listed(cli("--help-all"))} ^ {*get_command(make_app()).commands} == {"materialize"}
+
+
+def test_help_does_not_wait_for_the_numerical_libraries():
+    program = "import sys; from deltagraph.cli.app import make_app; make_app(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numpy", "numba", "pyarrow", "pydantic"} & set(loaded)
 
 
 def test_no_switch_shows_a_type(cli):

@@ -51,6 +51,10 @@ def test_columns_that_do_not_fit_go_below_with_the_column_that_names_the_rows():
     ]
 
 
+def test_spare_room_is_not_spent_on_a_header_that_stays_wrapped():
+    assert lines_of(["min_delta", "min_support"], [(1, 0)], 20)[:2] == [" min_", "delta  min_support"]
+
+
 def test_a_list_wraps_between_its_items():
     assert lines_of(["Δ", "pattern"], [(7, ["colour=dark red", "size=very small"])], 32)[2:] == [
         "7  colour=dark red,",

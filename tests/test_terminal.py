@@ -74,6 +74,17 @@ def test_the_profile_keeps_its_digits(games, columns):
     assert max(map(cell_len, shown.splitlines())) <= columns
 
 
+@pytest.mark.parametrize(
+    "words", [["explain", "top_left=blank,bottom_right=o", "-d", 20], ["behaviour"], ["stability"]]
+)
+def test_an_answer_in_prose_fits_the_terminal(cli, games, words):
+    name, *arguments = words
+    in_a_pipe = cli(name, games, *arguments).out
+    shown = on_terminal(60, command(name, games, *arguments))
+    assert max(map(cell_len, shown.splitlines())) <= 60
+    assert shown.split() == in_a_pipe.split()
+
+
 def test_the_bars_of_the_levels_shrink_with_the_terminal(games):
     lines = on_terminal(40, command("info", games)).splitlines()
     assert max(map(cell_len, lines)) <= 40 and not any(line.lstrip().startswith("█") for line in lines)

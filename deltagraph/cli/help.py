@@ -8,8 +8,10 @@ START_HERE = ("findings", "segments", "suspects", "changes", "report", "inspect"
 """The commands that most people need. ``--help`` lists only these, in this order."""
 SHOW_ALL = "deltagraph.show_all"
 """The key in the context's `meta` that makes the help list the other commands too."""
-_PANELS = ("Start here", "Files and stores", "New rows", "Analysis", "Neo4j")
-"""The panels of ``--help-all``, in order. A command that names none of them goes in the second."""
+_FIRST_PANEL = "Start here"
+_DEFAULT_PANEL = "Files and stores"
+_PANELS = (_FIRST_PANEL, _DEFAULT_PANEL, "New rows", "Analysis", "Neo4j")
+"""The panels of ``--help-all``, in order. A command that names none of them goes in the default panel."""
 
 
 class Group(TyperGroup):
@@ -30,21 +32,25 @@ class RootGroup(Group):
     """The ``deltagraph`` command itself. It lists `START_HERE` first, and then the other commands by panel."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        others = [] if ctx.meta.get(SHOW_ALL) else [name for name in self.commands if name not in START_HERE]
-        for name, command in self.commands.items():
-            command.hidden = name in others
-        self.epilog = f"`deltagraph --help-all` lists the other {len(others)} commands." if others else None
+        if not ctx.meta.get(SHOW_ALL):
+            # A command that is hidden already is a second spelling of another, and is not counted.
+            others = [command for name, command in self.commands.items() if name not in START_HERE]
+            listed_elsewhere = sum(not command.hidden for command in others)
+            self.epilog = f"`deltagraph --help-all` lists the other {listed_elsewhere} commands."
+            for command in others:
+                command.hidden = True
         super().format_help(ctx, formatter)
 
     def list_commands(self, ctx: Any) -> list[str]:
         commands: dict[str, Any] = dict(self.commands)
         for name, command in commands.items():
             if name in START_HERE:
-                command.rich_help_panel = _PANELS[0]
+                command.rich_help_panel = _FIRST_PANEL
             elif command.rich_help_panel not in _PANELS:
-                command.rich_help_panel = _PANELS[1]
+                command.rich_help_panel = _DEFAULT_PANEL
         others = [name for name in commands if name not in START_HERE]
-        return [*START_HERE, *sorted(others, key=lambda name: _PANELS.index(commands[name].rich_help_panel))]
+        others.sort(key=lambda name: _PANELS.index(commands[name].rich_help_panel))
+        return [*START_HERE, *others]
 
 
 def _hide_switch_types(command: Any, ctx: Any) -> None:

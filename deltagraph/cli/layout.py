@@ -17,14 +17,14 @@ from deltagraph.display import cell_text
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)*(?:e[-+]?\d+)?%?"
 _WORDS = re.compile(r"[^ ]+ *| +")
 _HEADER_PARTS = re.compile(r"[^ _]+[ _]*|[ _]+")
-_BREAKS = (
-    re.compile(r".+?(?:, |$)"),
-    _WORDS,
-    re.compile(rf"(?:{_NUMBER}|.)+?(?:(?<=[=_/-])|$)"),
-    re.compile(rf"{_NUMBER}|."),
-)
-"""The pieces that a cell is split into, from the best kind to the worst: items, words, parts of words, characters."""
-_GAP, _TIGHT_GAP = 3, 2
+_ITEMS = re.compile(r".+?(?:, |$)")
+_PARTS_OF_WORDS = re.compile(rf"(?:{_NUMBER}|.)+?(?:(?<=[=_/-])|$)")
+_NUMBERS_AND_CHARACTERS = re.compile(rf"{_NUMBER}|.")
+_BREAKS = (_ITEMS, _WORDS, _PARTS_OF_WORDS, _NUMBERS_AND_CHARACTERS)
+"""The pieces that a cell is split into, from the best kind to the worst."""
+_GAP = 3
+_TIGHT_GAP = 2
+"""The spaces between the columns of a table that does not fit with `_GAP`."""
 _NARROWEST_TEXT = 14
 _LONGEST_WHOLE_WORD = 30
 
@@ -39,13 +39,16 @@ class _Column(NamedTuple):
 
     def least_width(self, room: int) -> int:
         """The width at which the column is still easy to read, in a terminal that has `room` columns."""
-        most = min(_LONGEST_WHOLE_WORD, room // 2 - _TIGHT_GAP)
-        header = max(min(most, _longest(_HEADER_PARTS, [self.header])), _longest(_BREAKS[-1], [self.header]))
-        widest = max(map(_width, self.cells), default=0)
+        longest_whole_word = min(_LONGEST_WHOLE_WORD, room // 2 - _TIGHT_GAP)
+        for_header = min(longest_whole_word, _longest(_HEADER_PARTS, [self.header]))
+        widest_cell = max(map(_width, self.cells), default=0)
         if self.numeric:
-            return max(header, widest)
-        text = min(most, widest, max(_NARROWEST_TEXT, _longest(_WORDS, self.cells)))
-        return max(header, text, _longest(_BREAKS[-1], self.cells))
+            for_cells = widest_cell
+        else:
+            readable = max(_NARROWEST_TEXT, _longest(_WORDS, self.cells))
+            for_cells = min(longest_whole_word, widest_cell, readable)
+        never_split = _longest(_NUMBERS_AND_CHARACTERS, [self.header, *([] if self.numeric else self.cells)])
+        return max(for_header, for_cells, never_split)
 
 
 class Block(NamedTuple):
@@ -63,21 +66,17 @@ def table_blocks(headers: Sequence[str], rows: Sequence[Sequence[object]], room:
     full = [column.full_width() for column in columns]
     if room is None or _span(full, _GAP) <= room:
         return [_block(columns, full, _GAP)]
-    blocks = []
-    for group in _groups(columns, room):
-        least, full = [column.least_width(room) for column in group], [column.full_width() for column in group]
-        blocks.append(_block(group, _widened(least, full, room), _TIGHT_GAP))
-    return blocks
+    return [_block(group, _fitted_widths(group, room), _TIGHT_GAP) for group in _groups(columns, room)]
 
 
 def wrapped_prose(text: str, room: int, indent: str, first: str) -> list[str]:
     """One paragraph as lines that begin with `first` and then `indent`. A word, such as a path, is never split."""
-    lines, empty = [first], True
-    for word in _WORDS.findall(text):
-        if not empty and _width(lines[-1] + word.rstrip()) > room:
+    lines = [first]
+    for number, word in enumerate(_WORDS.findall(text)):
+        fits = _width(lines[-1] + word.rstrip()) <= room
+        if number > 0 and not fits:
             lines.append(indent)
         lines[-1] += word
-        empty = False
     return [line.rstrip() for line in lines]
 
 
@@ -94,10 +93,13 @@ def _groups(columns: list[_Column], room: int) -> list[list[_Column]]:
     n_keys = _count_keys(columns, least, room)
     if n_keys is None:
         numbers = _column("row", range(1, len(columns[0].cells) + 1))
-        columns, least, n_keys = [numbers, *columns], [numbers.full_width(), *least], 1
+        columns = [numbers, *columns]
+        least = [numbers.full_width(), *least]
+        n_keys = 1
     groups: list[list[int]] = []
     for i in range(n_keys, len(columns)):
-        if groups and _span([least[j] for j in (*groups[-1], i)], _TIGHT_GAP) <= room:
+        fits_in_last_group = bool(groups) and _span([least[j] for j in (*groups[-1], i)], _TIGHT_GAP) <= room
+        if fits_in_last_group:
             groups[-1].append(i)
         else:
             groups.append([*range(n_keys), i])
@@ -112,16 +114,22 @@ def _count_keys(columns: list[_Column], least: list[int], room: int) -> int | No
     for n in range(1, len(columns)):
         if _span(least[:n], _TIGHT_GAP) > room // 2:
             break
-        if len(set(zip(*(column.cells for column in columns[:n]), strict=True))) == n_rows:
+        distinct_rows = set(zip(*(column.cells for column in columns[:n]), strict=True))
+        if len(distinct_rows) == n_rows:
             return n
     return None
 
 
-def _widened(least: list[int], full: list[int], room: int) -> list[int]:
+def _fitted_widths(columns: list[_Column], room: int) -> list[int]:
     """Share the spare room evenly among the columns that can use it. What one does not need goes to the others."""
-    widths, spare = list(least), max(0, room - _span(least, _TIGHT_GAP))
-    for done, i in enumerate(sorted(range(len(least)), key=lambda i: full[i] - least[i])):
-        extra = min(full[i] - least[i], spare // (len(least) - done))
+    widths = [column.least_width(room) for column in columns]
+    wanted = [column.full_width() - width for column, width in zip(columns, widths, strict=True)]
+    spare = max(0, room - _span(widths, _TIGHT_GAP))
+    for done, i in enumerate(sorted(range(len(columns)), key=wanted.__getitem__)):
+        extra = min(wanted[i], spare // (len(columns) - done))
+        if columns[i].numeric and extra < wanted[i]:
+            # Only the header of a column of numbers wants more room, and it would stay wrapped.
+            continue
         widths[i] += extra
         spare -= extra
     return widths
@@ -137,7 +145,8 @@ def _block(columns: list[_Column], widths: list[int], gap: int) -> Block:
     body = ["─" * _span(widths, gap)]
     for row in zip(*(column.cells for column in columns), strict=True):
         body += lines(list(map(_wrapped, row, widths)))
-    return Block(list(lines([[""] * (height - len(header)) + header for header in headers])), body)
+    bottom_aligned = [[""] * (height - len(header)) + header for header in headers]
+    return Block(list(lines(bottom_aligned)), body)
 
 
 def _wrapped(text: str, width: int) -> list[str]:
@@ -145,7 +154,9 @@ def _wrapped(text: str, width: int) -> list[str]:
         return [text]
     lines = [""]
     for piece in _pieces(text, width, _BREAKS):
-        if lines[-1] and _width((lines[-1] + piece).rstrip()) > width and piece.strip():
+        fits = _width((lines[-1] + piece).rstrip()) <= width
+        is_blank = not piece.strip()
+        if lines[-1] and not fits and not is_blank:
             lines.append("")
         lines[-1] += piece
     return [line.rstrip() for line in lines]

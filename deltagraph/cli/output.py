@@ -2,6 +2,7 @@
 
 import json as json_format
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV. A list is a JSON array in its cell.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file that is there already.")]
+OverwriteAny = Annotated[
+    bool, typer.Option("--overwrite", help="Replace the file even if deltagraph did not write it.")
+]
+"""For pictures and reports, which replace an earlier one of their kind without the flag."""
 
 
 def show(result: "Rows[Any] | Row", json: bool = False, csv: bool = False) -> None:
@@ -36,12 +42,17 @@ def show_dicts(columns: list[str], rows: list[dict[str, Any]], json: bool = Fals
     elif csv:
         from deltagraph.context.spreadsheet import csv_line
 
-        # A file or a pipe gets the names as they are. A terminal would obey the escape codes in them.
-        shown = printable if sys.stdout.isatty() else str
-        for row in [columns, *([row[column] for column in columns] for row in rows)]:
-            print(shown(csv_line(_as_json(x) if isinstance(x, list | tuple | dict) else x for x in row)))
+        print_csv_lines([csv_line(columns)])
+        print_csv_lines(csv_line(_csv_cell(row[column]) for column in columns) for row in rows)
     else:
         terminal.table(columns, [[row[column] for column in columns] for row in rows])
+
+
+def print_csv_lines(lines: Iterable[str]) -> None:
+    """A file or a pipe gets the lines as they are. On a terminal, which would obey them, escape codes are spelt out."""
+    shown = printable if sys.stdout.isatty() else str
+    for line in lines:
+        print(shown(line))
 
 
 def print_json(value: object) -> None:
@@ -50,6 +61,10 @@ def print_json(value: object) -> None:
         print("[", ",\n".join(f" {_as_json(item)}" for item in value), "]", sep="\n")
     else:
         print(_as_json(value))
+
+
+def _csv_cell(value: object) -> object:
+    return _as_json(value) if isinstance(value, list | tuple | dict) else value
 
 
 def _as_json(value: object) -> str:

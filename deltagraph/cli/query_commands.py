@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from deltagraph.cli import terminal
+from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.neo4j import Name, Neo4j, open_graph
 from deltagraph.cli.options.store import STORE_HELP, Chosen, choose_store, parse_items, refuse_extra
 from deltagraph.cli.output import Csv, Json, print_json, show, show_dicts
@@ -36,13 +37,17 @@ _ANSWERS = {
 }
 _MOST_MEMBERS = 1000
 """The bottom's class can hold most of a lattice, so a command lists this many members of a class by default."""
+_ARGUMENT_IN_DOCSTRING = re.compile(r"(?m)^ {4}(\w+): (.*(?:\n {8}.*)*)")
+"""An entry under "Args:": the name, and a text that can go on in lines that are indented further."""
 
 
 def _add_command(method: Callable[..., Any]) -> None:
-    signature, doc = inspect.signature(method), inspect.getdoc(method) or ""
+    signature = inspect.signature(method)
+    doc = inspect.getdoc(method) or ""
     _, *parameters = signature.parameters.values()
-    subject = parameters.pop(0).name if parameters and parameters[0].default is inspect.Parameter.empty else ""
-    helps = {name: " ".join(text.split()) for name, text in re.findall(r"(?m)^ {4}(\w+): (.*(?:\n {8}.*)*)", doc)}
+    has_required_parameter = bool(parameters) and parameters[0].default is inspect.Parameter.empty
+    subject = parameters.pop(0).name if has_required_parameter else ""
+    helps = {name: " ".join(text.split()) for name, text in _ARGUMENT_IN_DOCSTRING.findall(doc)}
     if signature.return_annotation is DeltaClass:
         parameters = [p.replace(default=_MOST_MEMBERS) if p.name == "limit" else p for p in parameters]
     itemsets = [p.name for p in parameters if p.annotation == Items]
@@ -80,14 +85,25 @@ def _add_command(method: Callable[..., Any]) -> None:
 
 def _flag(parameter: inspect.Parameter, text: str) -> tuple[Any, Any]:
     """The annotation and the default that make typer offer a method's parameter as a flag."""
-    kind, default, metavar = parameter.annotation, parameter.default, None
+    kind = parameter.annotation
+    default = parameter.default
+    metavar = None
     if parameter.name == "limit":
-        kind, default, metavar = str, "all" if default is None else str(default), "N|all"
+        kind = str
+        default = "all" if default is None else str(default)
+        metavar = "N|all"
     elif kind == Items:
-        kind, default, metavar, text = list[str] | None, None, "ITEM", f"{text} Repeatable."
+        kind = list[str] | None
+        default = None
+        metavar = "ITEM"
+        text += " Repeatable."
     elif kind in (Threshold, Threshold | None):
-        kind, default, metavar = str | None, default if default is None else str(default), "N"
-    spellings = [f"--{parameter.name.replace('_', '-')}", *(["-d"] if parameter.name == "delta" else [])]
+        kind = str | None
+        default = None if default is None else str(default)
+        metavar = "N"
+    spellings = [f"--{parameter.name.replace('_', '-')}"]
+    if parameter.name == "delta":
+        spellings.append("-d")
     return Annotated[kind, typer.Option(*spellings, metavar=metavar, help=text)], default
 
 
@@ -95,18 +111,15 @@ def _subject(subject: str, chosen: Chosen) -> list[Any]:
     """The method's positional arguments, from the words that follow the store."""
     if subject == "items":
         return [parse_items(chosen.store, chosen.words)]
-    if subject and not chosen.words:
-        raise DeltaGraphError(f"An argument is missing. The arguments are: {_ARGUMENTS[subject][0]}")
-    refuse_extra(chosen.words[bool(subject) :])
-    return [chosen.open(word) if subject == "other" else word for word in chosen.words]
-
-
-def parse_limit(text: str) -> int | None:
-    if text.lower() == "all":
-        return None
-    if not (text.isascii() and text.isdigit()):
-        raise DeltaGraphError(f"--limit takes a whole number, or 'all', not {text!r}.")
-    return int(text)
+    if not subject:
+        refuse_extra(chosen.words)
+        return []
+    if not chosen.words:
+        metavar, _ = _ARGUMENTS[subject]
+        raise DeltaGraphError(f"An argument is missing. The arguments are: {metavar}")
+    word, *extra = chosen.words
+    refuse_extra(extra)
+    return [chosen.open(word) if subject == "other" else word]
 
 
 def _print(answer: Any, json: bool, csv: bool) -> None:
@@ -197,7 +210,7 @@ def findings(
 
 
 def _add_answer_command(query: str, text: str) -> None:
-    """Neo4j holds these answers, and a store works them out when it is asked."""
+    """Add the command for one of `_ANSWERS`. Neo4j holds that answer, and a store works it out when it is asked."""
 
     def command(
         words: Annotated[list[str] | None, typer.Argument(metavar="STORE", help=STORE_HELP, show_default=False)] = None,
@@ -217,7 +230,9 @@ def _add_answer_command(query: str, text: str) -> None:
 
                 rows = getattr(Answers(chosen.store), query)()
             else:
-                rows = getattr(chosen.store, query)(**({"limit": None} if query == "suspects" else {}))
+                # Of these methods, only `suspects` has a limit of its own.
+                unlimited = {"limit": None} if query == "suspects" else {}
+                rows = getattr(chosen.store, query)(**unlimited)
         shown = rows[:most]
         _print(shown, json, csv)
         if len(shown) < len(rows):

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from deltagraph.display import printable
 from deltagraph.progress import Progress
 
+_SECONDS_TO_FIRST_LOG_LINE = 2
 _SECONDS_BETWEEN_LOG_LINES = 5
 
 
@@ -25,7 +26,8 @@ def notice(text: str) -> None:
     if sys.stderr.isatty():
         from deltagraph.cli.layout import wrapped_prose
 
-        lines = [part for line in lines for part in wrapped_prose(line, shutil.get_terminal_size().columns, "", "")]
+        room = shutil.get_terminal_size().columns
+        lines = [part for line in lines for part in wrapped_prose(line, room, indent="", first="")]
     print(*lines, sep="\n", file=sys.stderr)
 
 
@@ -69,7 +71,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for number, block in enumerate(table_blocks(headers, list(rows), width())):
         if number:
             print()
-        print("\n".join([*(f"\x1b[1m{line}\x1b[0m" if bold else line for line in block.head), *block.body]))
+        head = [f"\x1b[1m{line}\x1b[0m" for line in block.head] if bold else block.head
+        print("\n".join([*head, *block.body]))
 
 
 @contextmanager
@@ -85,7 +88,7 @@ def progress() -> Iterator[Progress]:
         with Live(spinner, console=Console(file=sys.stderr), transient=True, redirect_stdout=False):
             yield lambda status: spinner.update(text=Text(printable(status)))
         return
-    due = time.monotonic() + 2
+    due = time.monotonic() + _SECONDS_TO_FIRST_LOG_LINE
 
     def show(status: str) -> None:
         nonlocal due

@@ -7,6 +7,7 @@ import pytest
 
 import deltagraph as dg
 from tests.queries.expected import plain
+from tests.support import ROOT
 
 CALLS = {
     "summary": ([], (), {}),
@@ -42,6 +43,12 @@ def where(stored, toy, tmp_path, request):
         store.save(tmp_path / "toy.dg")
         return [tmp_path / "toy.dg"]
     return ["--neo4j", request.getfixturevalue("neo4j_uri"), "--name", store.name]
+
+
+def test_the_sides_of_a_rule_take_items_with_commas_as_the_queries_do(cli):
+    toy = ROOT / "examples/toy.cxt"
+    with_commas = cli("exceptions", toy, "--premise", "a,d", "--conclusion", "b,e", "--json")
+    assert [row["name"] for row in json.loads(with_commas.out)] == ["g3"]
 
 
 @pytest.mark.parametrize("command", CALLS)

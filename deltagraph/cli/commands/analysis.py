@@ -7,7 +7,7 @@ import typer
 
 from deltagraph.cli import terminal
 from deltagraph.cli.options.store import parse_items
-from deltagraph.cli.output import Csv, Json, show
+from deltagraph.cli.output import Csv, Json, OverwriteAny, show
 from deltagraph.errors import DeltaGraphError
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ Plot = Annotated[Path | None, typer.Option("--output", "-o", help="Also draw it,
 Deltas = Annotated[str | None, typer.Option("--delta", "--deltas", help="The thresholds, such as 2,5,1%.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Copies = Annotated[int, typer.Option(help="How many shuffled copies to mine.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file even if deltagraph did not write it.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -41,7 +40,7 @@ def profile(
         bool, typer.Option("--baseline", help="Show the profile of shuffled copies beside it.")
     ] = False,
     output: Plot = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteAny = False,
     json: Json = False,
     csv: Csv = False,
 ) -> None:
@@ -50,11 +49,12 @@ def profile(
     from deltagraph.analysis.baselines import paired_profiles
     from deltagraph.analysis.levels import side_by_side
 
-    _check(output)
-    by, distinct = by.replace("-", "_"), len(set(map(_name, stores))) == len(stores)
+    _check_picture_format(output)
+    by = by.replace("-", "_")
+    names_differ = len(set(map(_name, stores))) == len(stores)
     tables: dict[str, Any] = {}
     for store in stores:
-        name = _name(store) if distinct else str(store)
+        name = _name(store) if names_differ else store
         if baseline:
             tables |= paired_profiles(name, _baseline(_lattice(store)), by, _split(bins))
         else:
@@ -73,14 +73,14 @@ def baseline(
     copies: Copies = 3,
     seed: Seed = 0,
     output: Plot = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteAny = False,
     json: Json = False,
     csv: Csv = False,
 ) -> None:
     """Count the classes of each level, beside those of shuffled copies of the data."""
     from deltagraph import analysis
 
-    _check(output)
+    _check_picture_format(output)
     rows = _baseline(_lattice(store), delta=delta, copies=copies, seed=seed)
     show(rows, json, csv)
     if output:
@@ -115,7 +115,7 @@ def class_counts(
     store: Store,
     baseline: Annotated[bool, typer.Option("--baseline", help="Draw shuffled copies too. It needs --output.")] = False,
     output: Plot = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteAny = False,
     json: Json = False,
     csv: Csv = False,
 ) -> None:
@@ -123,7 +123,7 @@ def class_counts(
     from deltagraph import analysis
     from deltagraph.analysis.levels import thinned
 
-    _check(output)
+    _check_picture_format(output)
     if baseline and not output:
         raise DeltaGraphError("--baseline adds to the plot, so give -o FILE. For a table, use: deltagraph baseline")
     lattice = _lattice(store)
@@ -133,7 +133,8 @@ def class_counts(
     if len(shown) < len(rows):
         terminal.notice(f"These are {len(shown)} of {len(rows):,} rows. --csv and --json give all.")
     if output:
-        _save(analysis.plot_class_counts(lattice, rows, baseline=baseline and _baseline(lattice)), output, overwrite)
+        shuffled = _baseline(lattice) if baseline else False
+        _save(analysis.plot_class_counts(lattice, rows, baseline=shuffled), output, overwrite)
 
 
 def sample(
@@ -147,14 +148,14 @@ def sample(
     per_level: Annotated[int, typer.Option(help="The most classes to test on one level at one Δ.")] = 200,
     seed: Seed = 0,
     output: Plot = None,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteAny = False,
     json: Json = False,
     csv: Csv = False,
 ) -> None:
     """Remove objects at random, and show by Δ and level the share of closed sets, keys and passkeys that survive."""
     from deltagraph import analysis
 
-    _check(output)
+    _check_picture_format(output)
     lattice = _lattice(store)
     with terminal.progress() as progress:
         rows = analysis.sample(
@@ -225,20 +226,19 @@ def draw(
     labels: Annotated[str, typer.Option(help="full, or reduced to name an attribute only where it is new.")] = "full",
     objects: Annotated[bool, typer.Option("--objects", help="Name each object in the lowest box that has it.")] = False,
     limit: Annotated[int, typer.Option(help="The most concepts to draw.")] = 40,
-    overwrite: Overwrite = False,
+    overwrite: OverwriteAny = False,
 ) -> None:
     """Draw a Hasse diagram with the Δ-classes shaded: a small lattice, one class, or a pattern's surroundings."""
     from deltagraph import analysis
 
-    _check(output)
+    _check_picture_format(output)
     lattice = _lattice(store)
-    around, class_of = (None if words is None else parse_items(lattice, words) for words in (around, class_of))
     picture = analysis.draw(
         lattice,
         _split(delta),
-        around=around,
+        around=None if around is None else parse_items(lattice, around),
         radius=radius,
-        class_of=class_of,
+        class_of=None if class_of is None else parse_items(lattice, class_of),
         labels=labels,
         objects=objects,
         limit=limit,
@@ -273,13 +273,15 @@ def _split(listed: str | None) -> list[str] | None:
 
 
 def _tell(result: "Row", json: bool) -> None:
+    """Print a result as JSON, or as its own text. An indented line of the text stays indented where it is wrapped."""
     if json:
         show(result, json)
-    else:
-        terminal.say(str(result))
+        return
+    for line in str(result).split("\n"):
+        terminal.paragraph(line, indent="    " if line.startswith(" ") else "", first="")
 
 
-def _check(output: Path | None) -> None:
+def _check_picture_format(output: Path | None) -> None:
     """Refuse an unknown picture format before the long work starts."""
     from deltagraph.analysis.saving import picture_format
 

@@ -7,6 +7,7 @@ import typer
 from deltagraph.cli import output, terminal
 from deltagraph.cli.options.findings import Keep, with_data
 from deltagraph.cli.options.input_file import InputFile
+from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Threads
 
 
@@ -37,7 +38,6 @@ def changes(
     import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
-    from deltagraph.cli.query_commands import parse_limit
     from deltagraph.discovery.changing.result import arrivals, sections
 
     most = parse_limit(limit)

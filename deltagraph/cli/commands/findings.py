@@ -1,6 +1,5 @@
 """``findings``, and the commands that use findings and rules on new rows."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from io import StringIO
@@ -12,8 +11,9 @@ import typer
 from deltagraph.cli import output, terminal
 from deltagraph.cli.options.findings import DATA_OR_STORE, Keep, Target, with_data
 from deltagraph.cli.options.input_file import InputFile
+from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Threads
-from deltagraph.display import printable
+from deltagraph.cli.options.store import split_items
 from deltagraph.errors import DeltaGraphError
 
 Saved = Annotated[Path, typer.Argument(metavar="FINDINGS", help="The file that `findings -o` wrote.")]
@@ -21,7 +21,6 @@ SavedOfEither = Annotated[
     Path, typer.Argument(metavar="FINDINGS", help="The file that `findings -o` or `segments -o FILE.json` wrote.")
 ]
 CsvFile = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write CSV to this file.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file that is there already.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -42,7 +41,7 @@ def findings(
     save: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save them, for `match` and `recheck`.")
     ] = None,
-    overwrite: Overwrite = False,
+    overwrite: output.Overwrite = False,
     threads: Threads = None,
     json: output.Json = False,
     csv: output.Csv = False,
@@ -51,7 +50,6 @@ def findings(
     import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
-    from deltagraph.cli.query_commands import parse_limit
     from deltagraph.discovery.found import sections
 
     most = parse_limit(limit)
@@ -61,8 +59,10 @@ def findings(
         )
     if json or csv:
         output.show(found, json, csv)
-        for sentence in [*(row.sentence for row in found.facts), *(row.sentence for row in found.exclusions)]:
-            terminal.notice(sentence)
+        for fact in found.facts:
+            terminal.notice(fact.sentence)
+        for exclusion in found.exclusions:
+            terminal.notice(exclusion.sentence)
         terminal.notice(found.searched.sentence)
     else:
         show_sections(sections(found))
@@ -75,7 +75,7 @@ def findings(
         terminal.notice(f"Saved {save}. Use it on new rows with `deltagraph match` or `deltagraph recheck`.")
 
 
-def match(file: InputFile, saved: SavedOfEither, to: CsvFile = None, overwrite: Overwrite = False) -> None:
+def match(file: InputFile, saved: SavedOfEither, to: CsvFile = None, overwrite: output.Overwrite = False) -> None:
     """Write CSV with a line for each new row, and 1 or 0 for each saved finding or segment."""
     import deltagraph as dg
     from deltagraph.cli.options.data import data_source
@@ -87,19 +87,17 @@ def match(file: InputFile, saved: SavedOfEither, to: CsvFile = None, overwrite: 
     table = found.recipe.read(data_source(file))
     columns = ["row", *(" & ".join(row.attributes) or "all" for row in found)]
     matches = found.recipe.rows_with(table, [row.attributes for row in found]).view("uint8").tolist()
+    rows = zip(table.context.objects, matches, strict=True)
     with _printing_to(to, overwrite):
-        # A file or a pipe gets the names as they are. A terminal would obey the escape codes in them.
-        shown = printable if sys.stdout.isatty() else str
-        print(shown(csv_line(columns)))
-        for name, row in zip(table.context.objects, matches, strict=True):
-            print(shown(quoted_cell(name)), *row, sep=",")
+        output.print_csv_lines([csv_line(columns)])
+        output.print_csv_lines(",".join([quoted_cell(name), *map(str, flags)]) for name, flags in rows)
 
 
 def recheck(
     file: InputFile,
     saved: Saved,
     to: CsvFile = None,
-    overwrite: Overwrite = False,
+    overwrite: output.Overwrite = False,
     json: output.Json = False,
     csv: output.Csv = False,
 ) -> None:
@@ -125,7 +123,7 @@ def exceptions(
     ] = None,
     conclusion: Annotated[list[str] | None, typer.Option(metavar="ITEM", help="What it concludes. Repeatable.")] = None,
     to: CsvFile = None,
-    overwrite: Overwrite = False,
+    overwrite: output.Overwrite = False,
     json: output.Json = False,
     csv: output.Csv = False,
 ) -> None:
@@ -136,18 +134,23 @@ def exceptions(
     if not conclusion:
         raise DeltaGraphError("A rule needs a conclusion. Name it with --conclusion ITEM.")
     context = data_source(file).table.context
-    rows = dg.exceptions(context, premise or [], conclusion)
+    attributes = set(context.attributes)
+    rows = dg.exceptions(context, split_items(premise or [], attributes), split_items(conclusion, attributes))
+    csv_by_default = to is not None and not json
     with _printing_to(to, overwrite):
-        output.show(rows, json, csv or bool(to and not json))
+        output.show(rows, json, csv or csv_by_default)
     terminal.notice(f"{len(rows):,} {'row breaks' if len(rows) == 1 else 'rows break'} the rule.")
 
 
 @contextmanager
 def _printing_to(path: Path | None, overwrite: bool) -> Iterator[None]:
+    """Write what the block prints to the file at `path`, if there is one."""
     from deltagraph.files import write_file
 
-    with redirect_stdout(StringIO() if path else sys.stdout) as printed:
+    if path is None:
         yield
-    if path and isinstance(printed, StringIO):
-        write_file(path, printed.getvalue().encode(), overwrite)
-        terminal.notice(f"Wrote {path}.")
+        return
+    with redirect_stdout(StringIO()) as printed:
+        yield
+    write_file(path, printed.getvalue().encode(), overwrite)
+    terminal.notice(f"Wrote {path}.")

@@ -6,8 +6,8 @@ import typer
 
 from deltagraph.cli import output, terminal
 from deltagraph.cli.options.input_file import InputFile, with_input
+from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Memory
-from deltagraph.cli.query_commands import parse_limit
 
 if TYPE_CHECKING:
     from deltagraph.implication_bases import Implication
@@ -45,8 +45,11 @@ def implications(
     """List a basis of the rules that hold without exception, the most stable first. INPUT can be a store."""
     from deltagraph import implication_bases
     from deltagraph.cli.options.data import data_source
+    from deltagraph.context.names import counted
 
-    most = parse_limit(limit) if limit is not None else None if json or csv else _ROWS_IN_A_TABLE
+    if limit is None:
+        limit = "all" if json or csv else str(_ROWS_IN_A_TABLE)
+    most = parse_limit(limit)
     context = data_source(source).table.context
     with terminal.progress() as progress:
         rows = implication_bases.implications(
@@ -65,14 +68,15 @@ def implications(
     elif shown:
         terminal.table(rows.columns, [_cells(row, context.n_attributes) for row in shown])
     without_objects = sum(row.support == 0 for row in rows)
-    terminal.notice(
-        f"{len(rows):,} implication{'s' * (len(rows) != 1)}"
-        + (f", of which {without_objects:,} with a premise that no object has." if without_objects else ".")
-    )
+    of_which = f", of which {without_objects:,} with a premise that no object has" if without_objects else ""
+    terminal.notice(f"{counted(len(rows), 'implication')}{of_which}.")
     if len(shown) < len(rows):
         terminal.notice(f"These are the first {len(shown):,}. For more, give --limit all.")
 
 
 def _cells(row: "Implication", n_attributes: int) -> list[object]:
-    is_everything = row.support == 0 and len(row.conclusion) > 1 and len(row.premise + row.conclusion) == n_attributes
-    return [row.premise, "(all other attributes)" if is_everything else row.conclusion, row.support, row.delta]
+    """The row as a table shows it. A premise without objects can imply every attribute, which is not spelt out."""
+    has_all_attributes = len(row.premise) + len(row.conclusion) == n_attributes
+    is_abbreviated = row.support == 0 and has_all_attributes and len(row.conclusion) > 1
+    conclusion = "(all other attributes)" if is_abbreviated else row.conclusion
+    return [row.premise, conclusion, row.support, row.delta]

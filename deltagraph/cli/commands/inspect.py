@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from deltagraph.cli.options.input_file import InputFile, with_input
-from deltagraph.cli.terminal import notice, say, table
+from deltagraph.cli.terminal import notice, paragraph, say, table
 from deltagraph.errors import DeltaGraphError
 
 if TYPE_CHECKING:
@@ -53,7 +53,8 @@ def _supports(context: "Context") -> dict[str, int]:
 
 
 def _columns(context: "Context") -> list[dict[str, Any]]:
-    columns, start = [], 0
+    columns = []
+    start = 0
     for scale in context.scaling.scales if context.scaling else ():
         stop = start + len(scale.attributes)
         attributes = list(context.attributes[start:stop])
@@ -72,18 +73,22 @@ def _show(context: "Context", facts: dict[str, str]) -> None:
     facts["attributes"] = f"{context.n_attributes:,}"
     density = len(context.items) / max(1, context.n_objects * context.n_attributes)
     facts["crosses"] = f"{len(context.items):,} ({100 * density:.3g}% of the cells)"
+    margin = max(map(len, facts)) + 2
     for name, value in facts.items():
-        say(f"{name:<{max(map(len, facts))}}  {value}")
+        paragraph(value, indent=" " * margin, first=name.ljust(margin))
     say()
     supports = _supports(context)
-    if not (columns := _columns(context)):
-        table(["most frequent", "objects"], sorted(supports.items(), key=lambda entry: -entry[1])[:_SHOWN_ITEMS])
+    columns = _columns(context)
+    if not columns:
+        by_support = sorted(supports.items(), key=lambda entry: -entry[1])
+        table(["most frequent", "objects"], by_support[:_SHOWN_ITEMS])
         return
     rows = []
     for column in columns[:_SHOWN_COLUMNS]:
         names = column["attributes"]
         listed = [f"{name} ({supports[name]:,})" for name in names[:_SHOWN_ATTRIBUTES]]
-        listed += [f"and {len(names) - len(listed):,} more"] if len(names) > len(listed) else []
+        if len(names) > len(listed):
+            listed.append(f"and {len(names) - len(listed):,} more")
         rows.append([column["column"], column["scale"], column["reason"] or ", ".join(listed)])
     table(["column", "scale", "attributes (objects)"], rows)
     if len(columns) > len(rows):

@@ -10,12 +10,12 @@ import typer
 from deltagraph.cli import terminal
 from deltagraph.cli.help import Group
 from deltagraph.cli.options.neo4j import Name, Neo4j
-from deltagraph.cli.options.store import STORE_HELP, choose_store, refuse_extra
+from deltagraph.cli.options.store import STORE_HELP, choose_store, refuse_extra, safe_file_name
+from deltagraph.cli.output import Overwrite
 from deltagraph.errors import DeltaGraphError
 from deltagraph.files import write_file, write_files
 
 Store = Annotated[list[str] | None, typer.Argument(metavar="STORE", help=STORE_HELP, show_default=False)]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that are there already.")]
 
 
 class _Queries(Group):
@@ -105,7 +105,8 @@ def browser(
             output / _file_name(chosen.name, ".favourites.zip"): favourites(chosen.store, chosen.name),
             output / _file_name(chosen.name, ".favourites.csv"): saved_cypher(chosen.store, chosen.name).encode(),
         }
-    if not overwrite and (taken := [path for path in files if path.exists()]):
+    taken = [path for path in files if path.exists()]
+    if taken and not overwrite:
         raise DeltaGraphError(f"{taken[0]} exists already. Choose another folder, or pass --overwrite.")
     output.mkdir(parents=True, exist_ok=True)
     write_files(files, overwrite)
@@ -117,5 +118,4 @@ def browser(
 
 
 def _file_name(name: str, suffix: str) -> Path:
-    """A file name for a data set, with unsafe characters replaced."""
-    return Path("".join(c if c.isalnum() or c in "-_" else "_" for c in name[:60]) + suffix)
+    return Path(safe_file_name(name) + suffix)

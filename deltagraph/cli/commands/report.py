@@ -9,6 +9,7 @@ from deltagraph.cli import terminal
 from deltagraph.cli.options.findings import DATA_OR_STORE, Target, with_data
 from deltagraph.cli.options.input_file import InputFile
 from deltagraph.cli.options.mining import Threads
+from deltagraph.cli.output import OverwriteAny
 
 
 def register(app: typer.Typer) -> None:
@@ -27,9 +28,7 @@ def report(
     target: Target = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="By default INPUT's name.")] = None,
     no_rows: Annotated[bool, typer.Option("--no-rows", help="Do not show single rows or cells.")] = False,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the file even if deltagraph did not write it.")
-    ] = False,
+    overwrite: OverwriteAny = False,
     threads: Threads = None,
 ) -> None:
     """Write one HTML page with the facts, segments, findings, suspects and stable patterns."""

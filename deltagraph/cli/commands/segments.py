@@ -8,6 +8,7 @@ import typer
 from deltagraph.cli import output, terminal
 from deltagraph.cli.options.findings import DATA_OR_STORE, with_data
 from deltagraph.cli.options.input_file import InputFile
+from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Threads
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Analysis")(with_data(segments, DATA_OR_STORE))
+    app.command()(with_data(segments, DATA_OR_STORE))
 
 
 def segments(
@@ -31,7 +32,7 @@ def segments(
             help="Write each row with its segment, as CSV. A FILE.json saves the segments for `match`. Repeatable.",
         ),
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that is there already.")] = False,
+    overwrite: output.Overwrite = False,
     threads: Threads = None,
     json: output.Json = False,
     csv: output.Csv = False,
@@ -40,7 +41,6 @@ def segments(
     import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
-    from deltagraph.cli.query_commands import parse_limit
     from deltagraph.discovery.segmenting.segmented import sections
     from deltagraph.files import write_file
 
@@ -70,4 +70,5 @@ def _rows_as_csv(found: "Segments", table: "Table") -> str:
 
     endings = [csv_line([rank, " & ".join(row.attributes)]) for rank, row in enumerate(found, 1)]
     rows = zip(table.context.objects, found.places_in(table).tolist(), strict=True)
-    return "".join(["row,segment,definition\n", *(f"{quoted_cell(name)},{endings[place]}\n" for name, place in rows)])
+    lines = [f"{quoted_cell(name)},{endings[place]}\n" for name, place in rows]
+    return "row,segment,definition\n" + "".join(lines)

@@ -7,9 +7,10 @@ import typer
 from deltagraph.cli import output, terminal
 from deltagraph.cli.options.findings import DATA_OR_STORE, with_data
 from deltagraph.cli.options.input_file import InputFile
+from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Threads
 
-_READABLE = "20"
+_DEFAULT_LIMIT = "20"
 
 
 def register(app: typer.Typer) -> None:
@@ -19,7 +20,8 @@ def register(app: typer.Typer) -> None:
 def suspects(
     file: InputFile,
     limit: Annotated[
-        str | None, typer.Option(metavar="N|all", help=f"The most suspects. By default {_READABLE}, or all with --csv.")
+        str | None,
+        typer.Option(metavar="N|all", help=f"The most suspects. By default {_DEFAULT_LIMIT}, or all with --csv."),
     ] = None,
     threads: Threads = None,
     json: output.Json = False,
@@ -28,16 +30,16 @@ def suspects(
     """List the cells that are probably wrong, to check. The input is never changed."""
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
-    from deltagraph.cli.query_commands import parse_limit
+    from deltagraph.context.names import counted
     from deltagraph.discovery import suspecting
     from deltagraph.discovery.suspecting.listed import sections
 
-    most = parse_limit(limit or ("all" if csv else _READABLE))
+    most = parse_limit(limit or ("all" if csv else _DEFAULT_LIMIT))
     with terminal.progress() as progress:
         found = suspecting.suspects(data_source(file), most, threads=threads, progress=progress)
     if json or csv:
         output.show(found, json, csv)
-        terminal.notice(f"{found.total:,} {'cell' if found.total == 1 else 'cells'} to check. A suspect may be right.")
+        terminal.notice(f"{counted(found.total, 'cell')} to check. A suspect may be right.")
     else:
         show_sections(sections(found))
     if found.more:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def data_source(file: InputFile) -> DataSource:
-    flags = {name: value for name, value in file.flags.items() if value not in (None, [])}
+    flags = file.given_flags()
     if not is_store(file.path):
         return _FileSource(file.path, flags)
     if flags:

@@ -22,11 +22,12 @@ DATA_OR_STORE = "A data file, - for standard input, or a store that `build` wrot
 
 
 def with_data(command: Callable[..., None], about: str) -> Callable[..., None]:
-    """As `with_input`, with its own help for INPUT, which follows FINDINGS if the command has that."""
+    """Like `with_input`, with `about` as the help of INPUT. If the command takes FINDINGS, INPUT comes after it."""
     wrapped = with_input(command)
     path, *others = inspect.signature(wrapped).parameters.values()
     path = path.replace(annotation=Annotated[str, typer.Argument(metavar="INPUT", help=about)])
-    others.insert(others[0].name == "saved", path)
+    takes_findings = others[0].name == "saved"
+    others.insert(1 if takes_findings else 0, path)
     wrapped.__signature__ = inspect.Signature(others)  # type: ignore[attr-defined]
     wrapped.__annotations__[path.name] = path.annotation
     return wrapped

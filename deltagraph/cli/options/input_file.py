@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from deltagraph.context.reading import Reading
 
 _SHAPES = {"table": "a table", "cross": "a cross table", "baskets": "baskets", "long": "long rows"}
+_MOST_NAMED_COLUMNS = 4
+"""The summary of what was read names the columns of a scale if there are at most this many."""
 
 # For each help panel, its options as (type, placeholder for the value, help text).
 # A switch has an empty placeholder, because Typer would otherwise show <bool>.
@@ -74,9 +76,16 @@ class InputFile:
         """The default name of the data set: "sales" for sales.csv.gz."""
         from deltagraph.context.files.unpacking import COMPRESSION_SUFFIXES
 
+        if self.path in ("-", "/dev/stdin"):
+            return "stdin"
         path = PurePath(self.path)
-        stem = (PurePath(path.stem) if path.suffix.lower() in COMPRESSION_SUFFIXES else path).stem
-        return "stdin" if self.path in ("-", "/dev/stdin") else stem
+        if path.suffix.lower() in COMPRESSION_SUFFIXES:
+            path = PurePath(path.stem)
+        return path.stem
+
+    def given_flags(self) -> dict[str, Any]:
+        """The flags that stand on the command line."""
+        return {name: value for name, value in self.flags.items() if value not in (None, [])}
 
     def read(self) -> "Context":
         """Read the file, and print a summary and the notes on stderr."""
@@ -111,7 +120,7 @@ class InputFile:
             return context_from(read_source(self.path, reading)), reading
 
     def _options(self) -> dict[str, Any]:
-        options = {name: value for name, value in self.flags.items() if value not in (None, [])}
+        options = self.given_flags()
         if options.pop("no_objects", False):
             options["objects"] = False
         if "scale" in options:
@@ -167,11 +176,13 @@ def _treatments(context: "Context") -> str:
     for scale in context.scaling.scales:
         columns.setdefault(scale.kind, []).append(scale.column)
     words = {"bins": "in bins", "ignore": "left out"}
-    parts = [
-        f"{len(names):,} {words.get(kind, kind)}"
-        + (f" ({', '.join(names)})" if len(names) <= 4 and kind != "ignore" else "")
-        for kind, names in columns.items()
-    ]
+    parts = []
+    for kind, names in columns.items():
+        part = f"{len(names):,} {words.get(kind, kind)}"
+        # The columns that are left out are named in a sentence of their own.
+        if len(names) <= _MOST_NAMED_COLUMNS and kind != "ignore":
+            part += f" ({', '.join(names)})"
+        parts.append(part)
     return ", ".join(parts)
 
 
@@ -181,4 +192,6 @@ def _unmined(context: "Context", found: Mapping[str, str]) -> str:
     left_out = found.get("columns not used") or ", ".join(repr(s.column) for s in scales if s.kind == "ignore")
     names = found.get("object names") or found.get("key")
     sentences = [f"Object names from {names}."] if names else []
-    return " ".join(sentences + ([f"Left out: {left_out}."] if left_out else []))
+    if left_out:
+        sentences.append(f"Left out: {left_out}.")
+    return " ".join(sentences)

@@ -9,6 +9,7 @@ import typer
 
 from deltagraph.errors import DeltaGraphError
 from deltagraph.progress import Progress, silent
+from deltagraph.thresholds import to_count
 
 if TYPE_CHECKING:
     from deltagraph.graph import Graph
@@ -75,8 +76,6 @@ def _silence_the_driver() -> None:
 
 def parse_deltas(text: str | None) -> list[str] | None:
     """The thresholds in --deltas. Shares stay text, since they depend on the number of objects."""
-    from deltagraph.thresholds import to_count
-
     if text is None:
         return None
     if text.strip().lower() in ("", "none"):
@@ -94,14 +93,17 @@ def parse_deltas(text: str | None) -> list[str] | None:
 
 def loaded_line(graph: "Graph", name: str) -> str:
     """What a data set now holds, in a sentence."""
+    from deltagraph.context.names import counted
+
     dataset = graph.dataset(name)
     classes = f"classes at Δ = {', '.join(map(str, dataset['deltas']))}" if dataset["deltas"] else "no class nodes"
     parts = [f"{dataset['concepts']:,} concepts", f"{dataset['covers']:,} covers"]
     if dataset["minDelta"] > 1:
         parts[0] += f" with Δ ≥ {dataset['minDelta']}"
     for noun in ("column", "segment", "suspect", "finding"):
-        if (count := dataset.get(f"{noun}s")) is not None:
-            parts.append(f"{count:,} {noun}{'s' * (count != 1)}")
+        count = dataset.get(f"{noun}s")
+        if count is not None:
+            parts.append(counted(count, noun))
     parts += [f"the findings for {target}" for target in dataset.get("targets", [])]
     return f"Neo4j at {graph.address} holds {name!r}: {', '.join(parts)}, {classes}."
 

@@ -11,6 +11,7 @@ import typer
 from deltagraph.cli import terminal
 from deltagraph.cli.options.input_file import InputFile
 from deltagraph.cli.options.neo4j import open_graph
+from deltagraph.cli.options.store import safe_file_name
 from deltagraph.errors import DeltaGraphError
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ class GraphInput(InputFile):
     @property
     def name(self) -> str:
         """The default name of the store and of the data set."""
-        return "".join(c if c.isalnum() or c in "-_" else "_" for c in (self.data_set or self.nodes or "query")[:60])
+        return safe_file_name(self.data_set or self.nodes or "query")
 
     def examine(self) -> tuple["Context", "Reading"]:
         from deltagraph.context.option_checks import checked_options
@@ -76,15 +77,18 @@ class GraphInput(InputFile):
         """The flags with which ``link`` finds the nodes again, if they are known."""
         if self.nodes is None:
             return None
-        key = self.flags.get("objects")
-        return shlex.join(["--nodes", self.nodes, *(["--key", key] if key else [])])
+        words = ["--nodes", self.nodes]
+        if key := self.flags.get("objects"):
+            words += ["--key", key]
+        return shlex.join(words)
 
 
 def input_or_graph(
     source: InputFile, neo4j: str | None, query: str | None, nodes: str | None, via: str | None, name: str | None
 ) -> InputFile:
     """What a command reads: exactly one of INPUT, --query and --nodes."""
-    if sum([bool(source.path), query is not None, nodes is not None]) != 1:
+    given = [bool(source.path), query is not None, nodes is not None]
+    if given.count(True) != 1:
         raise DeltaGraphError("Give one thing to read: a data file as INPUT, or --query or --nodes for Neo4j.")
     if via is not None and nodes is None:
         raise DeltaGraphError("--via needs --nodes, as in: --nodes Customer --via BOUGHT")

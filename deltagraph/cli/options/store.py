@@ -1,6 +1,6 @@
 """How a command is told which lattice to ask: a store's folder, or a data set in Neo4j."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from deltagraph.lattice.queries.interface import Queries
 
 STORE_HELP = "A store that `build` wrote. With --neo4j, the name of a data set (or use --name)."
+_LONGEST_FILE_NAME = 60
 
 
 class Chosen(NamedTuple):
@@ -30,10 +31,14 @@ def choose_store(words: list[str], neo4j: str | None, name: str | None) -> Itera
     import deltagraph as dg
 
     is_folder = bool(words) and Path(words[0]).is_dir()
-    if neo4j is None and (name is None or is_folder):
+    # --name without --neo4j means the default server, unless a store is given too.
+    in_neo4j = neo4j is not None or (name is not None and not is_folder)
+    if not in_neo4j:
         if not words:
             raise DeltaGraphError("Name a store, or a data set in Neo4j with: --neo4j local --name NAME")
-        yield Chosen(dg.open(words[0]), name or Path(words[0]).resolve().name.removesuffix(".dg"), words[1:], dg.open)
+        place, *words = words
+        name = name or Path(place).resolve().name.removesuffix(".dg")
+        yield Chosen(dg.open(place), name, words, dg.open)
         return
     with ExitStack() as stack:
         with terminal.progress() as progress:
@@ -56,12 +61,23 @@ def refuse_extra(words: list[str]) -> None:
 
 
 def parse_items(store: "Queries", words: list[str]) -> list[str]:
-    """Split arguments at commas into attribute names. An argument that is itself an attribute's name stays whole."""
+    """The attribute names in a command's arguments. The store is asked for its attributes only if that is needed."""
     if not any("," in word for word in words):
         return words
-    known = {attribute.name for attribute in store.attributes()}
-    return [
-        item
-        for word in words
-        for item in ([word] if word in known else filter(None, (part.strip() for part in word.split(","))))
-    ]
+    return split_items(words, {attribute.name for attribute in store.attributes()})
+
+
+def split_items(words: list[str], attributes: Container[str]) -> list[str]:
+    """Split arguments at commas into attribute names. An argument that is itself an attribute's name stays whole."""
+    items = []
+    for word in words:
+        if word in attributes or "," not in word:
+            items.append(word)
+        else:
+            items += [part.strip() for part in word.split(",") if part.strip()]
+    return items
+
+
+def safe_file_name(data_set: str) -> str:
+    """The name of a data set as the stem of a file's name, with unsafe characters replaced."""
+    return "".join(c if c.isalnum() or c in "-_" else "_" for c in data_set[:_LONGEST_FILE_NAME])
