@@ -1,4 +1,4 @@
-"""The engine's chunks on a dask.distributed cluster. docs/cluster.md describes the design."""
+"""The engine's chunks on a dask.distributed cluster. docs/internals.md describes the design."""
 
 from deltagraph.errors import DeltaGraphError
 

@@ -60,11 +60,12 @@ class Checkpoint(NamedTuple):
             state = RunState.model_validate_json(self.folder.read(_STATE))
         except (FileNotFoundError, ValidationError):
             return None
-        spans = [span.file for spans in (*state.levels, state.linked) for span in spans]
-        files = [*spans, *(file for files in state.seen for file in files)]
+        if state.fingerprint != fingerprint or state.version != VERSION:
+            return None
+        files = [span.file for spans in (*state.levels, state.linked) for span in spans]
+        files += [file for buckets in state.seen for file in buckets]
         files += [staged("covers", part.file) for part in state.covers]
-        same = (state.fingerprint, state.version) == (fingerprint, VERSION)
-        return state if same and all(map(self.folder.exists, files)) else None
+        return state if all(map(self.folder.exists, files)) else None
 
     def keep(self, state: RunState) -> None:
         self.folder.write(_STATE, state.model_dump_json().encode())
@@ -80,6 +81,7 @@ class Checkpoint(NamedTuple):
         return file
 
     def get(self, file: str, *names: str) -> list[NDArray[Any]]:
+        """Read the named arrays of a file that `put` wrote, and skip the others."""
         found = {}
         with self.folder.files.open(self.folder.path(file), "rb") as source:
             for name in np.load(source).tolist():
@@ -116,4 +118,6 @@ def _context(checkpoint: Checkpoint) -> tuple[Data, list[str]]:
     arrays = checkpoint.get(checkpoint.name("context"), "offsets", "items", "counts", "names", "dense")
     offsets, items, counts, text, dense = arrays
     names = json.loads(text.tobytes())
-    return prepare(offsets, items, len(names), "dense" if dense else "sparse", counts if len(counts) else None), names
+    weights = counts if len(counts) else None
+    data = prepare(offsets, items, len(names), "dense" if dense else "sparse", weights)
+    return data, names

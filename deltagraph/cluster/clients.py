@@ -19,7 +19,7 @@ from deltagraph.version import VERSION
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 120
 _NO_PROFILER = {"distributed.worker.profile.enabled": False}
-"""It feeds only the dashboard, which a local cluster does not serve."""
+"""Dask's profiler feeds only the dashboard, which a local cluster does not serve."""
 
 
 @contextmanager
@@ -68,7 +68,7 @@ def client_for(workers: int | None, scheduler: str | None, threads: int | None, 
 
 
 def _worker_environment() -> dict[str, object]:
-    """Dask has malloc return every buffer to the system at once. Faulting them in again is slow."""
+    """Let malloc keep freed buffers. Dask's default returns each to the system, and faulting it in again is slow."""
     return dask.config.get("distributed.nanny.pre-spawn-environ") | {
         "MALLOC_MMAP_THRESHOLD_": 32 << 20,
         "MALLOC_TRIM_THRESHOLD_": 128 << 20,
@@ -80,7 +80,8 @@ def _worker_environment() -> dict[str, object]:
 @contextmanager
 def explaining_failures(client: Client) -> Iterator[None]:
     """Turn the loss of the scheduler or of the workers into an error that says so. Other errors pass unchanged."""
-    address, again = client.scheduler.address, "run the same command again: it resumes from the last finished level."
+    address = client.scheduler.address
+    again = "run the same command again: it resumes from the last finished level."
     try:
         yield
     except KilledWorker as error:
@@ -105,7 +106,7 @@ def _answers(client: Client) -> bool:
 
 
 def check_workers(client: Client, folder: Folder, subfolder: str, progress: Progress) -> None:
-    """Every worker has this deltagraph, and can read and write in the folder."""
+    """Raise an error unless every worker has this version of deltagraph, and can read and write in the folder."""
     progress("Waiting for the cluster's workers")
     try:
         client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
@@ -115,8 +116,9 @@ def check_workers(client: Client, folder: Folder, subfolder: str, progress: Prog
         ) from error
     # A lambda is sent by value, so it also runs where deltagraph is missing.
     versions = client.run(lambda: __import__("deltagraph").__version__, on_error="return")
-    if others := [worker for worker, version in versions.items() if version != VERSION]:
-        raise DeltaGraphError(f"The worker {others[0]} does not have deltagraph {VERSION}. Install it on every one.")
+    for worker, version in versions.items():
+        if version != VERSION:
+            raise DeltaGraphError(f"The worker {worker} does not have deltagraph {VERSION}. Install it on every one.")
     probe = f"{subfolder}/probe-{secrets.token_hex(8)}"
     folder.write(probe, b"")
     for worker, answer in client.run(_can_use, folder, probe, on_error="return").items():

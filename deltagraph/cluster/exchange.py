@@ -19,6 +19,9 @@ Messages = Iterable[tuple[int, Any]]
 """Pairs of an address and a message."""
 Receiver = Callable[[int, list[Any]], Messages]
 
+_LABELS_TRIED_PER_PARTITION = 32
+"""Among this many labels for each partition, it is all but certain that one hashes to every partition."""
+
 
 class Exchange(NamedTuple):
     """Runs ``ask(i)`` for each asker, `answer` on each answerer's mail, and `conclude` on the mail back to each asker.
@@ -41,13 +44,14 @@ class Exchange(NamedTuple):
 
     def on_disk(self, client: Client, tasks: int) -> list[Any]:
         """Exchange through a frame's peer-to-peer shuffle, in constant memory. The answerers run in `tasks` tasks."""
-        out, back = _labels(self.answerers, tasks), _labels(self.askers, self.askers)
+        answerer_labels = _labels(self.answerers, tasks)
+        asker_labels = _labels(self.askers, self.askers)
         with dask.config.set({"dataframe.convert-string": False}):
             typed = {"meta": _frame([], []), "enforce_metadata": False}
-            mail = dask.dataframe.from_map(_send, range(self.askers), args=(self.ask, out), **typed)
+            mail = dask.dataframe.from_map(_send, range(self.askers), args=(self.ask, answerer_labels), **typed)
             for receive, partitions in ((self.answer, tasks), (self._concluded, self.askers)):
                 mail = mail.shuffle("label", npartitions=partitions, ignore_index=True, shuffle_method="p2p")
-                mail = mail.map_partitions(_deliver, receive, back, **typed)
+                mail = mail.map_partitions(_deliver, receive, asker_labels, **typed)
             frames = client.gather(client.compute(mail.to_delayed()))
         return [pickle.loads(message) for message in pd.concat(frames).sort_values("address")["message"]]
 
@@ -64,9 +68,10 @@ def _labels(addresses: int, partitions: int) -> list[int]:
 
     Dask hashes a numeric column as floats, with pandas. If that ever changes, mail still arrives, but less evenly.
     """
-    labels = pd.DataFrame({"label": np.arange(32 * partitions, dtype=np.float64)})
+    labels = pd.DataFrame({"label": np.arange(_LABELS_TRIED_PER_PARTITION * partitions, dtype=np.float64)})
     hashed = pd.util.hash_pandas_object(labels, index=False).to_numpy() % partitions
-    return np.resize(np.unique(hashed, return_index=True)[1], addresses).tolist()
+    _, label_of_partition = np.unique(hashed, return_index=True)
+    return np.resize(label_of_partition, addresses).tolist()
 
 
 def _frame(messages: Messages, labels: Sequence[int]) -> pd.DataFrame:
@@ -80,5 +85,10 @@ def _send(asker: int, ask: Callable[[int], Messages], labels: Sequence[int]) -> 
 
 
 def _deliver(mail: pd.DataFrame, receive: Receiver, labels: Sequence[int]) -> pd.DataFrame:
-    boxes = mail.groupby("address")["message"]
-    return _frame((sent for address, box in boxes for sent in receive(int(address), [*map(pickle.loads, box)])), labels)
+    """Hand each address its messages, and collect what it sends in turn."""
+
+    def replies() -> Messages:
+        for address, box in mail.groupby("address")["message"]:
+            yield from receive(int(address), [pickle.loads(message) for message in box])
+
+    return _frame(replies(), labels)

@@ -32,11 +32,15 @@ class Slice(NamedTuple):
 
 
 class Known(NamedTuple):
+    """Intents of concepts that have their ids."""
+
     intents: IntentList
     ids: Ints
 
 
 class Question(NamedTuple):
+    """The links or the candidates that one slice sends to one bucket."""
+
     asker: int
     intents: IntentList
     known: Known | None
@@ -50,6 +54,8 @@ class Answer(NamedTuple):
 
 
 class Extended(NamedTuple):
+    """The result of extending a slice: a file of new concepts."""
+
     file: str
     concepts: int
     bottom: int | None
@@ -58,14 +64,23 @@ class Extended(NamedTuple):
 
 
 class Linked(NamedTuple):
+    """The result of linking a slice: a file with Δ and the nearest child, and a Parquet part with the covers."""
+
     file: str
     part: Part
     covers: int
     cut: bool
+    """Whether a child is missing because of a cut by level."""
     intent_bytes: int
 
 
 class Round(NamedTuple):
+    """All that a task of the round needs. `ask`, `answer` and `conclude` are the three steps of an `Exchange`.
+
+    An asker is a position in `slices`. `levels` and `seen` are those of `RunState`, and `first_part` is the number of
+    the round's first Parquet file of covers.
+    """
+
     checkpoint: Checkpoint
     options: MiningOptions
     number: int
@@ -88,22 +103,20 @@ class Round(NamedTuple):
         # In the order of the slices, candidates come in the order of their passkeys, so the first one wins.
         questions.sort(key=lambda question: question.asker)
         known = [self._seen(files, bucket) for files in self.seen]
-        if extended := [question.known for question in questions if question.known is not None]:
-            intents, ids = (
-                IntentList.concatenate([intents for intents, _ in extended]),
-                np.concatenate([ids for _, ids in extended]),
-            )
+        newest = [question.known for question in questions if question.known is not None]
+        if newest:
+            intents = IntentList.concatenate([share.intents for share in newest])
+            ids = np.concatenate([share.ids for share in newest])
             self.checkpoint.put(self.seen_file(bucket), ids=ids, **intents._asdict())
             known.append(Known(intents, ids))
-        table = IntentSet(
-            [intents for intents, _ in known] + [intents for _, intents, parents in questions if parents is not None]
-        )
-        for intents, _ in known:
-            table.add(intents)
-        ids = _with_none(*(ids for _, ids in known))
+        candidates = [question.intents for question in questions if question.known is not None]
+        table = IntentSet([level.intents for level in known] + candidates)
+        for level in known:
+            table.add(level.intents)
+        ids = _with_none(*(level.ids for level in known))
         # Links come first, as slices of the lower level, and so never meet a candidate.
-        for asker, intents, parents in questions:
-            if parents is None:
+        for asker, intents, extended in questions:
+            if extended is None:
                 yield asker, Answer(bucket, ids[table.find(intents)])
             else:
                 is_new = np.zeros(intents.size, bool)
@@ -115,7 +128,9 @@ class Round(NamedTuple):
         by_bucket = np.concatenate([answer.values for answer in sorted(answers, key=lambda answer: answer.bucket)])
         values = np.empty_like(by_bucket)
         values[order] = by_bucket
-        return (self._write_links if self.slices[asker].link else self._write_concepts)(asker, values, int(sent))
+        if self.slices[asker].link:
+            return self._write_links(asker, values, int(sent))
+        return self._write_concepts(asker, values, int(sent))
 
     def seen_file(self, bucket: int) -> str:
         return self._file("seen", bucket)
@@ -129,12 +144,13 @@ class Round(NamedTuple):
     def _chunk(self, piece: Slice, n_attributes: int) -> Chunk:
         if piece.level == 0:
             return top_chunk(n_attributes)
-        spans, n = self.levels[piece.level], piece.stop - piece.start
+        spans = self.levels[piece.level]
         # Siblings are found by one task, so they stand in one file.
         end = next(span.stop for span in spans if span.stop >= piece.stop)
         prefix, last, support = self.checkpoint.rows(spans, piece.start, end, "prefix", "last", "support")
         (passkeys,) = self.checkpoint.rows(spans, piece.start, piece.stop, "passkeys")
-        return Chunk(passkeys, last, support, np.searchsorted(prefix, prefix[:n], side="right").astype(np.int32))
+        ends_of_siblings = np.searchsorted(prefix, prefix[: len(passkeys)], side="right")
+        return Chunk(passkeys, last, support, ends_of_siblings.astype(np.int32))
 
     def _links(self, piece: Slice) -> tuple[IntentList, dict[str, Any]]:
         """The distinct children of a slice, and what is needed to put their ids in place."""
@@ -175,20 +191,24 @@ class Round(NamedTuple):
     def _write_concepts(self, asker: int, is_new: NDArray[Any], sent: int) -> Extended:
         names = ("passkeys", "parent", "last", "support", *IntentList._fields)
         passkeys, parent, last, support, words, starts = self.checkpoint.get(self._file("asked", asker), *names)
-        parent, last, support = parent[is_new], last[is_new], support[is_new]
-        intents, file = IntentList(words, starts).take(np.flatnonzero(is_new)), self._file("concepts", asker)
-        prefix, passkeys = self.slices[asker].start + parent, np.column_stack([passkeys[parent], last])
-        return Extended(
-            file, intents.size, _put_concepts(self.checkpoint, file, prefix, last, support, passkeys, intents), sent
-        )
+        parent = parent[is_new]
+        last = last[is_new]
+        intents = IntentList(words, starts).take(np.flatnonzero(is_new))
+        prefix = self.slices[asker].start + parent
+        passkeys = np.column_stack([passkeys[parent], last])
+        file = self._file("concepts", asker)
+        bottom = _put_concepts(self.checkpoint, file, prefix, last, support[is_new], passkeys, intents)
+        return Extended(file, intents.size, bottom, sent)
 
     def _write_links(self, asker: int, ids: NDArray[Any], sent: int) -> Linked:
         names = ("delta", "n_covers", "nearest_link", "is_cover", "links")
         delta, n_covers, nearest_link, is_cover, links = self.checkpoint.get(self._file("asked", asker), *names)
-        children, first = ids[links], self.slices[asker].start
+        children = ids[links]
+        first = self.slices[asker].start
         covers = Ragged.from_sizes(n_covers, children[is_cover.view(bool)])
         cut = bool((covers.values == NONE).any())
-        covers = covers.where(covers.values != NONE) if cut else covers
+        if cut:
+            covers = covers.where(covers.values != NONE)
         groups = (
             covers_table(first + low, covers.span(low, high)) for low, high in spans_of(0, len(delta), ROWS_PER_GROUP)
         )
@@ -204,23 +224,21 @@ def find_top(checkpoint: Checkpoint, options: MiningOptions) -> Extended:
     data, _ = checkpoint.context()
     found = Expander(data, Plan(*options, link=False)._replace(max_level=0)).expand(top_chunk(data.n_attributes))
     intents = IntentList.first(1, found.candidates.words, found.candidates.starts, data.width)
-    file, none, support = checkpoint.name("top"), np.array([NONE], np.int32), found.candidate_support[:1]
-    return Extended(
-        file, 1, _put_concepts(checkpoint, file, none, none, support, np.empty((1, 0), np.int32), intents), 0
-    )
+    file = checkpoint.name("top")
+    none = np.array([NONE], np.int32)
+    empty_passkey = np.empty((1, 0), np.int32)
+    bottom = _put_concepts(checkpoint, file, none, none, found.candidate_support[:1], empty_passkey, intents)
+    return Extended(file, concepts=1, bottom=bottom, intent_bytes=0)
 
 
 def encoded_intents(checkpoint: Checkpoint, spans: list[Span], start: int, stop: int) -> IntentList:
     """The intents of the concepts from `start` up to `stop`."""
-    return IntentList.concatenate(
-        [
-            IntentList(*checkpoint.get(span.file, *IntentList._fields)).span(
-                max(0, start - span.start), stop - span.start
-            )
-            for span in spans
-            if span.start < stop and start < span.stop
-        ]
-    )
+    parts = []
+    for span in spans:
+        if span.start < stop and start < span.stop:
+            in_file = IntentList(*checkpoint.get(span.file, *IntentList._fields))
+            parts.append(in_file.span(max(0, start - span.start), stop - span.start))
+    return IntentList.concatenate(parts)
 
 
 def intents_of(checkpoint: Checkpoint, intents: IntentList) -> Lists:

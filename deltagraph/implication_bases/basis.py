@@ -72,8 +72,7 @@ class Implications(Rows[Implication]):
         >>> implications(toy).counterexample(["d"], ["e"])
         'g3'
         """
-        having, confirming = (
-            self.context.extent_ids(self.context.attribute_ids(side)) for side in (premise, conclusion)
-        )
+        having = self.context.extent_ids(self.context.attribute_ids(premise))
+        confirming = self.context.extent_ids(self.context.attribute_ids(conclusion))
         refuting = having[~np.isin(having, confirming)]
         return self.context.objects[refuting[0]] if len(refuting) else None

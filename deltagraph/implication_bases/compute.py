@@ -17,7 +17,9 @@ from deltagraph.progress import Progress, silent
 from deltagraph.thresholds import Threshold, to_count, whole_number
 
 _BASES: dict[str, Kind] = {"canonical": "canonical", "proper": "proper"}
-_BYTES_PER_ROW, _BYTES_PER_NAME = 800, 8
+# What an `Implication` takes as a Python object, and each name in its lists. The memory budget counts both.
+_BYTES_PER_ROW = 800
+_BYTES_PER_NAME = 8
 _BATCH = 1024
 
 
@@ -70,6 +72,7 @@ def implications(
     least_support = max(least_delta, to_count(min_support, context.n_cases, "min_support", least=0))
     least_support = min(least_support, context.n_cases + 1)
     question = Question(context.offsets, context.items, context.n_attributes, least_support, context.counts)
+    # An implication that an object follows is no longer than that object's row. Any other can have all attributes.
     names_per_row = int(np.diff(context.offsets).max(initial=0)) if least_support else context.n_attributes
 
     def report(found: int, visited: int) -> None:
@@ -86,7 +89,8 @@ def implications(
 def _rows(found: Found, names: Sequence[str], least_delta: int) -> Iterator[Implication]:
     # Only the bottom's Δ can exceed its support. Ranking by the smaller of the two puts rows without objects last.
     stability = np.minimum(found.delta, found.support)
-    order = np.lexsort((np.bitwise_count(found.premises).sum(axis=1), -found.support, -stability))
+    premise_sizes = np.bitwise_count(found.premises).sum(axis=1)
+    order = np.lexsort((premise_sizes, -found.support, -stability))
     order = order[stability[order] >= least_delta]
     for start in range(0, len(order), _BATCH):
         ids = order[start : start + _BATCH]

@@ -11,12 +11,16 @@ from deltagraph.mining.resources import memory_budget
 from deltagraph.progress import Progress
 
 _BYTES_PER_WORD_TO_SORT = 32
+"""The memory that `_passkeys` needs to sort the keys, for each 64-bit word of a key."""
+_BYTES_PER_WORD_TO_COMPARE = 16
+"""The memory that linearity and distributivity need for each 64-bit word of an intent: twice its size."""
 
 
 def indices_of(lattice: Lattice, max_itemsets: int, seed: int, progress: Progress) -> dict[str, float]:
     """The indices by name. Those that do not fit the budget are left out."""
     context = lattice.context
-    question, width = Question(context.offsets, context.items, context.n_attributes), width_for(context.n_attributes)
+    question = Question(context.offsets, context.items, context.n_attributes)
+    width = width_for(context.n_attributes)
     budget = Budget(max_itemsets, max_itemsets, memory_budget(None))
 
     def all_of(kind: Kind, name: str) -> Found | None:
@@ -35,7 +39,7 @@ def indices_of(lattice: Lattice, max_itemsets: int, seed: int, progress: Progres
             found["proper_premises"] = len(proper.premises)
     if canonical := all_of("canonical", "pseudo-intents"):
         found["pseudo_intents"] = len(canonical.premises)
-    if 2 * 8 * width * len(lattice) <= budget.memory:
+    if _BYTES_PER_WORD_TO_COMPARE * width * len(lattice) <= budget.memory:
         shares = pair_shares(_packed_intents(lattice, width), np.random.default_rng(seed))
         found["linearity"], found["distributivity"] = shares
     return found
@@ -45,9 +49,12 @@ def _passkeys(keys: NDArray[np.uint64], closures: NDArray[np.uint64]) -> int:
     """How many keys are as small as any other with the same closure."""
     sizes = np.bitwise_count(keys).sum(axis=1)
     order = np.lexsort((sizes, *closures.T))
-    sizes, closures = sizes[order], closures[order]
+    sizes = sizes[order]
+    closures = closures[order]
     is_first = np.concatenate([[True], (closures[1:] != closures[:-1]).any(axis=1)])
-    return int(np.count_nonzero(sizes == sizes[is_first][np.cumsum(is_first) - 1]))
+    closure_of_key = np.cumsum(is_first) - 1
+    smallest_size = sizes[is_first]
+    return int(np.count_nonzero(sizes == smallest_size[closure_of_key]))
 
 
 def _packed_intents(lattice: Lattice, width: int) -> NDArray[np.uint64]:
@@ -55,5 +62,6 @@ def _packed_intents(lattice: Lattice, width: int) -> NDArray[np.uint64]:
     for start, stop in lattice.spans():
         intents = lattice.intents.span(start, stop)
         bits = np.uint64(1) << (intents.values & 63).astype(np.uint64)
-        np.bitwise_or.at(words.reshape(-1), (start + intents.owners) * width + (intents.values >> 6), bits)
+        places = (start + intents.owners) * width + (intents.values >> 6)
+        np.bitwise_or.at(words.reshape(-1), places, bits)
     return words

@@ -75,7 +75,9 @@ class AllColumns(Mapping[str, Values]):
     """The columns that were mined or stored. Any other declared column is derived when it is first used."""
 
     def __init__(self, lattice: Concepts, given: Mapping[str, Values], derived: dict[str, Values]) -> None:
-        self._lattice, self._given, self._derived = lattice, given, derived
+        self._lattice = lattice
+        self._given = given
+        self._derived = derived
 
     def __getitem__(self, name: str) -> Values:
         if name in self._given:

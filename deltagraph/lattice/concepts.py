@@ -7,19 +7,23 @@ from typing import Any, SupportsIndex, overload
 
 import numpy as np
 
+from deltagraph.context.names import counted
 from deltagraph.errors import DeltaGraphError, unknown_name
 from deltagraph.lattice.columns import NULL
 from deltagraph.lattice.ragged import Ids
+from deltagraph.lattice.rows import imported_pandas
 from deltagraph.lattice.structure import Structure
 
 _BATCH = 1024
+_SHOWN = 10
 
 
 class _Batch:
     """Concepts whose lists are read together when the first is needed. One read costs far more than one row of it."""
 
     def __init__(self, lattice: Structure, ids: Sequence[int]) -> None:
-        self.lattice, self._ids = lattice, np.array(ids, np.int64)
+        self.lattice = lattice
+        self._ids = np.array(ids, np.int64)
 
     @cached_property
     def intents(self) -> list[list[str]]:
@@ -40,7 +44,10 @@ class ConceptView:
     __slots__ = ("_batch", "_lattice", "_place", "id")
 
     def __init__(self, id: int, batch: _Batch, place: int) -> None:
-        self.id, self._lattice, self._batch, self._place = id, batch.lattice, batch, place
+        self.id = id
+        self._lattice = batch.lattice
+        self._batch = batch
+        self._place = place
 
     @property
     def intent(self) -> list[str]:
@@ -171,7 +178,8 @@ class Concepts(Sequence[ConceptView]):
             raise TypeError(
                 f"{index!r} is not a position. To find the concept of some attributes, use .of(attributes)."
             )
-        if not -len(self) <= (position := operator.index(index)) < len(self):
+        position = operator.index(index)
+        if not -len(self) <= position < len(self):
             raise IndexError(f"There is no position {position} among {len(self):,} concepts.")
         return _view(self._lattice, self._ids[position])
 
@@ -186,8 +194,10 @@ class Concepts(Sequence[ConceptView]):
         return isinstance(concept, ConceptView) and _same(self._lattice, concept._lattice) and concept.id in self._ids
 
     def __repr__(self) -> str:
-        lines = [f"{len(self):,} concept{'s' * (len(self) != 1)}", *map(repr, self[:10])]
-        return "\n".join(lines + ["..."] * (len(self) > 10))
+        lines = [counted(len(self), "concept"), *map(repr, self[:_SHOWN])]
+        if len(self) > _SHOWN:
+            lines.append("...")
+        return "\n".join(lines)
 
     @property
     def top(self) -> ConceptView:
@@ -246,11 +256,9 @@ class Concepts(Sequence[ConceptView]):
         >>> Concepts(toy).to_pandas().columns.tolist()
         ['intent', 'passkey', 'level', 'support', 'delta', 'delta_passkey']
         """
-        try:
-            import pandas
-        except ImportError as error:
-            raise DeltaGraphError("to_pandas() needs pandas. Install it with: pip install pandas") from error
-        lattice, ids = self._lattice, np.array(self._ids, np.int64)
+        pandas = imported_pandas()
+        lattice = self._lattice
+        ids = np.array(self._ids, np.int64)
         batches = [_Batch(lattice, self._ids[start : start + _BATCH]) for start in range(0, len(self), _BATCH)]
         columns: dict[str, Any] = {"intent": [intent for batch in batches for intent in batch.intents]}
         if extents:

@@ -35,14 +35,16 @@ class DeltaRange(NamedTuple):
         if self.exact_up_to is not None and (whole or ordered):
             last = self.min_delta if ordered else self.exact_up_to
             if count > last:
+                subject = "the order of its classes is" if ordered else "its classes are"
                 raise DeltaGraphError(
                     f"This lattice was cut at level {self.max_level} (max_level={self.max_level}), so "
-                    f"{'the order of its classes is' if ordered else 'its classes are'} known only up to Δ = {last}. "
+                    f"{subject} known only up to Δ = {last}. "
                     f"Ask for that or less, or build it again with --min-delta {count} or a higher --max-level."
                 )
         return count
 
     def all_checked(self, deltas: Deltas | None) -> list[int]:
         """One threshold or several as ascending counts, at each of which the classes are known in full."""
-        listed = deltas if isinstance(deltas, Iterable) and not isinstance(deltas, str) else [deltas]
-        return sorted({self.checked(delta, whole=True) for delta in listed})
+        if isinstance(deltas, str) or not isinstance(deltas, Iterable):
+            return [self.checked(deltas, whole=True)]
+        return sorted({self.checked(delta, whole=True) for delta in deltas})

@@ -1,4 +1,4 @@
-"""Writes files for other tools."""
+"""Writes a graph of classes as GraphML, for other tools."""
 
 import io
 import json
@@ -9,8 +9,6 @@ from deltagraph.files import write_file
 
 if TYPE_CHECKING:
     import networkx
-
-__all__ = ["write_file", "write_graphml"]
 
 
 def write_graphml(graph: "networkx.DiGraph", path: str | os.PathLike[str], overwrite: bool) -> None:

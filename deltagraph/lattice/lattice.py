@@ -143,8 +143,10 @@ class _Embedded:
     """The `Backend` over a lattice's own columns."""
 
     def __init__(self, lattice: Structure, summary: Summary) -> None:
-        self.lattice, self.summary = lattice, summary
-        self.context, self.attributes = lattice.context, lattice.context.attributes
+        self.lattice = lattice
+        self.summary = summary
+        self.context = lattice.context
+        self.attributes = lattice.context.attributes
 
     def run(self, query: Query[P], /, *args: P.args, **parameters: P.kwargs) -> Sequence[Record]:
         return query(self.lattice, *args, **parameters)

@@ -9,6 +9,7 @@ from deltagraph.lattice.ragged import Ids, Ragged
 
 
 def spelled_passkeys(prefix: Ids, last: Ids, concepts_by_level: Sequence[int], ids: Ids) -> Ragged:
+    """The passkeys of the concepts `ids`, as ascending attribute ids."""
     ends = np.cumsum(concepts_by_level)
     lowest, highest = np.searchsorted(ends, [ids.min(), ids.max()], side="right").tolist() if len(ids) else (0, 0)
     if lowest == highest:
@@ -17,11 +18,16 @@ def spelled_passkeys(prefix: Ids, last: Ids, concepts_by_level: Sequence[int], i
         return Ragged(lowest * np.arange(len(ids) + 1, dtype=np.int64), matrix.reshape(-1))
     levels = np.searchsorted(ends, ids, side="right")
     passkeys = Ragged.from_sizes(levels, np.empty(levels.sum(), np.int32))
-    at, concepts = passkeys.offsets[1:] - 1, ids
-    while (unfinished := concepts > 0).any():
-        at, concepts = at[unfinished], concepts[unfinished]
-        passkeys.values[at] = last[concepts]
-        at, concepts = at - 1, prefix[concepts]
+    # Fill all passkeys from their ends, one attribute a round. A passkey is complete when its prefix is the top.
+    places = passkeys.offsets[1:] - 1
+    concepts = ids
+    while (concepts > 0).any():
+        unfinished = concepts > 0
+        places = places[unfinished]
+        concepts = concepts[unfinished]
+        passkeys.values[places] = last[concepts]
+        places = places - 1
+        concepts = prefix[concepts]
     return passkeys
 
 

@@ -8,10 +8,12 @@ from typing import Any, ClassVar, SupportsIndex, TypeVar, overload
 
 from pydantic import BaseModel, ConfigDict
 
+from deltagraph.context.names import counted
 from deltagraph.display import cell_text
 from deltagraph.errors import DeltaGraphError
 
 _SHOWN = 60
+"""The most rows that a table shows in Python."""
 
 
 class _DataclassFields:
@@ -63,11 +65,7 @@ class Rows(list[R]):
         >>> toy.stable_patterns(delta=3).to_pandas()["support"].tolist()
         [6]
         """
-        try:
-            import pandas
-        except ImportError as error:
-            raise DeltaGraphError("to_pandas() needs pandas. Install it with: pip install pandas") from error
-        return pandas.DataFrame([row.model_dump() for row in self], columns=self.columns)
+        return imported_pandas().DataFrame([row.model_dump() for row in self], columns=self.columns)
 
     @overload
     def __getitem__(self, index: SupportsIndex, /) -> R: ...
@@ -92,7 +90,8 @@ class Rows(list[R]):
 
         def line(tag: str, cells: list[str]) -> str:
             pairs = zip(sides, map(escape, cells), strict=True)
-            return f"<tr>{''.join(f'<{tag} style=text-align:{side}>{cell}</{tag}>' for side, cell in pairs)}</tr>"
+            tagged = "".join(f"<{tag} style=text-align:{side}>{cell}</{tag}>" for side, cell in pairs)
+            return f"<tr>{tagged}</tr>"
 
         body = "".join(line("td", cells) for cells in self._cells())
         # The classes keep MathJax from reading "$" in a name as the start of a formula.
@@ -109,6 +108,15 @@ class Rows(list[R]):
         return [any(isinstance(getattr(row, name), int | float) for row in shown) for name in self.columns]
 
     def _count(self) -> str:
-        rows = f"{len(self):,} row{'' if len(self) == 1 else 's'}"
+        rows = counted(len(self), "row")
         shown = f"the first {_SHOWN} of {rows}" if len(self) > _SHOWN else rows
         return f"{shown}; stopped at the limit, and limit=None gives all" if self.more else shown
+
+
+def imported_pandas() -> Any:
+    """The pandas module, which deltagraph does not depend on."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise DeltaGraphError("to_pandas() needs pandas. Install it with: pip install pandas") from error
+    return pandas

@@ -20,6 +20,7 @@ from deltagraph.lattice.ragged import Ids, Lists, Ragged
 from deltagraph.thresholds import Threshold, whole_number
 
 BATCH = 1 << 16
+"""How many concepts' lists are read at once, which bounds the memory of a pass over a lattice."""
 
 
 class MiningOptions(NamedTuple):
@@ -93,7 +94,8 @@ class Structure:
     def n_nonempty(self) -> int:
         """The concepts with at least one object: the paper's "# closed"."""
         has_full_row = bool((np.diff(self.context.offsets) == self.context.n_attributes).any())
-        return len(self) - (self.shape.bottom is not None and not has_full_row)
+        has_empty_bottom = self.shape.bottom is not None and not has_full_row
+        return len(self) - 1 if has_empty_bottom else len(self)
 
     @property
     def support(self) -> NDArray[np.int32]:
@@ -281,8 +283,9 @@ class Structure:
         >>> toy.intent(toy.head_of(0, 2))
         ['a', 'b']
         """
-        i, delta = int(self._one(i)[0]), self.threshold(delta)
-        while i != NULL and i != self.shape.bottom and self.delta[i] < delta:
+        i = int(self._one(i)[0])
+        delta = self.threshold(delta)
+        while i not in (NULL, self.shape.bottom) and self.delta[i] < delta:
             i = int(self.merges_into[i])
         return None if i == NULL else i
 
@@ -295,19 +298,29 @@ class Structure:
         >>> toy.heads(3)[:4].tolist()
         [3, 3, 3, 3]
         """
-        delta, last = self.threshold(delta), self._last_heads
-        if last is None or last[0] != delta:
-            # The extra entry makes NULL, as an index, point at NULL.
-            heads = np.append(self.merges_into, np.int32(NULL))
-            closed = np.flatnonzero(self.delta >= delta)
-            heads[closed] = closed
-            if self.shape.bottom is not None:
-                heads[self.shape.bottom] = self.shape.bottom
-            while not np.array_equal(jumped := heads[heads], heads):
-                heads = jumped
-            heads.flags.writeable = False
-            self._last_heads = last = (delta, heads[:-1])
-        return last[1]
+        delta = self.threshold(delta)
+        # Read once, because another thread may replace it.
+        last = self._last_heads
+        if last is not None and last[0] == delta:
+            return last[1]
+        heads = self._find_heads(delta)
+        self._last_heads = (delta, heads)
+        return heads
+
+    def _find_heads(self, delta: int) -> NDArray[np.int32]:
+        """Point each head at itself and each other concept along the merge tree, then jump pointers to the heads."""
+        # The extra entry makes NULL, as an index, point at NULL.
+        heads = np.append(self.merges_into, np.int32(NULL))
+        closed = np.flatnonzero(self.delta >= delta)
+        heads[closed] = closed
+        if self.shape.bottom is not None:
+            heads[self.shape.bottom] = self.shape.bottom
+        jumped = heads[heads]
+        while not np.array_equal(jumped, heads):
+            heads = jumped
+            jumped = heads[heads]
+        heads.flags.writeable = False
+        return heads[:-1]
 
     def classes_at(self, delta: Threshold) -> Classes:
         """The Δ-classes. Above `shape.exact_up_to`, `first` and `size` cover only the members that are known.
@@ -328,12 +341,14 @@ class Structure:
         return Classes(head, first[head], size[head])
 
     def _one(self, i: int) -> NDArray[np.int64]:
+        """A concept id from a user, checked, as an array of one."""
         if whole_number(i, "A concept id") >= len(self):
             raise DeltaGraphError(f"There is no concept {i}. Ids run from 0 to {len(self) - 1}.")
         return np.array([i], np.int64)
 
 
 def spans_of(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
+    """The ids from `start` up to `stop`, as (start, stop) pairs of at most `size` ids each."""
     return ((low, min(low + size, stop)) for low in range(start, stop, size))
 
 

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from deltagraph.arrays import tallied
+from deltagraph.context.names import counted
 from deltagraph.lattice.results import Pattern
 from deltagraph.lattice.rows import Rows
-from deltagraph.lattice.structure import Structure
+from deltagraph.lattice.structure import MiningOptions, Structure
 
 _DEFAULT_THRESHOLDS = 4
+"""The most thresholds that `default_deltas` gives."""
 _MOST_DEFAULT_CLASSES = 100_000
+"""The most classes at the lowest of those thresholds."""
 _CLASSES_TO_READ = 1000
+"""The most patterns at `suggested_delta`."""
 
 
 def figures(lattice: Structure) -> dict[str, Any]:
@@ -32,14 +36,15 @@ def figures(lattice: Structure) -> dict[str, Any]:
 
 
 def one_line(lattice: Structure) -> str:
-    defaults = type(lattice.options)()._asdict()
-    cuts = [f"{name}={value}" for name, value in lattice.options._asdict().items() if value != defaults[name]]
-    sizes = [(len(lattice), "concept"), (lattice.n_covers, "cover")]
-    table = [(lattice.context.n_cases, "object"), (lattice.context.n_attributes, "attribute")]
-    found, source = (" and ".join(f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in pair) for pair in (sizes, table))
-    if lattice.context.counts is not None:
-        source += f" in {lattice.context.n_objects:,} counted row{'s' * (lattice.context.n_objects != 1)}"
-    return f"{found}, from {source}" + (f" ({', '.join(cuts)})" if cuts else "")
+    """The sizes of the lattice and of its context, and the mining options that are not the defaults."""
+    context = lattice.context
+    text = f"{counted(len(lattice), 'concept')} and {counted(lattice.n_covers, 'cover')}"
+    text += f", from {counted(context.n_cases, 'object')} and {counted(context.n_attributes, 'attribute')}"
+    if context.counts is not None:
+        text += f" in {counted(context.n_objects, 'counted row')}"
+    defaults = MiningOptions()._asdict()
+    options = [f"{name}={value}" for name, value in lattice.options._asdict().items() if value != defaults[name]]
+    return f"{text} ({', '.join(options)})" if options else text
 
 
 def suggested_delta(lattice: Structure) -> int:
@@ -69,8 +74,10 @@ def headline(lattice: Structure, limit: int = 10) -> tuple[int, int]:
     """A suggested Δ, and the highest level that still has `limit` patterns at or above it."""
     delta = suggested_delta(lattice)
     classes = lattice.classes_at(delta)
-    levels = np.sort(lattice.level[classes.first[classes.head != lattice.shape.bottom]])
-    return delta, int(levels[-min(limit, len(levels))]) if len(levels) else 0
+    first_members = classes.first[classes.head != lattice.shape.bottom]
+    highest_levels = np.sort(lattice.level[first_members])[-limit:]
+    level = int(highest_levels[0]) if len(highest_levels) else 0
+    return delta, level
 
 
 def as_html(lattice: Structure, delta: int, level: int, patterns: Rows[Pattern]) -> str:
@@ -93,7 +100,9 @@ class _PatternsByDelta:
 
     def __init__(self, lattice: Structure) -> None:
         self._deltas, counts = tallied(lattice.delta)
-        counts[-1] -= lattice.shape.bottom is not None  # No Δ is above the bottom's.
+        if lattice.shape.bottom is not None:
+            # The bottom is no pattern. It has the highest Δ, so it is in the last count.
+            counts[-1] -= 1
         self._patterns = np.cumsum(counts[::-1])[::-1]
 
     def last_with_more_than(self, patterns: int) -> int:
@@ -102,7 +111,9 @@ class _PatternsByDelta:
 
 
 def _range(lattice: Structure, patterns: _PatternsByDelta) -> tuple[int, int]:
-    """The thresholds worth a look. There are none if the second is below the first."""
+    """The lowest and the highest threshold worth a look. There is none if the highest is below the lowest."""
+    lowest = max(2, lattice.options.min_delta)
     highest = patterns.last_with_more_than(0)
-    exact_up_to = lattice.shape.exact_up_to
-    return max(2, lattice.options.min_delta), highest if exact_up_to is None else min(highest, exact_up_to)
+    if lattice.shape.exact_up_to is not None:
+        highest = min(highest, lattice.shape.exact_up_to)
+    return lowest, highest

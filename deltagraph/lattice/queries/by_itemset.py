@@ -39,8 +39,8 @@ def closure(lattice: Structure, head: int, delta: int) -> list[Record]:
 
 @_of_the_class
 def delta_class(lattice: Structure, head: int, delta: int, limit: int) -> list[Record]:
-    everyone = members(lattice, head, delta)
-    ids = everyone[:limit]
+    all_members = members(lattice, head, delta)
+    ids = all_members[:limit]
     names = lattice.context.attributes
     columns = {
         "id": ids.tolist(),
@@ -54,10 +54,10 @@ def delta_class(lattice: Structure, head: int, delta: int, limit: int) -> list[R
     }
     below = lattice.covers.take(ids)
     inside = np.isin(below.values, ids)
-    (pattern,) = patterns(lattice, np.array([head]), everyone[:1], delta)
+    (pattern,) = patterns(lattice, np.array([head]), all_members[:1], delta)
     listed = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
     covers = sorted(zip(ids[below.owners[inside]].tolist(), below.values[inside].tolist(), strict=True))
-    return [{**pattern, "size": len(everyone), "head": head, "members": listed, "covers": covers}]
+    return [{**pattern, "size": len(all_members), "head": head, "members": listed, "covers": covers}]
 
 
 @_of_the_class
@@ -75,7 +75,8 @@ def history(lattice: Structure, head: int, delta: int) -> list[Record]:
         (pattern,) = _patterns(lattice, np.array([concept]), delta)
         added = [name for name in pattern["intent"] if name not in before]
         stages.append({**pattern, "from_delta": delta, "to_delta": max(delta, pattern["delta"]), "added": added})
-        before, delta = set(pattern["intent"]), pattern["delta"] + 1
+        before = set(pattern["intent"])
+        delta = pattern["delta"] + 1
     return stages
 
 
@@ -107,8 +108,10 @@ def measures(lattice: Structure, items: list[str]) -> list[Record]:
     if concept is None:
         return []
     if lattice.level[concept] < len(items):
+        # The itemset is no passkey at min_delta. It may be one at a lower Δ, which was not mined.
         return [{"delta_passkey": 0}] if lattice.options.min_delta == 1 else []
-    return [] if lattice.delta_passkey[concept] == NULL else [{"delta_passkey": int(lattice.delta_passkey[concept])}]
+    delta_passkey = int(lattice.delta_passkey[concept])
+    return [] if delta_passkey == NULL else [{"delta_passkey": delta_passkey}]
 
 
 def _chain(links: Ids, concept: int) -> Iterator[int]:
@@ -118,16 +121,22 @@ def _chain(links: Ids, concept: int) -> Iterator[int]:
 
 
 def _upper_neighbours(lattice: Structure, head: int, delta: int) -> Ids:
-    """The heads just above this one. Of such a head's children, all that lie above this head are in this class."""
+    """The heads just above this one.
+
+    A head is just above if it has a child in this class, and no child that lies above `head` in another class.
+    """
     above = lattice.above(lattice.intents.take(np.array([head])).values)
     heads = heads_of(lattice, above, delta)
-    in_class, apart = np.zeros(len(lattice), bool), np.zeros(len(lattice), bool)
-    in_class[above], apart[above] = heads == head, heads != head
+    in_class = np.zeros(len(lattice), bool)
+    in_class[above] = heads == head
+    in_between = np.zeros(len(lattice), bool)
+    in_between[above] = heads != head
+    other_heads = above[(heads == above) & (above != head)]
     found = [np.empty(0, np.int64)]
-    for ids in batches(above[(heads == above) & (above != head)]):
+    for ids in batches(other_heads):
         children = lattice.covers.take(ids)
         owners = ids[children.owners]
-        found.append(np.setdiff1d(owners[in_class[children.values]], owners[apart[children.values]]))
+        found.append(np.setdiff1d(owners[in_class[children.values]], owners[in_between[children.values]]))
     return np.concatenate(found)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.lattice.classes import all_classes, batches, lower_neighbours, patterns
+from deltagraph.lattice.classes import all_classes, batches, lower_neighbours, paired, patterns, unpaired
 from deltagraph.lattice.columns import NULL
 from deltagraph.lattice.queries.protocol import Record
 from deltagraph.lattice.ragged import Ids, Ragged
@@ -19,6 +19,8 @@ Test = Callable[[Ragged], Flags]
 """Says which of some intents pass."""
 
 _FIRST_ROUND = 256
+"""How many of the best classes a ranking sorts first. Each further round takes `_ROUND_GROWTH` times as many."""
+_ROUND_GROWTH = 16
 
 
 def attributes(lattice: Structure) -> list[Record]:
@@ -43,7 +45,8 @@ def patterns_of(lattice: Structure, object: str, delta: int, limit: int, offset:
     heads, first, _ = _selected(lattice, delta)
     # An object with the pattern has its passkey. With min_delta or a repeated name, the intent must be tested too.
     possible = np.isin(heads, lattice.above(np.array([m for row in rows for m in row], np.int64)))
-    heads, first = heads[possible], first[possible]
+    heads = heads[possible]
+    first = first[possible]
 
     def test(intents: Ragged) -> Flags:
         return np.any([_overlap(intents, np.array(row)) == intents.sizes for row in rows], axis=0)
@@ -82,16 +85,20 @@ def class_order(lattice: Structure, delta: int, limit: int, offset: int) -> list
 def rules(
     lattice: Structure, delta: int, min_confidence: float, min_lift: float, limit: int, offset: int, **filters: Any
 ) -> list[Record]:
-    heads, first, test = _selected(lattice, delta, False, **filters)
-    count, names = lattice.bitsets.support, lattice.context.attributes
+    heads, first, test = _selected(lattice, delta, trivial=False, **filters)
+    count = lattice.bitsets.support
+    names = lattice.context.attributes
 
     def strong_rules() -> Iterator[Record]:
         for chosen in _ranked(lattice, heads, first, test):
-            intents, passkeys = lattice.intents.take(heads[chosen]), lattice.passkey_ids(first[chosen])
+            intents = lattice.intents.take(heads[chosen])
+            passkeys = lattice.passkey_ids(first[chosen])
             for i in np.flatnonzero(intents.sizes > passkeys.sizes).tolist():
-                head, premise = heads[chosen[i]], passkeys.row(i).tolist()
+                head = heads[chosen[i]]
+                premise = passkeys.row(i).tolist()
                 conclusion = [m for m in intents.row(i).tolist() if m not in premise]
-                support, matches = int(lattice.support[head]), count(premise)
+                support = int(lattice.support[head])
+                matches = count(premise)
                 confidence = support / matches
                 lift = support * lattice.context.n_cases / (matches * count(conclusion))
                 if confidence >= min_confidence and lift >= min_lift:
@@ -116,12 +123,14 @@ def level_structure(lattice: Structure, delta: int) -> list[Record]:
 def passkey_distribution(lattice: Structure, delta: int) -> list[Record]:
     first = all_classes(lattice, delta).first
     # As an unsigned number, NULL sorts last, as it does in Cypher.
-    keys = lattice.level[first].astype(np.int64) << 32 | lattice.delta_passkey[first].view(np.uint32)
+    keys = paired(lattice.level[first], lattice.delta_passkey[first].view(np.uint32))
     pairs, counts = np.unique(keys, return_counts=True)
-    measures = pairs.astype(np.int32).tolist()
+    levels, measures = unpaired(pairs)
     return [
         {"level": level, "delta_passkey": None if measure == NULL else measure, "classes": count}
-        for level, measure, count in zip((pairs >> 32).tolist(), measures, counts.tolist(), strict=True)
+        for level, measure, count in zip(
+            levels.tolist(), measures.astype(np.int32).tolist(), counts.tolist(), strict=True
+        )
     ]
 
 
@@ -130,7 +139,9 @@ def compare(
 ) -> list[Record]:
     here, first_here, _ = _selected(lattice, delta)
     there, first_there, _ = _selected(other, other_delta)
-    _, at_here, at_there = np.intersect1d(_digests(lattice, here), _digests(other, there), True, return_indices=True)
+    digests = _digests(lattice, here), _digests(other, there)
+    _, at_here, at_there = np.intersect1d(*digests, assume_unique=True, return_indices=True)
+    # For each head here, the head there that has the same intent, or NULL.
     twins = np.full(len(here), NULL)
     twins[at_here] = there[at_there]
 
@@ -141,11 +152,12 @@ def compare(
         for intent, head, twin in zip(_intents(lattice, here[chosen]), here[chosen], twins[chosen], strict=True)
     ]
     if which in ("all", "there"):
-        alone, first = np.delete(there, at_there), np.delete(first_there, at_there)
-        alone = alone[_page(_ranked(other, alone, first), limit - len(records), max(0, offset - len(wanted)))]
+        only_there = np.delete(there, at_there)
+        ranked = _ranked(other, only_there, np.delete(first_there, at_there))
+        listed = only_there[_page(ranked, limit - len(records), max(0, offset - len(wanted)))]
         records += [
             {"intent": intent, **_figures(lattice, NULL), **_figures(other, head, "other_")}
-            for intent, head in zip(_intents(other, alone), alone, strict=True)
+            for intent, head in zip(_intents(other, listed), listed, strict=True)
         ]
     return records
 
@@ -182,6 +194,7 @@ def _selected(
     """The heads and first members of the classes that pass the filters on numbers, and a test for the other filters."""
     heads, first, _ = all_classes(lattice, delta)
     counts = lattice.shape.concepts_by_level
+    # Ids follow the levels, so a bound on the level is a bound on the id of the first member.
     passing = first >= sum(counts[:min_level])
     if max_level is not None:
         passing &= first < sum(counts[: max_level + 1])
@@ -190,9 +203,11 @@ def _selected(
     if not trivial:
         if lattice.shape.bottom is not None:
             passing &= heads != lattice.shape.bottom
-        if passing[:1].any() and heads[0] == 0 and not lattice.intent(0):
+        top_passes = len(heads) > 0 and heads[0] == 0 and passing[0]
+        if top_passes and not lattice.intent(0):
             passing[0] = False
-    wanted, unwanted = lattice.context.attribute_ids(include), lattice.context.attribute_ids(exclude)
+    wanted = lattice.context.attribute_ids(include)
+    unwanted = lattice.context.attribute_ids(exclude)
 
     def test(intents: Ragged) -> Flags:
         return (_overlap(intents, wanted) == len(wanted)) & (_overlap(intents, unwanted) == 0)
@@ -211,21 +226,26 @@ def _ranked(lattice: Structure, heads: Ids, first: Ids, test: Test | None = None
 
     Each round sorts and tests only the best of what is left, so that a first page costs little more than one pass.
     """
-    score = lattice.delta[heads].astype(np.int64) << 32 | lattice.support[heads]
-    size, ceiling = _FIRST_ROUND, np.iinfo(np.int64).max
+    score = paired(lattice.delta[heads], lattice.support[heads])
+    size = _FIRST_ROUND
+    ceiling = np.iinfo(np.int64).max
     while ceiling >= 0:
         floor = int(np.partition(score, -size)[-size]) if size < len(score) else -1
         best = np.flatnonzero((score >= floor) & (score < ceiling))
         if test is not None and len(best):
             best = np.concatenate([part[test(lattice.intents.take(heads[part]))] for part in batches(best)])
         best = best[np.lexsort((first[best], -score[best]))]
-        step = min(size, BATCH)
-        yield from (best[start : start + step] for start in range(0, len(best), step))
-        size, ceiling = size * 16, floor
+        yield from batches(best, min(size, BATCH))
+        size *= _ROUND_GROWTH
+        ceiling = floor
 
 
 def _page(ranked: Iterator[Ids], limit: int, offset: int) -> Ids:
+    """One page of a ranking. No more of the ranking is computed than the page needs."""
     parts: list[Ids] = [np.empty(0, np.int64)]
-    while sum(map(len, parts)) < offset + limit and (part := next(ranked, None)) is not None:
+    while sum(map(len, parts)) < offset + limit:
+        part = next(ranked, None)
+        if part is None:
+            break
         parts.append(part)
     return np.concatenate(parts)[offset : offset + limit]

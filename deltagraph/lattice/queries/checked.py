@@ -22,7 +22,9 @@ from deltagraph.thresholds import Threshold, to_count, whole_number
 Items = Iterable[str] | str
 
 NO_LIMIT = 2**31 - 1
+"""The largest number that both stores take. No lattice has so many concepts."""
 LARGE_LATTICE = 500_000
+"""From this many concepts up, the passkeys of the bottom's class are found from the objects."""
 
 
 class Span(TypedDict):
@@ -39,7 +41,9 @@ class Page(NamedTuple):
     @classmethod
     def of(cls, limit: int | None, offset: int = 0) -> "Page":
         skipped = bounded(offset, "offset")
-        return cls(min(NO_LIMIT if limit is None else bounded(limit, "limit"), NO_LIMIT - 1 - skipped), skipped)
+        most = NO_LIMIT if limit is None else bounded(limit, "limit")
+        # The offset, the limit and the one further row of `span` must add up to no more than NO_LIMIT.
+        return cls(min(most, NO_LIMIT - 1 - skipped), skipped)
 
     @property
     def span(self) -> Span:
@@ -98,12 +102,16 @@ class CheckedStore:
 
     def look_up(self, query: Query[P], /, *args: P.args, **parameters: P.kwargs) -> Sequence[Record]:
         """Run a query about the class of the itemset `items` at `delta`. If a cut hides that class, it is an error."""
+        # Another name for the same dict, which the type checker lets us change.
         given: dict[str, Any] = parameters
-        names = given["items"] = self.itemset(given["items"])
+        names = self.itemset(given["items"])
+        given["items"] = names
         if self._beyond_the_levels(names):
             given["items"] = self._names(self.bitsets.closed_ids(self._index.ids(names), self.summary.min_delta))
         records = self.run(query, *args, **parameters)
-        if not records and not self.run(by_itemset.closure, items=given["items"], delta=given["delta"]):
+        # An answer can be empty for an itemset that has a class, as the parents of the top are.
+        class_is_known = records or self.run(by_itemset.closure, items=given["items"], delta=given["delta"])
+        if not class_is_known:
             cuts = {"min_support": self.summary.min_support or None, "max_level": self.summary.max_level}
             named = " and ".join(f"{option}={value}" for option, value in cuts.items() if value is not None)
             raise DeltaGraphError(
@@ -116,8 +124,14 @@ class CheckedStore:
         """The keys of the itemset's class, or with `smallest` its passkeys."""
         bottom = self._large_bottom(items, delta) if smallest else None
         (found,) = [bottom] if bottom else self.look_up(by_itemset.keys, items=items, delta=delta)
-        head, above = self._index.ids(found["intent"]), [self._index.ids(intent) for intent in found["above"]]
-        size = found["level"] if smallest else len(head) if max_size is None else bounded(max_size, "max_size")
+        head = self._index.ids(found["intent"])
+        above = [self._index.ids(intent) for intent in found["above"]]
+        if smallest:
+            size = found["level"]
+        elif max_size is None:
+            size = len(head)
+        else:
+            size = bounded(max_size, "max_size")
         if self.cut_by_level or bottom:
             keys = checked_keys(head, above, size, lambda ids: self.bitsets.closed_ids(ids, delta))
         else:
@@ -175,7 +189,8 @@ def listed(items: Items) -> list[str]:
 
 def ratio(value: float, name: str, most: float = float("inf")) -> float:
     if not isinstance(value, Real) or not 0 <= float(value) <= most:
-        raise DeltaGraphError(f"{name} must be a number from 0 {'to 1' if most == 1 else 'up'}, not {value!r}.")
+        span = "from 0 to 1" if most == 1 else "from 0 up"
+        raise DeltaGraphError(f"{name} must be a number {span}, not {value!r}.")
     return float(value)
 
 

@@ -170,16 +170,20 @@ class Queries(ABC):
         [(['d'], 0.8)]
         """
         filters = (delta, min_level, max_level, min_support, listed(include), listed(exclude))
-        confidence, lift = ratio(min_confidence, "min_confidence", 1), ratio(min_lift, "min_lift")
+        confidence = ratio(min_confidence, "min_confidence", 1)
+        lift = ratio(min_lift, "min_lift")
         page = Page.of(limit, offset)
 
         def ask(store: CheckedStore) -> Sequence[Record]:
+            # A rule starts from its class's passkey, so refuse a Δ at which a cut hides the passkeys.
             store.delta(delta, whole=True)
             selection = store.selection(*filters)
             return store.run(by_threshold.rules, **selection, min_confidence=confidence, min_lift=lift, **page.span)
 
-        concluded, required = listed(conclusion), listed(premise)
-        if not (concluded or required) and min_improvement is None:
+        concluded = listed(conclusion)
+        required = listed(premise)
+        needs_search = concluded or required or min_improvement is not None
+        if not needs_search:
             return page.rows(Rule, self._ask(ask))
         gain = None if min_improvement is None else ratio(min_improvement, "min_improvement", 1)
         least = premises.Strength(confidence, lift, gain)
@@ -234,10 +238,11 @@ class Queries(ABC):
         [11, 5]
         """
         page = Page.of(limit, offset)
-        return page.rows(
-            SizedPattern,
-            self._ask(lambda store: store.run(by_threshold.classes, delta=store.delta(delta, whole=True), **page.span)),
-        )
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.run(by_threshold.classes, delta=store.delta(delta, whole=True), **page.span)
+
+        return page.rows(SizedPattern, self._ask(ask))
 
     @query
     def class_order(
@@ -256,12 +261,11 @@ class Queries(ABC):
         [(['a', 'b', 'c'], 6)]
         """
         page = Page.of(limit, offset)
-        return page.rows(
-            ClassCover,
-            self._ask(
-                lambda store: store.run(by_threshold.class_order, delta=store.delta(delta, ordered=True), **page.span)
-            ),
-        )
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.run(by_threshold.class_order, delta=store.delta(delta, ordered=True), **page.span)
+
+        return page.rows(ClassCover, self._ask(ask))
 
     @query
     def level_structure(self, delta: Threshold | None = None) -> Rows[LevelCount]:
@@ -273,10 +277,11 @@ class Queries(ABC):
         >>> [(row.level, row.classes) for row in toy.level_structure(delta=2)]
         [(0, 1), (1, 3), (2, 1)]
         """
-        return as_rows(
-            LevelCount,
-            self._ask(lambda store: store.run(by_threshold.level_structure, delta=store.delta(delta, whole=True))),
-        )
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.run(by_threshold.level_structure, delta=store.delta(delta, whole=True))
+
+        return as_rows(LevelCount, self._ask(ask))
 
     @query
     def passkey_distribution(self, delta: Threshold | None = None) -> Rows[PasskeyCount]:
@@ -288,10 +293,11 @@ class Queries(ABC):
         >>> toy.passkey_distribution(delta=3)[1]
         PasskeyCount(level=1, delta_passkey=3, classes=1)
         """
-        return as_rows(
-            PasskeyCount,
-            self._ask(lambda store: store.run(by_threshold.passkey_distribution, delta=store.delta(delta, whole=True))),
-        )
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.run(by_threshold.passkey_distribution, delta=store.delta(delta, whole=True))
+
+        return as_rows(PasskeyCount, self._ask(ask))
 
     @query
     def compare(
@@ -330,7 +336,8 @@ class Queries(ABC):
 
         def ask(here: CheckedStore, there: CheckedStore) -> Sequence[Record]:
             for side, absent_from in (("here", there), ("there", here)):
-                if which in (side, "all") and (absent_from.cut_by_level or absent_from.summary.min_support):
+                is_cut = absent_from.cut_by_level or absent_from.summary.min_support > 0
+                if is_cut and which in (side, "all"):
                     raise DeltaGraphError(
                         "A pattern that is absent from a lattice cut by support or level may still be stable. "
                         "Ask for the shared patterns only, or build it again with --min-delta in place of the cut."
@@ -372,12 +379,13 @@ class Queries(ABC):
         >>> [member.intent for member in toy.delta_class(["d"], delta=2).members]
         [['a', 'b', 'd'], ['a', 'b', 'e'], ['a', 'b', 'd', 'e']]
         """
-        names, most = listed(items), Page.of(limit).limit
-        (record,) = self._ask(
-            lambda store: store.look_up(
-                by_itemset.delta_class, items=names, delta=store.delta(delta, whole=True), limit=most
-            )
-        )
+        names = listed(items)
+        most = Page.of(limit).limit
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.look_up(by_itemset.delta_class, items=names, delta=store.delta(delta, whole=True), limit=most)
+
+        (record,) = self._ask(ask)
         return DeltaClass(**record)
 
     @query
@@ -502,13 +510,13 @@ class Queries(ABC):
         >>> [row.id for row in toy.objects_of(["c", "d"])]
         [0, 1, 2]
         """
-        names, page = listed(items), Page.of(limit, offset)
-        return page.rows(
-            Object,
-            self._ask(
-                lambda store: store.look_up(by_itemset.objects_of, items=names, delta=store.delta(delta), **page.span)
-            ),
-        )
+        names = listed(items)
+        page = Page.of(limit, offset)
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.look_up(by_itemset.objects_of, items=names, delta=store.delta(delta), **page.span)
+
+        return page.rows(Object, self._ask(ask))
 
     def to_networkx(
         self, delta: Threshold | None = None, *, max_nodes: int = class_graph.MAX_NODES
@@ -548,7 +556,8 @@ class Queries(ABC):
         self, look_up: Query[...], items: Items, delta: Threshold | None, ordered: bool = False
     ) -> Rows[Pattern]:
         names = listed(items)
-        return as_rows(
-            Pattern,
-            self._ask(lambda store: store.look_up(look_up, items=names, delta=store.delta(delta, ordered=ordered))),
-        )
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.look_up(look_up, items=names, delta=store.delta(delta, ordered=ordered))
+
+        return as_rows(Pattern, self._ask(ask))

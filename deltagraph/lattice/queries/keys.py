@@ -27,7 +27,8 @@ def keys_of(head: Ids, above: Sequence[Ids], max_size: int) -> list[Key]:
     for face, intent in enumerate(above):
         for m in intent.tolist():
             within[m].append(face)
-    spares = {m: as_bits(np.array(faces, np.int64), len(above)) for m, faces in within.items()}
+    # For each attribute, the faces that it does not hit, as bits.
+    missed_by = {m: as_bits(np.array(faces, np.int64), len(above)) for m, faces in within.items()}
     intents = [as_bits(intent, width) for intent in above]
 
     def extend(key: Key, critical: list[int], unhit: int, candidates: int) -> Iterator[Key]:
@@ -35,16 +36,19 @@ def keys_of(head: Ids, above: Sequence[Ids], max_size: int) -> list[Key]:
         if not unhit:
             yield tuple(sorted(key))
         elif len(key) < max_size:
-            choices = candidates & ~intents[_lowest(unhit)]
+            choices = candidates & ~intents[lowest_bit(unhit)]
             candidates ^= choices
             while choices:
-                m = _lowest(choices)
+                m = lowest_bit(choices)
                 choices ^= 1 << m
-                if all(still := [faces & spares[m] for faces in critical]):
-                    yield from extend((*key, m), [*still, unhit & ~spares[m]], unhit & spares[m], candidates)
+                still_critical = [faces & missed_by[m] for faces in critical]
+                if all(still_critical):
+                    newly_hit = unhit & ~missed_by[m]
+                    yield from extend((*key, m), [*still_critical, newly_hit], unhit & missed_by[m], candidates)
                 candidates |= 1 << m
 
-    keys = list(islice(extend((), [], (1 << len(above)) - 1, as_bits(head, width)), MOST_KEYS + 1))
+    all_faces = (1 << len(above)) - 1
+    keys = list(islice(extend((), [], all_faces, as_bits(head, width)), MOST_KEYS + 1))
     if len(keys) > MOST_KEYS:
         raise DeltaGraphError(
             f"This class has more than {MOST_KEYS:,} keys. Ask for the short ones with max_size, or for a larger Δ."
@@ -66,14 +70,23 @@ def checked_keys(head: Ids, above: Sequence[Ids], max_size: int, closure: Callab
                 continue
             closed = closure(np.array(key, np.int64))
             if len(closed) < len(head):
-                for m in head:
-                    if m not in closed and len(grown := closure(np.append(closed, m))) < len(head):
-                        closed = grown
+                closed = _just_above(head, closed, closure)
                 above.append(closed)
                 revealed.append(set(closed.tolist()))
         if not revealed:
             return keys
 
 
-def _lowest(bits: int) -> int:
+def _just_above(head: Ids, closed: Ids, closure: Callable[[Ids], Ids]) -> Ids:
+    """Grow a closed proper subset of `head`, until any further attribute would lead to `head` itself."""
+    for m in head:
+        if m not in closed:
+            grown = closure(np.append(closed, m))
+            if len(grown) < len(head):
+                closed = grown
+    return closed
+
+
+def lowest_bit(bits: int) -> int:
+    """The position of the lowest bit that is set."""
     return (bits & -bits).bit_length() - 1

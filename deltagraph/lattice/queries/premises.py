@@ -15,11 +15,15 @@ from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.bitsets import Bitsets, as_bits
 from deltagraph.lattice.queries import by_threshold
 from deltagraph.lattice.queries.checked import CheckedStore, bounded
+from deltagraph.lattice.queries.keys import lowest_bit
 from deltagraph.lattice.queries.protocol import Record
 
 Itemset = tuple[int, ...]
 
-_FIRST_ROUND, _LARGEST_ROUND = 32, 1 << 15
+# The sizes of the pages in which `_rounds` reads a ranking.
+_FIRST_ROUND = 32
+_ROUND_GROWTH = 8
+_LARGEST_ROUND = 1 << 15
 
 
 class Strength(NamedTuple):
@@ -34,6 +38,8 @@ class Strength(NamedTuple):
 
 
 class _Counts(NamedTuple):
+    """The objects that have a premise, and those of them that lack the conclusion."""
+
     matches: int
     exceptions: int
     best: Fraction
@@ -72,8 +78,9 @@ def _rules_concluding(
     store: CheckedStore, selection: dict[str, Any], conclusion: list[str], premise: list[str], least: Strength
 ) -> Iterator[Record]:
     """Every rule with this conclusion whose pattern, the closure of both sides, is stable at the selection's Δ."""
-    if both := [name for name in conclusion if name in premise or name in selection["exclude"]]:
-        raise DeltaGraphError(f"{both[0]!r} is in the conclusion, so it cannot be in the premise or be excluded.")
+    for name in conclusion:
+        if name in premise or name in selection["exclude"]:
+            raise DeltaGraphError(f"{name!r} is in the conclusion, so it cannot be in the premise or be excluded.")
     _check_levels(store, selection["max_level"], len(conclusion))
     required = [name for name in store.itemset([*premise, *selection["include"]]) if name not in conclusion]
     search = _Search(store, selection, conclusion, required, least)
@@ -90,8 +97,11 @@ def _rules_concluding(
 
 
 def _check_levels(store: CheckedStore, longest: int | None, concluded: int) -> None:
+    """Refuse rules that can have more attributes than a cut by level allows. `longest` bounds the premise."""
     cut = store.summary.max_level
-    if store.cut_by_level and cut is not None and (longest is None or longest + concluded > cut):
+    if cut is None or not store.cut_by_level:
+        return
+    if longest is None or longest + concluded > cut:
         shorter = f"Ask for premises up to --max-level {cut - concluded}, or build" if cut > concluded else "Build"
         raise DeltaGraphError(
             f"This lattice was mined with max_level={cut}, so it lacks the patterns of longer rules. "
@@ -101,12 +111,15 @@ def _check_levels(store: CheckedStore, longest: int | None, concluded: int) -> N
 
 def _rounds(ask: Callable[..., Sequence[Record]]) -> Iterator[Sequence[Record]]:
     """A ranking in pages that grow, so that the first rules are cheap and all of them take few pages."""
-    offset, limit = 0, _FIRST_ROUND
+    offset = 0
+    limit = _FIRST_ROUND
     while True:
-        yield (records := ask(offset=offset, limit=limit))
+        records = ask(offset=offset, limit=limit)
+        yield records
         if len(records) < limit:
             return
-        offset, limit = offset + limit, min(8 * limit, _LARGEST_ROUND)
+        offset += limit
+        limit = min(_ROUND_GROWTH * limit, _LARGEST_ROUND)
 
 
 def _improvement(bitsets: Bitsets, premise: Itemset, conclusion: Itemset) -> float:
@@ -131,7 +144,9 @@ class _Search:
         required: list[str],
         least: Strength,
     ) -> None:
-        self.store, self.conclusion, self.least = store, conclusion, least
+        self.store = store
+        self.conclusion = conclusion
+        self.least = least
         self.required = set(store.ids(required))
         self.barred = {*conclusion, *selection["exclude"]}
         self.shortest = selection["min_level"]
@@ -140,26 +155,25 @@ class _Search:
 
     def rules_of(self, heads: Sequence[Record]) -> Iterator[Record]:
         """The rules whose pattern is one of `heads`: in their order, then by the size and attributes of the premise."""
-        ranks = sorted(range(len(heads)), key=lambda rank: -heads[rank]["support"])
-        holders: dict[str, list[int]] = {}
-        for place, rank in enumerate(ranks):
-            for name in heads[rank]["intent"]:
-                holders.setdefault(name, []).append(place)
-        names = self.store.backend.attributes
-        items = [(m, as_bits(np.array(holders[names[m]]), len(heads))) for m in self.store.ids(holders)]
-        items = [(m, within) for m, within in items if names[m] not in self.barred]
-
-        n, base = self.store.summary.objects, self.store.bitsets.cases(self.concluded)
-        counted = {(): _Counts(n, n - base, Fraction(base, max(1, n)))}
+        # A set of patterns is the bits of an integer. Bit 0 is the pattern with the most objects.
+        rank_of_bit = sorted(range(len(heads)), key=lambda rank: -heads[rank]["support"])
+        items = self._usable_attributes([heads[rank]["intent"] for rank in rank_of_bit])
+        n_cases = self.store.summary.objects
+        n_concluded = self.store.bitsets.cases(self.concluded)
+        counted = {(): _Counts(n_cases, n_cases - n_concluded, Fraction(n_concluded, max(1, n_cases)))}
         found = []
         for premise, within, counts, improvement in self._extend((), self.store.bitsets.everyone, items, counted):
             # Of the patterns that hold the premise, only the one with the most objects can be its closure.
-            rank, support = ranks[(within & -within).bit_length() - 1], counts.matches - counts.exceptions
-            if heads[rank]["support"] == support and len(premise) >= self.shortest and self.required <= set(premise):
+            rank = rank_of_bit[lowest_bit(within)]
+            closure_is_listed = heads[rank]["support"] == counts.matches - counts.exceptions
+            is_wanted = len(premise) >= self.shortest and self.required <= set(premise)
+            if closure_is_listed and is_wanted:
                 found.append((rank, len(premise), premise, counts, improvement))
+        names = self.store.backend.attributes
         for rank, _, premise, (matches, exceptions, _), improvement in sorted(found):
             support = matches - exceptions
-            confidence, lift = support / matches, support * n / (matches * base)
+            confidence = support / matches
+            lift = support * n_cases / (matches * n_concluded)
             if confidence >= self.least.confidence and lift >= self.least.lift:
                 yield {
                     "premise": [names[m] for m in premise],
@@ -172,30 +186,48 @@ class _Search:
                     "improvement": improvement,
                 }
 
+    def _usable_attributes(self, intents: list[list[str]]) -> list[tuple[int, int]]:
+        """The id of each attribute that a premise may have, ascending, with the `intents` that hold it as bits."""
+        holders: dict[str, list[int]] = {}
+        for bit, intent in enumerate(intents):
+            for name in intent:
+                holders.setdefault(name, []).append(bit)
+        names = self.store.backend.attributes
+        usable = [m for m in self.store.ids(holders) if names[m] not in self.barred]
+        return [(m, as_bits(np.array(holders[names[m]]), len(intents))) for m in usable]
+
     def _extend(
         self, prefix: Itemset, extent: int, items: list[tuple[int, int]], counted: dict[Any, _Counts]
     ) -> Iterator[tuple[Itemset, int, _Counts, float]]:
-        """The premises that add some of `items` to `prefix`. Each item has the patterns that hold both, as bits."""
+        """The premises that add some of `items` to `prefix`, each with its patterns, its counts and its improvement.
+
+        An item is an attribute id, and as bits the patterns that hold both it and `prefix`. `counted` collects the
+        premises that are worth extending. A premise is tried only if all its parts with one attribute less are there.
+        """
         if len(prefix) >= self.longest:
             return
         later: list[tuple[int, int]] = []
         for m, within in reversed(items):
             premise = (*prefix, m)
             parts = [counted.get(premise[:i] + premise[i + 1 :]) for i in range(len(premise))]
-            if len(known := [part for part in parts if part]) < len(parts):
+            known = [part for part in parts if part is not None]
+            if len(known) < len(parts):
                 continue
             narrowed = extent & self.store.bitsets.column(m)
             matches = self.store.bitsets.cases(narrowed)
             support = self.store.bitsets.cases(narrowed & self.concluded)
             if self._has_idle_attribute(premise, matches, matches - support, known):
                 continue
-            confidence, before = Fraction(support, matches), max(part.best for part in known)
-            counts = _Counts(matches, matches - support, max(confidence, before))
-            if self.least.improves_enough(improvement := float(confidence - before)):
+            confidence = Fraction(support, matches)
+            best_of_parts = max(part.best for part in known)
+            counts = _Counts(matches, matches - support, max(confidence, best_of_parts))
+            improvement = float(confidence - best_of_parts)
+            if self.least.improves_enough(improvement):
                 yield premise, within, counts, improvement
+            # A longer premise can at most reach a confidence of 1.
             if self.least.improves_enough(float(1 - counts.best)):
                 counted[premise] = counts
-                longer = [(other, both) for other, theirs in later if (both := within & theirs)]
+                longer = [(other, within & theirs) for other, theirs in later if within & theirs]
                 yield from self._extend(premise, narrowed, longer, counted)
                 later.insert(0, (m, within))
 
