@@ -1,6 +1,7 @@
 """What ``build`` says of a lattice, within one screen: its levels, its top findings, and some stable patterns."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from deltagraph.cli import terminal
 from deltagraph.discovery import Findings, findings
@@ -12,8 +13,11 @@ from deltagraph.lattice.summary import headline, one_line
 _FINDINGS = 3
 _PATTERNS = 3
 _PATTERNS_TRIED = 200
-_MOST_SHARED_ROWS = 0.5
+"""The patterns that are shown are chosen among this many of the most stable."""
+_MOST_OVERLAP = 0.5
+"""Two patterns look alike if they have more than this share of their rows, or of their attributes, in common."""
 _MOST_NAMES = 5
+"""The most attributes to spell out for a finding or a pattern, so that it takes a line or two."""
 
 
 def show_summary(lattice: Lattice, threads: int | None) -> tuple[int, int]:
@@ -21,14 +25,14 @@ def show_summary(lattice: Lattice, threads: int | None) -> tuple[int, int]:
     with terminal.progress() as progress:
         found = findings(lattice, _FINDINGS, threads=threads, progress=progress)
     terminal.paragraph(f"{one_line(lattice)}.")
-    terminal.paragraph(
-        f"By level from 0: {' · '.join(f'{count:,}' for count in lattice.shape.concepts_by_level)}", "  ", first=""
-    )
+    by_level = " · ".join(f"{count:,}" for count in lattice.shape.concepts_by_level)
+    terminal.paragraph(f"By level from 0: {by_level}", "  ", first="")
     terminal.say()
     _show_findings(found)
     terminal.say()
     delta, level = headline(lattice)
-    if patterns := list(_varied(lattice, delta, level)):
+    patterns = list(_varied(lattice, delta, level))
+    if patterns:
         terminal.paragraph(f"Stable at Δ = {delta} from level {level} up (stable is not the same as more than chance):")
         for row in patterns:
             _show_pattern(row)
@@ -53,17 +57,28 @@ def _show_pattern(row: Pattern) -> None:
     terminal.paragraph(f"{', '.join(names)}{more}: {row.support:,} rows, Δ={row.delta:,}", "    ", first="  - ")
 
 
+class _Footprint(NamedTuple):
+    """A pattern's rows, as bits, and its attributes."""
+
+    extent: int
+    names: set[str]
+
+
 def _varied(lattice: Lattice, delta: int, level: int) -> Iterator[Pattern]:
-    """The most stable patterns, leaving out each that shares half of its rows or attributes with one before it."""
-    shown: list[tuple[int, set[str]]] = []
+    """The most stable patterns, leaving out each that looks like one before it."""
+    shown: list[_Footprint] = []
     for row in lattice.stable_patterns(delta, level, _PATTERNS_TRIED):
-        extent, names = lattice.bitsets.extent(lattice.context.attribute_ids(row.intent).tolist()), set(row.intent)
-        if not any(
-            lattice.bitsets.cases(extent & rows) > _MOST_SHARED_ROWS * lattice.bitsets.cases(extent | rows)
-            or len(names & others) > _MOST_SHARED_ROWS * len(names | others)
-            for rows, others in shown
-        ):
-            shown.append((extent, names))
+        ids = lattice.context.attribute_ids(row.intent).tolist()
+        footprint = _Footprint(lattice.bitsets.extent(ids), set(row.intent))
+        if not any(_look_alike(lattice, footprint, earlier) for earlier in shown):
+            shown.append(footprint)
             yield row
         if len(shown) == _PATTERNS:
             return
+
+
+def _look_alike(lattice: Lattice, one: _Footprint, other: _Footprint) -> bool:
+    cases = lattice.bitsets.cases
+    share_rows = cases(one.extent & other.extent) > _MOST_OVERLAP * cases(one.extent | other.extent)
+    share_names = len(one.names & other.names) > _MOST_OVERLAP * len(one.names | other.names)
+    return share_rows or share_names

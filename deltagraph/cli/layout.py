@@ -26,7 +26,9 @@ _GAP = 3
 _TIGHT_GAP = 2
 """The spaces between the columns of a table that does not fit with `_GAP`."""
 _NARROWEST_TEXT = 14
+"""A column of text is not wrapped to fewer characters, since a word to a line is hard to read."""
 _LONGEST_WHOLE_WORD = 30
+"""A longer word may be split, so that it cannot take the room of the other columns."""
 
 
 class _Column(NamedTuple):

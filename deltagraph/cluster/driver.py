@@ -73,7 +73,8 @@ def mine_on_cluster(
     Raises:
         Overflow: A limit was passed. The checkpoint stays, so a run with a larger budget resumes from it.
     """
-    if not isinstance(client, Client) or client.status != "running" or client.asynchronous:
+    is_open = isinstance(client, Client) and client.status == "running"
+    if not is_open or client.asynchronous:
         raise DeltaGraphError(f"client must be an open, synchronous dask.distributed.Client, not {client!r}.")
     if store is not None:
         _mine_into(Folder(store), client, context, data, options, threads, progress, limits)

@@ -21,6 +21,7 @@ _BASES: dict[str, Kind] = {"canonical": "canonical", "proper": "proper"}
 _BYTES_PER_ROW = 800
 _BYTES_PER_NAME = 8
 _BATCH = 1024
+"""How many implications are turned from bits into names at once."""
 
 
 def implications(
@@ -94,8 +95,10 @@ def _rows(found: Found, names: Sequence[str], least_delta: int) -> Iterator[Impl
     order = order[stability[order] >= least_delta]
     for start in range(0, len(order), _BATCH):
         ids = order[start : start + _BATCH]
-        sides = (found.premises[ids], found.conclusions[ids] & ~found.premises[ids])
-        premises, conclusions = (Packed(side).span(0, len(ids)).named(names) for side in sides)
+        premise_bits = found.premises[ids]
+        conclusion_bits = found.conclusions[ids] & ~premise_bits
+        premises = Packed(premise_bits).span(0, len(ids)).named(names)
+        conclusions = Packed(conclusion_bits).span(0, len(ids)).named(names)
         for premise, conclusion, support, delta in zip(
             premises, conclusions, found.support[ids].tolist(), found.delta[ids].tolist(), strict=True
         ):

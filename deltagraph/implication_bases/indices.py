@@ -33,11 +33,15 @@ def indices_of(lattice: Lattice, max_itemsets: int, seed: int, progress: Progres
             return None
 
     found: dict[str, float] = {"concepts": len(lattice), "closure_index": len(lattice.shape.concepts_by_level) - 1}
-    if keys := all_of("keys", "keys"):
+    keys = all_of("keys", "keys")
+    if keys:
         found |= {"keys": len(keys.premises), "passkeys": _passkeys(keys.premises, keys.conclusions)}
-        if proper := all_of("proper", "proper premises"):
+        # This search visits every key, so it is tried only if the keys fit the budget.
+        proper = all_of("proper", "proper premises")
+        if proper:
             found["proper_premises"] = len(proper.premises)
-    if canonical := all_of("canonical", "pseudo-intents"):
+    canonical = all_of("canonical", "pseudo-intents")
+    if canonical:
         found["pseudo_intents"] = len(canonical.premises)
     if _BYTES_PER_WORD_TO_COMPARE * width * len(lattice) <= budget.memory:
         shares = pair_shares(_packed_intents(lattice, width), np.random.default_rng(seed))

@@ -15,7 +15,9 @@ from deltagraph.lattice.rows import imported_pandas
 from deltagraph.lattice.structure import Structure
 
 _BATCH = 1024
+"""How many concepts of a loop share one `_Batch`."""
 _SHOWN = 10
+"""The most concepts that a sequence shows when it is printed."""
 
 
 class _Batch:

@@ -59,7 +59,9 @@ def load(
     import deltagraph as dg
     from deltagraph.graph.load.plan import Plan
 
-    lattice, thresholds, name = dg.open(store), parse_deltas(deltas), _name_of(store, name)
+    lattice = dg.open(store)
+    thresholds = parse_deltas(deltas)
+    name = _name_of(store, name)
     with terminal.progress() as progress, open_destination(neo4j, progress) as destination:
         plan = Plan(lattice, name, thresholds, progress, min_delta, max_relationships, findings, target)
         destination.load(plan, bulk)
@@ -115,7 +117,8 @@ def upgrade(
     """Bring data sets that an earlier release wrote to today's graph format, in place."""
     with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
         # Names can share a lattice, and then the first upgrade serves them all.
-        earlier = {each: graph.dataset(each) for each in (graph if name is None else [name])}
+        names = list(graph) if name is None else [name]
+        earlier = {each: graph.dataset(each) for each in names}
         lines = []
         for each, before in earlier.items():
             graph.upgrade(each, progress, findings=findings)
@@ -191,7 +194,9 @@ def bulk_export(
     from deltagraph.graph import bulk
 
     with terminal.progress() as progress:
-        lattice, name, thresholds = dg.open(store), _name_of(store, name), parse_deltas(deltas)
+        lattice = dg.open(store)
+        name = _name_of(store, name)
+        thresholds = parse_deltas(deltas)
         bulk.bulk_export(
             lattice, folder, name, thresholds, progress, min_delta=min_delta, findings=findings, target=target
         )

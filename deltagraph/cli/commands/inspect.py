@@ -12,6 +12,7 @@ from deltagraph.errors import DeltaGraphError
 if TYPE_CHECKING:
     from deltagraph.context import Context
 
+# How much the table shows. --json gives everything.
 _SHOWN_ATTRIBUTES = 6
 _SHOWN_ITEMS = 10
 _SHOWN_COLUMNS = 60

@@ -37,7 +37,8 @@ def status(json: output.Json = False) -> None:
     """Say whether the local server runs, and how to reach it from Neo4j Browser or a driver."""
     server = _server()
     facts: dict[str, Any] = {"running": server.running, "folder": str(server.folder)}
-    if state := server.state:
+    state = server.state
+    if state:
         facts |= {"version": state.version, "runtime": state.runtime}
     if facts["running"]:
         facts |= {"uri": server.uri, "browser": server.browser_url, "user": server.auth[0]}

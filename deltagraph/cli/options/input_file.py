@@ -102,7 +102,8 @@ class InputFile:
         notice(f"Read {reading.source} as {_SHAPES[found['shape']]} ({found['format']}): {size}.")
         if found["shape"] == "table":
             notice(f"Columns: {_treatments(context)}. `deltagraph inspect` shows each.")
-        if unmined := _unmined(context, found):
+        unmined = _unmined(context, found)
+        if unmined:
             notice(unmined)
         for note in reading.notes:
             notice(f"Note: {note}")
@@ -125,7 +126,8 @@ class InputFile:
             options["objects"] = False
         if "scale" in options:
             options["scale"] = dict(map(_column_and_scale, options["scale"]))
-        if store := options.pop("scaling_from", None):
+        store = options.pop("scaling_from", None)
+        if store:
             from deltagraph.lattice import open as open_store
 
             options["scaling"] = open_store(store).context.scaling
@@ -164,7 +166,8 @@ def _flag(name: str, panel: str, kind: Any, metavar: str, text: str) -> inspect.
 
 def _column_and_scale(text: str) -> tuple[str, str]:
     """Split COLUMN=SCALE. Both sides may contain "=", so split at the first one that the name of a scale follows."""
-    if parts := re.fullmatch(r"(.+?)=(\s*[A-Za-z]+\s*(?:[:@].*)?)", text):
+    parts = re.fullmatch(r"(.+?)=(\s*[A-Za-z]+\s*(?:[:@].*)?)", text)
+    if parts:
         return parts[1], parts[2]
     raise InputError(f"--scale is {text!r}. Write COLUMN=SCALE, as in age=bins:5 or size=ordinal@S,M,L.")
 

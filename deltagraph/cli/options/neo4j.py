@@ -113,7 +113,8 @@ def picture_lines(graph: "Graph", name: str) -> str:
     from deltagraph.graph.viewers.views import first_query
 
     where = f"For a picture, connect Neo4j Browser to {graph.address}, and run:"
-    if server := graph.server:
+    server = graph.server
+    if server:
         where = (
             f"For a picture, open {server.browser_url} and connect to\n"
             f"{server.uri} as {server.auth[0]}, with the password in\n{server.password_file}. Then run:"

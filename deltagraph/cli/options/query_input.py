@@ -78,7 +78,8 @@ class GraphInput(InputFile):
         if self.nodes is None:
             return None
         words = ["--nodes", self.nodes]
-        if key := self.flags.get("objects"):
+        key = self.flags.get("objects")
+        if key:
             words += ["--key", key]
         return shlex.join(words)
 

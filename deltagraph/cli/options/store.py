@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 STORE_HELP = "A store that `build` wrote. With --neo4j, the name of a data set (or use --name)."
 _LONGEST_FILE_NAME = 60
+"""At up to 4 bytes a character, this leaves room for a suffix within the usual limit of 255 bytes."""
 
 
 class Chosen(NamedTuple):

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import networkx
 
 MAX_NODES = 200_000
+"""The default limit on classes, since networkx needs a few kB for each."""
 
 
 def to_networkx(store: CheckedStore, delta: int, max_nodes: int) -> "networkx.DiGraph":

@@ -15,6 +15,7 @@ from deltagraph.lattice.bitsets import as_bits
 from deltagraph.lattice.ragged import Ids
 
 MOST_KEYS = 1_000_000
+"""A class can have exponentially many keys, so listing more than this is refused."""
 
 Key = tuple[int, ...]
 

@@ -34,7 +34,9 @@ class Strength(NamedTuple):
     improvement: float | None
 
     def improves_enough(self, improvement: float) -> bool:
-        return self.improvement is None or (improvement > 0 and improvement >= self.improvement)
+        if self.improvement is None:
+            return True
+        return improvement > 0 and improvement >= self.improvement
 
 
 class _Counts(NamedTuple):

@@ -44,7 +44,10 @@ class LocalFiles:
 
     @staticmethod
     def rm(path: str) -> None:
-        (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
+        if os.path.isdir(path):
+            shutil.rmtree(path)
+        else:
+            os.remove(path)
 
 
 class RemoteFiles:

@@ -92,15 +92,19 @@ class Folder:
         with self._explaining_failure():
             self._check_ours()
             if not self.is_local:
-                self.write(probe := draft_name(), b"\0")
+                probe = draft_name()
+                self.write(probe, b"\0")
                 self.remove(probe)
                 return
             for subfolder in ("", *TABLES):
                 try_writing(self.path(subfolder))
 
+    def _is_empty_folder(self) -> bool:
+        """Drafts do not count: another process writes one to check that it can write here."""
+        return bool(self.files.isdir(self.root)) and all(map(_DRAFT.fullmatch, self.names()))
+
     def _check_ours(self) -> None:
-        # A draft is another process's check that it can write here.
-        if not self.exists() or (self.files.isdir(self.root) and all(map(_DRAFT.fullmatch, self.names()))):
+        if not self.exists() or self._is_empty_folder():
             return
         try:
             self.read_manifest()
@@ -127,7 +131,8 @@ class Folder:
             self.files.makedirs(self.root)
             if not self.exists(_MARKER):
                 self.files.touch(self.path(_MARKER))
-            with FileLock(self.path(f"{_MARKER}.lock")) if self.is_local else nullcontext():
+            lock = FileLock(self.path(f"{_MARKER}.lock")) if self.is_local else nullcontext()
+            with lock:
                 if self.is_local:
                     # Under the lock, whatever is unfinished is from a save that was killed. Its room may be needed.
                     self._remove_unfinished(keep_staged=resumable)

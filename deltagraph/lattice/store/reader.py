@@ -29,6 +29,7 @@ _NAME_LISTS = {"concepts": ["intent.list.element", "passkey.list.element"], "obj
 _HELD_OPEN = 100
 """Up to this many parts of a table are opened at once, so that they stay readable if the store is replaced."""
 _CACHED_GROUPS = 32
+"""How many decoded row groups a list column keeps. One takes a few megabytes."""
 
 
 def read_store(path: str | os.PathLike[str], kind: Callable[..., Opened]) -> Opened:
@@ -49,7 +50,9 @@ def read_store(path: str | os.PathLike[str], kind: Callable[..., Opened]) -> Ope
 
 
 def _assemble(folder: Folder, manifest: Manifest, kind: Callable[..., Opened]) -> Opened:
-    attributes, objects, concepts, covers = (_Table(folder, name, manifest.tables[name]) for name in TABLES)
+    tables = {name: _Table(folder, name, manifest.tables[name]) for name in TABLES}
+    attributes = tables["attributes"]
+    objects = tables["objects"]
     names = attributes.texts("name")
     ids = {name: m for m, name in enumerate(names)}
     rows = _StoredLists(objects, "attributes", ids).span(0, objects.n_rows)
@@ -61,15 +64,19 @@ def _assemble(folder: Folder, manifest: Manifest, kind: Callable[..., Opened]) -
         raise damaged(folder.location, "its objects do not form a context") from error
     attributes.close()
     objects.close()
-    intents, children = _StoredLists(concepts, "intent", ids), _StoredLists(covers, "children", ids)
-    return kind(context, manifest.options, manifest.shape, _StoredColumns(concepts), intents, children)
+    columns = _StoredColumns(tables["concepts"])
+    intents = _StoredLists(tables["concepts"], "intent", ids)
+    children = _StoredLists(tables["covers"], "children", ids)
+    return kind(context, manifest.options, manifest.shape, columns, intents, children)
 
 
 class _Table:
     """The parts of one table. Their sizes are checked at once, and their pages' checksums when they are read."""
 
     def __init__(self, folder: Folder, name: str, parts: list[Part]) -> None:
-        self._folder, self._name, self._parts = folder, name, parts
+        self._folder = folder
+        self._name = name
+        self._parts = parts
         self.starts = np.cumsum([0, *(part.rows for part in parts)])
         self.n_rows = int(self.starts[-1])
         self._lock = threading.Lock()
@@ -112,27 +119,19 @@ class _Table:
     def group_starts(self, number: int) -> NDArray[np.int64]:
         """The first id of each row group of a part, then the first id after it."""
         with self.reading(number):
-            metadata = self._file(number).metadata
-            return np.cumsum(
-                [self.starts[number], *(metadata.row_group(g).num_rows for g in range(metadata.num_row_groups))]
-            )
+            return np.cumsum([self.starts[number], *_group_sizes(self._file(number))])
 
     def read(self, number: int, group: int, column: str, convert: Callable[[pa.Array], Converted]) -> Converted:
         with self.reading(number):
             file = self._file(number)
             (array,) = file.read_row_group(group, [column], use_threads=False).column(column).chunks
-            # Page headers and the footer have no checksums, and a change in them could make sound pages decode wrongly.
-            described, place = file.metadata.row_group(group), file.schema_arrow.names.index(column)
-            levels = file.schema.column(place)
-            if not arrow.is_stored_type(array.type) or levels.max_definition_level != levels.max_repetition_level + 1:
-                raise ValueError(f"the column {column} has the wrong type")
-            if len(array) != described.num_rows or arrow.entries(array) != described.column(place).num_values:
-                raise ValueError("rows or values are missing")
+            _check_against_the_footer(file, group, column, array)
             return convert(array)
 
     def whole(self, column: str, convert: Callable[[pa.Array], Converted]) -> Iterator[Converted]:
         for number, part in enumerate(self._parts):
-            for group in range(len(self.group_starts(number)) - 1 if part.rows else 0):
+            n_groups = len(self.group_starts(number)) - 1 if part.rows else 0
+            for group in range(n_groups):
                 yield self.read(number, group, column, convert)
 
     def texts(self, column: str) -> list[str]:
@@ -143,19 +142,37 @@ class _Table:
 
     def _open(self, number: int) -> pa.NativeFile:
         path = self._path(number)
-        return (
-            pa.OSFile(os.fsencode(path))
-            if self._folder.is_local
-            else pa.PythonFile(self._folder.files.open(path, "rb"), mode="r")
-        )
+        if self._folder.is_local:
+            return pa.OSFile(os.fsencode(path))
+        return pa.PythonFile(self._folder.files.open(path, "rb"), mode="r")
 
     def _parse(self, number: int) -> pq.ParquetFile:
         names = _NAME_LISTS.get(self._name)
         file = pq.ParquetFile(self._source(number), read_dictionary=names, page_checksum_verification=True)
-        metadata = file.metadata
-        if sum(metadata.row_group(g).num_rows for g in range(metadata.num_row_groups)) != self._parts[number].rows:
+        if sum(_group_sizes(file)) != self._parts[number].rows:
             raise ValueError("it has the wrong number of rows")
         return file
+
+
+def _group_sizes(file: pq.ParquetFile) -> list[int]:
+    """The number of rows in each row group."""
+    metadata = file.metadata
+    return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
+
+
+def _check_against_the_footer(file: pq.ParquetFile, group: int, column: str, array: pa.Array) -> None:
+    """Raise ValueError unless the array that was read has the type and the size that the file describes.
+
+    Page headers and the footer have no checksums, and a change in them could make sound pages decode wrongly.
+    """
+    place = file.schema_arrow.names.index(column)
+    leaf = file.schema.column(place)
+    has_our_nesting = leaf.max_definition_level == leaf.max_repetition_level + 1
+    if not arrow.is_stored_type(array.type) or not has_our_nesting:
+        raise ValueError(f"the column {column} has the wrong type")
+    described = file.metadata.row_group(group)
+    if len(array) != described.num_rows or arrow.entries(array) != described.column(place).num_values:
+        raise ValueError("rows or values are missing")
 
 
 class _StoredColumns(Mapping[str, NDArray[np.int32]]):
@@ -168,7 +185,8 @@ class _StoredColumns(Mapping[str, NDArray[np.int32]]):
 
     def __getitem__(self, name: str) -> NDArray[np.int32]:
         if name not in self._loaded:
-            column, filled = np.empty(self._table.n_rows, np.int32), 0
+            column = np.empty(self._table.n_rows, np.int32)
+            filled = 0
             for values in self._table.whole(self._stored_as[name], arrow.to_ints):
                 column[filled : filled + len(values)] = values
                 filled += len(values)
@@ -187,6 +205,8 @@ class _StoredColumns(Mapping[str, NDArray[np.int32]]):
 
 
 class _StoredLists:
+    """A list column of a table, read by row groups. `ids` turns the attribute names in it into numbers."""
+
     def __init__(self, table: _Table, column: str, ids: dict[str, int]) -> None:
         self._table = table
         self._group_starts = lru_cache(None)(table.group_starts)
@@ -203,7 +223,9 @@ class _StoredLists:
 
     def take(self, ids: Ids) -> Ragged:
         order = np.argsort(ids, kind="stable")
-        ascending, pieces, done = ids[order], [], 0
+        ascending = ids[order]
+        pieces = []
+        done = 0
         while done < len(ascending):
             lists, start, stop = self._around(int(ascending[done]))
             end = int(np.searchsorted(ascending, stop))
@@ -212,7 +234,8 @@ class _StoredLists:
         return Ragged.concatenate(pieces).take(np.argsort(order))
 
     def span(self, start: int, stop: int) -> Ragged:
-        pieces, stop = [], min(stop, self._table.n_rows)
+        stop = min(stop, self._table.n_rows)
+        pieces = []
         while start < stop:
             lists, first, end = self._around(start)
             pieces.append(lists.span(start - first, min(stop, end) - first))

@@ -22,13 +22,18 @@ from deltagraph.progress import Progress
 from deltagraph.version import VERSION
 
 ROWS_PER_GROUP = 1 << 16
+"""The most rows in a row group. A reader decodes a whole group to get one list from it."""
 ROWS_PER_PART = 1 << 20
+"""The most rows in a file."""
 _CELLS_PER_GROUP = 1 << 21
+"""About the most list values in a row group, so that it takes a few megabytes."""
 _FEWEST_ROWS_PER_GROUP = 64
 _PARTS_WANTED = 8
 """One thread writes a part, so a table is split even if it would fit into one."""
 _FEWEST_ROWS_PER_PART = 1 << 15
+"""A small table is not split, since each file has a footer and a dictionary of its own."""
 _MOST_WRITERS = 2 * _PARTS_WANTED
+"""A thread for each part of the concepts and of the covers."""
 
 
 def write_store(lattice: Structure, path: str | os.PathLike[str], progress: Progress) -> None:
@@ -67,22 +72,24 @@ def write_store(lattice: Structure, path: str | os.PathLike[str], progress: Prog
 
 def write_context(folder: Folder, generation: str, context: Context) -> dict[str, list[Part]]:
     """Stage the tables of attributes and of objects."""
-    rows = Ragged(context.offsets, context.items)
     attributes = [_table(0, name=arrow.from_texts(context.attributes))]
-    objects = (
-        _table(
-            start,
-            name=arrow.from_texts(context.objects[start:stop]),
-            attributes=arrow.from_lists(rows.span(start, stop), context.attributes),
-            **({} if context.counts is None else {"count": arrow.from_ints(context.counts[start:stop])}),
-        )
-        for start, stop in spans_of(0, context.n_objects, _rows_per_group(context))
-    )
+    objects = (_objects_table(context, *span) for span in spans_of(0, context.n_objects, _rows_per_group(context)))
     file = part_name(generation, 0)
     return {
         "attributes": [write_part(folder, "attributes", file, attributes)],
         "objects": [write_part(folder, "objects", file, objects)],
     }
+
+
+def _objects_table(context: Context, start: int, stop: int) -> pa.Table:
+    rows = Ragged(context.offsets, context.items).span(start, stop)
+    columns = {
+        "name": arrow.from_texts(context.objects[start:stop]),
+        "attributes": arrow.from_lists(rows, context.attributes),
+    }
+    if context.counts is not None:
+        columns["count"] = arrow.from_ints(context.counts[start:stop])
+    return _table(start, **columns)
 
 
 def finish_store(
