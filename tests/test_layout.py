@@ -55,6 +55,13 @@ def test_spare_room_is_not_spent_on_a_header_that_stays_wrapped():
     assert lines_of(["min_delta", "min_support"], [(1, 0)], 20)[:2] == [" min_", "delta  min_support"]
 
 
+def test_a_sentence_fills_its_lines_whatever_its_commas():
+    assert lines_of(["Δ", "finding"], [(7, "tea, milk and sugar go together")], 32)[2:] == [
+        "7  tea, milk and sugar go",
+        "   together",
+    ]
+
+
 def test_a_list_wraps_between_its_items():
     assert lines_of(["Δ", "pattern"], [(7, ["colour=dark red", "size=very small"])], 32)[2:] == [
         "7  colour=dark red,",

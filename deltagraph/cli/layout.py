@@ -20,8 +20,10 @@ _HEADER_PARTS = re.compile(r"[^ _]+[ _]*|[ _]+")
 _ITEMS = re.compile(r".+?(?:, |$)")
 _PARTS_OF_WORDS = re.compile(rf"(?:{_NUMBER}|.)+?(?:(?<=[=_/-])|$)")
 _NUMBERS_AND_CHARACTERS = re.compile(rf"{_NUMBER}|.")
-_BREAKS = (_ITEMS, _WORDS, _PARTS_OF_WORDS, _NUMBERS_AND_CHARACTERS)
+_TEXT_BREAKS = (_WORDS, _PARTS_OF_WORDS, _NUMBERS_AND_CHARACTERS)
 """The pieces that a cell is split into, from the best kind to the worst."""
+_LIST_BREAKS = (_ITEMS, *_TEXT_BREAKS)
+"""A list is best split between its items. A sentence has commas too, but would come out ragged."""
 _GAP = 3
 _TIGHT_GAP = 2
 """The spaces between the columns of a table that does not fit with `_GAP`."""
@@ -35,6 +37,7 @@ class _Column(NamedTuple):
     header: str
     cells: list[str]
     numeric: bool
+    has_lists: bool
 
     def full_width(self) -> int:
         return max(map(_width, [self.header, *self.cells]))
@@ -84,7 +87,8 @@ def wrapped_prose(text: str, room: int, indent: str, first: str) -> list[str]:
 
 def _column(header: str, values: Sequence[object]) -> _Column:
     numeric = bool(values) and all(value is None or isinstance(value, Real) for value in values)
-    return _Column(cell_text(header), [cell_text(value) for value in values], numeric)
+    has_lists = any(isinstance(value, list | tuple) for value in values)
+    return _Column(cell_text(header), [cell_text(value) for value in values], numeric, has_lists)
 
 
 def _groups(columns: list[_Column], room: int) -> list[list[_Column]]:
@@ -142,20 +146,21 @@ def _block(columns: list[_Column], widths: list[int], gap: int) -> Block:
         for line in zip_longest(*parts, fillvalue=""):
             yield (" " * gap).join(map(_padded, line, widths, columns)).rstrip()
 
-    headers = [_wrapped(column.header, width) for column, width in zip(columns, widths, strict=True)]
+    headers = [_wrapped(column.header, width, _TEXT_BREAKS) for column, width in zip(columns, widths, strict=True)]
     height = max(map(len, headers))
     body = ["─" * _span(widths, gap)]
+    breaks = [_LIST_BREAKS if column.has_lists else _TEXT_BREAKS for column in columns]
     for row in zip(*(column.cells for column in columns), strict=True):
-        body += lines(list(map(_wrapped, row, widths)))
+        body += lines(list(map(_wrapped, row, widths, breaks)))
     bottom_aligned = [[""] * (height - len(header)) + header for header in headers]
     return Block(list(lines(bottom_aligned)), body)
 
 
-def _wrapped(text: str, width: int) -> list[str]:
+def _wrapped(text: str, width: int, breaks: Sequence[re.Pattern[str]]) -> list[str]:
     if _width(text) <= width:
         return [text]
     lines = [""]
-    for piece in _pieces(text, width, _BREAKS):
+    for piece in _pieces(text, width, breaks):
         fits = _width((lines[-1] + piece).rstrip()) <= width
         is_blank = not piece.strip()
         if lines[-1] and not fits and not is_blank:

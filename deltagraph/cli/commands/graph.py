@@ -65,8 +65,11 @@ def load(
     with terminal.progress() as progress, open_destination(neo4j, progress) as destination:
         plan = Plan(lattice, name, thresholds, progress, min_delta, max_relationships, findings, target)
         destination.load(plan, bulk)
-        loaded = f"{loaded_line(destination.graph, name)}\n\n{picture_lines(destination.graph, name)}"
-    terminal.say(loaded)
+        loaded = loaded_line(destination.graph, name)
+        how_to_look = picture_lines(destination.graph, name)
+    terminal.paragraph(loaded)
+    terminal.say()
+    terminal.say(how_to_look)
 
 
 def materialise(
@@ -79,7 +82,7 @@ def materialise(
     with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
         graph.materialise(name, thresholds, progress)
         loaded = loaded_line(graph, name)
-    terminal.say(loaded)
+    terminal.paragraph(loaded)
 
 
 def link(
@@ -104,7 +107,7 @@ def link(
                 f"Links made: {made:,}. Each is (:{nodes})-[:MATCHES {{deltaGraph: true}}]->(:Finding) "
                 f"or (:{nodes})-[:IN_SEGMENT {{deltaGraph: true}}]->(:Segment)."
             )
-    terminal.say(said)
+    terminal.paragraph(said)
 
 
 def upgrade(
@@ -124,7 +127,7 @@ def upgrade(
             graph.upgrade(each, progress, findings=findings)
             changed = graph.dataset(each) != before
             lines.append(f"Upgraded. {loaded_line(graph, each)}" if changed else f"{each!r} is up to date.")
-    terminal.say("\n".join(lines) or "This database holds no data set.")
+    terminal.paragraph("\n".join(lines) or "This database holds no data set.")
 
 
 def fetch(

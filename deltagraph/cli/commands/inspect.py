@@ -90,7 +90,7 @@ def _show(context: "Context", facts: dict[str, str]) -> None:
         listed = [f"{name} ({supports[name]:,})" for name in names[:_SHOWN_ATTRIBUTES]]
         if len(names) > len(listed):
             listed.append(f"and {len(names) - len(listed):,} more")
-        rows.append([column["column"], column["scale"], column["reason"] or ", ".join(listed)])
+        rows.append([column["column"], column["scale"], column["reason"] or listed])
     table(["column", "scale", "attributes (objects)"], rows)
     if len(columns) > len(rows):
         say(f"... and {len(columns) - len(rows):,} more columns. --json lists all.")
