@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from tests.support import ROOT, shared_data
+from tests.support import ROOT
 
 README = (ROOT / "README.md").read_text()
 
@@ -24,10 +24,15 @@ def test_the_python_examples_print_what_they_show(page):
     assert outcome.attempted and not outcome.failed
 
 
-def test_the_readmes_titanic_is_what_the_command_prints(cli):
-    shown = README.partition("--target survived=1\n")[2].partition("```")[0]
-    printed = cli("findings", shared_data("tables/titanic_seaborn.csv"), "--target", "survived=1").out
-    assert len(shown) > 200 and " ".join(shown.split()) in " ".join(printed.split())
+@pytest.mark.parametrize("page", ["README.md", "docs/analysis.md", "docs/segments.md"])
+def test_the_commands_print_what_a_page_shows(cli, page):
+    """A line of three dots stands for lines that are left out."""
+    examples = re.findall(r"(?s)```console\n\$ deltagraph (.*?)\n(.*?)```", (ROOT / page).read_text())
+    assert examples
+    for command, shown in examples:
+        printed = " ".join(cli(*shlex.split(command)).out.split())
+        for passage in shown.split("...\n"):
+            assert " ".join(passage.split()) in printed
 
 
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/findings.md"])
@@ -42,7 +47,7 @@ def test_the_commands_of_a_page_succeed(cli, page):
 def test_the_commands_of_the_readme_and_the_makefile_succeed(cli, neo4j_uri):
     makefile = (ROOT / "Makefile").read_text().replace("\\\n", "").replace("\t$(BIN)/", "")
     makefile = makefile.replace('"$$DATA"', "examples/orders.csv")
-    commands = re.findall(r"^deltagraph ([a-z]+ .*(?:\.csv|\.dg|--neo4j).*)$", README + makefile, re.MULTILINE)
+    commands = re.findall(r"^(?:\$ )?deltagraph ([a-z]+ .*(?:\.csv|\.dg|--neo4j).*)$", README + makefile, re.MULTILINE)
     assert len(commands) > 10
     for command in commands:
         outcome = cli(*shlex.split(command.replace("--neo4j local", f"--neo4j {neo4j_uri}"), comments=True))
