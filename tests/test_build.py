@@ -1,6 +1,7 @@
 """The main job on the command line."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -62,7 +63,9 @@ def test_estimate_prints_the_ladder(cli):
 
 
 def test_build_into_neo4j_gives_the_rows_of_the_store(cli, neo4j_uri):
-    assert cli("build", TOY, "--neo4j", neo4j_uri, "--name", "built", "--deltas", "2").code == 0
+    built = cli("build", TOY, "--neo4j", neo4j_uri, "--name", "built", "--deltas", "2")
+    assert built.code == 0
+    assert re.search(r"holds 'built': .* columns, .* segments?, .* suspects, .* findings, classes at Δ = 2", built.out)
     query = ("query", "stable-patterns", "--delta", 2, "--json")
     rows = cli(*query, "toy.dg").out
     assert len(json.loads(rows)) == 4 and cli(*query, "--neo4j", neo4j_uri, "--name", "built").out == rows

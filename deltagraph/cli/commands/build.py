@@ -122,18 +122,19 @@ def build(
         terminal.notice(f"Mined and saved {store} in {time.monotonic() - began:.1f} s.")
         # Reopen the store, which reads columns on demand, so that the next steps do not raise the peak of memory.
         lattice = dg.open(store)
-        steps, picture = [], ""
+        steps = []
+        loaded = ""
         if destination is not None:
             from deltagraph.graph.load.plan import Plan
 
             destination.load(
                 Plan(lattice, name, thresholds, progress, None, max_relationships, findings, target, cells)
             )
-            terminal.notice(loaded_line(destination.graph, name))
-            steps, picture = _neo4j_steps(source, neo4j, name), picture_lines(destination.graph, name)
+            steps = _neo4j_steps(source, neo4j, name)
+            loaded = f"{loaded_line(destination.graph, name)}\n\n{picture_lines(destination.graph, name)}"
     _summarise(lattice, store, steps, threads)
-    if picture:
-        terminal.say(f"\n{picture}")
+    if loaded:
+        terminal.say(f"\n{loaded}")
 
 
 def _read_with_cells(source: InputFile, target: str | None) -> tuple["Context", "Table | None"]:
