@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 import deltagraph as dg
 from deltagraph import analysis
-from deltagraph.analysis.reporting.tie_groups import tie_groups
+from deltagraph.analysis.reporting.tie_groups import minor_ties, tie_groups, without_repeats
 from deltagraph.discovery import Tie
 from tests.analysis import chromium
 from tests.analysis.chromium import AWKWARD, cells, opened, words
@@ -95,6 +95,66 @@ def test_many_columns_are_drawn_in_small_groups_that_keep_clusters_and_families_
     assert all(any(set(names) <= set(group) for group in groups) for names in clusters)
     (group,) = (group for group in groups if "a3" in group)
     assert abs(group.index("a3") - group.index("a4")) == 1
+
+
+def all_ties_among(names):
+    """A tie for each pair of columns. Those of the first column are the strongest, then those of the second."""
+    pairs = itertools.combinations(names, 2)
+    return [Tie(columns=list(pair), strength=0.9 - 0.01 * place) for place, pair in enumerate(pairs)]
+
+
+@pytest.mark.parametrize(
+    ("names", "families", "hubs"), [("abcd", [], "abcd"), ("abcd", ["abcd"], "a"), ("abcdefgh", [], "ab")]
+)
+def test_a_family_shows_each_columns_strongest_tie_and_a_crowded_ring_two(names, families, hubs):
+    ties = all_ties_among(names)
+    assert minor_ties(ties, len(names), families) == [tie for tie in ties if tie.columns[0] not in hubs]
+
+
+def test_a_repeated_column_keeps_only_the_ties_that_its_original_lacks():
+    pairs = [["code", "name"], ["name", "price"], ["code", "price"], ["code", "size"]]
+    ties = [Tie(columns=pair, strength=0.5) for pair in pairs]
+    assert without_repeats(ties, [["name", "code"]], {"code"}) == [ties[0], ties[1], ties[3]]
+
+
+def test_a_hidden_tie_shows_while_one_points_at_its_column(browser, tmp_path):
+    random = np.random.default_rng(0)
+    shared = random.normal(size=(3000, 1))
+    table = pd.DataFrame(shared + random.normal(size=(3000, 8)) > 0, columns=list("abcdefgh"))
+    with opened(browser, analysis.report(table, tmp_path / "a.html")) as page:
+        expect(page.locator("#ties")).to_contain_text("show only while you point")
+        hidden = page.locator(".tie.minor").first
+        expect(hidden).to_have_css("visibility", "hidden")
+        column = hidden.get_attribute("data-ends").split()[0]
+        page.locator(f"[data-column='{column}'] text").hover()
+        expect(hidden).to_have_css("visibility", "visible")
+
+
+def test_suspects_with_the_same_sentence_share_a_line(browser, tmp_path):
+    table = shop(sizes=(900, 600, 300))
+    table.loc[[0, 8], ["city", "country"]] = ["Paris", "Italy"]
+    with opened(browser, analysis.report(table, tmp_path / "a.html")) as page:
+        assert [row[:4] for row in cells(page, "#suspects")] == [["Rows 1 and 9", "country", "Italy", "France"]]
+
+
+def test_the_explorer_names_what_all_heads_share_once_and_says_if_no_segment_has_a_class(browser, tmp_path):
+    lattice = dg.mine(shop().assign(w="same", x="same", y="same", z="same"), max_level=1, min_support=301)
+    with opened(browser, analysis.report(lattice, tmp_path / "a.html")) as page:
+        expect(page.locator("#common .item")).to_have_text(["w=same", "x=same", "y=same", "z=same"])
+        expect(page.locator("#patterns .item", has_text="w=same")).to_have_count(1)
+        expect(page.locator("#no-segments")).to_be_visible()
+        expect(page.locator(".cards .no-class")).to_have_count(0)
+
+
+def test_before_any_class_merges_the_tiles_count_objects(page):
+    page.uncheck("#only-segments")
+    page.fill("#delta", "1")
+    page.press("#delta", "Enter")
+    expect(page.locator("#map-caption")).to_contain_text("most stable classes by number of objects")
+    expect(page.locator("#map-caption")).not_to_contain_text("Dashed")
+    page.fill("#delta", "20")
+    page.press("#delta", "Enter")
+    expect(page.locator("#map-caption")).to_contain_text("by number of concepts")
 
 
 def test_without_rows_the_page_counts_the_suspects_and_holds_no_cell(tmp_path):

@@ -1,7 +1,13 @@
 
 // The page. Names are users' text, so they only ever become text nodes.
 
-const ROWS = 12, CHIPS_IN_A_ROW = 12, MEMBERS = 100, PASSKEYS = 50;
+// The most that are shown: rows on a page of the table, names in one of them, and the members and passkeys of a class.
+const ROWS = 12;
+const CHIPS_IN_A_ROW = 12;
+const MEMBERS = 100;
+const PASSKEYS = 50;
+// The attributes that all heads share are named once above the table, if there are at least this many.
+const FEWEST_COMMON = 4;
 const state = { delta: 0, now: null, before: null, chosen: NONE, opener: null, sort: "delta", descending: true, page: 0 };
 
 const byId = (id) => document.getElementById(id);
@@ -76,7 +82,8 @@ function showStatus(earlier) {
 function matching() {
   const words = byId("search").value.toLowerCase().split(/[\s,]+/).filter((word) => word && word !== "-");
   const tests = words.map((word) => {
-    const wanted = !word.startsWith("-"), text = wanted ? word : word.slice(1);
+    const wanted = !word.startsWith("-");
+    const text = wanted ? word : word.slice(1);
     const hits = data.names.map((name) => name.toLowerCase().includes(text));
     return ({ intent }) => intent.some((m) => hits[m]) === wanted;
   });
@@ -84,14 +91,28 @@ function matching() {
   return inScope().filter((one) => one.level >= minLevel && tests.every((test) => test(one)));
 }
 
+// The head of the empty pattern is part of every head. In a wide table it is long, and would fill each row of the table.
+function commonAttributes() {
+  const top = patterns().find(({ level }) => level === 0);
+  return top && top.intent.length >= FEWEST_COMMON ? top.intent : [];
+}
+
+function patternRow(one, common) {
+  const own = one.level === 0 ? one.intent : one.intent.filter((m) => !common.includes(m));
+  const button = classButton(one.head, {}, segmentMarks(one.head), chips(own, one.passkey, CHIPS_IN_A_ROW));
+  return element("tr", {}, element("td", {}, button), numberCells(one.level, one.support, one.delta, one.size));
+}
+
 function showTable() {
   const { sort, descending } = state;
   const compare = sort === "intent" ? (a, b) => byItems(a.intent, b.intent) : (a, b) => a[sort] - b[sort];
   const found = matching().sort((a, b) => (descending ? -1 : 1) * compare(a, b) || b.delta - a.delta || b.support - a.support);
-  const start = state.page * ROWS, shown = found.slice(start, start + ROWS);
-  byId("patterns").tBodies[0].replaceChildren(...shown.map((one) => element("tr", {},
-    element("td", {}, classButton(one.head, {}, segmentMarks(one.head), chips(one.intent, one.passkey, CHIPS_IN_A_ROW))),
-    numberCells(one.level, one.support, one.delta, one.size))));
+  const start = state.page * ROWS;
+  const shown = found.slice(start, start + ROWS);
+  const common = commonAttributes();
+  const note = ["Nearly all objects have these, so they are in every head, and the table leaves them out: ", ...chips(common, [], CHIPS_IN_A_ROW)];
+  byId("common").replaceChildren(...(common.length ? note : []));
+  byId("patterns").tBodies[0].replaceChildren(...shown.map((one) => patternRow(one, common)));
   for (const header of byId("patterns").tHead.rows[0].cells) {
     header.ariaSort = header.dataset.sort === sort ? (descending ? "descending" : "ascending") : null;
   }
@@ -202,6 +223,7 @@ function start() {
   byId("map").onkeydown = moveAmongTiles;
   byId("detail").onkeydown = ({ key }) => { if (key === "Escape") state.opener?.focus(); };
   byId("scope").hidden = !segments.length;
+  byId("no-segments").hidden = segments.length > 0 || !document.querySelector(".cards");
   byId("only-segments").checked = segments.length > 0;
   state.chosen = segments[0]?.concept ?? NONE;
   setDelta(Math.min(data.start, ...segments.map(({ delta }) => delta)));

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib.resources import files
 from string import Template
 
-from deltagraph.analysis.baselines import baseline
+from deltagraph.analysis.baselines import Baseline, baseline
 from deltagraph.analysis.levels import ClassCount, class_counts
 from deltagraph.analysis.reporting import figures
 from deltagraph.analysis.reporting.bar_charts import baseline_chart, rate_chart
@@ -23,6 +23,7 @@ from deltagraph.analysis.reporting.tie_map import TieMap
 from deltagraph.analysis.reporting.whole_lattice import whole_lattice
 from deltagraph.analysis.wording import counted
 from deltagraph.discovery.wording import some
+from deltagraph.lattice import Lattice
 from deltagraph.progress import Progress
 
 MAX_BYTES = 5_000_000
@@ -30,6 +31,8 @@ _MARGIN = 40_000
 """Room for what depends on the patterns that fit: the links to classes, and the notes on what was left out."""
 _SCRIPTS = ("classes.js", "tiles.js", "page.js", "findings.js")
 _STYLES = ("page.css", "answers.css", "findings.css", "figures.css")
+_FEWEST_COMPARED = 5
+"""The comparison with shuffled copies needs this many patterns, in the data and a copy together."""
 _LOWEST_WITHOUT_ROWS = 2
 """At Δ = 1, a pattern can be all the values of one row."""
 
@@ -57,7 +60,7 @@ def page_of(study: Study, title: str, progress: Progress) -> str:
         "findings": finding_list(study, entries, NOTHING, ties.places),
         "picture": rate_chart(study, entries) if study.outcomes else ties.html(),
         "suspects": suspect_list(study),
-        "baseline": "" if compared is None else baseline_chart(compared),
+        "baseline": baseline_chart(compared) if compared is not None and _is_telling(compared, lattice) else "",
         "behaviour": figures.behaviour_sentence(lattice),
         "profile": figures.profile_figure(lattice),
         "class_counts": figures.class_count_figure(counts),
@@ -74,9 +77,8 @@ def page_of(study: Study, title: str, progress: Progress) -> str:
         *omitted_findings(study),
         *omitted_suspects(study),
         *_omitted_patterns(study, held),
+        *_omitted_baseline(compared, lattice),
     ]
-    if compared is None:
-        notes.append("The comparison with shuffled copies: counted rows cannot be shuffled.")
     omissions = "".join(f"<li>{text(note)}</li>" for note in notes) or "<li>Nothing: every concept is here.</li>"
     return template.substitute(
         parts,
@@ -103,6 +105,23 @@ def _unread_columns(study: Study) -> Iterator[str]:
     scaling = study.lattice.context.scaling
     if unread := [scale.column for scale in (scaling.scales if scaling else ()) if scale.kind == "ignore"]:
         yield f"Columns that were not used: {some(unread)}. The command “deltagraph inspect” says why."
+
+
+def _is_telling(compared: Baseline, lattice: Lattice) -> bool:
+    """False if the work ran out at a Δ so high that neither the data nor its copies have patterns to compare."""
+    is_complete = compared.delta <= lattice.options.min_delta
+    n_patterns = sum(row.classes + row.shuffled for row in compared)
+    return is_complete or n_patterns >= _FEWEST_COMPARED
+
+
+def _omitted_baseline(compared: Baseline | None, lattice: Lattice) -> Iterator[str]:
+    if compared is None:
+        yield "The comparison with shuffled copies: counted rows cannot be shuffled."
+    elif not _is_telling(compared, lattice):
+        yield (
+            f"The comparison with shuffled copies: a fixed amount of work reaches only Δ = {compared.delta:,}, where "
+            "there are too few patterns to compare. The command “deltagraph baseline --delta” goes lower."
+        )
 
 
 def _omitted_patterns(study: Study, held: Excerpt) -> Iterator[str]:

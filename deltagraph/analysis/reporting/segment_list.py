@@ -26,11 +26,14 @@ def segment_list(study: Study, held: Excerpt) -> str:
         return question("segments", heading, verdict(text(segments.sentence)))
     places = segments.places_in(study.table)
     classes = SegmentClasses(study.lattice, held, study.table.cases)
+    members = [places == place for place in range(len(segments))]
+    closest = [classes.closest(rows) for rows in members]
     cards = []
     for place, segment in enumerate(segments):
-        rows = places == place
-        link = _link(study, place + 1, segment, classes.closest(rows), held)
-        cards.append(_card(study, place + 1, segment, rows, link))
+        rank = place + 1
+        # If no segment has a class, the explorer says so once.
+        link = _link(study, rank, segment, closest[place], held) if any(closest) else ""
+        cards.append(_card(study, rank, segment, members[place], link))
     legend = "A bar is the share within the segment, and the line on it the share overall."
     return question("segments", heading, hint(f"{text(segments.sentence)} {legend}"), bullets(cards, "cards"))
 

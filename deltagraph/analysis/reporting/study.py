@@ -27,6 +27,7 @@ class Study(NamedTuple):
         with_rows: Whether the page may show single rows and cells. Otherwise `suspects` has only its total.
         table: The columns as the answers saw them.
         facts: How the table is built. With a target, `found.facts` holds the columns that were left out instead.
+        repeated: The names of the columns that only repeat another one.
         outcomes: Each target's values, by its name. Empty without a target.
         changes: None with one input.
     """
@@ -36,6 +37,7 @@ class Study(NamedTuple):
     with_rows: bool
     table: Table
     facts: list[Fact]
+    repeated: set[str]
     segments: Segments
     found: Findings
     outcomes: dict[str, Outcome]
@@ -75,6 +77,7 @@ def study_of(
         with_rows=with_rows,
         table=table,
         facts=structure.facts,
+        repeated={column.name for column in table.columns if column.origin in structure.repeated},
         segments=segments,
         found=found,
         outcomes={one.name: Outcome(one, one.values(table)) for one in found.recipe.targets},

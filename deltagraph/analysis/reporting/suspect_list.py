@@ -7,7 +7,8 @@ from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.wording import counted
 from deltagraph.discovery import Suspect
 from deltagraph.discovery.suspecting.fields import MOST_COLUMNS
-from deltagraph.discovery.suspecting.listed import place_of
+from deltagraph.discovery.suspecting.listed import alike_cells, place_of
+from deltagraph.discovery.suspecting.spelling import first_difference
 
 _IN_VIEW = 8
 _CELL_WIDTH = 40
@@ -37,25 +38,28 @@ def _answer(study: Study) -> str:
     are = f"{counted(suspects.total, 'cell')} {'is' if suspects.total == 1 else 'are'} more likely wrong than right"
     if not study.with_rows:
         return verdict(f"{are}.", "This page was made without rows. The command “deltagraph suspects” lists them.")
-    rest = suspects[_IN_VIEW:]
+    entries = alike_cells(suspects)
+    rest = entries[_IN_VIEW:]
     return (
         hint(
             f"{are}, the surest first. Each breaks a rule that the rest of the table keeps. "
             "It may still be right: check it at its source."
         )
-        + _table(suspects[:_IN_VIEW])
-        + folded(_table(rest), len(rest), "cell")
+        + _table(entries[:_IN_VIEW])
+        + folded(_table(rest), sum(map(len, rest)), "cell")
     )
 
 
-def _table(suspects: Sequence[Suspect]) -> str:
-    return table(["where", "column", "has", "expected", "why"], map(_cells, suspects), "suspects")
+def _table(entries: Sequence[Sequence[Suspect]]) -> str:
+    return table(["where", "column", "has", "expected", "why"], map(_cells, entries), "suspects")
 
 
-def _cells(suspect: Suspect) -> list[str]:
+def _cells(alike: Sequence[Suspect]) -> list[str]:
+    """One line of the table, for suspects that have the same sentence."""
+    suspect = alike[0]
     value, expected = (text(one, _CELL_WIDTH) or "<i>blank</i>" for one in _from_difference(suspect))
     return [
-        text(place_of([suspect]), _CELL_WIDTH),
+        text(place_of(alike), _CELL_WIDTH * len(alike)),
         f"<b>{text(suspect.column, _CELL_WIDTH)}</b>",
         f"<mark>{value}</mark>",
         expected,
@@ -66,8 +70,7 @@ def _cells(suspect: Suspect) -> list[str]:
 def _from_difference(suspect: Suspect) -> list[str]:
     """The value and the expected one. Long ones start shortly before they differ, so that the difference shows."""
     values = [suspect.value, suspect.expected]
-    differences = (place for place, (own, other) in enumerate(zip(*values, strict=False)) if own != other)
-    start = next(differences, min(map(len, values))) - _CELL_WIDTH // 2
+    start = first_difference(suspect.value, suspect.expected) - _CELL_WIDTH // 2
     if start <= 0 or max(map(len, values)) <= _CELL_WIDTH:
         return values
     return [f"…{value[start:]}" for value in values]

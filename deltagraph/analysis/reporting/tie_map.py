@@ -1,28 +1,40 @@
 """The map of the direct ties. Each group of columns stands in a ring, so no line crosses a name or a column."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from deltagraph.analysis.reporting.markup import hint, panel, table, text
 from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.reporting.svg import Point, drawing, label, line, wrapped
-from deltagraph.analysis.reporting.tie_groups import MOST_COLUMNS, tie_groups
+from deltagraph.analysis.reporting.tie_groups import MOST_COLUMNS, minor_ties, tie_groups, without_repeats
 from deltagraph.analysis.wording import counted
 from deltagraph.discovery import Tie
 from deltagraph.discovery.wording import listing
 
 _WIDTH = 380
+"""The width of a ring's drawing, in pixels like all lengths here. It fits a phone."""
 _RADIUS = 74
 """Half the width of a ring."""
 _LINE = 29
 """The height for each column, which holds two lines of its name."""
 _LETTERS = 15
+"""The letters on one line of a name."""
+_NAME_GAP = 11
+"""The distance between a column's dot and its name."""
+_BEND_OF_NEIGHBOURS = 0.135
 _BEND_PER_STEP = 0.45
+"""A tie is pulled towards the middle of its ring: a little between neighbours, and this much more for each step."""
 _MOST_RINGS_BESIDE_THE_FINDINGS = 2
+"""More rings than this go below the findings, and take the page's width."""
 _MOST_NAMED = 8
+"""The most columns that one sentence names."""
 _MOST_TIES_OUT = 3
+"""The most ties to other rings that a ring's caption names."""
 _MOST_LISTED = 1000
+"""The most rows in the table of ties."""
 _NAME_WIDTH = 60
+"""Outside the drawings, a name is cut after this many letters."""
+_ABOUT_HIDDEN_TIES = "Repeated ties, and weak ones in a crowd, show only while you point."
 
 
 class TieMap:
@@ -32,24 +44,26 @@ class TieMap:
         self._study = study
         self._families = [] if study.outcomes else study.found.families
         self._ties = sorted(study.found.ties, key=lambda tie: -tie.strength)
-        self._groups = tie_groups(self._ties, self._families)
+        self._distinct = without_repeats(self._ties, self._families, study.repeated)
+        self._groups = tie_groups(self._distinct, self._families)
         self._noun = "item" if study.table.baskets else "column"
-        self.places = {name: place for place, name in enumerate(name for group in self._groups for name in group)}
+        drawn = [name for group in self._groups for name in group]
+        self.places = {name: place for place, name in enumerate(drawn)}
 
     def html(self) -> str:
         if not self._groups:
             return ""
-        wide = " many" * (len(self._groups) > _MOST_RINGS_BESIDE_THE_FINDINGS)
-        family = '<span class="key family">a family: the facts join them</span>' * bool(self._families)
+        noun = self._noun
+        layout = "rings many" if len(self._groups) > _MOST_RINGS_BESIDE_THE_FINDINGS else "rings"
+        family_key = '<span class="key family">a family: the facts join them</span>' if self._families else ""
         return panel(
             "ties",
-            f"Which {self._noun}s are tied directly",
-            hint(
-                f"A line is a tie that no other {self._noun}s explain. Point at one {self._noun} to see all its ties."
-            ),
-            f'<div class="rings{wide}">{"".join(map(self._group, self._groups))}</div>',
-            f'<p class="keys">{self._strength_keys()}{family}</p>',
-            *map(hint, self._not_drawn()),
+            f"Which {noun}s are tied directly",
+            hint(f"A line is a tie that no other {noun}s explain. Point at one {noun} to see all its ties."),
+            f'<div class="{layout}">{"".join(map(self._group, self._groups))}</div>',
+            f'<p class="keys">{self._strength_keys()}{family_key}</p>',
+            hint(_ABOUT_HIDDEN_TIES) if any(map(self._hidden_ties, self._groups)) else "",
+            *map(hint, self._columns_not_drawn()),
             self._numbers(),
         )
 
@@ -62,43 +76,54 @@ class TieMap:
 
     def _group(self, names: list[str]) -> str:
         points = dict(zip(names, _ring(len(names)), strict=True))
-        inside = [tie for tie in self._ties if all(name in points for name in tie.columns)]
-        parts = [
-            *self._bands(points),
-            *(self._chord(tie, points) for tie in reversed(inside)),
-            *(self._column(name, point) for name, point in points.items()),
-        ]
+        hidden = self._hidden_ties(names)
+        chords = [self._chord(tie, points, tie in hidden) for tie in _among(self._ties, names)]
+        columns = [self._column(name, point) for name, point in points.items()]
+        # What comes later is drawn on top, so the strongest tie comes last.
+        parts = [*self._bands(points), *reversed(chords), *columns]
         height = _LINE * math.ceil(len(names) / 2)
         description = f"A ring of {counted(len(names), self._noun)} with their ties. A table of all ties follows."
         return f"<figure>{drawing(_WIDTH, height, description, parts)}{self._ties_out(set(names))}</figure>"
+
+    def _hidden_ties(self, names: list[str]) -> list[Tie]:
+        """The ties of a ring that show only while one points at one of their columns."""
+        distinct = _among(self._distinct, names)
+        repeats = [tie for tie in _among(self._ties, names) if tie not in distinct]
+        return repeats + minor_ties(distinct, len(names), self._families)
 
     def _bands(self, points: dict[str, Point]) -> Iterator[str]:
         for family in self._families:
             members = [point for name, point in points.items() if name in family]
             if members:
+                # The first point is doubled, so that a family with one member in this ring shows as a dot.
                 yield line([members[0], *members], 'class="family"')
 
-    def _chord(self, tie: Tie, points: dict[str, Point]) -> str:
+    def _chord(self, tie: Tie, points: dict[str, Point], is_hidden: bool) -> str:
         """A curve that bends towards the middle, so that it clears the columns between its ends."""
         (x1, y1), (x2, y2) = (points[name] for name in tie.columns)
         first, second = (self.places[name] for name in tie.columns)
-        steps = min(abs(first - second), len(points) - abs(first - second))
-        bend = min(1, _BEND_PER_STEP * (steps - 0.7))
+        apart = abs(first - second)
+        steps = min(apart, len(points) - apart)
+        bend = min(1, _BEND_OF_NEIGHBOURS + _BEND_PER_STEP * (steps - 1))
         strength = tie.strength / (self._ties[0].strength or 1)
         x = (1 - bend) * (x1 + x2) / 2 + bend * _WIDTH / 2
+        kind = "tie minor" if is_hidden else "tie"
         return (
-            f'<path class="tie" data-ends="{first} {second}" style="--strength:{strength:.2f}" '
+            f'<path class="{kind}" data-ends="{first} {second}" style="--strength:{strength:.2f}" '
             f'd="M{x1:.0f} {y1:.0f}Q{x:.0f} {(y1 + y2) / 2:.0f} {x2:.0f} {y2:.0f}"/>'
         )
 
     def _column(self, name: str, point: Point) -> str:
         x, y = point
-        partners = [(_other(tie, name), tie.strength) for tie in self._ties if name in tie.columns]
-        named = listing([f"{other} ({strength:.2f})" for other, strength in partners], _MOST_NAMED)
-        title = text(name, _NAME_WIDTH) + (f" is tied to {text(named)}" if partners else "")
-        drawn = " ".join(str(self.places[other]) for other, _ in partners if other in self.places)
+        partners = {_other(tie, name): tie.strength for tie in self._ties if name in tie.columns}
+        title = text(name, _NAME_WIDTH)
+        if partners:
+            named = listing([f"{other} ({strength:.2f})" for other, strength in partners.items()], _MOST_NAMED)
+            title += f" is tied to {text(named)}"
+        drawn = " ".join(str(self.places[other]) for other in partners if other in self.places)
+        lines = wrapped(name, _LETTERS)
         is_left = x < _WIDTH / 2
-        words = label(wrapped(name, _LETTERS), (x - 11 if is_left else x + 11, y), "end" if is_left else "start")
+        words = label(lines, (x - _NAME_GAP, y), "end") if is_left else label(lines, (x + _NAME_GAP, y), "start")
         return (
             f'<g class="column" data-column="{self.places[name]}" data-partners="{drawn}"><title>{title}</title>'
             f'<circle cx="{x:.0f}" cy="{y:.0f}" r="4"/>{words}</g>'
@@ -106,19 +131,20 @@ class TieMap:
 
     def _ties_out(self, names: set[str]) -> str:
         """The strongest ties that leave a ring."""
-        out = [tie for tie in self._ties if sum(name in names for name in tie.columns) == 1]
+        out = [tie for tie in self._distinct if len(names.intersection(tie.columns)) == 1]
         if not out:
             return ""
-        pairs = []
+        named = []
         for tie in out[:_MOST_TIES_OUT]:
-            own, other = sorted(tie.columns, key=lambda name: name not in names)
-            pairs.append(f"{text(own, _NAME_WIDTH)} to <b>{text(other, _NAME_WIDTH)}</b>")
-        more = [f"{len(out) - len(pairs):,} more"] * (len(out) > len(pairs))
-        return f'<figcaption class="hint">Ties to other rings: {listing([*pairs, *more])}.</figcaption>'
+            (own,) = names.intersection(tie.columns)
+            named.append(f"{text(own, _NAME_WIDTH)} to <b>{text(_other(tie, own), _NAME_WIDTH)}</b>")
+        if len(out) > _MOST_TIES_OUT:
+            named.append(f"{len(out) - _MOST_TIES_OUT:,} more")
+        return f'<figcaption class="hint">Ties to other rings: {listing(named)}.</figcaption>'
 
-    def _not_drawn(self) -> Iterator[str]:
-        others = [column.origin.column for column in self._study.table.columns]
-        others = [name for name in dict.fromkeys(others) if name not in self.places]
+    def _columns_not_drawn(self) -> Iterator[str]:
+        searched = dict.fromkeys(column.origin.column for column in self._study.table.searched)
+        others = [name for name in searched if name not in self.places]
         if len(self.places) == MOST_COLUMNS and others:
             yield f"Only the {MOST_COLUMNS} {self._noun}s with the strongest ties are drawn."
         elif len(others) > _MOST_NAMED:
@@ -131,9 +157,14 @@ class TieMap:
         if not listed:
             return ""
         cells = [[*(text(name, _NAME_WIDTH) for name in tie.columns), f"{tie.strength:.2f}"] for tie in listed]
-        which = f"The {len(listed):,} strongest ties" if len(listed) < len(self._ties) else counted(len(listed), "tie")
-        listing_of_ties = table([self._noun, self._noun, "strength, from 0 to 1"], cells, "ties")
-        return f'<details class="more"><summary>{which} as a table</summary>{listing_of_ties}</details>'
+        is_cut = len(listed) < len(self._ties)
+        which = f"The {len(listed):,} strongest ties" if is_cut else counted(len(listed), "tie")
+        table_of_ties = table([self._noun, self._noun, "strength, from 0 to 1"], cells, "ties")
+        return f'<details class="more"><summary>{which} as a table</summary>{table_of_ties}</details>'
+
+
+def _among(ties: Sequence[Tie], names: Collection[str]) -> list[Tie]:
+    return [tie for tie in ties if all(name in names for name in tie.columns)]
 
 
 def _other(tie: Tie, name: str) -> str:
@@ -146,9 +177,9 @@ def _ring(count: int) -> Sequence[Point]:
     n_left = math.ceil(count / 2)
     height = _LINE * n_left
     points = []
-    for side, n in ((-1, n_left), (1, count - n_left)):
-        for place in range(n):
-            from_middle = side * (place - (n - 1) / 2) * _LINE
+    for side, n_points in ((-1, n_left), (1, count - n_left)):
+        for place in range(n_points):
+            from_middle = side * (place - (n_points - 1) / 2) * _LINE
             reach = _RADIUS * math.sqrt(1 - (2 * from_middle / height) ** 2)
             points.append((_WIDTH / 2 + side * reach, height / 2 + from_middle))
     return points

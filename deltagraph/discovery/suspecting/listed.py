@@ -8,6 +8,7 @@ from deltagraph.discovery.wording import listing
 from deltagraph.lattice.rows import Row, Rows
 
 _SHOWN = 60
+"""The most suspects that a console or a notebook shows."""
 
 
 class Suspect(Row):
@@ -68,30 +69,37 @@ def sections(found: Suspects) -> Sections:
     """Suspects as text to read."""
     if not found.total:
         return [("No cell is more likely wrong than right. Only a cell that breaks a rule of the table can show.", [])]
+    caveat = "Each breaks a rule that the rest of the table keeps. It may still be right: check it at its source."
+    entries = [f"{place_of(cells)}: {cells[0].sentence}" for cells in alike_cells(found)]
+    return [(_title(found), numbered(entries)), (caveat, [])]
+
+
+def _title(found: Suspects) -> str:
     cells = "1 cell" if found.total == 1 else f"{found.total:,} cells"
-    title = f"{cells} to check, the surest first:" if found.total > 1 else f"{cells} to check:"
     if found.more:
-        title = f"{len(found):,} of {cells} to check, the surest first:"
-    return [
-        (title, numbered(_entries(found))),
-        ("Each breaks a rule that the rest of the table keeps. It may still be right: check it at its source.", []),
-    ]
+        return f"{len(found):,} of {cells} to check, the surest first:"
+    if found.total > 1:
+        return f"{cells} to check, the surest first:"
+    return f"{cells} to check:"
 
 
-def _entries(found: Suspects) -> list[str]:
-    """Cells with the same sentence share an entry."""
-    by_sentence: dict[str, list[Suspect]] = {}
+def alike_cells(found: Iterable[Suspect]) -> list[list[Suspect]]:
+    """The cells grouped by their sentence. The group with the surest cell comes first, and each is in row order."""
+    by_sentence: dict[tuple[str, str, str], list[Suspect]] = {}
     for cell in found:
-        by_sentence.setdefault(cell.sentence, []).append(cell)
-    return [f"{place_of(cells)}: {sentence}" for sentence, cells in by_sentence.items()]
+        # A sentence cuts long values short, so cells with different values can have the same one.
+        by_sentence.setdefault((cell.sentence, cell.value, cell.expected), []).append(cell)
+    return [sorted(cells, key=lambda cell: cell.id) for cells in by_sentence.values()]
 
 
 def place_of(cells: Sequence[Suspect]) -> str:
-    """By the lines of a file with a header, and otherwise by the names of the rows."""
+    """Where some cells are: by the lines of a file with a header, and otherwise by the names of the rows."""
     first = cells[0]
-    plural = "s" if len(cells) > 1 else ""
-    if first.line is None or first.line == first.id + 1:
-        return f"Row{plural} {listing([cell.name for cell in cells])}"
-    lines = f"Line{plural} {listing([str(cell.line) for cell in cells])}"
-    is_numbered = first.name == str(first.id + 1)
-    return lines if plural or is_numbered else f"{lines} ({first.name})"
+    are_several = len(cells) > 1
+    has_header = first.line is not None and first.line != first.id + 1
+    if not has_header:
+        return f"{'Rows' if are_several else 'Row'} {listing([cell.name for cell in cells])}"
+    if are_several:
+        return f"Lines {listing([str(cell.line) for cell in cells])}"
+    is_named = first.name != str(first.id + 1)
+    return f"Line {first.line} ({first.name})" if is_named else f"Line {first.line}"
