@@ -12,8 +12,10 @@ FROM python:3.12-slim
 COPY --from=install /opt/deltagraph /opt/deltagraph
 COPY examples /examples
 RUN useradd --uid 1000 deltagraph && install -d -o deltagraph /data
-# Any user id can write to /tmp, which numba and matplotlib need for their caches.
-ENV PATH=/opt/deltagraph/bin:$PATH HOME=/tmp NUMBA_CACHE_DIR=/tmp/numba
+# Any user id can write to /tmp, which matplotlib needs for its cache.
+ENV PATH=/opt/deltagraph/bin:$PATH HOME=/tmp NUMBA_CACHE_DIR=/var/cache/deltagraph
+# The kernels serve the kind of processor that builds the image. On another kind, a run compiles those that it needs.
+RUN deltagraph compile && chmod -R a+rwX "$NUMBA_CACHE_DIR"
 USER deltagraph
 WORKDIR /data
 ENTRYPOINT ["deltagraph"]

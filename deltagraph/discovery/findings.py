@@ -12,6 +12,7 @@ from deltagraph.discovery.stable import StablePatterns
 from deltagraph.discovery.target import Outcome, parse_target
 from deltagraph.discovery.together.interactions import LARGEST_INTERACTION
 from deltagraph.discovery.together.search import what_goes_together
+from deltagraph.engine.first_run import expect_findings
 from deltagraph.mining.resources import thread_count
 from deltagraph.progress import Progress, log, silent
 from deltagraph.thresholds import whole_number
@@ -57,6 +58,7 @@ def findings(
     check_keep(keep, target)
     source = DataSource.of(data, read_options)
     table = source.table
+    expect_findings()
     n_threads = thread_count(threads)
     if target is not None:
         outcomes = [Outcome(one, one.values(table)) for one in parse_target(target, table)]

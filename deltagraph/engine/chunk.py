@@ -1,16 +1,21 @@
 """The input and the output of one step of `gdpm`: the expansion of a chunk of consecutive concepts."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.engine.native.jit import helper, kernel, macro
+from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import bare
+from deltagraph.engine.native.signatures import Dimensions
 from deltagraph.engine.native.simd import shift_right, step
 
 Words = NDArray[np.int64]
 Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+WordMatrix = Annotated[Words, Dimensions(2)]
+IntMatrix = Annotated[Ints, Dimensions(2)]
+FloatMatrix = Annotated[Floats, Dimensions(2)]
 
 NONE = -1
 
@@ -53,7 +58,7 @@ class Chunk(NamedTuple):
     last one. Concept ``i`` is extended by the attributes ``lasts[i + 1 : ends[i]]``.
     """
 
-    passkeys: Ints
+    passkeys: IntMatrix
     lasts: Ints
     supports: Ints
     ends: Ints
@@ -133,7 +138,7 @@ def chunk_of(prefix: Ints, last: Ints, support: Ints, start: int, stop: int, lev
 
 
 @kernel
-def _spell_passkeys(prefix: Ints, last: Ints, start: int, passkeys: Ints, ends: Ints) -> None:
+def _spell_passkeys(prefix: Ints, last: Ints, start: int, passkeys: IntMatrix, ends: Ints) -> None:
     n, level = passkeys.shape
     parents, lasts, spelled, above = bare(prefix), bare(last), bare(passkeys[0]), bare(ends)
     for i in range(n):
@@ -150,7 +155,7 @@ def _spell_passkeys(prefix: Ints, last: Ints, start: int, passkeys: Ints, ends: 
 
 
 @helper
-def first_new_depth(path: Ints, passkeys: Ints, i: int) -> int:
+def first_new_depth(path: Ints, passkeys: IntMatrix, i: int) -> int:
     """The length of the shortest prefix of passkey `i` whose extent the thread does not have yet.
 
     The thread keeps the extents of all prefixes of the last passkey that it visited, which is ``path[1:path[0]]``. This
@@ -184,7 +189,7 @@ def has_room(intents: HashedIntents, n: int, more_intents: int, more_words: int)
     return n + more_intents <= intents.max_intents and intents.starts[n] + more_words <= intents.max_words
 
 
-@macro
+@helper
 def seal(intents: HashedIntents, k: int, start: int, size: int) -> None:
     """Finish intent `k`, whose `size` words have been written from `start` on."""
     state = size
@@ -195,7 +200,7 @@ def seal(intents: HashedIntents, k: int, start: int, size: int) -> None:
     intents.starts[k + 1] = start + size
 
 
-@macro
+@helper
 def add_candidate(out: Expansion, size: int, parent: int, last: int, support: int) -> None:
     """Accept the `size` words written after the last candidate."""
     k = out.totals[0]
@@ -204,7 +209,7 @@ def add_candidate(out: Expansion, size: int, parent: int, last: int, support: in
     out.totals[0] = k + 1
 
 
-@macro
+@helper
 def add_link(out: Expansion, size: int, is_cover: bool) -> None:
     """Accept the `size` words written after the last link."""
     k = out.totals[1]

@@ -5,6 +5,7 @@ from typing import Any
 
 from deltagraph.context import Context, as_context
 from deltagraph.engine.chunk import Plan
+from deltagraph.engine.first_run import expect_mining
 from deltagraph.engine.gdpm import Found, search
 from deltagraph.engine.growing_lattice import Limits, Overflow
 from deltagraph.engine.intent_table import MAX_CONCEPTS
@@ -79,6 +80,7 @@ def mine(
     if automatic or max_concepts is not None:
         wanted = DEFAULT_MAX_CONCEPTS if max_concepts is None else whole_number(max_concepts, "max_concepts", least=1)
         limits = limits._replace(concepts=wanted)
+    expect_mining()
     try:
         data = prepared(context)
         ladder = Ladder(data, options, limits, threads, progress)

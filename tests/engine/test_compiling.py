@@ -29,6 +29,10 @@ from deltagraph.engine.native import simd
 has = simd.has
 simd.has = lambda context, feature: has(context, feature) != feature.startswith("avx512")
 """
+WITHOUT_LEAN_COMPILER = """
+import sys
+sys.modules["deltagraph.engine.native.lean_compiler"] = None
+"""
 
 
 @pytest.fixture
@@ -39,9 +43,11 @@ def matrix(tmp_path):
     return matrix
 
 
-def test_the_code_for_the_other_width_of_vectors_gives_the_same_lattice(matrix, tmp_path):
+@pytest.mark.parametrize("change", [OTHER_WIDTH, WITHOUT_LEAN_COMPILER], ids=["other width", "numba's own compiler"])
+def test_code_that_is_compiled_another_way_gives_the_same_lattice(matrix, tmp_path, change):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
-    script = OTHER_WIDTH + SCRIPT.replace("(1, 3)", "[1]")
+    # Without an executable no other process compiles, so the change reaches every kernel.
+    script = "import sys; sys.executable = ''" + change + SCRIPT.replace("(1, 3)", "[1]")
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0 and "Compiling" in done.stderr, done.stderr
     assert_same(dg.open(tmp_path / "1.dg"), mine_on("sparse", context_of(matrix)))

@@ -38,16 +38,14 @@ def test_kernels_run_when_the_cache_cannot_be_written(cache, caplog):
 
 
 @pytest.mark.parametrize("missing", ["numba.core.serialize", "numba.core.runtime", "CompileResult._reduce"])
-def test_without_numbas_internals_its_public_cache_and_options_serve(cache, monkeypatch, missing):
+def test_without_numbas_internals_its_public_cache_serves(cache, monkeypatch, missing):
     assert not was_cached(numba.njit(successor))  # numba finishes its own imports.
     with monkeypatch.context() as patched:
-        patched.setitem(sys.modules, "numba.core.cpu", None)
         if missing.startswith("numba"):
             patched.setitem(sys.modules, missing, None)
         else:
             patched.delattr(f"numba.core.compiler.{missing}")
         kernels = [jit.kernel(successor) for _ in range(2)]
     assert not isinstance(kernels[0]._cache, kernel_cache.KernelCache)
-    assert "_nrt" not in kernels[0].targetoptions
     assert [was_cached(kernel) for kernel in kernels] == [False, True]
     assert list(cache.rglob("*.nbi")) and not list(cache.rglob("*.kernel"))

@@ -86,6 +86,7 @@ def build(
 ) -> None:
     """Find the Δ-closure structure of a data file, save it, and show its top findings."""
     import deltagraph as dg
+    from deltagraph.engine.first_run import expect_findings
     from deltagraph.lattice.store.folder import Folder
 
     source = input_or_graph(source, neo4j, query, nodes, via, name)
@@ -102,6 +103,7 @@ def build(
     Folder(store).check_replaceable()
     thresholds = parse_deltas(deltas)
     context, cells = (source.read(), None) if neo4j is None else _read_with_cells(source, target)
+    expect_findings()
     with ExitStack() as stack:
         progress = stack.enter_context(terminal.progress())
         destination = None if neo4j is None else stack.enter_context(open_destination(neo4j, progress))

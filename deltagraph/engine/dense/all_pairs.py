@@ -12,7 +12,7 @@ from deltagraph.engine.chunk import NONE, Expansion, Ints, Words, seal
 from deltagraph.engine.dense import pair_tables
 from deltagraph.engine.dense.extents import Extent, Layout, Row, weights_of
 from deltagraph.engine.native import simd, x86
-from deltagraph.engine.native.jit import helper, macro
+from deltagraph.engine.native.jit import helper
 from deltagraph.engine.native.pointers import advanced, aligned_zeros, as_words
 
 LANES = 64
@@ -82,7 +82,7 @@ def _gather_rows(p: Pairs, row: Row, rows: Words, n_rows: int, stride: int) -> N
         first = simd.step(first, 4)
 
 
-@macro
+@helper
 def _fill_tables(p: Pairs, weights: Words, weight_shift: int, n_rows: int, wide: bool) -> int:
     """Returns the weight of the rows."""
     r, total = 0, simd.splat(0)
@@ -98,7 +98,7 @@ def _fill_tables(p: Pairs, weights: Words, weight_shift: int, n_rows: int, wide:
     return simd.reduce_add(total)
 
 
-@macro
+@helper
 def _apply_tables(p: Pairs, n_rows: int, lanes: int, before: Ints, wide: bool) -> None:
     """Take the rows into the closures and the counts. Unless `wide`, no lane is in the high half."""
     shifts, lane = simd.load(p.lanes, _SHIFTS), 0
@@ -195,7 +195,7 @@ def repeats_an_earlier(p: Pairs, lane: int) -> bool:
     return (first != lane) & (count_in(p, first) == count_in(p, lane))
 
 
-@macro
+@helper
 def write_closure(p: Pairs, width: int, intent: Words, lane: int, words: Words) -> None:
     closure = _closure(p, lane)
     for w in range(width):

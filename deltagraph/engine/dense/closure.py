@@ -3,7 +3,7 @@
 `all_pairs` finds a concept's children where it can, and `greedy` in all other cases.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +56,7 @@ def scratch_for(planes: Words, n_rows: int, n_attributes: int, everything: Words
     shift = n_attributes - 64 * (width - 1)
     fits = shift + int(planes[-1].max()).bit_length() < 64
     # A flat array would lose its length as a pointer.
-    row = (0,) * width if width <= _WIDEST_UNROLLED else np.empty((width, 0), np.int64)
+    row: Any = (0,) * width if width <= _WIDEST_UNROLLED else np.empty((width, 0), np.int64)
     layout = Layout(row, width, shift) if fits else Layout(row, width + 1, 0)
     cells[: planes.size], stack[:3] = planes.ravel(), Extent(0, stride, n_rows)
     if fits:

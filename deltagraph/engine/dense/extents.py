@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.chunk import Ints, WordMatrix, Words
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper
 from deltagraph.engine.native.pointers import advanced
 
-Row = tuple[int, ...] | Words
+Row = tuple[int] | tuple[int, int] | tuple[int, int, int] | WordMatrix
 """Anything as long as a row has words. The length of a tuple is part of its type, so its loops are unrolled."""
 
 _SMALL = 128

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.chunk import Ints, WordMatrix, Words
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import advanced, aligned_zeros, bare
@@ -73,7 +73,7 @@ def _bits_per_digit(weights: Words) -> int:
 
 
 @kernel
-def _transpose(planes: Words, rows: Words, lane_of: Ints, stride: int, frame: Words, bits: Words) -> None:
+def _transpose(planes: WordMatrix, rows: Words, lane_of: Ints, stride: int, frame: Words, bits: Words) -> None:
     cells, lanes = bare(frame), bare(lane_of)
     for w in range(len(planes) - 1):
         for place in range(len(rows)):

@@ -1,13 +1,13 @@
 """Rows as packed bits."""
 
-from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.chunk import Ints, WordMatrix, Words
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import kernel
 from deltagraph.engine.native.pointers import bare
 
 
 @kernel
-def pack_rows(offsets: Words, items: Ints, weights: Words, rows: Words, digests: Words, supports: Words) -> None:
+def pack_rows(offsets: Words, items: Ints, weights: Words, rows: WordMatrix, digests: Words, supports: Words) -> None:
     """Fill `rows`, which is (objects, words), a digest of each row, and each attribute's support. All start as 0."""
     ids, counts = bare(items), bare(supports)
     for g in range(len(rows)):

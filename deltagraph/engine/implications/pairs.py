@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from deltagraph.engine.chunk import WordMatrix
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper, kernel
-
-Words = NDArray[np.int64]
 
 MOST_PAIRS = 25_000_000
 _EMPTY = -1
@@ -28,7 +27,7 @@ def pair_shares(intents: NDArray[np.uint64], random: np.random.Generator) -> tup
 
 
 @kernel
-def _count_pairs(intents: Words, slots: NDArray[np.int32], reach: int) -> tuple[int, int]:
+def _count_pairs(intents: WordMatrix, slots: NDArray[np.int32], reach: int) -> tuple[int, int]:
     """`slots` is an empty hash table, whose size is a power of two above the number of intents."""
     n = len(intents)
     for i in range(n):
@@ -44,7 +43,7 @@ def _count_pairs(intents: Words, slots: NDArray[np.int32], reach: int) -> tuple[
 
 
 @helper
-def _slot_of_union(intents: Words, slots: NDArray[np.int32], i: int, j: int) -> int:
+def _slot_of_union(intents: WordMatrix, slots: NDArray[np.int32], i: int, j: int) -> int:
     """The slot that holds the union of two intents, or else the empty slot where it would go."""
     width, digest = intents.shape[1], 0
     for w in range(width):

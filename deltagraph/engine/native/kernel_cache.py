@@ -5,6 +5,7 @@ file changes. It also fails on a truncated file. This one names each file by a d
 """
 
 import hashlib
+import os
 import pickle
 import re
 import sys
@@ -16,6 +17,7 @@ from typing import Any
 import numba
 import platformdirs
 
+from deltagraph.engine.native.background import COMPILERS
 from deltagraph.files import drafting, remove_dead_drafts
 from deltagraph.progress import log
 
@@ -27,6 +29,14 @@ _CHECKSUM_BYTES = 32
 def cache_folder() -> Path:
     """The user's cache, which also serves a read-only install."""
     return Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("deltagraph")) / "kernels"
+
+
+def is_writable() -> bool:
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(cache_folder(), os.W_OK)
 
 
 @cache
@@ -64,18 +74,22 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Unlike numba's cache, this does not first import all that numba can compile, a quarter of a short run."""
+        path = self.path(signature, context.codegen())
+        COMPILERS.wait_for(path)
         try:
-            content = self._path(signature, context.codegen()).read_bytes()
+            content = path.read_bytes()
         except OSError:
             return None
-        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        checksum = content[:_CHECKSUM_BYTES]
+        payload = content[_CHECKSUM_BYTES:]
         if checksum != hashlib.sha256(payload).digest():
             return None
         self._initialise(context)
         return self._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        path, payload = self._path(signature, compiled.codegen), self._dumps(self._reduce(compiled))
+        path = self.path(signature, compiled.codegen)
+        payload = self._dumps(self._reduce(compiled))
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             remove_dead_drafts(path.parent)
@@ -87,10 +101,10 @@ class KernelCache:
     def flush(self) -> None:
         """A file is never stale, so there is nothing to remove."""
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def path(self, signature: Any, codegen: Any) -> Path:
         variant = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
-        module, name = self._function.__module__, self._function.__qualname__
-        return Path(self.cache_path, source_digest(module), f"{name}-{variant}.kernel")
+        folder = source_digest(self._function.__module__)
+        return Path(self.cache_path, folder, f"{self._function.__qualname__}-{variant}.kernel")
 
 
 @cache

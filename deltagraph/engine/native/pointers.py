@@ -44,7 +44,15 @@ def _strip(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 @intrinsic
 def bare(_: Any, kind: Any) -> Any:
     """A flat array as a pointer, or a named tuple with that done to its fields. A pointer has indexing alone."""
-    return _bare(kind)(kind), lambda context, builder, _, args: _strip(context, builder, kind, args[0])
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        result = _strip(context, builder, kind, args[0])
+        # Where numba counts references, it releases the matrices in the result.
+        if context.enable_nrt:
+            context.nrt.incref(builder, _bare(kind), result)
+        return result
+
+    return _bare(kind)(kind), generate
 
 
 @intrinsic

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.chunk import IntMatrix, Ints, Words
 from deltagraph.engine.native.jit import helper
 from deltagraph.engine.native.pointers import aligned_zeros, bare
 from deltagraph.engine.sparse import extents
@@ -22,7 +22,7 @@ class Scratch(NamedTuple):
     shared: Table
     closing: Closing
     path: Ints
-    extents: Ints
+    extents: IntMatrix
     """(depth, objects): the extent of each prefix of the passkey at hand."""
     sizes: Words
     """The rows of each of those extents."""

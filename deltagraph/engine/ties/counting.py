@@ -1,6 +1,6 @@
 """Counts of sets of rows that are packed as bits: row ``g`` is bit ``g % 64`` of word ``g // 64``."""
 
-from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.chunk import IntMatrix, Ints, WordMatrix, Words
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import bare
 from deltagraph.engine.native.simd import lowest_bit, popcount
@@ -24,7 +24,7 @@ def _intersect(one: Words, other: Words, result: Words) -> int:
 
 
 @kernel
-def count_overlaps(these: Words, those: Words, weights: Words, counts: Words) -> None:
+def count_overlaps(these: WordMatrix, those: WordMatrix, weights: Words, counts: WordMatrix) -> None:
     """``counts[i, j]`` becomes the number of cases in both ``these[i]`` and ``those[j]``.
 
     `weights` has the number of cases in each row, or is empty if each row is one case.
@@ -47,7 +47,7 @@ def count_overlaps(these: Words, those: Words, weights: Words, counts: Words) ->
 
 
 @kernel
-def count_cells(bits: Words, known: Ints, itemsets: Ints, subsets: Words, cells: Words) -> None:
+def count_cells(bits: WordMatrix, known: Ints, itemsets: IntMatrix, subsets: WordMatrix, cells: WordMatrix) -> None:
     """The contingency table of each itemset, among the rows that have a value in all its columns.
 
     `itemsets` is (n, k), and holds positions in `bits`. ``bits[known[s]]`` is the set of rows that have a value in the

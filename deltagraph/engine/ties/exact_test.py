@@ -7,10 +7,7 @@ interaction of all k, the chance of t is proportional to 1 / Π (cell)!. The obs
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from deltagraph.engine.chunk import Words
+from deltagraph.engine.chunk import Floats, WordMatrix, Words
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.simd import popcount
 
@@ -37,9 +34,7 @@ def _ratio(cells: Words, t: int, step: int) -> float:
 
 
 @kernel
-def exact_tests(
-    tables: Words, log_p: NDArray[np.float64], excess: NDArray[np.float64], variance: NDArray[np.float64]
-) -> None:
+def exact_tests(tables: WordMatrix, log_p: Floats, excess: Floats, variance: Floats) -> None:
     """Test each row of `tables`, which `count_cells` made.
 
     `log_p` becomes the logarithm of the chance of the observed support or one further from the most likely support.

@@ -1,15 +1,15 @@
 """How much one column tells about another, given up to three more: the likelihood-ratio statistic G of their table."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.chunk import FloatMatrix, Floats, IntMatrix, Ints, Words
 from deltagraph.engine.native.jit import kernel
 from deltagraph.engine.native.pointers import bare
-
-Floats = NDArray[np.float64]
+from deltagraph.engine.native.signatures import Dimensions
 
 STEPS_PER_CASE = 32
 """`cell_means` has an entry for each expected count that is a multiple of one over this."""
@@ -18,14 +18,14 @@ MOST_LEVELS = 256
 
 @kernel
 def measure_tables(
-    codes: NDArray[np.uint8],
+    codes: Annotated[NDArray[np.uint8], Dimensions(2)],
     sizes: Ints,
     weights: Words,
-    tests: Ints,
+    tests: IntMatrix,
     cell_means: Floats,
     table: Words,
     margins: Words,
-    results: Floats,
+    results: FloatMatrix,
 ) -> None:
     """Measure the tie of two columns for each row of `tests`.
 

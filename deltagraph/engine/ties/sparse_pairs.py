@@ -2,10 +2,7 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from deltagraph.engine.chunk import Ints, Words
+from deltagraph.engine.chunk import Floats, Ints, WordMatrix, Words
 from deltagraph.engine.native.jit import kernel
 from deltagraph.engine.native.pointers import bare
 from deltagraph.engine.sparse.extents import Cells
@@ -21,8 +18,8 @@ def promising_pairs(
     least: float,
     counts: Words,
     touched: Ints,
-    pairs: Words,
-    evidence: NDArray[np.float64],
+    pairs: WordMatrix,
+    evidence: Floats,
 ) -> tuple[int, int]:
     """Write (a, b, their support) for the pairs with `start` ≤ a < b whose evidence is at least `least`.
 

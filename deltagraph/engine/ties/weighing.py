@@ -3,19 +3,19 @@
 A set of rows is packed as in `counting`. `scores` is (objects, 2): each row's residual and its weight.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import Annotated
 
-from deltagraph.engine.chunk import Ints, Words
+import numpy as np
+
+from deltagraph.engine.chunk import FloatMatrix, Floats, Ints, WordMatrix, Words
 from deltagraph.engine.native.jit import kernel
 from deltagraph.engine.native.pointers import bare
+from deltagraph.engine.native.signatures import Dimensions
 from deltagraph.engine.native.simd import lowest_bit
-
-Floats = NDArray[np.float64]
 
 
 @kernel
-def weigh(extents: Words, scores: Floats, sums: Floats) -> None:
+def weigh(extents: WordMatrix, scores: FloatMatrix, sums: FloatMatrix) -> None:
     """``sums[i]`` becomes the two sums over the rows of extent ``i``."""
     for i in range(len(extents)):
         residual = weight = 0.0
@@ -28,7 +28,9 @@ def weigh(extents: Words, scores: Floats, sums: Floats) -> None:
 
 
 @kernel
-def weigh_attributes(offsets: Words, items: Ints, extents: Words, scores: Floats, sums: Floats) -> None:
+def weigh_attributes(
+    offsets: Words, items: Ints, extents: WordMatrix, scores: FloatMatrix, sums: Annotated[Floats, Dimensions(3)]
+) -> None:
     """Add to ``sums[i, m]`` the two sums over the rows of extent ``i`` that have attribute ``m``."""
     starts, ids = bare(offsets), bare(items)
     for i in range(len(extents)):

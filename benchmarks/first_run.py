@@ -1,0 +1,47 @@
+"""Commands with an empty kernel cache, beside another checkout: ``python -m benchmarks.first_run FOLDER``.
+
+FOLDER holds the other release's package. The two sides take turns, and each time is the best of `RUNS` whole commands.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import data_path, hardware, print_table
+
+RUNS = 2
+JOBS = [
+    ("findings", "labelled/telco_churn.csv"),
+    ("findings", "tables/groceries.csv"),
+    ("build", "tables/zoo.csv"),
+    ("build", "labelled/telco_churn.csv", "--min-delta", "50"),
+]
+_PROGRAM = "from deltagraph.cli import main; main()"
+
+
+def cold_seconds(checkout: Path, command: str, file: str, *options: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": folder}
+        words = [sys.executable, "-c", _PROGRAM, command, str(data_path(file).resolve()), *options]
+        began = time.perf_counter()
+        subprocess.run(words, cwd=folder, env=environment, check=True, capture_output=True)
+        return time.perf_counter() - began
+
+
+def rows(other: Path) -> Iterator[list[str]]:
+    checkouts = other, Path(__file__).parent.parent
+    for job in JOBS:
+        runs = [[cold_seconds(checkout, *job) for checkout in checkouts] for _ in range(RUNS)]
+        theirs, ours = map(min, zip(*runs, strict=True))
+        yield [f"`{' '.join(job)}`", f"{theirs:.1f}", f"{ours:.1f}", f"{ours / theirs:.2f}"]
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    print(hardware())
+    print_table(["command", "other, s", "this, s", "this / other"], rows(Path(sys.argv[1]).resolve()))
