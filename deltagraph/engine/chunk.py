@@ -18,15 +18,20 @@ IntMatrix = Annotated[Ints, Dimensions(2)]
 FloatMatrix = Annotated[Floats, Dimensions(2)]
 
 NONE = -1
+"""Stands for a missing position, attribute or support in an array of integers."""
+
+_MIXING_FACTOR = 0x2545F4914F6CDD1D
+_FINAL_FACTOR = 0x5851F42D4C957F2D
+"""Large odd multipliers, which spread each bit of an intent's words over the high bits of its hash."""
 
 
 class Rules(NamedTuple):
-    """A `Plan` on one level, in types that kernels take."""
+    """What a `Plan` asks for on one level, in types that kernels can take."""
 
     min_delta: int
     min_support: int
     extend: bool
-    """Whether to emit candidates. False on the last level of a cut by level."""
+    """Whether to emit candidates. False on the plan's `max_level`."""
     link: bool
     """Whether to emit links. False when the concepts are only counted."""
     close_by_one: bool
@@ -48,7 +53,8 @@ class Plan(NamedTuple):
     """
 
     def rules(self, level: int) -> Rules:
-        return Rules(self.min_delta, self.min_support, level != self.max_level, self.link, self.close_by_one)
+        extend = level != self.max_level
+        return Rules(self.min_delta, self.min_support, extend, self.link, self.close_by_one)
 
 
 class Chunk(NamedTuple):
@@ -126,12 +132,21 @@ class Expansion(NamedTuple):
 def top_chunk(n_attributes: int) -> Chunk:
     """Level 0. The top has no siblings, and is extended by every attribute."""
     lasts = np.arange(-1, n_attributes, dtype=np.int32)
-    return Chunk(np.empty((1, 0), np.int32), lasts, np.full_like(lasts, NONE), np.array([len(lasts)], np.int32))
+    return Chunk(
+        passkeys=np.empty((1, 0), np.int32),
+        lasts=lasts,
+        supports=np.full_like(lasts, NONE),
+        ends=np.array([len(lasts)], np.int32),
+    )
 
 
 def chunk_of(prefix: Ints, last: Ints, support: Ints, start: int, stop: int, level: int) -> Chunk:
-    """The concepts from `start` up to `stop`, out of columns that hold whole families of siblings. It keeps no view."""
-    passkeys, ends = np.empty((stop - start, level), np.int32), np.empty(stop - start, np.int32)
+    """The chunk of the concepts from `start` up to `stop`. It holds copies, not views of the columns.
+
+    The columns must include all siblings of those concepts.
+    """
+    passkeys = np.empty((stop - start, level), np.int32)
+    ends = np.empty(stop - start, np.int32)
     _spell_passkeys(prefix, last, start, passkeys, ends)
     end = start + ends[-1]
     return Chunk(passkeys, last[start:end].copy(), support[start:end].copy(), ends)
@@ -139,19 +154,32 @@ def chunk_of(prefix: Ints, last: Ints, support: Ints, start: int, stop: int, lev
 
 @kernel
 def _spell_passkeys(prefix: Ints, last: Ints, start: int, passkeys: IntMatrix, ends: Ints) -> None:
+    """Fill `Chunk.passkeys` and `Chunk.ends` for the concepts from `start` on.
+
+    The passkey of concept ``c`` is the passkey of concept ``prefix[c]``, followed by the attribute ``last[c]``.
+    """
     n, level = passkeys.shape
-    parents, lasts, spelled, above = bare(prefix), bare(last), bare(passkeys[0]), bare(ends)
+    parents = bare(prefix)
+    lasts = bare(last)
+    spelled = bare(passkeys[0])
+    # Until it is filled below, `ends` holds the ancestor that each concept has been followed up to.
+    ancestors = bare(ends)
     for i in range(n):
-        above[i] = start + i
+        ancestors[i] = start + i
     for place in range(level - 1, -1, -1):
         for i in range(n):
-            spelled[i * level + place], above[i] = lasts[above[i]], parents[above[i]]
+            attribute = lasts[ancestors[i]]
+            parent = parents[ancestors[i]]
+            spelled[i * level + place] = attribute
+            ancestors[i] = parent
+    # Siblings are consecutive. Those of the last concept may continue beyond the chunk.
     end = start + n
     while end < len(prefix) and parents[end] == parents[end - 1]:
         end += 1
     for i in range(n - 1, -1, -1):
         ends[i] = end - start
-        end = end if parents[start + i] == parents[start + i - 1] else start + i
+        if parents[start + i] != parents[start + i - 1]:
+            end = start + i
 
 
 @helper
@@ -161,11 +189,15 @@ def first_new_depth(path: Ints, passkeys: IntMatrix, i: int) -> int:
     The thread keeps the extents of all prefixes of the last passkey that it visited, which is ``path[1:path[0]]``. This
     function stores passkey `i` there. The path is kept from chunk to chunk, because the top's extent is costly.
     """
-    level, passkey = passkeys.shape[1], bare(passkeys[i])
-    depth, place = min(path[0], level), level
+    level = passkeys.shape[1]
+    passkey = bare(passkeys[i])
+    depth = min(path[0], level)
+    place = level
     while place:
-        depth = depth if path[place] == passkey[place - 1] else min(depth, place)
-        path[place], place = passkey[place - 1], step(place, -1)
+        if path[place] != passkey[place - 1]:
+            depth = min(depth, place)
+        path[place] = passkey[place - 1]
+        place = step(place, -1)
     path[0] = level + 1
     return depth
 
@@ -174,8 +206,10 @@ def first_new_depth(path: Ints, passkeys: IntMatrix, i: int) -> int:
 def extensions(rules: Rules, chunk: Chunk, i: int) -> tuple[int, int]:
     """The span of ``chunk.lasts`` by which concept `i` is extended."""
     level = chunk.passkeys.shape[1]
-    first = chunk.passkeys[i, level - 1] + 1 if rules.close_by_one and level else i + 1
-    return first, chunk.ends[i] if rules.extend else first
+    after_last_attribute = rules.close_by_one and level > 0
+    first = chunk.passkeys[i, level - 1] + 1 if after_last_attribute else i + 1
+    end = chunk.ends[i] if rules.extend else first
+    return first, end
 
 
 @helper
@@ -186,6 +220,7 @@ def take_back(out: Expansion, totals: tuple[int, int]) -> None:
 
 @helper
 def has_room(intents: HashedIntents, n: int, more_intents: int, more_words: int) -> bool:
+    """Whether buffers that hold `n` intents can take `more_intents` more, of `more_words` words in all."""
     return n + more_intents <= intents.max_intents and intents.starts[n] + more_words <= intents.max_words
 
 
@@ -194,24 +229,27 @@ def seal(intents: HashedIntents, k: int, start: int, size: int) -> None:
     """Finish intent `k`, whose `size` words have been written from `start` on."""
     state = size
     for w in range(size):
-        state = (state ^ intents.words[start + w]) * 0x2545F4914F6CDD1D
+        state = (state ^ intents.words[start + w]) * _MIXING_FACTOR
         state ^= shift_right(state, 32)
-    intents.hashes[k] = shift_right(state * 0x5851F42D4C957F2D, 32) or 1
+    # A hash is never 0, so that it cannot be taken for an empty slot of the intent table.
+    intents.hashes[k] = shift_right(state * _FINAL_FACTOR, 32) or 1
     intents.starts[k + 1] = start + size
 
 
 @helper
 def add_candidate(out: Expansion, size: int, parent: int, last: int, support: int) -> None:
-    """Accept the `size` words written after the last candidate."""
+    """Add a candidate. The caller has written the `size` words of its intent after those of the last candidate."""
     k = out.totals[0]
     seal(out.candidates, k, out.candidates.starts[k], size)
-    out.candidate_parent[k], out.candidate_last[k], out.candidate_support[k] = parent, last, support
+    out.candidate_parent[k] = parent
+    out.candidate_last[k] = last
+    out.candidate_support[k] = support
     out.totals[0] = k + 1
 
 
 @helper
 def add_link(out: Expansion, size: int, is_cover: bool) -> None:
-    """Accept the `size` words written after the last link."""
+    """Add a link. The caller has written the `size` words of its intent after those of the last link."""
     k = out.totals[1]
     seal(out.links, k, out.links.starts[k], size)
     out.link_is_cover[k] = is_cover
@@ -220,6 +258,8 @@ def add_link(out: Expansion, size: int, is_cover: bool) -> None:
 
 @helper
 def add_measures(out: Expansion, i: int, delta: int, covers: int, nearest_link: int) -> None:
-    """Finish concept `i`."""
-    out.delta[i], out.n_covers[i], out.nearest_link[i] = delta, covers, nearest_link
+    """Record the Δ, the number of covers and the nearest child of concept `i`."""
+    out.delta[i] = delta
+    out.n_covers[i] = covers
+    out.nearest_link[i] = nearest_link
     out.totals[2] += covers

@@ -8,7 +8,7 @@ from numba.core import event
 
 
 class _Clock(event.Listener):
-    """Listens to numba's compiler lock. It is taken again within itself, and several threads may wait for it."""
+    """Stops while any thread holds or waits for numba's compiler lock. A thread may hold it several times at once."""
 
     def __init__(self) -> None:
         self._guard = threading.Lock()

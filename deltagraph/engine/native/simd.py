@@ -16,7 +16,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 _BITS = 512
-_I1, _I32, _I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
+"""The size of a vector, which is that of an AVX-512 register."""
+_I1 = ir.IntType(1)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
 
 Emit = Callable[..., Any]
 
@@ -37,7 +40,10 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _typed(signature: Any, emit: Emit) -> tuple[Any, Emit]:
-    """What `intrinsic` wants, from a function of the builder and the arguments. An array arrives as its address."""
+    """The signature and the code generator that `intrinsic` expects.
+
+    `emit` is called with the IR builder and the arguments. It gets an array as the address of its data.
+    """
 
     def generate(context: Any, builder: Any, called: Any, args: Any) -> Any:
         values = [
@@ -60,7 +66,9 @@ def _address(builder: Any, data: Any, index: Any, kind: Any) -> Any:
 
 
 def _lanes_of(builder: Any, mask: Any, vector: Vector) -> Any:
-    return builder.bitcast(builder.trunc(mask, ir.IntType(vector.lanes)), ir.VectorType(_I1, vector.lanes))
+    """A mask as a vector of booleans, one for each lane."""
+    bits = builder.trunc(mask, ir.IntType(vector.lanes))
+    return builder.bitcast(bits, ir.VectorType(_I1, vector.lanes))
 
 
 @intrinsic
@@ -96,7 +104,8 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
 
 def has(context: Any, feature: str) -> bool:
     """Whether the code is compiled for a processor with this feature. The kernel cache tells processors apart."""
-    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+    _triple, _processor, features = context.codegen().magic_tuple()
+    return f"+{feature}" in features.split(",")
 
 
 def shuffled(builder: Any, lanes: Any, places: list[int]) -> Any:
@@ -109,7 +118,7 @@ def spread(builder: Any, scalar: Any, count: int) -> Any:
 
 
 def in_register(builder: Any, lanes: Any) -> Any:
-    """The same 256 bits, in a register. LLVM cannot see where they came from."""
+    """Force a 256-bit value into a register, and hide its origin so that LLVM cannot rewrite the code that made it."""
     return builder.asm(ir.FunctionType(lanes.type, [lanes.type]), "", "=x,0", [lanes], side_effect=False)
 
 
@@ -123,23 +132,28 @@ def add_where(_: Any, mask: Any, counters: Any, amounts: Any) -> Any:
             return b.select(_lanes_of(b, word, counters), b.add(old, more), old)
         # Without mask registers, each lane gets the piece of the mask that holds its bit, and tests that bit.
         size = counters.dtype.bitwidth
-        pieces, per_quarter = b.bitcast(spread(b, word, 8), counters.ir), counters.lanes // 4
-        own = shuffled(b, pieces, [lane // per_quarter * per_quarter + lane // size for lane in range(counters.lanes)])
+        pieces = b.bitcast(spread(b, word, 8), counters.ir)
+        per_quarter = counters.lanes // 4
+        piece_of_lane = [lane // per_quarter * per_quarter + lane // size for lane in range(counters.lanes)]
+        own_piece = shuffled(b, pieces, piece_of_lane)
         bits = counters.ir([1 << lane % size for lane in range(counters.lanes)])
-        return b.add(old, b.and_(more, b.sext(b.icmp_unsigned("==", b.and_(own, bits), bits), counters.ir)))
+        in_mask = b.icmp_unsigned("==", b.and_(own_piece, bits), bits)
+        return b.add(old, b.and_(more, b.sext(in_mask, counters.ir)))
 
     return counters(types.int64, counters, counters), generate
 
 
 @intrinsic
 def signs(_: Any, vector: Any) -> Any:
-    """The mask of the negative lanes. With `greater`, LLVM would first pack the two halves together."""
+    """The mask of the negative lanes. This is faster than `greater`, for which LLVM packs the two halves together."""
 
     def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
-        size, mask = vector.lanes if has(context, "avx512f") else vector.lanes // 2, _I64(0)
+        size = vector.lanes if has(context, "avx512f") else vector.lanes // 2
+        mask = _I64(0)
         for first in range(0, vector.lanes, size):
             part = shuffled(b, args[0], list(range(first, first + size)))
-            bits = b.bitcast(b.icmp_signed("<", part, part.type(None)), ir.IntType(size))
+            negative = b.icmp_signed("<", part, part.type(None))
+            bits = b.bitcast(negative, ir.IntType(size))
             mask = b.or_(mask, b.shl(b.zext(bits, _I64), _I64(first)))
         return mask
 
@@ -152,15 +166,20 @@ def same_halves(_: Any, vector: Any, value: Any) -> Any:
     halves = ir.VectorType(_I32, 2 * vector.lanes)
 
     def emit(b: Any, lanes: Any, word: Any) -> Any:
-        same = b.icmp_signed("==", b.bitcast(lanes, halves), spread(b, b.trunc(word, _I32), halves.count))
+        lane_halves = b.bitcast(lanes, halves)
+        wanted = spread(b, b.trunc(word, _I32), halves.count)
+        same = b.icmp_signed("==", lane_halves, wanted)
         return b.bitcast(b.sext(same, halves), vector.ir)
 
     return _typed(vector(vector, types.int64), emit)
 
 
 def _permutations(module: Any) -> Any:
-    """For each mask of four 64-bit lanes, the 32-bit lanes that move those to the front."""
-    rows = [[2 * lane + half for lane in range(4) if mask >> lane & 1 for half in (0, 1)] for mask in range(16)]
+    """A table with a row for each mask of four 64-bit lanes: the order of 32-bit lanes that puts those lanes first."""
+    rows = []
+    for mask in range(16):
+        chosen = [lane for lane in range(4) if (mask >> lane) & 1]
+        rows.append([2 * lane + half for lane in chosen for half in (0, 1)])
     kind = ir.VectorType(_I32, 8)
     table = ir.ArrayType(kind, 16)([kind(row + [0] * (8 - len(row))) for row in rows])
     return module.globals.get("permutations") or cgutils.global_constant(module, "permutations", table)
@@ -168,7 +187,10 @@ def _permutations(module: Any) -> Any:
 
 @intrinsic
 def store_compressed(_: Any, array: Any, index: Any, mask: Any, vector: Any) -> Any:
-    """Write the 64-bit lanes of the mask from ``array[index]`` on. The rest of those eight places hold anything."""
+    """Write the 64-bit lanes that are in the mask side by side, from ``array[index]`` on.
+
+    All eight places from `index` on may be overwritten.
+    """
 
     def generate(context: Any, b: Any, called: Any, args: Any) -> Any:
         data, at, word, lanes = args
@@ -179,18 +201,21 @@ def store_compressed(_: Any, array: Any, index: Any, mask: Any, vector: Any) -> 
             packed = call(b, name, vector.ir, lanes, _lanes_of(b, word, vector), vector.ir(ir.Undefined))
             b.store(packed, _address(b, data, at, vector.ir), align=1)
         elif has(context, "avx2"):
-            # LLVM would pass the lanes one by one through the stack.
+            # LLVM's own compression would pass the lanes one by one through the stack. Permute each half instead.
             kind = ir.VectorType(_I32, 8)
             for first in (0, 4):
-                half = in_register(b, b.bitcast(shuffled(b, lanes, list(range(first, first + 4))), kind))
+                half = shuffled(b, lanes, list(range(first, first + 4)))
+                half = in_register(b, b.bitcast(half, kind))
                 nibble = b.and_(b.lshr(word, _I64(first)), _I64(15))
                 order = b.load(b.gep(_permutations(b.module), [_I64(0), nibble]))
-                b.store(call(b, "llvm.x86.avx2.permd", kind, half, order), _address(b, data, at, kind), align=1)
+                packed = call(b, "llvm.x86.avx2.permd", kind, half, order)
+                b.store(packed, _address(b, data, at, kind), align=1)
                 at = b.add(at, b.ctpop(nibble))
         else:
             for lane in range(8):
                 b.store(b.extract_element(lanes, _I32(lane)), b.gep(data, [at]))
-                at = b.add(at, b.and_(b.lshr(word, _I64(lane)), _I64(1)))
+                in_mask = b.and_(b.lshr(word, _I64(lane)), _I64(1))
+                at = b.add(at, in_mask)
         return context.get_dummy_value()
 
     return types.void(array, types.int64, types.int64, vector), generate
@@ -210,9 +235,15 @@ def _shift(operation: str) -> Any:
 
 
 def rearranging(*sources: int | None) -> Any:
-    """An operation that cuts each 128 bits into equal parts, and fills each from the part that is named, or with 0."""
-    size, count = len(sources), len(sources) * _BITS // 128
+    """Make an operation that rearranges the parts within each 128 bits of a vector.
+
+    The 128 bits are cut into ``len(sources)`` equal parts. Part ``k`` of the result is part ``sources[k]`` of the
+    argument, or 0 if that is None.
+    """
+    size = len(sources)
+    count = len(sources) * _BITS // 128
     parts = ir.VectorType(ir.IntType(128 // size), count)
+    # The shuffle's second operand is all zeros, and its parts are numbered from `count` on.
     places = [count if source is None else first + source for first in range(0, count, size) for source in sources]
 
     def emit(b: Any, lanes: Any) -> Any:
@@ -228,7 +259,9 @@ def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
 
 def _comparison(operator: str) -> Any:
     def emit(b: Any, left: Any, right: Any) -> Any:
-        return b.zext(b.bitcast(b.icmp_signed(operator, left, right), ir.IntType(left.type.count)), _I64)
+        outcomes = b.icmp_signed(operator, left, right)
+        mask = b.bitcast(outcomes, ir.IntType(left.type.count))
+        return b.zext(mask, _I64)
 
     return intrinsic(lambda _, left, right: _typed(types.int64(left, left), emit))
 
@@ -275,23 +308,25 @@ def shift_right(_: Any, word: Any, places: Any) -> Any:
 
 
 def _opaque(builder: Any, word: Any) -> Any:
+    """The same word, passed through empty inline assembly so that LLVM cannot reason about its value."""
     return builder.asm(ir.FunctionType(_I64, [_I64]), "", "=r,0", [word], side_effect=False)
 
 
 @intrinsic
 def larger(_: Any, left: Any, right: Any) -> Any:
-    """The maximum of two counts. In a loop, LLVM would turn `max` into a branch, though it cannot be predicted."""
+    """The maximum of two counts, without a branch. In a loop, LLVM would turn `max` into an unpredictable branch."""
 
     def emit(b: Any, x: Any, y: Any) -> Any:
         excess = b.sub(x, y)
-        return b.sub(x, b.and_(excess, _opaque(b, b.ashr(excess, _I64(63)))))
+        ones_if_negative = _opaque(b, b.ashr(excess, _I64(63)))
+        return b.sub(x, b.and_(excess, ones_if_negative))
 
     return _typed(types.int64(types.int64, types.int64), emit)
 
 
 @intrinsic
 def step(_: Any, counter: Any, size: Any) -> Any:
-    """``counter + size``, hidden from LLVM. It would unroll loops that run a few times, and add branches to them."""
+    """``counter + size``, hidden from LLVM so that it cannot unroll the loop. Unrolling slows down very short loops."""
     return _typed(types.int64(types.int64, types.int64), lambda b, value, more: _opaque(b, b.add(value, more)))
 
 
@@ -300,6 +335,10 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to fetch ``array[index]`` into the cache. Any index is harmless."""
 
     def emit(b: Any, data: Any, i: Any) -> None:
-        call(b, "llvm.prefetch.p0", ir.VoidType(), _address(b, data, i, ir.IntType(8)), _I32(0), _I32(3), _I32(1))
+        address = _address(b, data, i, ir.IntType(8))
+        for_reading = _I32(0)
+        into_all_levels = _I32(3)
+        data_cache = _I32(1)
+        call(b, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_all_levels, data_cache)
 
     return _typed(types.void(array, types.int64), emit)

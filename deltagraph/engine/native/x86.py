@@ -1,6 +1,6 @@
 """Instructions of recent x86 processors for which other processors have no fast equivalent.
 
-A kernel may name them on any processor, but must reach them only if `available()`, which is a constant.
+A kernel that uses them compiles on any processor, but must run them only if `available()`, a compile-time constant.
 """
 
 from typing import Any
@@ -11,14 +11,16 @@ from numba.extending import intrinsic
 
 from deltagraph.engine.native.simd import Vector, call, has, in_register, shuffled, spread
 
-# These have the instructions that move bits, but take up to hundreds of cycles for one.
 _SLOW = ("bdver4", "znver1", "znver2")
+"""AMD processors that have PEXT and PDEP, but take up to hundreds of cycles for one."""
 _HALVES = [list(range(8)), list(range(8, 16))]
 _FLOATS = ir.VectorType(ir.FloatType(), 8)
 
 
 def _available(context: Any) -> bool:
-    return has(context, "avx2") and has(context, "bmi2") and context.codegen().magic_tuple()[1] not in _SLOW
+    _triple, processor, _features = context.codegen().magic_tuple()
+    has_instructions = has(context, "avx2") and has(context, "bmi2")
+    return has_instructions and processor not in _SLOW
 
 
 def _typed(signature: Any, emit: Any) -> Any:
@@ -46,6 +48,7 @@ def deposit_bits(_: Any, word: Any, places: Any) -> Any:
 
 
 def _by_halves(builder: Any, lanes: Any, operation: Any) -> Any:
+    """Apply a 256-bit operation to each half of 16 int32 lanes, and join the results."""
     halves = [operation(shuffled(builder, lanes, half)) for half in _HALVES]
     return builder.shuffle_vector(*halves, ir.VectorType(ir.IntType(32), 16)(list(range(16))))
 
@@ -64,11 +67,16 @@ def spread_right(_: Any, pointer: Any, places: Any) -> Any:
 
 @intrinsic
 def choose(_: Any, pointer: Any, choices: Any) -> Any:
-    """For each lane, the one of the four int32 at `pointer` that its lowest two bits name."""
+    """A table look-up in each lane: the lane's lowest two bits choose one of the four int32 at `pointer`."""
 
     def emit(b: Any, address: Any, lanes: Any) -> Any:
         four = b.load(b.bitcast(address, ir.VectorType(ir.FloatType(), 4).as_pointer()), align=4)
-        table, name = in_register(b, shuffled(b, four, [0, 1, 2, 3] * 2)), "llvm.x86.avx.vpermilvar.ps.256"
-        return _by_halves(b, lanes, lambda half: b.bitcast(call(b, name, _FLOATS, table, half), half.type))
+        table = in_register(b, shuffled(b, four, [0, 1, 2, 3] * 2))
+
+        def look_up(half: Any) -> Any:
+            chosen = call(b, "llvm.x86.avx.vpermilvar.ps.256", _FLOATS, table, half)
+            return b.bitcast(chosen, half.type)
+
+        return _by_halves(b, lanes, look_up)
 
     return _typed(Vector(types.int32)(pointer, choices), emit)

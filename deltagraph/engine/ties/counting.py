@@ -6,12 +6,12 @@ from deltagraph.engine.native.pointers import bare
 from deltagraph.engine.native.simd import lowest_bit, popcount
 
 BLOCK = 64
-"""The words that are counted at a time, so that the sets of all subsets of an itemset stay in the cache."""
+"""The number of words counted at a time. It is small so that the rows of all subsets of an itemset fit in the cache."""
 
 
 @helper
 def _intersect(one: Words, other: Words, result: Words) -> int:
-    """Write the rows that are in both sets, and return how many they are."""
+    """Write the rows that are in both sets to `result`, and return their number."""
     left = bare(one)
     right = bare(other)
     out = bare(result)
@@ -60,18 +60,22 @@ def count_cells(bits: WordMatrix, known: Ints, itemsets: IntMatrix, subsets: Wor
             cells[i, c] = 0
         for start in range(0, bits.shape[1], BLOCK):
             stop = min(start + BLOCK, bits.shape[1])
+            # Start from the rows that have a value in every column of the itemset.
             base = bits[known[itemsets[i, 0]], start:stop]
             count = 0
             for j in range(size):
-                count = _intersect(base, bits[known[itemsets[i, j]], start:stop], subsets[0])
+                with_value = bits[known[itemsets[i, j]], start:stop]
+                count = _intersect(base, with_value, subsets[0])
                 base = subsets[0, : stop - start]
             cells[i, 0] += count
             for j in range(size):
                 column = bits[itemsets[i, j], start:stop]
                 for c in range(1 << j):
-                    cells[i, c | 1 << j] += _intersect(column, subsets[c], subsets[c | 1 << j])
-        # So far a cell holds the support of a subset. Inclusion and exclusion leaves the rows with no further item.
+                    with_item = c | (1 << j)
+                    cells[i, with_item] += _intersect(column, subsets[c], subsets[with_item])
+        # Each cell now holds the support of its subset. Inclusion-exclusion removes the rows that have further items.
         for j in range(size):
             for c in range(1 << size):
-                if not c >> j & 1:
-                    cells[i, c] -= cells[i, c | 1 << j]
+                has_item = (c >> j) & 1
+                if not has_item:
+                    cells[i, c] -= cells[i, c | (1 << j)]

@@ -12,8 +12,9 @@ from deltagraph.engine.native.pointers import bare
 from deltagraph.engine.native.signatures import Dimensions
 
 STEPS_PER_CASE = 32
-"""`cell_means` has an entry for each expected count that is a multiple of one over this."""
+"""The resolution of `cell_means`: entry ``k`` is for an expected count of ``k / STEPS_PER_CASE``."""
 MOST_LEVELS = 256
+"""The most codes that a column can have, since a code is one byte."""
 
 
 @kernel
@@ -30,21 +31,24 @@ def measure_tables(
     """Measure the tie of two columns for each row of `tests`.
 
     `codes` is (columns, rows), where 0 is a missing value, and column ``c`` has codes below ``sizes[c]``. `weights` has
-    the cases in each row, or is empty. A test is five columns: the two whose tie is measured, and three that form the
-    strata. A column of size 1 stands in for one that is not needed. Rows that lack either of the two are left out.
+    the number of cases in each row, or is empty if each row is one case. A test names five columns: the two whose tie
+    is measured, and three whose values form the strata. To use fewer than three, name a column of size 1. Rows with a
+    missing value in either of the first two columns are left out.
 
-    ``results[t]`` becomes G, its mean under independence, and the number of cases. That mean is the degrees of freedom
-    where counts are large. `cell_means` gives what one cell adds to it, by its expected count. `table` is working
-    memory with room for the largest table, and `margins` with 2 × MOST_LEVELS places.
+    ``results[t]`` becomes G, the mean of G under independence, and the number of cases. With large counts, that mean is
+    the degrees of freedom. `cell_means` gives one cell's contribution to the mean, by the cell's expected count.
+
+    `table` is working memory with room for the largest table. `margins` is working memory of 2 × MOST_LEVELS places:
+    the row totals of a stratum, and then its column totals.
     """
     n_rows = codes.shape[1]
     cells = bare(table)
     for t in range(len(tests)):
         height = np.int64(sizes[tests[t, 0]])
         width = np.int64(sizes[tests[t, 1]])
-        second = np.int64(sizes[tests[t, 3]])
-        third = np.int64(sizes[tests[t, 4]])
-        n_strata = sizes[tests[t, 2]] * second * third
+        y_size = np.int64(sizes[tests[t, 3]])
+        z_size = np.int64(sizes[tests[t, 4]])
+        n_strata = sizes[tests[t, 2]] * y_size * z_size
         for cell in range(n_strata * height * width):
             cells[cell] = 0
         a = bare(codes[tests[t, 0]])
@@ -57,7 +61,7 @@ def measure_tables(
             y = bare(codes[tests[t, 3]])
             z = bare(codes[tests[t, 4]])
             for g in range(n_rows):
-                stratum = (np.int64(x[g]) * second + np.int64(y[g])) * third + np.int64(z[g])
+                stratum = (np.int64(x[g]) * y_size + np.int64(y[g])) * z_size + np.int64(z[g])
                 place = (stratum * height + np.int64(a[g])) * width + np.int64(b[g])
                 cells[place] += weights[g] if len(weights) else 1
         statistic = 0.0
@@ -79,17 +83,20 @@ def measure_tables(
             cases += total
             if filled_rows < 2:
                 continue
-            filled = 0
-            of_cells = 0.0
+            filled_cells = 0
+            sum_of_cell_means = 0.0
             for i in range(1, height):
                 for j in range(1, width):
                     expected = margins[i] / total * margins[MOST_LEVELS + j]
                     if expected > 0:
-                        filled += 1
+                        filled_cells += 1
                         count = cells[first + i * width + j]
                         statistic += 2 * count * math.log(count / expected) if count else 0.0
-                        of_cells += cell_means[min(int(expected * STEPS_PER_CASE), len(cell_means) - 1)]
-            mean += of_cells / filled * (filled_rows - 1) * (filled / filled_rows - 1)
+                        entry = min(int(expected * STEPS_PER_CASE), len(cell_means) - 1)
+                        sum_of_cell_means += cell_means[entry]
+            # The stratum adds its degrees of freedom, scaled by the average of its cells' means.
+            filled_columns = filled_cells / filled_rows
+            mean += sum_of_cell_means / filled_cells * (filled_rows - 1) * (filled_columns - 1)
         results[t, 0] = statistic
         results[t, 1] = mean
         results[t, 2] = cases

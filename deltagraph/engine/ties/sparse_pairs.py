@@ -23,9 +23,12 @@ def promising_pairs(
 ) -> tuple[int, int]:
     """Write (a, b, their support) for the pairs with `start` ≤ a < b whose evidence is at least `least`.
 
-    The evidence is the log-likelihood ratio of the pair's 2 × 2 table. `weights` has the cases in each row, and
-    `supports` those of each item, followed by the number of all cases. `counts` is all zeros before and after, and
-    `touched` is working memory. Stops when `pairs` may overflow, and returns the next a and the number of pairs.
+    The evidence is the log-likelihood ratio of the pair's 2 × 2 table. `weights` has the number of cases in each row.
+    `supports` has the support of each item, followed by the number of all cases. `counts` and `touched` are working
+    memory with a place for each item, and `counts` is all zeros before and after.
+
+    The search stops early if the pairs of the next item might not fit in `pairs`. Returns the item at which to resume,
+    and the number of pairs written.
     """
     n = float(supports[len(counts)])
     written = 0
@@ -35,6 +38,7 @@ def promising_pairs(
     for a in range(start, len(counts)):
         if written + len(counts) > len(pairs):
             return a, written
+        # Count the later items in the rows that have `a`. A row is ascending, so read it backwards as far as `a`.
         size = 0
         for g in columns.ids[columns.starts[a] : columns.starts[a + 1]]:
             cell = starts[g + 1] - 1
@@ -43,21 +47,24 @@ def promising_pairs(
                 size += tally[ids[cell]] == 0
                 tally[ids[cell]] += weights[g]
                 cell -= 1
-        of_a = float(supports[a])
+        support_a = float(supports[a])
         for b in touched[:size]:
             both = float(tally[b])
-            of_b = float(supports[b])
+            support_b = float(supports[b])
             tally[b] = 0
-            excess = both - of_a * of_b / n
-            # χ² is never below the log-likelihood ratio, and needs no logarithm.
-            if excess <= 0 or excess**2 * n**3 < least * of_a * of_b * (n - of_a) * (n - of_b):
+            excess = both - support_a * support_b / n
+            if excess <= 0:
+                continue
+            # χ² is never below the log-likelihood ratio and needs no logarithm, so use it to reject most pairs cheaply.
+            chi_square_numerator = excess**2 * n**3
+            if chi_square_numerator < least * support_a * support_b * (n - support_a) * (n - support_b):
                 continue
             ratio = 0.0
             for observed, in_row, in_column in (
-                (both, of_a, of_b),
-                (of_a - both, of_a, n - of_b),
-                (of_b - both, n - of_a, of_b),
-                (n - of_a - of_b + both, n - of_a, n - of_b),
+                (both, support_a, support_b),
+                (support_a - both, support_a, n - support_b),
+                (support_b - both, n - support_a, support_b),
+                (n - support_a - support_b + both, n - support_a, n - support_b),
             ):
                 ratio += observed * math.log(observed * n / (in_row * in_column)) if observed else 0.0
             if ratio >= least:

@@ -16,30 +16,37 @@ from deltagraph.engine.native.simd import lowest_bit
 
 @kernel
 def weigh(extents: WordMatrix, scores: FloatMatrix, sums: FloatMatrix) -> None:
-    """``sums[i]`` becomes the two sums over the rows of extent ``i``."""
+    """``sums[i]`` becomes the total residual and the total weight of the rows in extent ``i``."""
     for i in range(len(extents)):
-        residual = weight = 0.0
+        residual = 0.0
+        weight = 0.0
         for w in range(extents.shape[1]):
             word = extents[i, w]
             while word:
                 g = np.uint64(64 * w + lowest_bit(word))
-                residual, weight, word = residual + scores[g, 0], weight + scores[g, 1], word & (word - 1)
-        sums[i, 0], sums[i, 1] = residual, weight
+                residual += scores[g, 0]
+                weight += scores[g, 1]
+                word &= word - 1
+        sums[i, 0] = residual
+        sums[i, 1] = weight
 
 
 @kernel
 def weigh_attributes(
     offsets: Words, items: Ints, extents: WordMatrix, scores: FloatMatrix, sums: Annotated[Floats, Dimensions(3)]
 ) -> None:
-    """Add to ``sums[i, m]`` the two sums over the rows of extent ``i`` that have attribute ``m``."""
-    starts, ids = bare(offsets), bare(items)
+    """Add to ``sums[i, m]`` the total residual and weight of the rows in extent ``i`` that have attribute ``m``."""
+    starts = bare(offsets)
+    ids = bare(items)
     for i in range(len(extents)):
-        own = sums[i]
+        extent_sums = sums[i]
         for w in range(extents.shape[1]):
             word = extents[i, w]
             while word:
                 g = 64 * w + lowest_bit(word)
-                residual, weight, word = scores[g, 0], scores[g, 1], word & (word - 1)
+                residual = scores[g, 0]
+                weight = scores[g, 1]
+                word &= word - 1
                 for cell in range(starts[g], starts[g + 1]):
-                    own[np.uint32(ids[cell]), 0] += residual
-                    own[np.uint32(ids[cell]), 1] += weight
+                    extent_sums[np.uint32(ids[cell]), 0] += residual
+                    extent_sums[np.uint32(ids[cell]), 1] += weight
