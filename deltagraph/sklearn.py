@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.discovery import findings
+from deltagraph.discovery.chance import DEFAULT_ALPHA
 from deltagraph.discovery.columns.column import SPANS
 from deltagraph.discovery.conditions import Condition
 from deltagraph.discovery.explaining.explain import predictors
@@ -35,6 +36,11 @@ __all__ = ["PatternClassifier", "PatternFeatures"]
 _LENIENCY = 0.7
 """A pattern can help a prediction before it is proven. With no `alpha`, `Selection` gets this leniency."""
 _MOST_CLASSES = 20
+"""`PatternFeatures` takes a `y` with more distinct numbers as a number, and not as classes."""
+_INVERSE_PENALTY = 10
+"""The `C` of the logistic regression. The patterns are few and have been selected, so they need little shrinking."""
+_MOST_ITERATIONS = 1000
+"""Its `max_iter`. Patterns without an exception make it converge slowly."""
 
 
 class _PatternEstimator(BaseEstimator):
@@ -69,19 +75,23 @@ class _PatternEstimator(BaseEstimator):
     def _find(self, X: Any, y: NDArray[Any] | None, numeric: bool = False) -> DataSource:
         source = self._source(X, reset=True)
         limit = whole_number(self.max_patterns, "max_patterns", least=1)
-        alpha = 0.05 if self.alpha is None else self.alpha
+        alpha = DEFAULT_ALPHA if self.alpha is None else self.alpha
         if y is None:
             self.findings_ = findings(source, limit, alpha)
             return source
         check_consistent_length(X, y)
-        if len(values := np.unique(y)) < 2:
-            raise ValueError(f"y has one class only ({len(y)} sample{'s' * (len(y) != 1)}). Give it at least two.")
+        values = np.unique(y)
+        if len(values) < 2:
+            samples = "1 sample" if len(y) == 1 else f"{len(y)} samples"
+            raise ValueError(f"y has one class only ({samples}). Give it at least two.")
         if numeric:
             outcomes = [Outcome(Target(name="y", column="", kind="number"), y.astype(float))]
         else:
+            # Of two classes, the second tells all.
+            classes = values[1:] if len(values) == 2 else values
             outcomes = [
                 Outcome(Target(name=f"y={value}", column="", kind="value"), (y == value).astype(float))
-                for value in values[len(values) == 2 :]
+                for value in classes
             ]
         leniency = _LENIENCY if self.alpha is None else 0
         self.findings_ = predictors(source.table, outcomes, limit, alpha, leniency)
@@ -99,16 +109,24 @@ class _PatternEstimator(BaseEstimator):
 def _labels(y: Any) -> NDArray[Any]:
     """`y` as a flat array, or an error if some of it is missing."""
     y = column_or_1d(np.asarray(y), warn=True)
-    gaps = (
-        np.array([label is None or str(label) in ("nan", "<NA>", "NaT") for label in y])
-        if y.dtype == object
-        else y != y
-    )
+    # NaN and NaT are the only values that differ from themselves.
+    gaps = np.array([_is_missing(label) for label in y]) if y.dtype == object else y != y
     if gaps.any():
         raise ValueError(
             f"Input y contains NaN: {gaps.sum():,} of its values are missing. Drop those rows, or fill them in."
         )
     return y
+
+
+def _is_missing(label: object) -> bool:
+    return label is None or str(label) in ("nan", "<NA>", "NaT")
+
+
+def _holds_numbers(y: NDArray[Any]) -> bool:
+    """Whether `y` is a quantity, and not classes."""
+    if y.dtype.kind not in "iuf":
+        return False
+    return type_of_target(y) == "continuous" or len(np.unique(y)) > _MOST_CLASSES
 
 
 def _renamed(condition: Condition, names: dict[str, str]) -> str:
@@ -146,12 +164,7 @@ class PatternFeatures(TransformerMixin, _PatternEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Scale the columns of `X`, and find the patterns. `y` can hold classes or numbers."""
         y = None if y is None else check_array(_labels(y), ensure_2d=False, dtype=None)
-        numeric = (
-            y is not None
-            and y.dtype.kind in "iuf"
-            and (type_of_target(y) == "continuous" or len(np.unique(y)) > _MOST_CLASSES)
-        )
-        self._find(X, y, numeric)
+        self._find(X, y, numeric=y is not None and _holds_numbers(y))
         return self
 
     def transform(self, X: Any) -> NDArray[np.float64]:
@@ -210,8 +223,10 @@ class PatternClassifier(ClassifierMixin, _PatternEstimator):
         source = self._find(X, y)
         self.classes_, counts = np.unique(y, return_counts=True)
         if self.findings_:
-            fitted = LogisticRegression(C=10, max_iter=1000).fit(self._own_matches(source), y)
-            self.coef_, self.intercept_ = fitted.coef_, fitted.intercept_
+            regression = LogisticRegression(C=_INVERSE_PENALTY, max_iter=_MOST_ITERATIONS)
+            regression.fit(self._own_matches(source), y)
+            self.coef_ = regression.coef_
+            self.intercept_ = regression.intercept_
         else:
             self.intercept_ = np.log(counts[1:] / counts[0] if len(counts) == 2 else counts / len(y))
             self.coef_ = np.empty((len(self.intercept_), 0))
@@ -236,14 +251,13 @@ class PatternClassifier(ClassifierMixin, _PatternEstimator):
     def __str__(self) -> str:
         if not hasattr(self, "coef_"):
             return repr(self)
+        heading = "Log odds of" if len(self.coef_) == 1 else "Score for"
+        # Of two classes, only the second has weights.
+        classes = self.classes_[-len(self.coef_) :]
         lines = []
-        for name, start, weights in zip(self.classes_[-len(self.coef_) :], self.intercept_, self.coef_, strict=True):
-            lines += [
-                f"{'Log odds of' if len(self.coef_) == 1 else 'Score for'} {name}:",
-                f"{start:+7.2f}  to start with",
-            ]
-            lines += [
-                f"{weight:+7.2f}  if {listing(row.attributes)}"
-                for weight, row in zip(weights, self.findings_, strict=True)
-            ]
+        for name, start, weights in zip(classes, self.intercept_, self.coef_, strict=True):
+            lines.append(f"{heading} {name}:")
+            lines.append(f"{start:+7.2f}  to start with")
+            for weight, row in zip(weights, self.findings_, strict=True):
+                lines.append(f"{weight:+7.2f}  if {listing(row.attributes)}")
         return "\n".join(lines)

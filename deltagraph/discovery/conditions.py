@@ -42,7 +42,8 @@ class Condition(NamedTuple):
         """For each row, whether it meets the condition."""
         if self.item is not None:
             rows = np.zeros(table.cases.n_rows, bool)
-            if (m := table.attribute_ids.get(self.item)) is not None:
+            m = table.attribute_ids.get(self.item)
+            if m is not None:
                 rows[table.context.column(m)] = True
             return rows != self.negated
         column = self.column_in(table)
@@ -189,8 +190,7 @@ def _name(column: Column, start: int, stop: int) -> str:
         return _name_of_flag(column, start)
     if stop - start == 1:
         # The label of a bin starts with its own sign.
-        is_bin = column.kind == "bins" and start < column.n_ordered
-        sign = "" if is_bin else "="
+        sign = "" if start < column.n_bins else "="
         return f"{column.name}{sign}{column.labels[start]}"
     if column.origin.part == "weekday":
         return f"{column.origin.column} is {'on' if start else 'not on'} a weekend"

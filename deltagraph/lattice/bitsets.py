@@ -17,6 +17,7 @@ Bits = NDArray[np.int64]
 """The words of one set of rows, or of one set in each line."""
 
 _WORD = np.dtype("<i8")
+"""Words are little-endian on every processor, so that their bytes are in the order of the rows."""
 _BITS_PER_WORD = 64
 
 

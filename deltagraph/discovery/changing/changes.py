@@ -7,11 +7,10 @@ import numpy as np
 
 from deltagraph.context.tables.scaling.column_names import words_of
 from deltagraph.discovery.chance import DEFAULT_ALPHA, checked_alpha
-from deltagraph.discovery.changing import sides as making
 from deltagraph.discovery.changing.rates import RateChanges
 from deltagraph.discovery.changing.result import Changes, Overview
 from deltagraph.discovery.changing.shares import changed_shares, only_on_one_side
-from deltagraph.discovery.changing.sides import Sides
+from deltagraph.discovery.changing.sides import Sides, joined, split_in_two
 from deltagraph.discovery.columns import Column, Origin
 from deltagraph.discovery.explaining.features import Features
 from deltagraph.discovery.explaining.leaks import is_split_by_a_threshold, without_leaks
@@ -25,6 +24,7 @@ from deltagraph.progress import Progress, log, silent
 from deltagraph.thresholds import whole_number
 
 _PERIOD_WORDS = {"year", "quarter", "month", "week", "day", "period", "wave", "id", "number"}
+"""An ordered column with one of these words in its name is left out if a threshold in it tells the sides apart."""
 _SHARE_FOR_LONE_VALUES = 0.2
 """The part of alpha that is spent on the values that are new or gone."""
 
@@ -68,15 +68,17 @@ def changes(
     if (after is None) == (split is None):
         raise DeltaGraphError("Give either two inputs, before and after, or one with a split such as 'year>=2024'.")
     source = DataSource.of(before, read_options)
-    sides = making.split(source, split) if after is None else making.joined(source, DataSource.of(after, read_options))
+    sides = split_in_two(source, split) if after is None else joined(source, DataSource.of(after, read_options))
     table = sides.table
     progress("Looking at how the table is built")
     structure = Structure(table, alpha, thread_count(threads))
     telling = set(_telling_the_sides_apart(sides, structure))
     columns = [column for column in table.searched if not _restates_the_sides(column, telling)]
     notes = list(table.notes)
-    if names := [name for name in table.scales if name in telling - {sides.split_by}]:
-        notes.append(f"Left out {some(names)}, which only {'tells' if len(names) == 1 else 'tell'} the sides apart.")
+    left_out = [name for name in table.scales if name in telling and name != sides.split_by]
+    if left_out:
+        verb = "tells" if len(left_out) == 1 else "tell"
+        notes.append(f"Left out {some(left_out)}, which only {verb} the sides apart.")
     known = sides.before | sides.after
     outcome = None if target is None else _outcome(sides, target)
     if outcome is None:
@@ -88,18 +90,20 @@ def changes(
         known = ~np.isnan(outcome.values)
     progress("Looking for what changed")
     features = Features(table, [column for column in columns if column.varies], known)
-    seeds = features.stable_seeds(threads, progress)[1]
+    _, seeds = features.stable_seeds(threads, progress)
+    # One change beyond the limit shows whether there are more.
     most = None if limit is None else limit + 1
     rates = None if outcome is None else RateChanges(sides, features, outcome)
     search_alpha = (1 - _SHARE_FOR_LONE_VALUES) * alpha
-    found = (
-        rates.changes(seeds, most, search_alpha)
-        if rates
-        else changed_shares(sides, features, seeds, most, search_alpha)
-    )
+    if rates is None:
+        found = changed_shares(sides, features, seeds, most, search_alpha)
+    else:
+        found = rates.changes(seeds, most, search_alpha)
     found.sort(key=lambda row: -round(abs(row.effect), 12))
+    told = found[:limit]
     new_values, gone_values = only_on_one_side(sides, columns, _SHARE_FOR_LONE_VALUES * alpha)
-    overview = (rates.overview(found[:limit]) if rates else _sizes(sides))._replace(
+    overview = _sizes(sides) if rates is None else rates.overview(told)
+    overview = overview._replace(
         new_values=tuple(new_values),
         gone_values=tuple(gone_values),
         new_columns=sides.new_columns,
@@ -108,11 +112,12 @@ def changes(
     )
     for note in notes:
         log.warning(note)
-    return Changes(found[:limit], overview, more=len(found[:limit]) < len(found))
+    return Changes(told, overview, more=len(told) < len(found))
 
 
 def _sizes(sides: Sides) -> Overview:
-    before, after = (sides.table.cases.count(side) for side in (sides.before, sides.after))
+    before = sides.table.cases.count(sides.before)
+    after = sides.table.cases.count(sides.after)
     return Overview(f"{before:,} {sides.table.noun}s before, and {after:,} after.")
 
 
@@ -131,15 +136,24 @@ def _outcome(sides: Sides, target: object) -> Outcome:
 
 
 def _telling_the_sides_apart(sides: Sides, structure: Structure) -> Iterator[str]:
-    """The column of the split with its family, and the dates and serial numbers that run on from one side."""
+    """The column of the split with its family, and the dates and serial numbers whose ranges differ by side."""
     family = None if sides.split_by is None else structure.family_of(Origin(sides.split_by))
     for column in sides.table.columns:
         is_related = column.name == sides.split_by or structure.family_of(column.origin) == family
-        runs_on = column.axis == "date" or (column.is_ordered and bool(set(words_of(column.name)) & _PERIOD_WORDS))
-        if is_related or (runs_on and is_split_by_a_threshold(column, sides.after, sides.before)):
+        if is_related or (_is_serial(column) and is_split_by_a_threshold(column, sides.after, sides.before)):
             yield column.name
 
 
+def _is_serial(column: Column) -> bool:
+    """Whether a column holds dates, or is named as a period or a serial number."""
+    if column.axis == "date":
+        return True
+    return column.is_ordered and not _PERIOD_WORDS.isdisjoint(words_of(column.name))
+
+
 def _restates_the_sides(column: Column, telling: set[str]) -> bool:
-    """Weekdays, hours and the time between dates recur on both sides, though their dates do not."""
+    """Whether a column is, or is derived from, one of those that tell the sides apart.
+
+    Weekdays, hours and the time between dates do not count: they recur on both sides, though their dates do not.
+    """
     return column.source in telling and column.origin.part in ("", "option", "missing", "month")

@@ -17,19 +17,23 @@ from deltagraph.discovery.changing.sides import Sides
 from deltagraph.discovery.explaining.features import Features, Pattern
 from deltagraph.discovery.explaining.selection import FOR_READING, Selection
 from deltagraph.discovery.fitting.figures import response_of
-from deltagraph.discovery.fitting.model import Model
+from deltagraph.discovery.fitting.model import Model, Response
 from deltagraph.discovery.sql import where
 from deltagraph.discovery.target import Outcome
 from deltagraph.discovery.wording import listing, number, share
 
 _LEAST_STANDARD_ERRORS = 2
-"""Where effects cancel but for less than this, a share of what is left would be huge and say nothing."""
+"""Sentences give shares of the whole change only if it exceeds so many standard errors. Others would be noise."""
 _SHARE_FOR_THE_MIX = 0.1
+"""The part of alpha that is spent on changes of the mix."""
 _LEAST_LINEAR_GAIN = 2
+"""A segment must gain this log-likelihood in the linear model too, which is about two standard errors."""
 _NEGLIGIBLE = 0.005
+"""The rest gets no sentence if it is at most this share of the whole change."""
 _MOST_DRIVERS = 8
+"""At most so many patterns that go with the target hold the mix of rows fixed."""
 _LEAST_OF_ALL_EFFECTS = 0.02
-"""A smaller share of all effects together is left to the rest."""
+"""A segment is told only if one of its two parts exceeds this share of the sizes of all effects together."""
 
 
 class _Parts(NamedTuple):
@@ -43,10 +47,26 @@ class _Parts(NamedTuple):
     def effect(self) -> float:
         return self.within + self.mix
 
+    @property
+    def larger_part(self) -> float:
+        return max(abs(self.within), abs(self.mix))
+
 
 def _with_everywhere(moved: list[Moved]) -> list[Pattern]:
     """The segments, and all rows as one more. With that one, the model accounts for the whole change."""
     return list(dict.fromkeys([*(one.pattern for one in moved), EVERYWHERE]))
+
+
+def _also_in_linear_model(moved: list[Moved], search: SegmentSearch, linear: Response) -> list[Moved]:
+    """The segments that also moved in the target's own units.
+
+    A rate that rises by the same points everywhere rises unevenly in log odds. That must not single out any segment.
+    """
+    segments = _with_everywhere(moved)
+    gains = Model(linear, search.design(segments)).gains()[-len(segments) :]
+    return [
+        one for one, gain in zip(moved, gains, strict=False) if one.pattern == EVERYWHERE or gain > _LEAST_LINEAR_GAIN
+    ]
 
 
 class RateChanges:
@@ -59,7 +79,8 @@ class RateChanges:
         self._cases = sides.table.cases
         self._rows = [side & features.known_rows for side in (sides.before, sides.after)]
         self._totals = list(map(self._cases.count, self._rows))
-        self._before, self._after = (self._cases.mean(outcome.values, rows) for rows in self._rows)
+        self._before = self._cases.mean(outcome.values, self._rows[0])
+        self._after = self._cases.mean(outcome.values, self._rows[1])
         self._is_rate = outcome.target.kind != "number"
         variance = self._cases.mean((outcome.values - self._before) ** 2, features.known_rows)
         error = math.sqrt(variance * sum(1 / total for total in self._totals))
@@ -69,48 +90,53 @@ class RateChanges:
         """Half of `alpha` goes to the changes within segments, and less to those of the mix, which are few."""
         response = response_of(self._sides.table, self._outcome)
         selection = Selection(self._features, seeds, response, alpha / 2, FOR_READING)
-        search = SegmentSearch(self._sides, self._features, selection, selection.choose(_MOST_DRIVERS).patterns)
-        moved = search.segments(limit)
+        drivers = selection.choose(_MOST_DRIVERS).patterns
+        search = SegmentSearch(self._sides, self._features, selection, drivers)
         linear = response._replace(y=np.nan_to_num(self._outcome.values), logistic=False)
-        # A rate that rises by the same points everywhere rises unevenly in log odds. That moves no segment.
-        gains = Model(linear, search.design(_with_everywhere(moved))).gains()[-len(_with_everywhere(moved)) :]
-        moved = [one for one, gain in zip(moved, gains, strict=False) if not one.pattern or gain > _LEAST_LINEAR_GAIN]
+        moved = _also_in_linear_model(search.segments(limit), search, linear)
+
         segments = _with_everywhere(moved)
         main = search.main_patterns(segments)
+        # After the intercept come the weights of the main patterns, and then those of the segments' later rows.
         weights = Model(linear, search.design(segments)).weights[1:].tolist()
-        parts = {
-            one.pattern: _Parts(
-                weight * self._shares(one.pattern)[1], 0, selection.log_p(one.pattern, one.gain) + math.log(2)
-            )
-            for one, weight in zip(moved, weights[len(main) :], strict=False)
-        }
-        for pattern, mix in self._mixes(dict(zip(main, weights, strict=False)), list(parts), alpha).items():
+        main_weights = dict(zip(main, weights, strict=False))
+        parts = {}
+        for one, weight in zip(moved, weights[len(main) :], strict=False):
+            _, later_share = self._shares(one.pattern)
+            log_p = selection.log_p(one.pattern, one.gain) + math.log(2)
+            parts[one.pattern] = _Parts(within=weight * later_share, mix=0, log_p=log_p)
+        for pattern, mix in self._mixes(main_weights, list(parts), alpha).items():
             own = parts.get(pattern, mix)
             parts[pattern] = _Parts(own.within, mix.mix, min(own.log_p, mix.log_p))
+
         least = _LEAST_OF_ALL_EFFECTS * sum(abs(own.within) + abs(own.mix) for own in parts.values())
-        return [self._change(pattern, own) for pattern, own in parts.items() if max(map(abs, own[:2])) > least]
+        return [self._change(pattern, own) for pattern, own in parts.items() if own.larger_part > least]
 
     def overview(self, told: list[Change]) -> Overview:
-        rest = self._after - self._before - sum(row.effect for row in told)
+        change = self._after - self._before
+        rest = change - sum(row.effect for row in told)
+        is_rest_told = abs(rest) > _NEGLIGIBLE * abs(change)
+        subject = self._subject[0].upper() + self._subject[1:]
         sizes = f"{self._totals[0]:,} {self._sides.table.noun}s before, {self._totals[1]:,} after"
         return Overview(
-            sentence=f"T{self._subject[1:]} {self._moved(self._before, self._after)} ({sizes}).",
+            sentence=f"{subject} {self._moved(self._before, self._after)} ({sizes}).",
             before=self._before,
             after=self._after,
             rest=self._share_of(rest),
-            rest_sentence=f"All else {self._adds(rest)}." * (abs(rest) > _NEGLIGIBLE * abs(self._after - self._before)),
+            rest_sentence=f"All else {self._adds(rest)}." if is_rest_told else "",
         )
 
     def _mixes(self, weights: dict[Pattern, float], moved: list[Pattern], alpha: float) -> dict[Pattern, _Parts]:
-        """The patterns whose share of the rows changed. Those on the same columns are told once, as the largest."""
+        """The patterns whose share of the rows changed. Ranges of the same columns are told once, as the largest."""
         by_columns: dict[object, dict[Pattern, _Parts]] = defaultdict(dict)
         for pattern, weight in weights.items():
-            log_p = log_p_of_shares(self._supports(pattern), self._totals) + math.log(len(weights) / _SHARE_FOR_THE_MIX)
+            log_factor = math.log(len(weights) / _SHARE_FOR_THE_MIX)
+            log_p = log_p_of_shares(self._supports(pattern), self._totals) + log_factor
             if log_p <= math.log(alpha):
                 before, after = self._shares(pattern)
-                is_range = pattern not in moved and self._features.is_range[list(pattern)].all()
-                key = frozenset(self._features.of[list(pattern)].tolist()) if is_range else pattern
-                by_columns[key][pattern] = _Parts(0, weight * (after - before), log_p)
+                can_merge = pattern not in moved and self._features.is_range[list(pattern)].all()
+                key = frozenset(self._features.places_of(pattern)) if can_merge else pattern
+                by_columns[key][pattern] = _Parts(within=0, mix=weight * (after - before), log_p=log_p)
         mixes = {}
         for own in by_columns.values():
             largest = max(own, key=lambda pattern: abs(own[pattern].mix))
@@ -154,7 +180,7 @@ class RateChanges:
 
     def _sentence(self, pattern: Pattern, parts: _Parts, before: float | None, after: float | None) -> str:
         noun = self._sides.table.noun
-        if not pattern:
+        if pattern == EVERYWHERE:
             verb = "rose" if parts.within > 0 else "fell"
             return (
                 f"Among {noun}s of the same kind, {self._subject} {verb} throughout. That {self._adds(parts.effect)}."
@@ -163,7 +189,9 @@ class RateChanges:
         shares = self._shares(pattern)
         resized = f"went from {share(shares[0])} to {share(shares[1])} of all"
         if before is None or after is None:
-            inside = f"{self._subject} is {self._figure((after if before is None else before) or 0)}"
+            # The segment has rows on one side only.
+            only = after if before is None else before
+            inside = f"{self._subject} is {self._figure(only or 0)}"
         elif parts.within:
             inside = f"{self._subject} {self._moved(before, after)}"
         else:
@@ -173,7 +201,9 @@ class RateChanges:
             adds += f": {self._amount(parts.within)} within them, and {self._amount(parts.mix)} through the mix"
         if abs(parts.mix) > abs(parts.within):
             return f"The mix changed: {rows} {resized}. In them, {inside}. {adds}."
-        return f"In {rows}, {inside}{f', and they {resized}' * bool(parts.mix)}. {adds}."
+        if parts.mix:
+            return f"In {rows}, {inside}, and they {resized}. {adds}."
+        return f"In {rows}, {inside}. {adds}."
 
     @property
     def _subject(self) -> str:
@@ -189,9 +219,13 @@ class RateChanges:
         return f"{'rose' if after > before else 'fell'} from {first} to {second}"
 
     def _amount(self, effect: float) -> str:
-        return f"{100 * effect:+.2g} points" if self._is_rate else f"{'+' * (effect > 0)}{number(effect)}"
+        if self._is_rate:
+            return f"{100 * effect:+.2g} points"
+        return f"+{number(effect)}" if effect > 0 else number(effect)
 
     def _adds(self, effect: float) -> str:
+        text = f"adds {self._amount(effect)} overall"
         part = self._share_of(effect)
-        is_telling = part is not None and self._has_clearly_changed
-        return f"adds {self._amount(effect)} overall" + (f" ({round(100 * (part or 0))}% of the change)" * is_telling)
+        if part is None or not self._has_clearly_changed:
+            return text
+        return f"{text} ({round(100 * part)}% of the change)"

@@ -50,7 +50,7 @@ class Change(Row):
 
 
 class Overview(NamedTuple):
-    """What `Changes` says of the data as a whole. Its attributes describe the fields."""
+    """What `Changes` says of the data as a whole. The fields are documented there."""
 
     sentence: str
     before: float | None = None
@@ -119,9 +119,7 @@ def sections(changes: Changes) -> Sections:
     elif not changes:
         title = "No change is more than chance."
     entries = numbered(f"{row.sentence} (p{p_text(row.log10_p)})" for row in changes)
-    rest = changes.rest_sentence
-    return [
-        (changes.sentence, bullets(arrivals(changes))),
-        (title, entries),
-        *([(rest, [])] if rest and changes else []),
-    ]
+    parts = [(changes.sentence, bullets(arrivals(changes))), (title, entries)]
+    if changes and changes.rest_sentence:
+        parts.append((changes.rest_sentence, []))
+    return parts

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from deltagraph.discovery.chance import exact, two_by_two
 from deltagraph.discovery.changing.result import Change
 from deltagraph.discovery.changing.sides import Sides
 from deltagraph.discovery.columns import YES, Column
-from deltagraph.discovery.conditions import run_of
+from deltagraph.discovery.conditions import level_condition
 from deltagraph.discovery.explaining.drivers import once_each
 from deltagraph.discovery.explaining.features import Features, Pattern
 from deltagraph.discovery.explaining.selection import FOR_READING, Selection
@@ -22,14 +23,24 @@ _SPARE_PATTERNS = 6
 """The search gets so many more patterns than the limit, since it finds them by evidence and not by effect."""
 
 
+class _LoneValue(NamedTuple):
+    """A value that one side lacks, with its number of cases on the other."""
+
+    name: str
+    support: int
+    is_new: bool
+
+
 def changed_shares(
     sides: Sides, features: Features, seeds: list[Pattern], limit: int | None, alpha: float
 ) -> list[Change]:
     """The patterns that tell the later rows from the earlier ones. Each must pass alone, and given the others."""
     cases = sides.table.cases
-    response = Response(sides.after.astype(float), (cases.weights_of() * features.known_rows).astype(float), True)
+    weights = cases.weights_of() * features.known_rows
+    response = Response(sides.after.astype(float), weights.astype(float), logistic=True)
     selection = Selection(features, seeds, response, alpha, FOR_READING)
-    chosen = selection.choose(None if limit is None else limit + _SPARE_PATTERNS).patterns
+    most = None if limit is None else limit + _SPARE_PATTERNS
+    chosen = selection.choose(most).patterns
     totals = [cases.count(side) for side in (sides.before, sides.after)]
     changes = []
     for pattern in once_each(features, response, chosen):
@@ -74,19 +85,27 @@ def _change(catalogue: Catalogue, pattern: Pattern, supports: list[int], totals:
 def only_on_one_side(sides: Sides, columns: Sequence[Column], alpha: float) -> tuple[list[str], list[str]]:
     """The values that are new, and those that are gone, the most common first. A rare one may be so by chance."""
     own = [column for column in columns if not column.is_derived]
-    log_level = math.log(alpha / max(1, 2 * sum(len(column.labels) for column in own)))
-    found = sorted((value for column in own for value in _lone_values(sides, column, log_level)), key=lambda v: -v[0])
-    return [name for _, name, is_new in found if is_new], [name for _, name, is_new in found if not is_new]
+    n_tests = 2 * sum(len(column.labels) for column in own)
+    log_level = math.log(alpha / max(1, n_tests))
+    found = [value for column in own for value in _lone_values(sides, column, log_level)]
+    found.sort(key=lambda value: -value.support)
+    new = [value.name for value in found if value.is_new]
+    gone = [value.name for value in found if not value.is_new]
+    return new, gone
 
 
-def _lone_values(sides: Sides, column: Column, log_level: float) -> Iterator[tuple[int, str, bool]]:
-    """Each value that one side lacks: its number of cases, its name, and whether it is new."""
+def _lone_values(sides: Sides, column: Column, log_level: float) -> Iterator[_LoneValue]:
+    """The values of a column that one side lacks, and that are too common on the other for that to be chance."""
     cases = sides.table.cases
     codes = column.codes
-    before, after = (cases.tally(codes, len(column.labels), side) for side in (sides.before, sides.after))
-    is_value = np.arange(len(before)) >= (YES if column.is_flag else column.n_ordered if column.kind == "bins" else 0)
+    before = cases.tally(codes, len(column.labels), sides.before)
+    after = cases.tally(codes, len(column.labels), sides.after)
+    if not (before.any() and after.any()):
+        return
+    first_value = YES if column.is_flag else column.n_bins
+    is_value = np.arange(len(column.labels)) >= first_value
     for own, other in ((after, before), (before, after)):
-        if other.sum() and own.sum():
-            log_chances = own * math.log(own.sum() / (own.sum() + other.sum()))
-            for level in np.flatnonzero(is_value & (other == 0) & (log_chances <= log_level)).tolist():
-                yield int(own[level]), run_of(sides.table, column, level, level + 1).condition.name, own is after
+        log_chances = own * math.log(own.sum() / (own.sum() + other.sum()))
+        for level in np.flatnonzero(is_value & (other == 0) & (log_chances <= log_level)).tolist():
+            name = level_condition(sides.table, column, level).name
+            yield _LoneValue(name, int(own[level]), is_new=own is after)

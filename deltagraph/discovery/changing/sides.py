@@ -11,6 +11,7 @@ from deltagraph.context.crosses import from_crosses
 from deltagraph.context.option_checks import checked_options
 from deltagraph.context.reading import Reading
 from deltagraph.context.sources import read_source
+from deltagraph.context.tables.scaling import Scale
 from deltagraph.discovery.columns import Table
 from deltagraph.discovery.columns.cases import Counts, Flags
 from deltagraph.discovery.source import DataSource
@@ -19,6 +20,7 @@ from deltagraph.discovery.wording import some
 from deltagraph.errors import InputError
 
 _SCALING_OPTIONS = ("bins", "binning", "keep_missing", "decimal", "date_order", "max_mib", "missing")
+"""The options of the first side that still apply when the cells of both are scaled together."""
 
 
 class Sides(NamedTuple):
@@ -38,8 +40,8 @@ class Sides(NamedTuple):
     gone_columns: tuple[str, ...] = ()
 
 
-def split(source: DataSource, condition: object) -> Sides:
-    """The rows that meet the condition are those after."""
+def split_in_two(source: DataSource, condition: object) -> Sides:
+    """The two sides of one table. The rows that meet the condition are the later ones."""
     table = source.table
     first, *others = parse_target(condition, table)
     if others or first.kind == "number":
@@ -51,14 +53,17 @@ def split(source: DataSource, condition: object) -> Sides:
 
 
 def joined(before: DataSource, after: DataSource) -> Sides:
+    """The two sides of two inputs. The later rows follow the earlier ones."""
     # A store has lost its numbers, so the other side must take its bins.
     stored = next((side.context.scaling for side in (before, after) if side.context is not None), None)
-    old, new = (side.scaled(stored, {}) for side in (before, after))
+    old = before.scaled(stored, {})
+    new = after.scaled(stored, {})
     is_after = np.arange(old.cases.n_rows + new.cases.n_rows) >= old.cases.n_rows
     if (old.context.scaling is None) != (new.context.scaling is None):
         raise InputError("One side was read as a table and the other as baskets. Give both the same --shape.")
     if old.values is None or new.values is None or stored is not None:
-        return Sides(Table(_stacked(old.context, new.context, _counts(old, new))), ~is_after, is_after)
+        context = _stacked(old.context, new.context, _counts(old, new))
+        return Sides(Table(context), ~is_after, is_after)
     shared = [name for name in old.scales if name in new.scales]
     if not shared:
         raise InputError(
@@ -88,7 +93,8 @@ def _stacked(old: Context, new: Context, counts: Counts | None) -> Context:
     ids = {name: m for m, name in enumerate(names)}
     new_ids = np.array([ids[name] for name in new.attributes], np.int32)
     owners = np.concatenate([old.owners(), old.n_objects + new.owners()])
-    data = from_crosses([*old.objects, *new.objects], names, owners, np.concatenate([old.items, new_ids[new.items]]))
+    items = np.concatenate([old.items, new_ids[new.items]])
+    data = from_crosses([*old.objects, *new.objects], names, owners, items)
     return Context(data.objects, data.attributes, data.offsets, data.items, old.scaling_json, counts)
 
 
@@ -100,24 +106,26 @@ def _read_as_one(old: Table, new: Table, shared: list[str]) -> Table:
     reading = old.values.reading
     options: dict[str, Any] = {name: getattr(reading.options, name) for name in reading.options.given(_SCALING_OPTIONS)}
     scale = old.values.own_scales()
-    # A column that either side leaves out by the user's wish stays out.
-    columns = [
-        name
-        for name in shared
-        if all(side.scales[name].kind != "ignore" or side.scales[name].reason for side in (old, new))
-    ]
+    columns = [name for name in shared if not any(_is_ignored_by_user(side.scales[name]) for side in (old, new))]
     frame = pa.table({name: pa.chunked_array(list(_cells(old, new, name))) for name in columns})
     options |= {
         "shape": "table",
         "objects": False,
         "scale": {name: scale[name] for name in scale if name in (*columns, "*")},
     }
-    if (counts := _counts(old, new)) is not None:
+    counts = _counts(old, new)
+    if counts is not None:
+        # A name that is longer than all others cannot clash with one.
         options["count"] = max(columns, key=len, default="") + " count"
         frame = frame.append_column(options["count"], pa.array(counts))
     # The notes on how each side was read have been shown.
     together = Reading(checked_options(**options), command_line=reading.command_line)
     return Table(context_from(read_source(frame, together)), together.values)
+
+
+def _is_ignored_by_user(scale: Scale) -> bool:
+    """A column that the reader itself left out has a reason, and gets another chance when both sides are joined."""
+    return scale.kind == "ignore" and not scale.reason
 
 
 def _cells(old: Table, new: Table, name: str) -> Iterator[Any]:
@@ -126,8 +134,9 @@ def _cells(old: Table, new: Table, name: str) -> Iterator[Any]:
 
     scales = [side.scales[name] for side in (old, new)]
     axis = scales[0].axis
-    is_parsed = axis in ("number", "date") and all(scale.axis == axis and not scale.words for scale in scales)
-    is_parsed = is_parsed and any(scale.kind != "nominal" for scale in scales)
+    are_alike = all(scale.axis == axis and not scale.words for scale in scales)
+    are_nominal = all(scale.kind == "nominal" for scale in scales)
+    is_parsed = axis in ("number", "date") and are_alike and not are_nominal
     for side, scale in zip((old, new), scales, strict=True):
         assert side.values is not None
         if not is_parsed:
@@ -139,4 +148,5 @@ def _cells(old: Table, new: Table, name: str) -> Iterator[Any]:
         if axis == "number":
             yield pa.array(numbers, mask=blank)
         else:
-            yield pa.array((np.nan_to_num(numbers) * 1000).astype(np.int64), pa.timestamp("ms"), mask=blank)
+            milliseconds = (np.nan_to_num(numbers) * 1000).astype(np.int64)
+            yield pa.array(milliseconds, pa.timestamp("ms"), mask=blank)

@@ -4,13 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from deltagraph.discovery.chance import Floats
+from deltagraph.discovery.columns.cases import Floats
 from deltagraph.discovery.explaining.features import LONGEST_PATTERN, Features, Pattern
 
 WIDTH = 8
+"""The number of patterns of each size that the search keeps and extends."""
 PER_NEGATION = 0.9
 """A condition with "!=" is harder to read, so only this share of its strength counts."""
 _REFINEMENTS = 3
+"""So many extensions of each starting pattern are returned, even if the beam has no room for them."""
+_MOST_SORTED = 40 * WIDTH
+"""The beam is filled from so many of the strongest extensions. Most of them differ from another only in a cut."""
 
 
 def beam_search(
@@ -26,7 +30,8 @@ def beam_search(
         own, sums = features.weigh_extensions(beam, scores)
         strengths = strength(sums) * np.where(features.negated, PER_NEGATION, 1)
         # A condition that keeps all rows of a pattern adds nothing to it.
-        strengths = np.where(sums[..., 1] < own[:, None, 1] * (1 - 1e-9), strengths.round(6), 0)
+        drops_rows = sums[..., 1] < own[:, None, 1] * (1 - 1e-9)
+        strengths = np.where(drops_rows, strengths.round(6), 0)
         best = list(varied_extensions(features, beam, strengths))
         found += best
         for parent, row in zip(beam, strengths, strict=True):
@@ -40,18 +45,26 @@ def beam_search(
 
 
 def varied_extensions(features: Features, parents: list[Pattern], strengths: Floats) -> dict[Pattern, float]:
-    """The strongest extensions, leaving out those that differ from a stronger one only in a cut or in no row."""
+    """The strongest extensions, leaving out those that differ from a stronger one only in a cut, or have its rows."""
     flat = strengths.ravel()
-    floor = np.partition(flat, -min(len(flat), 40 * WIDTH))[-min(len(flat), 40 * WIDTH)]
+    n_sorted = min(len(flat), _MOST_SORTED)
+    floor = np.partition(flat, -n_sorted)[-n_sorted]
     top = np.flatnonzero((flat >= floor) & (flat > 0))
     best: dict[Pattern, float] = {}
-    seen: set[object] = set()
+    seen_shapes: set[frozenset[int]] = set()
+    seen_extents: set[bytes] = set()
     for place in top[np.argsort(-flat[top], kind="stable")].tolist():
-        pattern = _with(parents[place // len(features)], place % len(features))
-        shape = frozenset(features.shapes[c] for c in pattern)
-        if shape not in seen and (twin := features.extent(pattern).tobytes()) not in seen:
-            seen |= {shape, twin}
-            best[pattern] = float(flat[place])
+        parent, c = divmod(place, len(features))
+        pattern = _with(parents[parent], c)
+        shape = frozenset(features.shapes[own] for own in pattern)
+        if shape in seen_shapes:
+            continue
+        extent = features.extent(pattern).tobytes()
+        if extent in seen_extents:
+            continue
+        seen_shapes.add(shape)
+        seen_extents.add(extent)
+        best[pattern] = float(flat[place])
         if len(best) == WIDTH:
             break
     return best

@@ -1,5 +1,6 @@
 """Makes a list for reading out of the patterns of a model: each driver once, and each long pattern whole."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,16 @@ from deltagraph.discovery.together.baskets import item_links
 from deltagraph.discovery.together.wholes import SHORTEST_WHOLE, wholes
 
 _MOST_VALUES_OF_A_COLUMN = 2
+"""The list has at most so many patterns that are a single condition on the same column."""
 _MOST_USES_OF_A_RANGE = 2
+"""At most so many patterns of the list have a range that tells the same slope of a column."""
+
+
+class _Slope(NamedTuple):
+    """What a range tells, whatever its cut: that the target rises (1) or falls (-1) with a column."""
+
+    column: int
+    direction: float
 
 
 def once_each(features: Features, response: Response, patterns: Sequence[Pattern]) -> list[Pattern]:
@@ -27,21 +37,32 @@ def once_each(features: Features, response: Response, patterns: Sequence[Pattern
     directions = np.sign(Model(response, rows).weights[1:])
     alone = Model(response, []).with_each(rows).log_likelihood.round(3)
     kept: list[Pattern] = []
-    uses: dict[object, int] = {}
-    for place in sorted(range(len(patterns)), key=lambda place: (len(patterns[place]) > 1, -alone[place])):
+    uses: Counter[object] = Counter()
+    singles_first = sorted(range(len(patterns)), key=lambda place: (len(patterns[place]) > 1, -alone[place]))
+    for place in singles_first:
         pattern = patterns[place]
-        # A range is known by its column, and by whether the target rises or falls with that.
-        slopes = [(features.of[c], directions[place] * (1 if features.starts[c] else -1)) for c in pattern]
-        parts = [slope if features.is_range[c] else c for c, slope in zip(pattern, slopes, strict=True)]
+        parts = [_what_it_tells(features, c, directions[place]) for c in pattern]
+        slopes = [part for part in parts if isinstance(part, _Slope)]
+        # How often the list may tell the same as the whole pattern, as each of its ranges, and of its column alone.
         limits: dict[object, int] = {frozenset(parts): 1}
-        limits |= {part: _MOST_USES_OF_A_RANGE for part in parts if isinstance(part, tuple)}
+        limits |= dict.fromkeys(slopes, _MOST_USES_OF_A_RANGE)
         if len(pattern) == 1:
             limits["alone", features.of[pattern[0]]] = _MOST_VALUES_OF_A_COLUMN
-        is_told = len(pattern) > 1 and all(isinstance(part, tuple) and frozenset([part]) in uses for part in parts)
-        if not is_told and all(uses.get(key, 0) < most for key, most in limits.items()):
+        is_within_limits = all(uses[key] < most for key, most in limits.items())
+        n_told_alone = sum(uses[frozenset([slope])] > 0 for slope in slopes)
+        only_joins_told_slopes = len(pattern) > 1 and n_told_alone == len(pattern)
+        if is_within_limits and not only_joins_told_slopes:
             kept.append(pattern)
-            uses |= {key: uses.get(key, 0) + 1 for key in limits}
+            uses.update(limits.keys())
     return kept
+
+
+def _what_it_tells(features: Features, c: int, direction: float) -> _Slope | int:
+    """The slope of a range, in a pattern whose weight has this sign. Any other condition stands for itself."""
+    if not features.is_range[c]:
+        return c
+    is_upper_range = features.starts[c] > 0
+    return _Slope(features.of[c], direction if is_upper_range else -direction)
 
 
 class LongPattern(NamedTuple):
@@ -57,6 +78,7 @@ def long_patterns(features: Features, alpha: float) -> list[LongPattern]:
     if len(flags) < SHORTEST_WHOLE:
         return []
     catalogue = Catalogue(features.table, flags)
+    # Conditions are matched by all fields but the first, their name, which can depend on the catalogue.
     place_of = {condition[1:]: c for c, condition in enumerate(features.conditions)}
     places = [place_of[condition[1:]] for condition in catalogue.conditions]
     return [

@@ -22,12 +22,14 @@ from deltagraph.discovery.rows import Search, TargetFinding
 from deltagraph.discovery.sql import where
 from deltagraph.discovery.stable import StablePatterns
 from deltagraph.discovery.target import Outcome
-from deltagraph.discovery.wording import listing, nearly_all
+from deltagraph.discovery.wording import listing, nearly_all, rows_have
 from deltagraph.errors import InputError
 from deltagraph.progress import Progress, silent
 
 _SPARE_PATTERNS = 1.6
 """The model gets this many times the limit, since several of its patterns may tell one driver."""
+_SPARE_FOR_SEVERAL_TARGETS = 2
+"""Each of several targets gets this many times its even share of the limit. The strongest of all are then told."""
 
 
 class _Part(NamedTuple):
@@ -71,10 +73,10 @@ def _check_varies(outcome: Outcome) -> None:
 
 
 def _rows_without_target(table: Table, outcome: Outcome) -> Iterator[str]:
-    if count := table.cases.count(np.isnan(outcome.values)):
-        rows = "1 row has" if count == 1 else f"{count:,} rows have"
+    count = table.cases.count(np.isnan(outcome.values))
+    if count:
         others = table.cases.total - count
-        yield f"{rows} no value for {outcome.target.column}. The figures are those of the other {others:,}."
+        yield f"{rows_have(count)} no value for {outcome.target.column}. The figures are those of the other {others:,}."
 
 
 def _search(
@@ -92,11 +94,13 @@ def _search(
     features = Features(table, varying, ~np.isnan(outcomes[0].values))
     stable, seeds = features.stable_seeds(threads, progress, style.work_for_seeds)
     longs = long_patterns(features, alpha) if style.is_for_reading and len(outcomes) == 1 else []
+    most = limit
+    if limit is not None and len(outcomes) > 1:
+        most = math.ceil(_SPARE_FOR_SEVERAL_TARGETS * limit / len(outcomes))
     parts: list[_Part] = []
     for outcome in outcomes:
         progress(f"Choosing the patterns for {outcome.target.name}")
         selection = Selection(features, seeds, response_of(table, outcome), alpha / len(outcomes), style)
-        most = None if limit is None else limit if len(outcomes) == 1 else math.ceil(2 * limit / len(outcomes))
         parts += _parts(features, outcome, selection, longs, most)
     heads = {long.passkey: long.head for long in longs}
     strongest, more = _strongest(features, parts, limit, len(outcomes))
@@ -110,17 +114,21 @@ def _search(
 def _parts(
     features: Features, outcome: Outcome, selection: Selection, longs: list[LongPattern], limit: int | None
 ) -> Iterator[_Part]:
+    """The patterns for one target. If long patterns lie on both of its sides, its opposite gets a part of its own."""
     if not selection.style.is_for_reading:
         yield _Part(outcome, selection, selection.choose(limit).patterns)
         return
     sides = [selection.side_of(long.passkey) for long in longs]
     selection.discourage([long for long, side in zip(longs, sides, strict=True) if side])
-    above, below = ([long.passkey for long, side in zip(longs, sides, strict=True) if side == own] for own in (1, -1))
-    # Rows that lack the long patterns of one side have those of the other. Given each other, none would show.
+    above = [long.passkey for long, side in zip(longs, sides, strict=True) if side > 0]
+    below = [long.passkey for long, side in zip(longs, sides, strict=True) if side < 0]
+    # Rows that lack the long patterns of one side have those of the other. In one model, none would pass its test.
     is_split = bool(above and below and outcome.target.condition)
     most = None if limit is None else math.ceil(_SPARE_PATTERNS * limit) + 1
     patterns, is_exact = selection.choose(most, above if is_split else above + below)
-    yield _Part(outcome, selection, patterns if is_exact else once_each(features, selection.response, patterns))
+    if not is_exact:
+        patterns = once_each(features, selection.response, patterns)
+    yield _Part(outcome, selection, patterns)
     if is_split:
         opposite = Outcome(outcome.target.opposite(), 1 - outcome.values)
         yield _Part(opposite, selection, below)
@@ -165,7 +173,8 @@ def _measured(features: Features, part: _Part, n_targets: int) -> Iterator[_Meas
         pattern = part.patterns[place]
         log_p = min(0, selection.log_p(pattern, figures.gain) + math.log(n_targets))
         sentence = describe(place, figures)
-        fit = not selection.style.is_for_reading or (sentence is not None and figures.gain > selection.cost(pattern))
+        can_be_told = sentence is not None and figures.gain > selection.cost(pattern)
+        fit = can_be_told or not selection.style.is_for_reading
         yield _Measured(part, pattern, figures, log_p, sentence or describe.plainly(place, figures), fit)
 
 
@@ -174,8 +183,9 @@ def _finding(features: Features, measured: _Measured, heads: dict[Pattern, list[
     part, pattern, figures, log_p, sentence, _ = measured
     target = part.outcome.target
     conditions = [features.conditions[c] for c in pattern]
-    more = [c for c in heads.get(pattern) or _head(features, pattern) if c not in pattern]
-    # Numbers that move together would each add a range to the sentence. Those stand in the head alone.
+    head = heads.get(pattern) or _head(features, pattern)
+    more = [c for c in head if c not in pattern]
+    # Numbers that move together would each add a range to the sentence. So ranges are listed only in `head`.
     told = [features.conditions[c].name for c in more if features.is_plain_value(c)]
     own = table.column(target.origin)
     ignored = [m for m in own.attributes if m >= 0] if own else []
@@ -200,11 +210,13 @@ def _finding(features: Features, measured: _Measured, heads: dict[Pattern, list[
 def _head(features: Features, pattern: Pattern) -> list[int]:
     """The telling conditions on other columns that nearly all rows of the pattern meet."""
     weights = np.repeat(features.cases.weights_of()[:, None], 2, axis=1).astype(float)
-    sizes, counts = (
-        np.rint(sums[..., 0]).astype(np.int64) for sums in features.weigh_extensions([pattern, ()], weights)
-    )
-    gains = telling(counts[0], sizes[0], counts[1], int(sizes[1]))
-    gains[features.negated | np.isin(features.of, features.of[list(pattern)])] = 0
+    # The first entry of both sums is for the pattern, and the second for all known rows.
+    sizes, counts = features.weigh_extensions([pattern, ()], weights)
+    support, total = np.rint(sizes[:, 0]).astype(np.int64)
+    inside, supports = np.rint(counts[..., 0]).astype(np.int64)
+    gains = telling(inside, support, supports, int(total))
+    is_on_own_column = np.isin(features.of, features.places_of(pattern))
+    gains[features.negated | is_on_own_column] = 0
     return clearest(features, np.arange(len(features)), gains, [column.source for column in features.columns])
 
 

@@ -22,9 +22,13 @@ Pattern = tuple[int, ...]
 """The positions of its conditions, ascending."""
 
 LONGEST_PATTERN = 4
+"""The most conditions of a pattern. The correction of every p-value allows for all sizes up to it."""
 _LEAST_NEGATED_SHARE = 0.15
+"""A value gets a condition with "!=" only if this share of the cases has it."""
 _MOST_SEED_WORDS = 1_000_000
+"""The rows of all seeds in the sample take at most so many 64-bit words. It bounds the time to weigh them."""
 _SEED_SAMPLE = 20_000
+"""The most cases in which stable patterns are mined."""
 
 
 class Features(Catalogue):
@@ -41,9 +45,11 @@ class Features(Catalogue):
         self._known_bits = pack_rows(known)
         is_ordered = np.array([column.is_ordered for column in self.columns], bool)[self.of]
         n_ordered = np.array([column.n_ordered for column in self.columns], int)[self.of]
-        self.is_range = is_ordered & ~self.negated & ((self.starts == 0) != (self.stops == n_ordered))
-        self.is_range &= self.stops <= n_ordered
-        self.shapes = np.where(self.is_range, -1 - 2 * self.of - (self.starts > 0), np.arange(len(self))).tolist()
+        is_open_at_one_end = (self.starts == 0) != (self.stops == n_ordered)
+        self.is_range = is_ordered & is_open_at_one_end & (self.stops <= n_ordered) & ~self.negated
+        # Each column has two negative numbers: one for its lower ranges, and one for its upper ranges.
+        shapes_of_ranges = -1 - 2 * self.of - (self.starts > 0)
+        self.shapes = np.where(self.is_range, shapes_of_ranges, np.arange(len(self))).tolist()
         self._index_levels()
 
     def extent(self, pattern: Pattern) -> Bits:
@@ -118,9 +124,8 @@ class Features(Catalogue):
         for column, first in zip(self.columns, firsts.tolist(), strict=False):
             if column.load_yes is not None:
                 rows = column.load_yes()
-                marks.append(
-                    Marks(np.ones(len(rows), np.int8), rows, np.array([0, 1]), np.array([first + YES], np.int32))
-                )
+                targets = np.array([first + YES], np.int32)
+                marks.append(Marks(np.ones(len(rows), np.int8), rows, np.array([0, 1]), targets))
             else:
                 sizes = np.arange(len(column.labels) + 1).clip(0, 1)
                 targets = np.arange(first, first + len(column.labels), dtype=np.int32)
@@ -129,7 +134,8 @@ class Features(Catalogue):
         self._offsets, self._levels = side_by_side(marks, n_rows, sum(own.count(n_rows) for own in marks))
         self._n_levels = int(firsts[-1]) - 1
         # The rows that say no to a flag are not listed. They are all but those that say yes.
-        is_no = np.array([column.load_yes is not None for column in self.columns], bool)[self.of] & (self.starts == NO)
+        lists_only_yes = np.array([column.load_yes is not None for column in self.columns], bool)
+        is_no = lists_only_yes[self.of] & (self.starts == NO)
         self._befores = firsts[self.of] + self.starts + is_no - 1
         self._lasts = firsts[self.of] + self.stops + is_no - 1
         self._complements = np.flatnonzero(self.negated | is_no)
@@ -141,6 +147,7 @@ class Features(Catalogue):
             return single_levels(table, column, [YES] if table.baskets else [YES, NO])
         levels = common_levels(column)
         if column.kind == "bins":
+            # A fine bin in the middle is too narrow to be a condition.
             levels = [level for level in levels if not 0 < level < column.n_ordered - 1]
         values = list(single_levels(table, column, levels))
         runs = [*values, *ranges(table, column)]

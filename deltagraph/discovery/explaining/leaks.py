@@ -13,14 +13,17 @@ from deltagraph.discovery.facts import Structure
 from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS
 from deltagraph.discovery.rows import Fact
 from deltagraph.discovery.target import Outcome
-from deltagraph.discovery.wording import some
+from deltagraph.discovery.wording import with_verb
 from deltagraph.errors import DeltaGraphError, unknown_name
 
 _MOST_ERRORS = 0.08
 """A condition restates a target if the rows where they differ are at most this share of the target's smaller side."""
 _FEWEST_ROWS = 10
+"""A column's values can show it to be a leak only if so many cases have the target, and so many lack it."""
 _SINGULAR = {"restate": "restates", "are": "is"}
+"""The first word of each reason, for a single column."""
 _LOG_CHANCE = math.log(1e-5)
+"""A column counts as filled in on one side of the target only if the chance of that is at most this."""
 _LEAST_FILLED = 0.5
 """A column whose blank is a word or a 0 must have another value in this share of the rows with the target."""
 
@@ -38,12 +41,12 @@ def without_leaks(
     target = outcomes[0].target.column
     kept = _kept(table, [keep] if isinstance(keep, str) else list(keep))
     leaking = {name: reason for name, reason in _leaks(structure, outcomes).items() if name not in kept}
-    columns = [
-        column
-        for column in table.searched
-        if target not in column.sources
-        if column.name in kept or not (column.sources & leaking.keys() or column.origin in structure.repeated)
-    ]
+    columns = []
+    for column in table.searched:
+        is_leak = not column.sources.isdisjoint(leaking)
+        is_left_out = is_leak or column.origin in structure.repeated
+        if target not in column.sources and (column.name in kept or not is_left_out):
+            columns.append(column)
     return columns, list(_leak_facts(table, target, leaking))
 
 
@@ -62,7 +65,7 @@ def _leak_facts(table: Table, target: str, leaking: dict[str, str]) -> Iterator[
     for reason in dict.fromkeys(leaking.values()):
         names = [name for name in leaking if leaking[name] == reason]
         verb, _, rest = reason.partition(" ")
-        clauses.append(f"{some(names)} {f'{_SINGULAR[verb]} {rest}' if len(names) == 1 else reason}")
+        clauses.append(f"{with_verb(names, _SINGULAR[verb], verb)} {rest}")
     first = next(iter(leaking))
     flag = table.values.reading.flag("keep", first) if table.values else f"--keep or keep={first!r}"
     sentence = f"Left out: {'; '.join(clauses)}. If one is a real cause, keep it with {flag}."
@@ -70,37 +73,55 @@ def _leak_facts(table: Table, target: str, leaking: dict[str, str]) -> Iterator[
 
 
 def _leaks(structure: Structure, outcomes: Sequence[Outcome]) -> dict[str, str]:
-    """By the name of each such column, the reason, in words that follow "it" or "they"."""
+    """The name of each column that gives away the target, with the reason in words that follow "they"."""
     table = structure.table
     own = outcomes[0].target.origin
     reasons = dict(_by_facts(structure, own))
     column = table.column(own)
-    has_two_values = column is None or int(np.count_nonzero(column.counts)) <= 2
+    has_two_values = column is None or column.n_occurring <= 2
+    others = _other_columns(structure, own)
     for target, values in outcomes:
-        # A range is the user's own, so no other column was filled in by it. The facts about its number decide.
-        if target.kind == "value":
-            for other in structure.associations.columns:
-                plain = table.column(other.origin)
-                if plain and not plain.is_derived and plain.origin != own and plain.name not in reasons:
-                    reason = _restates(plain, values == 1, values == 0, has_two_values)
-                    reasons |= {plain.name: reason} if reason else {}
-    own_words = set(words_of(own.column))
+        # The user chose the ends of a range, so no column was filled in because of it. There the facts alone decide.
+        if target.kind != "value":
+            continue
+        for other in others:
+            if other.name not in reasons:
+                reason = _restates(other, values == 1, values == 0, has_two_values)
+                if reason:
+                    reasons[other.name] = reason
     for other in table.columns:
-        if other.axis == "date" and other.origin != own and own_words and own_words <= set(words_of(other.name)):
+        if _is_named_as_date_of(other, own):
             reasons.setdefault(other.name, "are named as the date of the target")
     # A column that repeats a leak is one too.
     for clause in structure.clauses:
         names = [column.name for column in clause.columns if column.origin != own and not column.is_derived]
-        if clause.kind in ("repeated", "quantity") and (leaking := [name for name in names if name in reasons]):
-            reasons = dict.fromkeys(names, reasons[leaking[0]]) | reasons
+        leaking = [name for name in names if name in reasons]
+        if leaking and clause.kind in ("repeated", "quantity"):
+            for name in names:
+                reasons.setdefault(name, reasons[leaking[0]])
     return {column.name: reasons[column.name] for column in table.searched if column.name in reasons}
+
+
+def _other_columns(structure: Structure, own: Origin) -> list[Column]:
+    """The searched columns of the table beside the target's, with the values that the facts set aside."""
+    columns = (structure.table.column(column.origin) for column in structure.associations.columns)
+    return [column for column in columns if column and not column.is_derived and column.origin != own]
+
+
+def _is_named_as_date_of(column: Column, target: Origin) -> bool:
+    """Whether a column of dates has all words of the target's name, as "churn date" has for "churn"."""
+    if column.axis != "date" or column.origin == target:
+        return False
+    words = set(words_of(target.column))
+    return bool(words) and words <= set(words_of(column.name))
 
 
 def _by_facts(structure: Structure, own: Origin) -> Iterator[tuple[str, str]]:
     """The columns that a fact joins to the target's own."""
     for found in structure.dependencies:
         if own in (found.source.origin, found.dependent.origin):
-            yield (found.dependent if found.source.origin == own else found.source).name, "restate the target"
+            other = found.dependent if found.source.origin == own else found.source
+            yield other.name, "restate the target"
     for clause in structure.clauses:
         first, *others = clause.columns
         if own not in (column.origin for column in clause.columns):
@@ -143,6 +164,7 @@ def _errors(inside: np.ndarray, totals: np.ndarray) -> np.ndarray:
 
 
 def _is_filled_on_one_side(filled: np.ndarray, totals: np.ndarray) -> bool:
+    """Whether nearly all values lie on one side of the target. Both arrays count the rows with and without it."""
     side = int((filled / totals).argmax())
     share = totals[side] / totals.sum()
     is_clear = filled[side] * math.log(share) <= _LOG_CHANCE
@@ -153,7 +175,7 @@ def _blank_values(column: Column, yes: Flags, no: Flags) -> Iterator[np.ndarray]
     """For each value that can stand for "does not apply", its rows with and without the target."""
     cases = column.cases
     blanks = [column.codes == level for level, text in enumerate(column.labels) if is_missing_word(text)]
-    if column.is_measurement and column.axis == "number":
+    if column.is_measured_number:
         blanks.append(column.order() == 0)
     return (np.array([cases.count(blank & yes), cases.count(blank & no)]) for blank in blanks)
 
@@ -171,6 +193,10 @@ def _errors_of_threshold(column: Column, yes: Flags, no: Flags) -> int:
     cuts = np.union1d(sides[0][0], sides[1][0])
     if not len(cuts):
         return cases.total
-    below = np.array([np.append(0, np.cumsum(counts))[np.searchsorted(points, cuts)] for points, counts in sides])
+    below = []
+    for points, counts in sides:
+        before_each_point = np.append(0, np.cumsum(counts))
+        below.append(before_each_point[np.searchsorted(points, cuts)])
     totals = np.array([counts.sum() for _, counts in sides])
-    return int(_errors(below, totals).min()) + min(cases.count(np.isnan(numbers) & rows) for rows in (yes, no))
+    errors_without_number = min(cases.count(np.isnan(numbers) & rows) for rows in (yes, no))
+    return int(_errors(np.array(below), totals).min()) + errors_without_number

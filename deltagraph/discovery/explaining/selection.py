@@ -17,19 +17,33 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.discovery.chance import Floats, log_chi_square_tail, log_choose
+from deltagraph.discovery.chance import log_chi_square_tail, log_choose
+from deltagraph.discovery.columns.cases import Floats
 from deltagraph.discovery.explaining.beam import PER_NEGATION, WIDTH, beam_search
 from deltagraph.discovery.explaining.drivers import LongPattern
 from deltagraph.discovery.explaining.features import LONGEST_PATTERN, Features, Pattern
 from deltagraph.discovery.fitting.model import Model, Response
 
 _MOST_SEEDS = 400
+"""So many of the stable patterns, those with the highest score tests, are weighed at each step."""
+_SEEDS_REFINED = 2
+"""At each step, so many of the best seeds are also tried with one more condition."""
+_MOST_SPARE_STEPS = 3
+"""The steps forward pass the limit by so many patterns, so that later ones can replace the rough first ones."""
+_SPARE_IN_EXCHANGES = 2
+"""So many of those spare patterns are kept for the first round of exchanges."""
 _DAMPING = 0.3
 """Added to the variance of a score, so that a pattern of a few well-fitted rows cannot lead."""
 _IF_MOST_ROWS = 0.97
 """The share of its gain that counts for a pattern which most rows have. Its opposite usually reads better."""
 _LEFT_BY_EXACT_RULES = 0.05
+"""Exact rules are used only if they leave at most this share of the wanted rows uncovered."""
 _MOST_EXACT_RULES = 50
+"""The most exact rules that are sought for one side of the target."""
+_USUAL_EXACT_RULES = 10
+"""A rule must cover half of what each of so many equal rules would. Otherwise the search for rules gives up."""
+_BISECTIONS = 50
+"""So many halvings find a gain to about the precision of a float."""
 _PER_ITEM_OF_A_LONG_PATTERN = 0.25
 """A pattern with an item of a long one must also gain this share of what the long one gains alone."""
 
@@ -38,6 +52,7 @@ class Style(NamedTuple):
     """How much ease of reading counts against the fit, and how hard the search tries.
 
     Attributes:
+        is_for_reading: Whether the patterns are told in sentences, and so each driver only once.
         per_condition: The share of a pattern's gain that counts, for each of its conditions.
         if_signs_differ: The share that counts if its weight points against its own rate.
         rounds_of_exchanges: How often each pattern is exchanged for a better one in the end.
@@ -55,7 +70,9 @@ class Style(NamedTuple):
 
 
 FOR_READING = Style(True, per_condition=0.75, if_signs_differ=0.6, rounds_of_exchanges=2, work_for_seeds=1)
+"""The style of findings and changes, which prefers short patterns."""
 FOR_PREDICTING = Style(False, per_condition=0.95, if_signs_differ=0.8, rounds_of_exchanges=1, work_for_seeds=0.15)
+"""The style of the scikit-learn estimators, which prefers fit and speed."""
 
 
 class Choice(NamedTuple):
@@ -81,7 +98,7 @@ class Selection:
         self._seeds = [seeds[place] for place in best]
         self._seed_extents = extents[best]
         # Size k gets the share 1 / (k (k + 1)) of alpha, and these shares add up to 1.
-        # They leave a fifth of it, up to size 4, for the pattern of no conditions. Only `changes` tests that one.
+        # The shares of the sizes above LONGEST_PATTERN go to the pattern of no conditions, which `changes` tests.
         sizes = range(LONGEST_PATTERN + 1)
         self._log_factors = {k: math.log(k * (k + 1)) + log_choose(len(features), k) for k in sizes[1:]}
         self._log_factors[0] = math.log(LONGEST_PATTERN + 1)
@@ -113,33 +130,37 @@ class Selection:
         """Keep the search from telling fragments of these long patterns."""
         for passkey, head in longs:
             surcharge = _PER_ITEM_OF_A_LONG_PATTERN * float(self._model([passkey]).gains()[0])
-            self._surcharges |= dict.fromkeys(self._features.on(self._features.of[head]).tolist(), surcharge)
+            on_its_columns = self._features.on(self._features.places_of(head))
+            self._surcharges |= dict.fromkeys(on_its_columns.tolist(), surcharge)
             self._passkeys.add(passkey)
 
     def choose(self, limit: int | None, start: Sequence[Pattern] = ()) -> Choice:
         """At most `limit` patterns. The search begins with those in `start`."""
         if not len(self._features) or limit == 0:
-            return Choice([], False)
+            return Choice([], is_exact=False)
         most = len(self._features) if limit is None else limit
-        sides = [self.response.y == side for side in (1, 0) if self.response.logistic]
-        exact = filter(None, (self._exact_rules(wanted, min(most, _MOST_EXACT_RULES)) for wanted in sides))
-        choices = [Choice(self._improved(rules, most), True) for rules in exact]
-        choices.append(Choice(self._improved(list(start), most), False))
+        choices = []
+        if self.response.logistic:
+            for side in (1, 0):
+                rules = self._exact_rules(self.response.y == side, min(most, _MOST_EXACT_RULES))
+                if rules:
+                    choices.append(Choice(self._improved(rules, most), is_exact=True))
+        choices.append(Choice(self._improved(list(start), most), is_exact=False))
         return max(choices, key=lambda choice: self._value(choice.patterns))
 
     def _value(self, patterns: list[Pattern]) -> float:
         return round(self._model(patterns).log_likelihood - sum(map(self.cost, patterns)), 2)
 
     def _improved(self, patterns: list[Pattern], limit: int) -> list[Pattern]:
+        """Add patterns while one pays, then exchange each for a better one, and keep at most `limit`."""
         tried = set()
-        # Going past the limit lets later patterns replace the rough ones of the first steps.
-        while len(patterns) < limit + min(limit, 3):
+        while len(patterns) < limit + min(limit, _MOST_SPARE_STEPS):
             value, best = self._best_addition(self._model(patterns), [])
             if value <= 0 or (best, *patterns) in tried:
                 break
             tried.add((best, *patterns))
             patterns = self._pruned([*patterns, best], len(patterns) + 1)
-        patterns = self._pruned(patterns, limit + 2)
+        patterns = self._pruned(patterns, limit + _SPARE_IN_EXCHANGES)
         for _ in range(self.style.rounds_of_exchanges):
             before = patterns
             patterns = self._pruned(self._exchanged(patterns), limit)
@@ -156,7 +177,8 @@ class Selection:
             values = self._model(patterns).gains() - list(map(self.cost, patterns))
             if values.min() > 0 and len(patterns) <= most:
                 break
-            patterns = [pattern for j, pattern in enumerate(patterns) if j != values.round(3).argmin()]
+            weakest = int(values.round(3).argmin())
+            patterns = patterns[:weakest] + patterns[weakest + 1 :]
         return patterns
 
     def _exchanged(self, patterns: list[Pattern]) -> list[Pattern]:
@@ -165,7 +187,9 @@ class Selection:
             if own in self._passkeys:
                 continue
             relatives = [own, *combinations(own, len(own) - 1)]
-            patterns[j] = self._best_addition(self._model(patterns[:j] + patterns[j + 1 :]), relatives)[1] or own
+            without_own = self._model(patterns[:j] + patterns[j + 1 :])
+            _, best = self._best_addition(without_own, relatives)
+            patterns[j] = best or own
         return patterns
 
     def _best_addition(self, model: Model, starts: list[Pattern]) -> tuple[float, Pattern]:
@@ -177,7 +201,8 @@ class Selection:
         fits = model.with_each(rows)
         y, cases, _ = self.response
         extents = self._features.extents(candidates)
-        leads, sizes = self._features.weigh(extents, np.column_stack([cases * (y - self.response.mean), cases])).T
+        deviations = cases * (y - self.response.mean)
+        leads, sizes = self._features.weigh(extents, np.column_stack([deviations, cases])).T
         gains = fits.log_likelihood - model.log_likelihood
         costs = np.array(list(map(self.cost, candidates)))
         ease = np.array(list(map(self._ease, candidates)))
@@ -192,7 +217,7 @@ class Selection:
         score_test = partial(_score_test, total=scores[:, 1].sum())
         strengths = score_test(self._features.weigh(self._seed_extents, scores)).round(6)
         seeds = [self._seeds[i] for i in np.argsort(-strengths, kind="stable")[:WIDTH]]
-        return [*seeds, *beam_search(self._features, scores, score_test, [*starts, *seeds[:2]])]
+        return [*seeds, *beam_search(self._features, scores, score_test, [*starts, *seeds[:_SEEDS_REFINED]])]
 
     def _exact_rules(self, wanted: NDArray[np.bool_], limit: int) -> list[Pattern]:
         """Patterns that only `wanted` rows have, and that together cover nearly all of them. Empty if there are none.
@@ -206,7 +231,8 @@ class Selection:
         while left.any() and len(patterns) < limit:
             # The weight counts the rows that are left and the unwanted ones.
             scores = np.column_stack([left, left + unwanted])
-            found = beam_search(self._features, scores, partial(_foil_gain, left.sum() / scores[:, 1].sum()), [])
+            prior = left.sum() / scores[:, 1].sum()
+            found = beam_search(self._features, scores, partial(_foil_gain, prior), [])
             if not found:
                 break
             covered, selected = self._features.weigh(self._features.extents(found), scores).T
@@ -214,7 +240,7 @@ class Selection:
                 FOR_PREDICTING.per_condition ** len(pattern) * self._ease_of_negations(pattern) for pattern in found
             ]
             sizes = np.where(covered == selected, covered * ease, 0)
-            if sizes.max() < left.sum() / (2 * min(limit, 10)):
+            if sizes.max() < left.sum() / (2 * min(limit, _USUAL_EXACT_RULES)):
                 break
             patterns.append(found[int(sizes.argmax())])
             left = left * ~self._features.rows_of(patterns[-1])
@@ -229,17 +255,27 @@ class Selection:
 
 def _score_test(sums: Floats, total: float) -> Floats:
     """The score statistic of a pattern, from its sums of residuals and weights. `total` is that of all weights."""
-    return sums[..., 0] ** 2 / (sums[..., 1] * (1 - sums[..., 1] / total) + _DAMPING)
+    residuals = sums[..., 0]
+    weights = sums[..., 1]
+    return residuals**2 / (weights * (1 - weights / total) + _DAMPING)
 
 
 def _foil_gain(prior: float, sums: Floats) -> Floats:
-    return sums[..., 0] * np.log((np.abs(sums[..., 0]) + 1e-9) / (np.abs(sums[..., 1]) + 1e-9) / prior)
+    """The wanted rows that a pattern covers, times the logarithm of its precision over the `prior` one."""
+    covered = sums[..., 0]
+    selected = sums[..., 1]
+    precision = (np.abs(covered) + 1e-9) / (np.abs(selected) + 1e-9)
+    return covered * np.log(precision / prior)
 
 
 def _gain_for(log_p: float) -> float:
     """The gain in log-likelihood whose test has this p-value."""
-    low, high = 0.0, 10 - log_p
-    for _ in range(50):
+    low = 0.0
+    high = 10 - log_p
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        low, high = (middle, high) if log_chi_square_tail(middle) > log_p else (low, middle)
+        if log_chi_square_tail(middle) > log_p:
+            low = middle
+        else:
+            high = middle
     return high

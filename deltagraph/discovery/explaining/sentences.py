@@ -9,9 +9,10 @@ from deltagraph.discovery.columns import Table
 from deltagraph.discovery.columns.cases import Flags
 from deltagraph.discovery.fitting.figures import Figures
 from deltagraph.discovery.target import Outcome
-from deltagraph.discovery.wording import amount, number, share
+from deltagraph.discovery.wording import amount, counted, number, share
 
 _LARGEST_STATED_EFFECT = 5
+"""Above this change in log odds, about 150 times, a sentence says only that the odds are "far" higher or lower."""
 _LEAST_EVIDENCE = 2.0
 """The standard errors by which two figures must differ to show an effect."""
 
@@ -29,7 +30,7 @@ class Sentences:
         self._patterns = patterns
 
     def __call__(self, place: int, figures: Figures) -> str | None:
-        """None if its own rate does not show its effect, and no other finding shows why."""
+        """The sentence for a pattern. None if its effect shows neither in all rows nor beside another finding."""
         words, rows = self._patterns[place]
         if self._evidence(rows, self._known) * figures.direction > _LEAST_EVIDENCE:
             return self.plainly(place, figures, self._odds(figures))
@@ -44,7 +45,7 @@ class Sentences:
     def plainly(self, place: int, figures: Figures, more: str = "") -> str:
         """The pattern's own figure against the overall one."""
         words, rows = self._patterns[place]
-        own = f"the {figures.support:,} {self._noun}{'s' * (figures.support != 1)} with {words}"
+        own = f"the {counted(figures.support, self._noun)} with {words}"
         return f"{self._compared(own, rows, self._known, 'overall', figures.direction)}{more}."
 
     def _evidence(self, rows: Flags, within: Flags) -> float:
@@ -63,14 +64,18 @@ class Sentences:
         rows = self._patterns[place][1]
         best = None
         most = _LEAST_EVIDENCE
-        for words, other in (pattern for j, pattern in enumerate(self._patterns) if j != place):
+        for j, (words, other) in enumerate(self._patterns):
+            if j == place:
+                continue
             for text, within in ((f"with {words}", other), (f"that do not have {words}", self._known & ~other)):
-                if (evidence := direction * self._evidence(rows, within)) > most:
+                evidence = direction * self._evidence(rows, within)
+                if evidence > most:
                     best = (text, within)
                     most = evidence
         return best
 
     def _compared(self, own: str, rows: Flags, others: Flags, where: str, direction: int) -> str:
+        """Set the target's figure in `rows` against that in `others`. `own` and `where` describe those rows."""
         cases = self._cases
         name = self._target.name
         if self._target.kind != "number":

@@ -40,6 +40,7 @@ def figures_of(table: Table, outcome: Outcome, patterns: Sequence[Flags]) -> lis
     in_units = Model(response._replace(y=np.nan_to_num(values)), patterns) if by_rank else tested
     overall = cases.mean(values, known)
     overall_median = cases.median(values) if by_rank else None
+    gains = tested.gains()
     return [
         Figures(
             support=cases.count(rows),
@@ -47,11 +48,10 @@ def figures_of(table: Table, outcome: Outcome, patterns: Sequence[Flags]) -> lis
             overall_rate=overall,
             median=cases.median(values, rows) if by_rank else None,
             overall_median=overall_median,
-            effect=float(effect),
-            direction=int(np.sign(weight)),
-            gain=float(gain),
+            # The first weight is the intercept.
+            effect=float(in_units.weights[1 + place]),
+            direction=int(np.sign(tested.weights[1 + place])),
+            gain=float(gains[place]),
         )
-        for rows, effect, weight, gain in zip(
-            patterns, in_units.weights[1:], tested.weights[1:], tested.gains(), strict=True
-        )
+        for place, rows in enumerate(patterns)
     ]

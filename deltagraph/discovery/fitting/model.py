@@ -7,17 +7,28 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from deltagraph.discovery.chance import Floats
-
-Rows = NDArray[np.bool_]
+from deltagraph.discovery.chance import TINY
+from deltagraph.discovery.columns.cases import Flags, Floats
 
 _RIDGE = 0.03
 """Keeps the weights finite where a pattern has only one outcome."""
 _HELD_AT_ZERO = 1e30
 """A ridge so steep that it takes a feature out of the model."""
 _MOST_STEPS = 30
+"""Newton's method stops after so many steps, even if it has not converged."""
+_CONVERGED = 1e-3
+"""It has converged if no fit's Newton decrement, which is twice the gain that a step promises, reaches this."""
+_LONGEST_STEP = 4
+"""One step changes no weight by more than this, in log odds."""
+_SHORTENING = 4
+"""A step that would lower the likelihood is divided by this, and tried again."""
+_LINEAR_RIDGE = 1e-6
+"""Keeps a linear fit solvable where some patterns follow from others."""
+_INTERCEPT_RIDGE = 1e-9
+"""The intercept is practically free."""
+_LEAST_UNEXPLAINED = 1e-6
+"""The share of the variance that even a perfect linear fit is taken to leave, so that its likelihood is finite."""
 
 
 class Fits(NamedTuple):
@@ -41,7 +52,7 @@ class Response(NamedTuple):
 class Model:
     """The fit of a response to the patterns whose rows are `features`."""
 
-    def __init__(self, response: Response, features: Sequence[Rows]) -> None:
+    def __init__(self, response: Response, features: Sequence[Flags]) -> None:
         y, self._cases, self._logistic = response
         # A linear fit would lose its digits to a large mean.
         self._centre = 0 if self._logistic else response.mean
@@ -52,6 +63,7 @@ class Model:
         self._cell = np.zeros(len(y), np.intp)
         self._design = np.ones((1, 1))
         for rows in features:
+            # Split each cell in two by the feature, and number the halves that have rows.
             split = 2 * self._cell + rows
             used = np.bincount(split, minlength=2 * len(self._design)) > 0
             halves = np.flatnonzero(used)
@@ -68,7 +80,8 @@ class Model:
     def fitted(self) -> Floats:
         """Each row's expected value."""
         by_cell = self._design @ self.weights
-        return (_sigmoid(by_cell) if self._logistic else self._centre + by_cell)[self._cell]
+        expected = _sigmoid(by_cell) if self._logistic else self._centre + by_cell
+        return expected[self._cell]
 
     def scores(self) -> Floats:
         """Each row's residual and weight, as (rows, 2): the first two derivatives of the log-likelihood."""
@@ -80,12 +93,13 @@ class Model:
         variance = max(float(self._cases @ residuals**2) / self._n, self._least_variance)
         return np.column_stack([self._cases * residuals / variance, self._cases / variance])
 
-    def with_each(self, candidates: Sequence[Rows]) -> Fits:
+    def with_each(self, candidates: Sequence[Flags]) -> Fits:
         """The fits with each one of the candidates added, as the last feature."""
         n_cells = len(self._design)
         inside = [np.flatnonzero(rows) for rows in candidates]
         counts = np.array([np.bincount(self._cell[rows], self._cases[rows], n_cells) for rows in inside], float)
         sums = np.array([np.bincount(self._cell[rows], self._weighted[rows], n_cells) for rows in inside], float)
+        # Each cell appears twice: first without the candidate, and then with it.
         design = np.column_stack([np.tile(self._design, (2, 1)), np.repeat([0, 1], n_cells)])
         start = np.tile(np.append(self.weights, 0), (len(candidates), 1))
         counts = np.hstack([self._counts - counts, counts])
@@ -104,15 +118,18 @@ class Model:
 
     @property
     def _least_variance(self) -> float:
-        return 1e-6 * self._squares / self._n + 1e-300
+        return _LEAST_UNEXPLAINED * self._squares / self._n + TINY
 
-    def _fit(self, design: Floats, counts: Floats, sums: Floats, weights: Floats, dropped: Rows | bool = False) -> Fits:
+    def _fit(
+        self, design: Floats, counts: Floats, sums: Floats, weights: Floats, dropped: Flags | bool = False
+    ) -> Fits:
         """Fit several models at once. `design` is (cells, features), and the others have a row for each fit.
 
         The weights of the `dropped` features are held at 0.
         """
         size = design.shape[1]
-        ridge = np.append(1e-9, np.full(size - 1, _RIDGE if self._logistic else 1e-6))
+        ridge = np.full(size, _RIDGE if self._logistic else _LINEAR_RIDGE)
+        ridge[0] = _INTERCEPT_RIDGE
         ridges = (ridge + _HELD_AT_ZERO * dropped)[..., None] * np.eye(size)
         products = (design[:, :, None] * design[:, None]).reshape(len(design), -1)
 
@@ -138,14 +155,15 @@ class Model:
             chance = _sigmoid(weights @ design.T)
             gradient = (sums - counts * chance) @ design - ridge * weights
             step = solve(counts * chance * (1 - chance), gradient)
-            if (step * gradient).sum(axis=1).max() < 1e-3:
+            if (step * gradient).sum(axis=1).max() < _CONVERGED:
                 break
-            tried = weights + step * (length / np.maximum(1, np.abs(step).max(axis=1) / 4))[:, None]
+            too_long_by = np.maximum(1, np.abs(step).max(axis=1) / _LONGEST_STEP)
+            tried = weights + step * (length / too_long_by)[:, None]
             reached = log_likelihood(tried)
             better = reached >= best
             weights = np.where(better[:, None], tried, weights)
             best = np.maximum(best, reached)
-            length = np.where(better, 1, length / 4)
+            length = np.where(better, 1, length / _SHORTENING)
         return Fits(best, weights)
 
 

@@ -1,6 +1,7 @@
 """The best few ways to split one set of rows."""
 
 import math
+from collections.abc import Callable
 from itertools import compress
 from typing import NamedTuple
 
@@ -17,16 +18,19 @@ SAMPLE = 20_000
 """The most cases that the search looks at. All figures of the segments are then counted in all rows."""
 
 _SPLITS_TRIED = 3
+"""The search follows so many different splits of each set of rows."""
 _COLUMNS_FOLLOWED = 32
 """In a wide table, only the columns that split all rows best are weighed in each part. Latent classes try all."""
 _COLUMNS_REFINED = 4
 """The columns of which every cut and every set of values is weighed."""
 _FEWEST_CASES = 5
+"""Each side of a split must have so many cases of the sample."""
 _LEAST_SHARE = 0.01
+"""Each side must also have this share of the sample."""
 _LEAST_PART_OF_FIRST_SAVING = 0.05
-"""With many rows any split is more than chance. It must also be worth a reader's time, beside the best first split."""
+"""A split must save this share of what the best first one saves. With many rows, any split is more than chance."""
 _LEADING = 0.5
-"""A family leads if a first split by it saves this share of the best."""
+"""A family is among `Backing.leading` if a first split by it saves this share of what the best one saves."""
 _CHANCE = 0.02
 """Roughly the highest chance that independent columns are split."""
 _NEARLY_AS_GOOD = 0.98
@@ -34,9 +38,9 @@ _NEARLY_AS_GOOD = 0.98
 _MOST_ROWS_MOVED = 0.03
 """Two splits say the same if they are of one family, or differ in at most this share of the rows."""
 _WORTH_OF_A_CUT = 0.9
-"""The share of its saving that a cut through a measurement is credited with. A smooth range is less of a kind."""
+"""Only this share counts of what a cut through a measurement saves. A range is less of a kind than a value is."""
 _MOST_MOVED_BY_A_TWIN = 0.05
-"""A single value always names a split from which it differs by at most this share of the smaller side."""
+"""A single value replaces a split from which it differs by at most this share of the smaller side."""
 
 
 class Choice(NamedTuple):
@@ -45,6 +49,23 @@ class Choice(NamedTuple):
     split: Split
     saving: float
     inside: Bits
+
+
+Chooser = Callable[[Bits], list[Choice]]
+"""Gives the splits to try on a set of rows."""
+
+
+def remembering(choose: Chooser) -> Chooser:
+    """The same chooser, which weighs each set of rows only once."""
+    known: dict[bytes, list[Choice]] = {}
+
+    def remembered(rows: Bits) -> list[Choice]:
+        key = rows.tobytes()
+        if key not in known:
+            known[key] = choose(rows)
+        return known[key]
+
+    return remembered
 
 
 class Choices:
@@ -64,7 +85,7 @@ class Choices:
         self._fewest = max(_FEWEST_CASES, _LEAST_SHARE * len(sample))
         unasked = [pack_rows(one.rows[sample]) for one in scope.follow_ups]
         self._unasked = np.array(unasked, np.int64).reshape(len(unasked), len(self.everyone))
-        self._known: dict[bytes, list[Choice]] = {}
+        self._by_saving = remembering(self._saving_most)
         rough = self.splits.rough
         by_chance = math.log(max(1, len(rough.splits)) * len(scope.columns) / _CHANCE)
         first = self._savings_of(self.everyone, rough, None)
@@ -90,14 +111,10 @@ class Choices:
                 return [self._choice(rows, offer, place, saving)]
         return self.paying(rows)
 
-    def _by_saving(self, rows: Bits) -> list[Choice]:
-        key = rows.tobytes()
-        if key not in self._known:
-            self._known[key] = self._saving_most(rows)
-        return self._known[key]
-
     def _saving_most(self, rows: Bits) -> list[Choice]:
-        promising = _best_columns(self._rough, self._savings_of(rows, self._rough, self._backing), _COLUMNS_REFINED)
+        """The few splits that save most. A rough pass picks the columns of which all splits are then weighed."""
+        rough_savings = self._savings_of(rows, self._rough, self._backing)
+        promising = _best_columns(self._rough, rough_savings, _COLUMNS_REFINED)
         if not promising:
             return []
         offer = self.splits.of_columns(promising)
@@ -114,14 +131,15 @@ class Choices:
         inside = offer.bits[place] & rows
         values = self.splits.plain
         if not self.splits.is_plain(split) and values.splits:
-            size = self._size(rows)
-            n_inside = self._size(inside)
-            moved = self._sizes(rows, values.bits) + n_inside - 2 * self._sizes(inside, values.bits)
+            size = size_of(rows)
+            n_inside = size_of(inside)
+            moved = _sizes_within(rows, values.bits) + n_inside - 2 * _sizes_within(inside, values.bits)
             moved = np.where(self._usable(rows, values), np.minimum(moved, size - moved), size)
             twin = int(moved.argmin())
             if moved[twin] <= _MOST_MOVED_BY_A_TWIN * min(n_inside, size - n_inside):
                 return Choice(values.splits[twin], float(saving), values.bits[twin] & rows)
-        return Choice(split, float(saving) * (_WORTH_OF_A_CUT if split.fineness else 1), inside)
+        worth = _WORTH_OF_A_CUT if split.fineness else 1
+        return Choice(split, float(saving) * worth, inside)
 
     def _best(self, rows: Bits, offer: Offer, scores: Floats, most: int) -> list[int]:
         """The positions of the splits with the highest scores above 0. No two of them say the same."""
@@ -129,16 +147,18 @@ class Choices:
         while len(best) < most and scores.max() > 0:
             alike = self._alike(rows, offer, int(scores.argmax()))
             rivals = np.flatnonzero(alike & (scores >= _NEARLY_AS_GOOD * scores.max())).tolist()
-            best.append(min((self.splits.plainness(offer.splits[s]), -scores[s], s) for s in rivals)[-1])
+            ranks = {place: (self.splits.plainness(offer.splits[place]), -scores[place]) for place in rivals}
+            best.append(min(ranks, key=ranks.__getitem__))
             scores = scores * ~alike
         return best
 
     def _alike(self, rows: Bits, offer: Offer, one: int) -> Flags:
         """Which splits say the same as one of them."""
         families = self._scope.families[offer.columns]
-        size = self._size(rows)
-        moved = self._sizes(rows, offer.bits ^ offer.bits[one])
-        return (families == families[one]) | (np.minimum(moved, size - moved) <= _MOST_ROWS_MOVED * size)
+        size = size_of(rows)
+        moved = _sizes_within(rows, offer.bits ^ offer.bits[one])
+        has_same_sides = np.minimum(moved, size - moved) <= _MOST_ROWS_MOVED * size
+        return (families == families[one]) | has_same_sides
 
     def _savings_of(self, rows: Bits, offer: Offer, backing: Backing | None) -> Floats:
         usable = self._usable(rows, offer)
@@ -149,19 +169,18 @@ class Choices:
 
     def _usable(self, rows: Bits, offer: Offer) -> Flags:
         """Which splits leave enough rows on both sides."""
-        sizes = self._sizes(rows, offer.bits)
-        usable = np.minimum(sizes, self._size(rows) - sizes) >= self._fewest
+        sizes = _sizes_within(rows, offer.bits)
+        usable = np.minimum(sizes, size_of(rows) - sizes) >= self._fewest
         # A question that was not put to all of these rows must wait until the answer that decides it has split them.
-        unasked = self._sizes(rows, self._unasked) >= self._fewest
+        unasked = _sizes_within(rows, self._unasked) >= self._fewest
         for follow_up in compress(self._scope.follow_ups, unasked):
             usable &= offer.columns != follow_up.column
         return usable
 
-    def _size(self, rows: Bits) -> int:
-        return size_of(rows)
 
-    def _sizes(self, rows: Bits, sets: Bits) -> Counts:
-        return overlaps(rows[None], sets)[0]
+def _sizes_within(rows: Bits, sets: Bits) -> Counts:
+    """How many of the `rows` each of the `sets` has."""
+    return overlaps(rows[None], sets)[0]
 
 
 def _best_columns(offer: Offer, savings: Floats, most: int) -> list[int]:

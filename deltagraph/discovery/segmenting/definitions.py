@@ -11,15 +11,18 @@ from deltagraph.discovery.conditions import Condition, negation, run_of
 from deltagraph.discovery.segmenting.splits import Path
 
 MOST_CONDITIONS = 4
+"""The most conditions of a definition. A split that would need more is not made."""
 OR_MISSING = " or missing"
+"""The end of the name of a condition that rows without a value meet too. Titles put such a name in brackets."""
 
 _MOST_VALUES_LISTED = 3
+"""Up to so many values from the middle of an order are listed, and more are named as a range."""
 
 Key = TypeVar("Key")
 
 
 class Definition(NamedTuple):
-    """`is_rest` tells the baskets that are defined only by the items that they lack."""
+    """The conditions of a segment and its rows. With `is_rest`, it is baskets defined only by items that they lack."""
 
     conditions: list[Condition]
     rows: Flags
@@ -27,7 +30,7 @@ class Definition(NamedTuple):
 
 
 class Definitions:
-    """Says paths whose splits refer to `columns`. It looks at all rows of the table, and not at a sample."""
+    """Turns paths, whose splits refer to `columns`, into definitions. It looks at all rows, and not at a sample."""
 
     def __init__(self, table: Table, columns: Sequence[Column]) -> None:
         self._table = table
@@ -52,13 +55,15 @@ class Definitions:
         conditions: dict[Condition, Flags] = {}
         for place, own in list(rows_by_column.items()):
             column = self._columns[place]
-            unwanted = self._occurring(column, self._in_all(rows_by_column.values(), but=own) & ~rows)
+            # This column must keep out the rows that all other columns let pass.
+            intruders = self._in_all(rows_by_column.values(), but=own) & ~rows
+            unwanted = self._occurring(column, intruders)
             said = self._said(column, self._occurring(column, rows), unwanted, allowed[place]) if unwanted else []
             conditions |= {condition: condition.rows(self._table) for condition in said}
-            # The next column is said given these very conditions, which can differ from the path in other rows.
+            # Outside the segment, these conditions can pass other rows than the path. Later columns must allow for it.
             rows_by_column[place] = self._in_all(conditions[condition] for condition in said)
         self._drop_needless(conditions, reversed(list(conditions)), rows)
-        # "not tea and milk" could be read in two ways.
+        # Put negated items last, since "not tea and milk" could be read in two ways.
         ordered = sorted(conditions, key=lambda condition: condition.name.startswith("not "))
         return Definition(ordered, rows, self._is_rest(path))
 
@@ -96,14 +101,16 @@ class Definitions:
     def _said(self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags) -> list[Condition]:
         """Conditions that pass the `wanted` levels and none of the `unwanted` ones."""
         if len(wanted) == 1 and wanted != [MISSING] and column.kind != "bins":
-            return [self._run(column, wanted[0], wanted[0] + 1)]
+            return [self._values(column, wanted)]
         if self._table.context.scaling is None:
-            return [negation(self._run(column, level, level + 1), column) for level in unwanted]
+            return [negation(self._values(column, [level]), column) for level in unwanted]
         if column.kind == "bins":
             return self._said_of_bins(column, wanted, unwanted, allowed)
         if _reads_as_range(column, wanted, unwanted, allowed):
             return [self._widest_run(column, wanted, allowed)]
-        if MISSING in unwanted or (MISSING not in wanted and len(wanted) <= len(unwanted)):
+        # A list of values keeps out the rows without a value, and a negation lets them pass.
+        is_list_shorter = MISSING not in wanted and len(wanted) <= len(unwanted)
+        if MISSING in unwanted or is_list_shorter:
             return [self._values(column, wanted)]
         return [self._none_of(column, wanted, unwanted, allowed)]
 
@@ -116,7 +123,7 @@ class Definitions:
         n_bins = column.n_ordered
         bins = np.flatnonzero(allowed[:n_bins]).tolist()
         words = [level for level in unwanted if level >= n_bins]
-        conditions = [negation(self._run(column, level, level + 1), column) for level in words]
+        conditions = [negation(self._values(column, [level]), column) for level in words]
         ends = [(0, bins[0]), (bins[-1] + 1, n_bins)] if bins else [(0, 1), (1, n_bins)]
         for start, stop in ends:
             if any(start <= level < stop for level in unwanted):
@@ -124,6 +131,7 @@ class Definitions:
         return conditions
 
     def _none_of(self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags) -> Condition:
+        """The negation of the `unwanted` levels, under its shortest name."""
         if len(unwanted) > 1 and _reads_as_range(column, unwanted, wanted, ~allowed):
             return self._outside(column, *_span(column, unwanted, ~allowed), wanted)
         ruled_out = self._values(column, unwanted)
@@ -139,10 +147,12 @@ class Definitions:
         """The negation of a range. Where it can, its name says what the rows have, as in "age>=30 or missing"."""
         condition = self._run(column, start, stop)
         name = f"not {condition.name}"
-        if (start == 0) != (stop == column.n_ordered):
+        if _is_open_at_one_end(column, start, stop):
             other_side = self._run(column, 0, start) if start else self._run(column, stop, column.n_ordered)
             words = [column.labels[level] for level in wanted if level >= column.n_ordered]
-            name = " or ".join([other_side.name, *words]) + OR_MISSING * (MISSING in wanted)
+            name = " or ".join([other_side.name, *words])
+            if MISSING in wanted:
+                name += OR_MISSING
         return condition._replace(name=name, negated=True)
 
     def _widest_run(self, column: Column, wanted: list[int], allowed: Flags) -> Condition:
@@ -171,11 +181,15 @@ def _is_range(column: Column, levels: list[int], others: list[int]) -> bool:
 
 
 def _reads_as_range(column: Column, levels: list[int], others: list[int], allowed: Flags) -> bool:
-    """A few values from the middle of an order are easier to read as a list."""
+    """Whether to name the levels as a range. A few values from the middle of an order read better as a list."""
     if not _is_range(column, levels, others):
         return False
     start, stop = _span(column, levels, allowed)
-    return (start == 0) != (stop == column.n_ordered) or len(levels) > _MOST_VALUES_LISTED
+    return _is_open_at_one_end(column, start, stop) or len(levels) > _MOST_VALUES_LISTED
+
+
+def _is_open_at_one_end(column: Column, start: int, stop: int) -> bool:
+    return (start == 0) != (stop == column.n_ordered)
 
 
 def _span(column: Column, levels: list[int], allowed: Flags) -> tuple[int, int]:

@@ -11,13 +11,17 @@ from deltagraph.discovery.segmenting.savings import Savings
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
 
 _MOST_CASES = 3000
+"""The classes are fitted to at most so many cases, spread evenly over the sample."""
 _MOST_CELLS = 4_000_000
+"""A wide table gets fewer cases, so that its levels times its cases stay within this. That is 16 MB."""
 _ROUNDS = 12
+"""The rounds of expectation-maximisation. The classes only guide the splits, and so need not converge."""
 _PRIOR_CASES = 0.5
+"""Added to every count, so that no level is impossible in any class."""
 _STRICTNESS = 3
 """The higher this is, the more a clean split is preferred to an even one."""
 _LOWEST_LOG = -30
-"""Keeps the numbers away from the tiny ones that processors are slow with."""
+"""The floor of a log-likelihood ratio between classes. It avoids subnormal floats, which are slow."""
 _DOUBT = 0.1
 """The share of each row that starts in other classes than that of its part, so that rows are free to move."""
 
@@ -40,7 +44,10 @@ class LatentClasses:
         self._classes = np.array([pack_rows(classes == own) for own in range(len(parts))])
 
     def fit_of(self, rows: Bits, insides: Bits) -> Floats:
-        """How well each split of `rows` follows the classes: what they tell of its sides, less if that is not all."""
+        """How well each split of `rows` follows the classes.
+
+        That is the information that the classes give about its sides, lowered if they leave some of it open.
+        """
         counts = overlaps(self._classes & rows, insides)
         totals = overlaps(self._classes, rows[None])
         whole = self._savings.cost_of_sides(counts.sum(axis=0), totals.sum())

@@ -1,13 +1,12 @@
 """What comes with a segment's definition: what nearly all of its rows share, and what else sets them apart."""
 
 from collections.abc import Iterable
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from deltagraph.discovery.catalogue import Catalogue
-from deltagraph.discovery.chance import signed_gain, two_by_two
+from deltagraph.discovery.chance import LEAST_CLEAR_GAIN, signed_gain, two_by_two
 from deltagraph.discovery.columns import NO, YES, Column
 from deltagraph.discovery.columns.cases import Counts, Flags, Floats
 from deltagraph.discovery.conditions import Condition, Run, single_levels
@@ -20,13 +19,13 @@ from deltagraph.lattice.bitsets import pack_rows
 _MOST_TRAITS = 6
 """The most traits beside the head."""
 _MOST_MEDIANS = 4
-_LEAST_GAIN = 7
-"""The log-likelihood ratio that rules out a coincidence among a few thousand conditions."""
+"""The most medians of one segment."""
 _LEAST_LEAD = 0.15
 """A condition sets a segment apart if its share there is this much higher than among the other rows."""
 _LEAST_RATIO = 2
-"""A rare one does so too if its share is so many times as high, and is at least `_LEAST_SHARE`."""
+"""A rare one does so too if its share is so many times as high."""
 _LEAST_SHARE = 0.05
+"""Even a rare one must hold in this share of the segment's rows."""
 _LEAST_BETWEEN_MEDIANS = 0.15
 """Two medians are far apart if this share of all the numbers lies from one to the other."""
 
@@ -76,8 +75,7 @@ class Profiles:
         head = clearest(catalogue, self._ids, head_gains, self._families)
         gains = self._gains(counts, support)
         apart = clearest(catalogue, self._ids, gains * (is_news | self._is_number()), self._families)
-        far_apart = ((c, median) for c in apart if (median := self._median(c, definition.rows)))
-        medians = dict(islice(far_apart, _MOST_MEDIANS))
+        medians = self._medians(apart, definition.rows)
         told = {self._families[catalogue.of[c]] for c in (*head, *medians)}
         others = [c for c in apart if is_news[c] and self._families[catalogue.of[c]] not in told]
 
@@ -92,25 +90,39 @@ class Profiles:
         scope = self._scope
         origins = {condition.origin for condition in definition.conditions}
         defining = [place for place, column in enumerate(scope.columns) if column.origin in origins]
-        return scope.related[defining].sum(axis=0)[scope.families] == 0
+        is_related = np.logical_or.reduce(scope.related[defining])
+        return ~is_related[scope.families]
 
     def _is_number(self) -> Flags:
         """For each condition, whether its column has a median to tell."""
-        return np.array(list(map(_has_median, self._scope.columns)), bool)[self._catalogue.of]
+        return np.array([column.is_measured_number for column in self._scope.columns], bool)[self._catalogue.of]
 
     def _gains(self, counts: Counts, support: int) -> Floats:
         """How clearly each condition sets some rows apart: a log-likelihood ratio, or 0 if it does not."""
         supports = self._catalogue.supports
         inside = counts / support
         outside = (supports - counts) / max(self._cases.total - support, 1)
-        is_large = (inside - outside >= _LEAST_LEAD) | (inside >= np.maximum(_LEAST_RATIO * outside, _LEAST_SHARE))
+        leads_by_difference = inside - outside >= _LEAST_LEAD
+        leads_by_ratio = (inside >= _LEAST_RATIO * outside) & (inside >= _LEAST_SHARE)
+        is_large = leads_by_difference | leads_by_ratio
         gains = signed_gain(two_by_two(counts, support, supports, self._cases.total))
-        return np.where(is_large & (gains >= _LEAST_GAIN), gains, 0)
+        return np.where(is_large & (gains >= LEAST_CLEAR_GAIN), gains, 0)
+
+    def _medians(self, ids: list[int], rows: Flags) -> dict[int, Median]:
+        """The first few of the conditions whose column has a median in `rows` that is far from the overall one."""
+        medians = {}
+        for c in ids:
+            median = self._median(c, rows)
+            if median is not None:
+                medians[c] = median
+            if len(medians) == _MOST_MEDIANS:
+                break
+        return medians
 
     def _median(self, c: int, rows: Flags) -> Median | None:
         """The medians of a condition's column, if they are far apart."""
-        column = self._scope.columns[self._catalogue.of[c]]
-        if not _has_median(column) or self._catalogue.starts[c] >= column.n_ordered:
+        column = self._catalogue.column_of(c)
+        if not column.is_measured_number or self._catalogue.starts[c] >= column.n_ordered:
             return None
         numbers = column.order()
         if column not in self._overall_medians:
@@ -123,7 +135,3 @@ class Profiles:
         if self._cases.count(between) < _LEAST_BETWEEN_MEDIANS * column.counts[: column.n_ordered].sum():
             return None
         return Median(column=column.name, median=median, overall_median=overall)
-
-
-def _has_median(column: Column) -> bool:
-    return column.is_measurement and column.axis == "number"

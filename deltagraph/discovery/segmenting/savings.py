@@ -25,6 +25,7 @@ _MOST_FROM_OWN_FAMILY = 3
 _CONFIRMING = 0.75
 """A family confirms a split if two of its other columns each tell this share of which side a row is on."""
 _TINY = 1e-30
+"""Stands in for an expected count of 0 in a divisor."""
 
 
 class Backing(NamedTuple):
@@ -67,7 +68,7 @@ class Savings:
         self._family_starts = np.flatnonzero(np.diff(families[order], prepend=-1))
         self._is_sibling = _siblings(scope, families)[order]
         self._has_siblings = self._is_sibling.sum(axis=0) > 0
-        # The copies of one follow-up are no witnesses.
+        # Only real columns can confirm a split. The follow-ups of one answer all have the same rows.
         self._is_witness = self._is_sibling & (order < len(scope.columns))[:, None]
         counts = np.arange(len(sample) + 1, dtype=np.float64)
         self._n_log_n: Floats = counts * np.log(np.maximum(counts, 1))
@@ -79,7 +80,7 @@ class Savings:
         """
         totals = overlaps(self.levels, rows[None])
         size = size_of(rows)
-        parameter = math.log(size) / 2
+        parameter_cost = math.log(size) / 2
         step = max(1, _CELLS_AT_A_TIME // len(totals))
         savings = np.empty(len(insides))
         for start in range(0, len(insides), step):
@@ -88,14 +89,16 @@ class Savings:
             is_free = ~self._scope.related[columns[part]].T
             if self._scope.table.baskets:
                 counted = is_free[self._family_of_level] & (totals < size)
-                savings[part] = np.maximum(_by_item(counts * counted, totals * counted) - parameter, 0).sum(axis=0)
+                by_item = _by_item(counts * counted, totals * counted)
+                savings[part] = np.maximum(by_item - parameter_cost, 0).sum(axis=0)
                 continue
-            by_column = self._by_column(counts, totals, parameter)
-            savings[part] = (np.maximum.reduceat(by_column, self._family_starts) * is_free).sum(axis=0)
+            by_column = self._by_column(counts, totals, parameter_cost)
+            by_family = np.maximum.reduceat(by_column, self._family_starts)
+            savings[part] = (by_family * is_free).sum(axis=0)
             if backing is not None and self._has_siblings[columns[part]].any():
                 sides = self.cost_of_sides(overlaps(rows[None], insides[part])[0], size)
                 savings[part] += self._own_family(by_column, columns[part], savings[part], sides, backing)
-        # Splits with the same rows must rank alike, on every processor.
+        # Round away the last digits, so that splits with the same rows rank alike, on every processor.
         return savings.round(6)
 
     def cost_of_sides(self, inside: Counts, total: Counts | int) -> Floats:
@@ -113,17 +116,20 @@ class Savings:
         most = _MOST_FROM_OWN_FAMILY * others * (others >= backing.least)
         return np.where(is_confirmed, best, np.minimum(best, most))
 
-    def _by_column(self, counts: Counts, totals: Counts, parameter: float) -> Floats:
+    def _by_column(self, counts: Counts, totals: Counts, parameter_cost: float) -> Floats:
         """The information that each column shares with each split, less the cost of its parameters."""
         starts = self.column_starts
         n_parameters = np.maximum(np.add.reduceat(totals > 0, starts, dtype=int) - 1, 0)
         in_all = self.cost_of_sides(np.add.reduceat(counts, starts), np.add.reduceat(totals, starts))
         level_by_level = np.add.reduceat(self.cost_of_sides(counts, totals), starts)
-        return np.maximum(in_all - level_by_level - parameter * n_parameters, 0)
+        return np.maximum(in_all - level_by_level - parameter_cost * n_parameters, 0)
 
 
 def _siblings(scope: Scope, families: NDArray[np.intp]) -> Flags:
-    """Columns and follow-ups by columns: whether they are of one family, and not made from one column of the table."""
+    """Which pairs are of one family, without being made from the same column of the table.
+
+    There is a line for each column and each follow-up, and in it an entry for each column.
+    """
     siblings = families[:, None] == scope.families
     for one, other in np.argwhere(siblings[: len(scope.columns)]).tolist():
         siblings[one, other] = not scope.columns[one].sources & scope.columns[other].sources
@@ -145,7 +151,7 @@ def _level_bits(column: Column, sample: NDArray[np.intp], baskets: bool) -> Bits
     codes = column.codes[sample]
     if baskets and column.is_flag:
         return pack_rows(codes == YES)[None]
-    commonest = np.argsort(-column.counts, kind="stable")[: np.count_nonzero(column.counts)]
+    commonest = np.argsort(-column.counts, kind="stable")[: column.n_occurring]
     sets: list[Flags] = [codes == level for level in commonest[:_MOST_LEVELS].tolist()]
     if len(commonest) > _MOST_LEVELS:
         sets.append((codes >= 0) & ~np.logical_or.reduce(sets))

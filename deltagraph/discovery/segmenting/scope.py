@@ -10,7 +10,7 @@ from deltagraph.discovery.columns.cases import Flags
 from deltagraph.discovery.facts import Structure
 
 _MOST_COLUMNS = 400
-"""The work grows with the square of the number of columns."""
+"""Only so many columns take part, the most tied or the most common. The work grows with their square."""
 
 
 class FollowUp(NamedTuple):
@@ -40,7 +40,8 @@ class Scope:
         # A gap that repeats another is left out, but still relates its column to the family of that gap.
         families_of: dict[str, set[int]] = {}
         for column in [*self.columns, *structure.associations.columns]:
-            if (family := numbers.get(_root(column, structure))) is not None:
+            family = numbers.get(_root(column, structure))
+            if family is not None:
                 for source in column.sources:
                     families_of.setdefault(source, set()).add(family)
         self.related = np.zeros((len(self.columns), len(numbers)), bool)
@@ -52,15 +53,16 @@ class Scope:
     def _follow_ups(self, structure: Structure, numbers: dict[Origin, int]) -> Iterator[FollowUp]:
         places = {column.origin: place for place, column in enumerate(self.columns)}
         for condition in structure.set_aside:
-            if (place := places.get(condition.origin)) is not None:
+            place = places.get(condition.origin)
+            if place is not None:
+                # The answer that decides is the first column of the fact that set the value aside.
                 first = next((kin[0] for kin in structure.kin if condition.origin in kin), condition.origin)
                 family = numbers.get(structure.family_of(first), int(self.families[place]))
                 yield FollowUp(place, condition.rows(self.table), family)
 
 
 def _root(column: Column, structure: Structure) -> Origin:
-    is_part_of_date = column.origin.part in ("weekday", "hour", "month")
-    return structure.family_of(Origin(column.source) if is_part_of_date else column.origin)
+    return structure.family_of(Origin(column.source) if column.is_part_of_date else column.origin)
 
 
 def _common_items(table: Table) -> list[Column]:

@@ -19,6 +19,7 @@ from deltagraph.lattice.rows import Rows
 from deltagraph.progress import log
 
 FORMAT = "deltagraph-segments"
+"""The `format` field of a file of segments, by which the command line tells it from one of findings."""
 
 _PARTS = ("recipe", "more", "conditions", "noun", "notes")
 """What a list of segments holds beside its rows."""
@@ -100,8 +101,13 @@ class Segments(Rows[Segment]):
         """
         names = list(self.recipe.conditions)
         breaks = ~self.recipe.rows_with(table, [[name] for name in names]).T
-        n_broken = np.array([breaks[list(map(names.index, row.attributes))].sum(0, np.uint16) for row in self])
-        if n_misfits := table.cases.count(n_broken.min(axis=0) > 0):
+        by_segment = []
+        for row in self:
+            own = [names.index(name) for name in row.attributes]
+            by_segment.append(breaks[own].sum(axis=0, dtype=np.uint16))
+        n_broken = np.array(by_segment)
+        n_misfits = table.cases.count(n_broken.min(axis=0) > 0)
+        if n_misfits:
             subject = f"1 {self.noun} fits" if n_misfits == 1 else f"{n_misfits:,} {self.noun}s fit"
             log.warning(f"{subject} no segment's definition, and went to the nearest segment.")
         return n_broken.argmin(axis=0)

@@ -82,7 +82,9 @@ def _definitions(scope: Scope, limit: int | None) -> tuple[list[Definition], boo
         return [Definition([], np.ones(cases.n_rows, bool))], False
     tree = Tree(scope)
     paths, more = tree.best(limit)
-    return sorted(map(tree.definitions.of, paths), key=lambda definition: -cases.count(definition.rows)), more
+    definitions = [tree.definitions.of(path) for path in paths]
+    definitions.sort(key=lambda definition: -cases.count(definition.rows))
+    return definitions, more
 
 
 def _segment(table: Table, definition: Definition, profile: Profile, named: dict[Condition, Condition]) -> Segment:

@@ -4,17 +4,19 @@ from collections.abc import Sequence
 
 from deltagraph.discovery.segmenting.definitions import OR_MISSING
 from deltagraph.discovery.segmenting.rows import Median, Segment, Trait
-from deltagraph.discovery.wording import listing, number, share
+from deltagraph.discovery.wording import MOST_OF_A_HEAD, counted, listing, number, share
 
-_MOST_OF_A_HEAD = 4
 _MOST_TRAITS = 4
+"""The most traits that a sentence names beside the head. `Segment.traits` can have more."""
 _MOST_MEDIANS = 3
+"""The most medians that a sentence names."""
 _YEARS = range(1800, 2200)
+"""Medians in this range are probably years, and get no thousands separator."""
 
 
 def title(segment: Segment, noun: str) -> str:
     """The definition and the size, without a full stop. `noun` is what a row is called."""
-    size = f"{segment.support:,} {noun}{'s' * (segment.support != 1)}"
+    size = counted(segment.support, noun)
     names = segment.attributes
     if not names:
         return f"All {size}"
@@ -28,12 +30,14 @@ def profile(segment: Segment) -> list[str]:
     """A sentence each for the head, the other traits and the medians, where there are any."""
     head = [trait for trait in segment.traits if trait.in_head]
     others = [trait for trait in segment.traits if not trait.in_head]
-    lines = [
-        ("Nearly all have", _shares(head), _MOST_OF_A_HEAD),
-        ("More often", _shares(others[:_MOST_TRAITS]), None),
-    ]
-    sentences = [f"{opening} {listing(parts, most)}." for opening, parts, most in lines if parts]
-    return [*sentences, medians_sentence(segment)] if segment.medians else sentences
+    sentences = []
+    if head:
+        sentences.append(f"Nearly all have {listing(_shares(head), MOST_OF_A_HEAD)}.")
+    if others:
+        sentences.append(f"More often {listing(_shares(others[:_MOST_TRAITS]))}.")
+    if segment.medians:
+        sentences.append(medians_sentence(segment))
+    return sentences
 
 
 def medians_sentence(segment: Segment) -> str:
@@ -55,9 +59,14 @@ def summary(n_segments: int, more: bool, noun: str) -> str:
     return f"The {noun}s are not of several kinds: no split tells enough about the rest of a {noun}."
 
 
+def _against(figure: str, place: int) -> str:
+    """The words for an overall figure. Only the first one of a sentence says that it is overall."""
+    return f"against {figure} overall" if place == 0 else f"against {figure}"
+
+
 def _shares(traits: Sequence[Trait]) -> list[str]:
     return [
-        f"{trait.attribute} ({share(trait.share)} against {share(trait.overall_share)}{' overall' * (place == 0)})"
+        f"{trait.attribute} ({share(trait.share)} {_against(share(trait.overall_share), place)})"
         for place, trait in enumerate(traits)
     ]
 
@@ -71,5 +80,5 @@ def _medians(medians: Sequence[Median]) -> list[str]:
         if own == overall:
             own = f"{one.median:.8g}"
             overall = f"{one.overall_median:.8g}"
-        parts.append(f"{one.column} {own} (against {overall}{' overall' * (place == 0)})")
+        parts.append(f"{one.column} {own} ({_against(overall, place)})")
     return parts

@@ -14,11 +14,15 @@ from deltagraph.discovery.segmenting.scope import Scope
 from deltagraph.lattice.bitsets import Bits, pack_rows
 
 _MOST_SINGLE_VALUES = 30
+"""So many of a column's commonest values each give a split. A longer order is cut like a measurement."""
 _MOST_VALUES_IN_A_SET = 3
+"""A split by a set of values names at most so many."""
 _MOST_VALUES_FOR_SETS = 7
-"""Sets are made of a column's commonest values only."""
+"""Sets are made of only so many of a column's commonest values."""
 _FINEST = 4
+"""The `fineness` of a cut that is at no eighth of a measurement. The rough pass skips such cuts."""
 _FEW_GAPS = 0.02
+"""If more than this share of the cases has no number, each cut is tried with them on either side."""
 
 
 class Split(NamedTuple):
@@ -98,10 +102,14 @@ class Splits:
         return column.is_derived, split.n_named, split.fineness, split.column
 
     def _is_rough(self, split: Split) -> bool:
-        """Of an ordered column, the cuts are enough: it is tied to nothing if none of them is."""
+        """Whether a split is one of the few that stand for its column: a single value, or a coarse cut."""
+        if split.n_named > 1 or split.fineness == _FINEST:
+            return False
+        # The cuts of an ordered column show all its ties, so its single values below the top are skipped.
         column = self.columns[split.column]
-        is_below_top = column.is_ordered and len(split.levels) == 1 and split.levels[0] < column.n_ordered - 1
-        return split.n_named == 1 and split.fineness < _FINEST and not (is_below_top and not split.fineness)
+        is_single_value = len(split.levels) == 1 and not split.fineness
+        is_below_top = column.is_ordered and split.levels[0] < column.n_ordered - 1
+        return not (is_single_value and is_below_top)
 
     def _values(self, place: int) -> Iterator[Split]:
         column = self.columns[place]
@@ -119,9 +127,9 @@ class Splits:
         # If they are few they always join the lower one, so that only one definition has to mention them.
         has_others = column.counts[: column.n_ordered].sum() < (1 - _FEW_GAPS) * column.cases.total
         for cut, fineness in _cuts(column).items():
-            yield Split(place, tuple(range(cut, column.n_ordered)), 1, fineness)
+            yield Split(place, tuple(range(cut, column.n_ordered)), fineness=fineness)
             if has_others:
-                yield Split(place, tuple(range(cut)), 1, fineness)
+                yield Split(place, tuple(range(cut)), fineness=fineness)
 
     def _sets(self, place: int) -> Iterator[Split]:
         column = self.columns[place]
@@ -129,7 +137,7 @@ class Splits:
         if column.is_flag or column.kind == "bins" or self._scope.table.context.scaling is None:
             return
         levels = self._commonest(place)
-        n_kinds = int(np.count_nonzero(column.counts)) + bool(column.n_missing)
+        n_kinds = column.n_occurring + bool(column.n_missing)
         for size in range(2, min(_MOST_VALUES_IN_A_SET, n_kinds // 2) + 1):
             for chosen in combinations(sorted(levels[:_MOST_VALUES_FOR_SETS]), size):
                 yield Split(place, chosen, size)
@@ -141,6 +149,7 @@ class Splits:
         shift = 0
         if column.kind == "bins":
             levels = [level for level in levels if level >= column.n_ordered]
+            # Words come after the bins, of which the finely binned column has more.
             shift = self.columns[place].n_ordered - column.n_ordered
         return [level + shift for level in sorted(levels, key=lambda level: -column.counts[level])]
 
@@ -148,6 +157,7 @@ class Splits:
         splits = list(dict.fromkeys([*self._values(place), *self._ranges(place), *self._sets(place)]))
         codes = self.columns[place].codes[self._sample]
         levels = sorted({level for split in splits for level in split.levels})
+        # MISSING is in no split. It only keeps the array from being empty.
         by_level = np.array([pack_rows(codes == level) for level in [*levels, MISSING]])
         lines = np.searchsorted(levels, [level for split in splits for level in split.levels])
         starts = np.cumsum([0, *(len(split.levels) for split in splits)])[:-1]

@@ -1,12 +1,12 @@
 """The search for the splits that together save most."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.discovery.segmenting.choices import Choice, Choices
+from deltagraph.discovery.segmenting.choices import Choices, Chooser, remembering
 from deltagraph.discovery.segmenting.definitions import Definitions
 from deltagraph.discovery.segmenting.latent import LatentClasses
 from deltagraph.discovery.segmenting.scope import Scope
@@ -14,9 +14,11 @@ from deltagraph.discovery.segmenting.splits import Path, Step
 from deltagraph.lattice.bitsets import Bits
 
 _PARTITIONS_KEPT = 3
+"""So many partitions of each size are split further."""
 _MOST_GUIDED_ROUNDS = 2
-
-Chooser = Callable[[Bits], list[Choice]]
+"""So often are latent classes fitted to the best partition, to guide a new search."""
+_FEWEST_PARTS_TO_GUIDE = 3
+"""A partition with fewer parts has no later split that a better first one could help."""
 
 
 class Part(NamedTuple):
@@ -46,7 +48,8 @@ class Tree:
         choices = self._choices
         best = self._grown(choices.paying, limit)
         # Items are not independent within a class, since large baskets have more of each.
-        for _ in range(0 if self._baskets or len(best.parts) < 3 else _MOST_GUIDED_ROUNDS):
+        can_be_guided = not self._baskets and len(best.parts) >= _FEWEST_PARTS_TO_GUIDE
+        for _ in range(_MOST_GUIDED_ROUNDS if can_be_guided else 0):
             classes = LatentClasses(choices.savings, np.array([part.rows for part in best.parts]))
             guided = self._grown(partial(choices.guided, classes=classes), limit)
             if guided.profit <= best.profit:
@@ -56,7 +59,7 @@ class Tree:
 
     def _grown(self, choose: Chooser, limit: int | None) -> Partition:
         """Add one split at a time, and keep the few best partitions of each size."""
-        choose = _remembering(choose)
+        choose = remembering(choose)
         best = Partition([Part((), self._choices.everyone)], 0)
         kept = [best]
         while kept and len(kept[0].parts) != limit:
@@ -74,23 +77,12 @@ class Tree:
                     Part((*part.path, Step(split, False)), part.rows & ~inside),
                 ]
                 if all(self.definitions.is_short(half.path) for half in halves):
-                    yield Partition([*others, *halves], round(partition.profit + saving - self._choices.price, 6))
-
-
-def _remembering(choose: Chooser) -> Chooser:
-    known: dict[bytes, list[Choice]] = {}
-
-    def remembered(rows: Bits) -> list[Choice]:
-        key = rows.tobytes()
-        if key not in known:
-            known[key] = choose(rows)
-        return known[key]
-
-    return remembered
+                    profit = round(partition.profit + saving - self._choices.price, 6)
+                    yield Partition([*others, *halves], profit)
 
 
 def _best_distinct(partitions: list[Partition]) -> list[Partition]:
-    """The same splits in another order give the same partition, which must not take a second place."""
+    """The few most profitable partitions, each once. The same splits in another order give the same partition."""
     distinct: dict[frozenset[bytes], Partition] = {}
     for partition in sorted(partitions, key=lambda partition: -partition.profit):
         distinct.setdefault(frozenset(part.rows.tobytes() for part in partition.parts), partition)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from deltagraph.discovery.associations import Associations
 from deltagraph.discovery.catalogue import Catalogue
 from deltagraph.discovery.chance import Correction, exact, log_tail, two_by_two, z_for
-from deltagraph.discovery.columns import Column, Origin, Table
+from deltagraph.discovery.columns import Origin, Table
 from deltagraph.discovery.columns.cases import Counts, Flags
+from deltagraph.discovery.columns.derived import unbinned
 from deltagraph.discovery.direct_ties import direct_ties
 from deltagraph.discovery.rows import Tie
 from deltagraph.discovery.together.links import Links
@@ -17,23 +18,32 @@ from deltagraph.engine.sparse.expansion import SparseData
 from deltagraph.engine.ties.sparse_pairs import promising_pairs
 
 _MOST_PAIRS = 5000
+"""Only so many pairs of items, those with the most evidence, are tested."""
 _HIGH_LIFT = 3
+"""A pair with a higher lift becomes a link without the test against the sizes of the baskets."""
 _MOST_ITEMS_IN_TIES = 100
+"""The map of direct ties has at most so many items."""
 _SIZE_BINS = 8
+"""The tests of those ties hold the size of a basket fixed, in about so many bins."""
+_PAIRS_AT_A_TIME = 1 << 16
+"""The kernel returns about so many pairs from one call. It bounds the memory."""
 
 
 def item_links(catalogue: Catalogue, correction: Correction) -> Links:
     """The links among yes-or-no columns, found through their crosses."""
     links = Links(catalogue, range(len(catalogue.columns)))
     total = catalogue.cases.total
-    pairs, supports = promising(catalogue, correction.log_level(2))
+    log_level = correction.log_level(2)
+    pairs, supports = promising(catalogue, log_level)
     first, second = catalogue.supports[pairs.T]
     tests = exact(two_by_two(supports, first, second, total))
-    passes = tests.log_p <= correction.log_level(2)
+    passes = tests.log_p <= log_level
     # A pair with a high lift may be what makes its baskets large. It is tested when its group is known.
-    doubtful = passes & catalogue.table.baskets & (tests.excess <= (1 - 1 / _HIGH_LIFT) * supports)
-    passes[doubtful] = _beyond_basket_size(catalogue, pairs[doubtful], supports[doubtful], correction.log_level(2))
-    for place in np.flatnonzero(passes)[np.argsort(tests.log_p[passes], kind="stable")].tolist():
+    has_low_lift = tests.excess <= (1 - 1 / _HIGH_LIFT) * supports
+    doubtful = passes & has_low_lift & catalogue.table.baskets
+    passes[doubtful] = _beyond_basket_size(catalogue, pairs[doubtful], supports[doubtful], log_level)
+    strongest_first = np.flatnonzero(passes)[np.argsort(tests.log_p[passes], kind="stable")]
+    for place in strongest_first.tolist():
         a, b = catalogue.of[pairs[place]].tolist()
         information = -tests.log_p[place] / total
         if a != b:
@@ -51,11 +61,11 @@ def promising(catalogue: Catalogue, log_level: float) -> tuple[NDArray[np.intp],
     items = np.require(context.items, requirements=["C", "W"])
     data = SparseData(offsets, items, m)
     weights = cases.weights_of()
-    supports = np.diff(np.append(0, np.cumsum(weights[data.columns.ids]))[data.columns.starts])
-    supports = np.append(supports, cases.total)
+    cases_before = np.append(0, np.cumsum(weights[data.columns.ids]))
+    supports = np.append(np.diff(cases_before[data.columns.starts]), cases.total)
     counts = np.zeros(m, np.int64)
     touched = np.empty(m + 1, np.int32)
-    pairs = np.empty((m + (1 << 16), 3), np.int64)
+    pairs = np.empty((m + _PAIRS_AT_A_TIME, 3), np.int64)
     evidence = np.empty(len(pairs))
     # A p-value is about exp(-evidence), over a factor that grows only with the root of the counts.
     least = -log_level - math.log(cases.total)
@@ -96,14 +106,13 @@ def item_ties(links: Links, correction: Correction, threads: int) -> list[Tie]:
     """The direct ties among the items with the strongest links, given the size of the basket."""
     catalogue = links.catalogue
     table = catalogue.table
-    items = list(dict.fromkeys(item for link in links.all for item in link[:2]))[:_MOST_ITEMS_IN_TIES]
+    items = list(dict.fromkeys(item for link in links.all for item in link.columns))[:_MOST_ITEMS_IN_TIES]
     places = {item: place for place, item in enumerate(items)}
     tied = np.zeros((len(items) + 1, len(items) + 1), bool)
     for a, b, *_ in links.all:
         if a in places and b in places:
             tied[places[a], places[b]] = tied[places[b], places[a]] = True
-    unbinned = Column("", Origin(""), (), lambda: basket_sizes(table), table.cases, "bins", axis="number")
-    size = unbinned.in_quantiles(basket_sizes(table).astype(float), _SIZE_BINS)
+    size = unbinned("", Origin(""), table.cases).in_quantiles(basket_sizes(table).astype(float), _SIZE_BINS)
     associations = Associations([*(catalogue.columns[item] for item in items), size], table.cases, threads)
     pairs = np.argwhere(tied)
     given_size = associations.measure(np.column_stack([pairs, np.full(len(pairs), len(items))]))

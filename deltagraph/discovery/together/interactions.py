@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.discovery.catalogue import Catalogue
-from deltagraph.discovery.chance import Correction, exact, log_tail
+from deltagraph.discovery.chance import TINY, Correction, exact, log_tail
 from deltagraph.discovery.columns.cases import Counts
 from deltagraph.discovery.stable import StablePatterns
 from deltagraph.discovery.together.links import Links
@@ -17,16 +17,27 @@ from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
 Itemsets = NDArray[np.intp]
 
 LARGEST_INTERACTION = 5
+"""The most columns of an interaction. Stable patterns are mined up to this level."""
 _MOST_OF_ONE_SIZE = 10_000
+"""At most so many candidates of each size are screened."""
 _MOST_KEPT_OF_ONE_SIZE = 200
+"""At most so many of those are then tested on all rows."""
 _SAMPLE = 100_000
 """The candidates are screened on so many cases. The best are then tested on all."""
 _LEAST_SCREENED_LOG_P = -7
+"""In a sample of a larger table, a candidate passes with this log p-value, about 0.001."""
 _MOST_EXCLUSION_WORDS = 300_000_000
+"""The search for excluded columns compares at most so many words of rows, for each size."""
+_ITEMSETS_AT_A_TIME = 500
+"""It holds the rows of so many itemsets at once, which bounds the memory."""
 _MOST_CELLS = 10_000
+"""The most cells in the full table of an interaction's columns. Rarer values are merged to fit."""
 _MOST_FITTING_ROUNDS = 25
+"""The rounds of iterative proportional fitting of that table."""
 _STRAY = 0.01
-"""A value with less than this share of the rows cannot make an interaction of mere pairs."""
+"""The full table is fitted only if a column has this share of the cases beyond its two main values."""
+_NO_GAPS = -1
+"""Stands for all columns that have a value in every row, since they share one set of known rows."""
 
 
 class Interactions:
@@ -44,14 +55,17 @@ class Interactions:
     def stories(self, stable: StablePatterns) -> Iterator[Story]:
         """The best interaction of each set of columns."""
         for size, itemsets in self._from_patterns(stable).items():
-            extended = [self._with_what_they_exclude(itemsets)] if size < LARGEST_INTERACTION else []
-            for own in [itemsets] * (size > 2) + extended:
-                for ids in self._screened(own):
-                    tested = self._catalogue.pattern(ids).as_interaction()
-                    if tested.log_p <= self._correction.log_level(len(ids)):
-                        yield Story(
-                            "interaction", tuple(ids), tested, tested.log_p + self._correction.log_factor(len(ids))
-                        )
+            if size > 2:
+                yield from self._passing(itemsets)
+            if size < LARGEST_INTERACTION:
+                yield from self._passing(self._with_what_they_exclude(itemsets))
+
+    def _passing(self, itemsets: Itemsets) -> Iterator[Story]:
+        for ids in self._screened(itemsets):
+            tested = self._catalogue.pattern(ids).as_interaction()
+            if tested.log_p <= self._correction.log_level(len(ids)):
+                log_p = tested.log_p + self._correction.log_factor(len(ids))
+                yield Story("interaction", tuple(ids), tested, log_p)
 
     def _from_patterns(self, stable: StablePatterns) -> dict[int, Itemsets]:
         """By size: each passkey, and each passkey with one more attribute of its intent."""
@@ -60,18 +74,22 @@ class Interactions:
         for size, (passkeys, intents) in enumerate(stable.levels[1:], 2):
             found[size].append(of_attribute[passkeys])
             # The bottom's intent holds every attribute, and says nothing.
-            implied = intents.where((intents.sizes < len(of_attribute))[intents.owners])
+            is_above_bottom = intents.sizes < len(of_attribute)
+            implied = intents.where(is_above_bottom[intents.owners])
             found[size + 1].append(of_attribute[np.column_stack([passkeys[implied.owners], implied.values])])
         sizes = [size for size in range(2, LARGEST_INTERACTION + 1) if found[size]]
         return {size: self._distinct(np.concatenate(found[size][::-1])) for size in sizes}
 
     def _distinct(self, itemsets: Itemsets) -> Itemsets:
         """The first of the itemsets, each once, without those that have two conditions of one family."""
-        itemsets = np.sort(itemsets[np.append(self._usable, False)[itemsets].all(axis=1)], axis=1)
+        # An attribute without a condition is -1, and so picks the appended False.
+        is_usable = np.append(self._usable, False)[itemsets].all(axis=1)
+        itemsets = np.sort(itemsets[is_usable], axis=1)
         units = np.sort(self._units[self._catalogue.of[itemsets]], axis=1)
         itemsets = itemsets[(units[:, 1:] != units[:, :-1]).all(axis=1)]
-        whole_rows = np.ascontiguousarray(itemsets).view(f"V{itemsets.itemsize * itemsets.shape[1]}").ravel()
-        return itemsets[np.sort(np.unique(whole_rows, return_index=True)[1])[:_MOST_OF_ONE_SIZE]]
+        as_bytes = np.ascontiguousarray(itemsets).view(f"V{itemsets.itemsize * itemsets.shape[1]}").ravel()
+        _, firsts = np.unique(as_bytes, return_index=True)
+        return itemsets[np.sort(firsts)[:_MOST_OF_ONE_SIZE]]
 
     def _with_what_they_exclude(self, itemsets: Itemsets) -> Itemsets:
         """Each itemset plus the yes-or-no column that its rows lack most clearly.
@@ -91,7 +109,7 @@ class Interactions:
         bits = self._sampled(catalogue.bits(used.tolist()))
         shares = catalogue.supports[flags] / catalogue.cases.total
         excluded = []
-        for part in np.array_split(places.reshape(itemsets.shape), 1 + len(itemsets) // 500):
+        for part in np.array_split(places.reshape(itemsets.shape), 1 + len(itemsets) // _ITEMSETS_AT_A_TIME):
             extents = np.bitwise_and.reduce(bits[part], axis=1)
             sizes = np.bitwise_count(extents.view(np.uint64)).sum(axis=1, keepdims=True)
             expected = sizes * shares
@@ -118,9 +136,9 @@ class Interactions:
         """The table of 2^k counts of each itemset, in the sample."""
         catalogue = self._catalogue
         used, places = np.unique(itemsets, return_inverse=True)
-        has_gaps = [column if catalogue.columns[column].n_missing else -1 for column in catalogue.of[used].tolist()]
-        columns, known = np.unique(has_gaps, return_inverse=True)
-        known_bits = [catalogue.known([column] * (column >= 0)) for column in columns.tolist()]
+        gappy = [place if catalogue.columns[place].n_missing else _NO_GAPS for place in catalogue.places_of(used)]
+        columns, known = np.unique(gappy, return_inverse=True)
+        known_bits = [catalogue.known([] if place == _NO_GAPS else [place]) for place in columns.tolist()]
         bits = self._sampled(np.vstack([catalogue.bits(used.tolist()), *known_bits]))
         size = itemsets.shape[1]
         subsets = np.empty((1 << size, counting.BLOCK), np.int64)
@@ -142,7 +160,7 @@ def survives_all_values(catalogue: Catalogue, story: Story, log_level: float) ->
     fitted from its smaller margins, by iterative proportional fitting.
     """
     cases = catalogue.cases
-    columns = [catalogue.columns[column] for column in catalogue.of[list(story.ids)]]
+    columns = [catalogue.column_of(c) for c in story.ids]
     others = (np.delete(column.counts, catalogue.starts[c]) for c, column in zip(story.ids, columns, strict=True))
     if all(counts.sum() - counts.max() < _STRAY * cases.total for counts in others):
         return True
@@ -154,13 +172,15 @@ def survives_all_values(catalogue: Catalogue, story: Story, log_level: float) ->
         # The tested value comes first, and the others by falling count. The rarest share the last place.
         counts = column.counts.copy()
         counts[catalogue.starts[c]] = cases.total + 1
-        places.append(np.minimum(np.argsort(np.argsort(-counts, kind="stable")), most - 1)[column.codes[rows]])
+        ranks = np.argsort(np.argsort(-counts, kind="stable"))
+        places.append(np.minimum(ranks, most - 1)[column.codes[rows]])
     shape = tuple(int(place.max()) + 1 for place in places)
     observed = np.bincount(np.ravel_multi_index(places, shape), cases.weights_of(rows), int(np.prod(shape)))
     margins = [observed.reshape(shape).sum(axis, keepdims=True) for axis in range(len(shape))]
     fitted = np.ones(shape)
     for _ in range(_MOST_FITTING_ROUNDS):
         for axis, margin in enumerate(margins):
-            fitted *= margin / np.maximum(fitted.sum(axis, keepdims=True), 1e-300)
+            fitted *= margin / np.maximum(fitted.sum(axis, keepdims=True), TINY)
     excess = (story.tested.support - fitted.flat[0]) * np.sign(story.tested.support - story.tested.expected)
-    return log_tail(float(excess), float(exact(pattern.cells()[None]).variance[0])) <= log_level
+    variance = exact(pattern.cells()[None]).variance[0]
+    return log_tail(float(excess), float(variance)) <= log_level

@@ -21,14 +21,21 @@ _IF_GAP = 0.12
 _LEAST_LINK_Z = 3
 """A pair this far above chance as a whole may have one cell that passes its own test."""
 _LEAST_STEM = 4
+"""A word must have so many letters to count as the start of a word in another column's name."""
 _CLOSE = 0.55
 """Two columns that share this much of their entropy mostly tell the same stories."""
 _CLOSE_IF_KIN = 0.1
+"""Columns whose tie the owner probably knows are close from this share on."""
 _NEARLY_DETERMINED = 0.7
 """Two columns of categories that share this much of their entropy are mostly two ways to classify one thing."""
 _SPAN_WORDS = {"age", "year", "years", "yr", "months", "days", "tenure", "quarter", "season"}
+"""A column with one of these words in its name measures time, so its tie to a date is no news."""
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
+"""A unit in a name, as in "speed (km/h)". It does not make two names alike."""
 _FILLERS = {"of", "the", "in", "on", "to", "and", "or", "is", "has", "per", "for", "at", "by", "no", "num", "id"}
+"""Nor do these words."""
+_ENTROPY_RANGE = (0.25, math.log(4))
+"""An interest is divided by the root of the simpler column's entropy, but only within this range of nats."""
 
 
 class Link(NamedTuple):
@@ -40,6 +47,10 @@ class Link(NamedTuple):
     repeats: float = 1
     """How many rows are one case of their tie."""
 
+    @property
+    def columns(self) -> tuple[int, int]:
+        return self.a, self.b
+
 
 class Links:
     """The tied pairs among the columns of a catalogue.
@@ -47,6 +58,8 @@ class Links:
     Attributes:
         all: The links, the most interesting first.
         partners: For each column, the information that it shares with each column that it is linked to.
+        interests: Like `partners`, with the interest of each link.
+        kin: The pairs whose tie the owner probably knows, in both orders.
         units: For each column, its family. Two columns of one family make no finding.
         close: For each column, the columns that are so close to it that they would tell its stories again.
         associations: The ties of all pairs, or None for baskets.
@@ -71,12 +84,13 @@ class Links:
         return max(self.partners[column], key=self.partners[column].__getitem__)
 
     def common_partners(self, columns: Sequence[int]) -> list[int]:
-        """The columns that are linked to each of these, and in the family of none."""
+        """The columns that are linked to each of these."""
         first, *others = columns
         return [column for column in self.partners[first] if all(column in self.partners[other] for other in others)]
 
 
 def table_links(structure: Structure, catalogue: Catalogue) -> Links:
+    """The links among the columns of a table, without the ties that its facts have told."""
     associations = structure.associations
     columns = associations.columns
     links = Links(catalogue, [_unit(column, structure) for column in columns], associations)
@@ -88,18 +102,19 @@ def table_links(structure: Structure, catalogue: Catalogue) -> Links:
     usable = np.array([column.origin not in structure.repeated for column in columns], bool)
     is_linked = (structure.z > _LEAST_LINK_Z) & np.outer(usable, usable)
     for a, b in np.argwhere(np.triu(is_linked)).tolist():
-        if sources[a] & sources[b] or (columns[a].is_gap and columns[b].is_gap):
+        one = columns[a]
+        other = columns[b]
+        if sources[a] & sources[b] or (one.is_gap and other.is_gap):
             continue
-        is_kin = (
-            bool(facts[a] & facts[b])
-            or _are_alike(words[a], words[b])
-            or _are_about_time(columns[a], columns[b])
-            or (associations.shares[a, b] >= _NEARLY_DETERMINED and _classifies(columns[a]) and _classifies(columns[b]))
-        )
-        has_gap = columns[a].is_gap or columns[b].is_gap
-        links.add(
-            a, b, information[a, b], interests[a, b] * _IF_KIN**is_kin * _IF_GAP**has_gap, structure.repeats[a, b]
-        )
+        classify_alike = associations.shares[a, b] >= _NEARLY_DETERMINED and _classifies(one) and _classifies(other)
+        share_a_fact = bool(facts[a] & facts[b])
+        is_kin = share_a_fact or classify_alike or _are_alike(words[a], words[b]) or _are_about_time(one, other)
+        interest = interests[a, b]
+        if is_kin:
+            interest *= _IF_KIN
+        if one.is_gap or other.is_gap:
+            interest *= _IF_GAP
+        links.add(a, b, information[a, b], interest, structure.repeats[a, b])
         if is_kin:
             links.kin.update([(a, b), (b, a)])
         if associations.shares[a, b] >= (_CLOSE_IF_KIN if is_kin else _CLOSE):
@@ -117,12 +132,12 @@ def _interests(associations: Associations) -> np.ndarray:
     statistic, freedom, cases = associations.pairs
     information = np.maximum(statistic - 2 * freedom, 1) / np.maximum(2 * cases, 1)
     entropy = np.minimum.outer(associations.entropies, associations.entropies)
-    return information * np.sqrt(cases / associations.cases.total / np.clip(entropy, 0.25, math.log(4)))
+    return information * np.sqrt(cases / associations.cases.total / np.clip(entropy, *_ENTROPY_RANGE))
 
 
 def _unit(column: Column, structure: Structure) -> Origin:
     """The column's family. A month tells the stories of its date, and the weekdays of one family tell the same ones."""
-    if column.origin.part not in ("month", "weekday", "hour"):
+    if not column.is_part_of_date:
         return structure.family_of(column.origin)
     date = structure.family_of(Origin(column.source))
     return date if column.origin.part == "month" else date._replace(part=column.origin.part)
@@ -149,15 +164,18 @@ def _are_about_time(one: Column, other: Column) -> bool:
 
 
 def _telling_words(columns: Sequence[Column]) -> list[set[str]]:
-    """The words of each column's name, without those that most names have. "Q2_1" has the word "q2"."""
+    """The words of each column's name, without those that many names have. "Q2_1" has the word "q2"."""
     words = []
     for column in columns:
         name = _UNIT.sub("", column.name if column.origin.part == "option" else column.origin.column)
-        stem = name.rpartition("_")[0] if name.rpartition("_")[2].isdigit() else ""
-        own = {word for word in words_of(name) if len(word) > 1} - _FILLERS
-        words.append({stem.casefold()} if stem else own)
+        stem, _, suffix = name.rpartition("_")
+        if stem and suffix.isdigit():
+            words.append({stem.casefold()})
+        else:
+            words.append({word for word in words_of(name) if len(word) > 1} - _FILLERS)
     counts = Counter(word for own in words for word in own)
-    return [{word for word in own if counts[word] <= max(2, len(columns) / 3)} for own in words]
+    most_names = max(2, len(columns) / 3)
+    return [{word for word in own if counts[word] <= most_names} for own in words]
 
 
 def _are_alike(these: set[str], those: set[str]) -> bool:

@@ -34,15 +34,8 @@ def what_goes_together(
     correction = Correction(len(catalogue), alpha)
     links = item_links(catalogue, correction) if table.baskets else table_links(structure, catalogue)
     usable = np.array([column.origin not in structure.repeated for column in catalogue.columns], bool)[catalogue.of]
-    found: list[Chosen] = []
-    exclusions: list[Chosen] = []
-    more = False
-    for chosen in Selection(links, Interactions(links, usable, correction).stories(stable), correction):
-        own = exclusions if chosen.story.kind == "exclusion" else found
-        if len(own) != limit:
-            own.append(chosen)
-        elif more := own is found:
-            break
+    interactions = Interactions(links, usable, correction).stories(stable)
+    found, exclusions, more = _up_to_limit(Selection(links, interactions, correction), limit)
     describe = Sentences(catalogue, structure.set_aside)
 
     def rows(part: list[Chosen]) -> list[Finding]:
@@ -60,6 +53,20 @@ def what_goes_together(
         ties=item_ties(links, correction, threads) if table.baskets else _column_ties(structure),
         notes=table.notes,
     )
+
+
+def _up_to_limit(selection: Selection, limit: int | None) -> tuple[list[Chosen], list[Chosen], bool]:
+    """The first `limit` findings, at most as many exclusions, and whether there is a further finding."""
+    found: list[Chosen] = []
+    exclusions: list[Chosen] = []
+    for chosen in selection:
+        if chosen.story.kind == "exclusion":
+            exclusions.append(chosen)
+        elif len(found) == limit:
+            return found, exclusions[:limit], True
+        else:
+            found.append(chosen)
+    return found, exclusions[:limit], False
 
 
 def _column_ties(structure: Structure) -> list[Tie]:
@@ -80,8 +87,8 @@ def _finding(chosen: Chosen, catalogue: Catalogue, sentence: str) -> Finding:
     table = catalogue.table
     ids = sorted(story.ids)
     conditions = [catalogue.conditions[c] for c in ids]
-    columns = [catalogue.columns[column] for column in catalogue.of[ids]]
-    delta, level = delta_and_level(table, unpack_rows(catalogue.pattern(ids).extent, table.cases.n_rows), len(ids))
+    rows = unpack_rows(catalogue.pattern(ids).extent, table.cases.n_rows)
+    delta, level = delta_and_level(table, rows, len(ids))
     return Finding(
         attributes=[condition.name for condition in conditions],
         kind=story.kind,
@@ -92,7 +99,7 @@ def _finding(chosen: Chosen, catalogue: Catalogue, sentence: str) -> Finding:
         delta=delta,
         level=level,
         pivot=None if story.pivot is None else catalogue.conditions[story.pivot].name,
-        columns=[column.origin.column for column in columns],
+        columns=[catalogue.column_of(c).origin.column for c in ids],
         sentence=sentence,
         head=[catalogue.conditions[c].name for c in (*ids, *head[len(ids) :])],
         where=where(conditions, table),
@@ -102,7 +109,7 @@ def _finding(chosen: Chosen, catalogue: Catalogue, sentence: str) -> Finding:
 def _searched(table: Table, stable: StablePatterns, alpha: float) -> Search:
     level = len(stable.levels)
     size = min(max(3, level + 1), LARGEST_INTERACTION)
-    baskets = ", allowing for basket size" * table.baskets
+    baskets = ", allowing for basket size" if table.baskets else ""
     sentence = (
         f"Searched pairs of values, the groups around them, and interactions of up to {size} columns in "
         f"{stable.n_patterns:,} patterns from Δ = {stable.min_delta:,} up to level {level}{baskets}. "

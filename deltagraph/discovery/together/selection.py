@@ -32,6 +32,8 @@ class _Offer(NamedTuple):
 
 
 class Selection:
+    """Yields the findings one by one, so that no more are worked out than the caller takes."""
+
     def __init__(self, links: Links, interactions: Iterable[Story], correction: Correction) -> None:
         self._links = links
         self._catalogue = links.catalogue
@@ -45,7 +47,7 @@ class Selection:
         ]
 
     def __iter__(self) -> Iterator[Chosen]:
-        """An offer's interest only falls as more is told. So it is brought up to date when it reaches the front."""
+        """An offer's interest can only fall as more is told, so it is updated when the offer heads the queue."""
         queue = [(-offer.interest, place) for place, offer in enumerate(self._offers)]
         heapq.heapify(queue)
         while queue:
@@ -57,20 +59,22 @@ class Selection:
                 interest *= self._told.freshness(columns)
             if interest < -promised:
                 heapq.heappush(queue, (-interest, place))
-            elif chosen := (self._whole(source) if isinstance(source, Whole) else self._story(source)):
+                continue
+            chosen = self._whole(source) if isinstance(source, Whole) else self._story(source)
+            if chosen is not None:
                 yield chosen
 
     def _whole_offer(self, whole: Whole) -> _Offer:
-        """A long pattern ranks above all its pairs."""
-        columns = self._catalogue.of[list(whole.head)].tolist()
+        """A long pattern ranks above all its pairs, unless the owner probably knows of it."""
+        columns = self._catalogue.places_of(whole.head)
         partners = self._links.partners
         strongest = max(partners[a].get(b, 0) for a in columns for b in columns)
-        is_kin = tuple(self._catalogue.of[list(whole.passkey)].tolist()) in self._links.kin
+        is_kin = tuple(self._catalogue.places_of(whole.passkey)) in self._links.kin
         return _Offer(strongest * (1 if is_kin else len(columns)), columns, whole)
 
     def _interaction_offer(self, story: Story) -> _Offer:
         interest = _IF_INTERACTION * -story.tested.log_p / self._catalogue.cases.total
-        return _Offer(interest, self._catalogue.of[list(story.ids)].tolist(), story)
+        return _Offer(interest, self._catalogue.places_of(story.ids), story)
 
     def _whole(self, whole: Whole) -> Chosen | None:
         """A short head is spelt out as a group, and a longer one is told by its passkey."""
@@ -99,17 +103,20 @@ class Selection:
         links = self._links
         if any(links.units[column] == links.units[member] for member in members):
             return False
-        is_known = any((column, member) in links.kin for member in members) and tuple(members[:2]) not in links.kin
-        return not is_known and not any(self._told.has_joined_close_ones(column, member) for member in members)
+        # A column that is kin to a member adds nothing, unless the story itself is about kin.
+        is_about_kin = tuple(members[:2]) in links.kin
+        if not is_about_kin and any((column, member) in links.kin for member in members):
+            return False
+        return not any(self._told.has_joined_close_ones(column, member) for member in members)
 
     def _head(self, story: Story) -> list[int]:
         catalogue = self._catalogue
         links = self._links
         if story.kind != "group":
             return list(story.ids)
-        columns = catalogue.of[list(story.ids)].tolist()
+        columns = catalogue.places_of(story.ids)
         units = {links.units[column] for column in columns}
-        others = sorted(
-            {other for column in columns for other in links.partners[column] if links.units[other] not in units}
-        )
-        return [*story.ids, *head_of(catalogue, catalogue.pattern(story.ids).extent, catalogue.on(others), links.units)]
+        partners = {other for column in columns for other in links.partners[column]}
+        others = sorted(other for other in partners if links.units[other] not in units)
+        extent = catalogue.pattern(story.ids).extent
+        return [*story.ids, *head_of(catalogue, extent, catalogue.on(others), links.units)]

@@ -6,20 +6,25 @@ from deltagraph.context.tables.values.notation import spell
 from deltagraph.discovery.catalogue import Catalogue
 from deltagraph.discovery.columns import YES, Column
 from deltagraph.discovery.columns.cases import Flags
-from deltagraph.discovery.columns.derived import DAY
-from deltagraph.discovery.conditions import Condition, run_of
+from deltagraph.discovery.columns.column import SPANS
+from deltagraph.discovery.conditions import Condition, level_condition
 from deltagraph.discovery.together.selection import Chosen
 from deltagraph.discovery.together.story import Story, cells_of
 from deltagraph.discovery.wording import all_of, by_chance, listing, nearly_all, number, rows_have, share
 from deltagraph.lattice.bitsets import size_of
 
 _MOST_CELLS = 4
+"""A sentence about two columns that are tied throughout names at most so many pairs of values."""
 _LEAST_OF_MAIN_CELL = 0.2
 """A further cell is named if it has this share of the main cell's evidence."""
 _LEAST_CELL_GAIN = 10
+"""It must also have this log-likelihood ratio."""
 _LEAST_SHARE_TO_COMPARE = 0.003
+"""A sentence gives a median or an average only for a level with this share of the cases."""
 _FEWEST_TO_COMPARE = 10
+"""The level must also have so many cases."""
 _YEARS = (1500, 2200)
+"""A column whose cuts all lie between these numbers probably holds years, and gets no thousands separator."""
 
 
 class Sentences:
@@ -33,7 +38,7 @@ class Sentences:
 
     def __call__(self, chosen: Chosen) -> str:
         story, head = chosen
-        columns = [self._catalogue.columns[column] for column in self._catalogue.of[list(story.ids)]]
+        columns = [self._catalogue.column_of(c) for c in story.ids]
         sentence = None
         if story.form == "trend":
             sentence = self._trend(story, columns)
@@ -43,13 +48,11 @@ class Sentences:
             sentence = self._throughout(story)
         if sentence:
             return sentence
-        return f"{self._pattern(story)}.{nearly_all([self._name(c) for c in head[len(story.ids) :]])}"
+        rest_of_head = [self._name(c) for c in head[len(story.ids) :]]
+        return f"{self._pattern(story)}.{nearly_all(rest_of_head)}"
 
     def _name(self, c: int) -> str:
         return self._catalogue.conditions[c].name
-
-    def _level_name(self, column: Column, level: int) -> str:
-        return run_of(self._catalogue.table, column, level, level + 1).condition.name
 
     def _pattern(self, story: Story) -> str:
         names = listing([self._name(c) for c in sorted(story.ids)])
@@ -71,7 +74,7 @@ class Sentences:
         known = size_of(catalogue.pattern(story.ids).known, self._cases.weights)
         if known == self._cases.total:
             return ""
-        columns = [catalogue.columns[column] for column in sorted(catalogue.of[list(story.ids)])]
+        columns = [catalogue.columns[column] for column in sorted(catalogue.places_of(story.ids))]
         gappy = [column for column in columns if column.n_missing]
         origins = [column.origin for column in gappy]
         words = [value for condition in self._set_aside if condition.origin in origins for value in condition.values]
@@ -85,13 +88,14 @@ class Sentences:
         correlations = {column.name: self._cases.rank_correlation(subject.order(), column.order()) for column in others}
         rising = [name for name, value in correlations.items() if value > 0]
         falling = [name for name, value in correlations.items() if value <= 0]
-        verbs = [
-            f"{verb} {listing(names)}"
-            for verb, names in (("rises with", rising), ("falls with rising", falling))
-            if names
-        ]
+        verbs = []
+        if rising:
+            verbs.append(f"rises with {listing(rising)}")
+        if falling:
+            verbs.append(f"falls with rising {listing(falling)}")
         figures = listing([f"{correlations[name]:.2f}" for name in (*rising, *falling)])
-        claim = f"{subject.name} {', and '.join(verbs)} (rank correlation{'s' * (len(others) > 1)} {figures})"
+        measure = "rank correlations" if len(others) > 1 else "rank correlation"
+        claim = f"{subject.name} {', and '.join(verbs)} ({measure} {figures})"
         other = others[0]
         levels = [level for level in self._comparable(other, subject) if level < other.n_ordered]
         if len(levels) < 2:
@@ -102,11 +106,8 @@ class Sentences:
         """Compares the value of the story with the one that differs most from it."""
         kinds, first, *others = columns
         levels = self._comparable(kinds, first)
-        own = [
-            level
-            for level in levels
-            if self._catalogue.starts[story.ids[0]] <= level < self._catalogue.stops[story.ids[0]]
-        ]
+        value = story.ids[0]
+        own = [level for level in levels if self._catalogue.starts[value] <= level < self._catalogue.stops[value]]
         if len(levels) < 2 or (others and not own):
             return None
         known = ~np.isnan(first.order())
@@ -114,19 +115,25 @@ class Sentences:
         ranks[known] = self._cases.ranks(first.order(), known)
         heights = {level: round(self._cases.mean(ranks, known & (kinds.codes == level)), 9) for level in levels}
         start = own[0] if others else max(levels, key=heights.__getitem__)
-        ends = [start, max(set(levels) - {start}, key=lambda level: (abs(heights[level] - heights[start]), -level))]
+        distances = {level: abs(heights[level] - heights[start]) for level in levels if level != start}
+        ends = [start, max(distances, key=distances.__getitem__)]
         by = f"whether {kinds.name}" if kinds.is_gap else kinds.name
         sentence = f"{first.name} differs by {by}: {self._compared(first, kinds, ends, story)}."
-        more = [self._figures(column, [kinds.codes == level for level in ends], story) for column in others]
-        clauses = [f"{column.name} ({what} {a} and {b})" for column, (what, a, b) in zip(others, more, strict=True)]
-        return f"{sentence} So {'does' if len(more) == 1 else 'do'} {listing(clauses)}." if more else sentence
+        if not others:
+            return sentence
+        groups = [kinds.codes == level for level in ends]
+        clauses = []
+        for column in others:
+            what, one, other = self._figures(column, groups, story)
+            clauses.append(f"{column.name} ({what} {one} and {other})")
+        return f"{sentence} So {'does' if len(others) == 1 else 'do'} {listing(clauses)}."
 
     def _throughout(self, story: Story) -> str | None:
         """The sentence for two columns with several clear pairs of values, or None if one pair says it all."""
         cells = self._further_cells(story)
         if not cells:
             return None
-        first, second = (self._catalogue.columns[self._catalogue.of[c]].name for c in sorted(story.ids))
+        first, second = (self._catalogue.column_of(c).name for c in sorted(story.ids))
         return (
             f"{first} and {second} are tied throughout. Most clearly, {self._pattern(story)}. So do {'; '.join(cells)}."
         )
@@ -135,9 +142,9 @@ class Sentences:
         """The other clear pairs of values, each with values of its own."""
         catalogue = self._catalogue
         ids = sorted(story.ids)
-        these, those, gains = cells_of(catalogue, *catalogue.of[ids].tolist())
-        if min(np.count_nonzero(catalogue.columns[column].counts) for column in catalogue.of[ids]) <= 2:
+        if any(catalogue.column_of(c).n_occurring <= 2 for c in ids):
             return []
+        these, those, gains = cells_of(catalogue, *catalogue.places_of(ids))
         least = max(_LEAST_OF_MAIN_CELL * gains.max(), _LEAST_CELL_GAIN)
         cells: list[str] = []
         while len(cells) < _MOST_CELLS - 1:
@@ -152,14 +159,13 @@ class Sentences:
                 break
             ids = pair
             tested = catalogue.pattern(ids).as_group()[0]
-            cells.append(
-                f"{listing(list(map(self._name, ids)))} ({tested.support:,} against {by_chance(tested.expected)})"
-            )
+            names = listing([self._name(c) for c in ids])
+            cells.append(f"{names} ({tested.support:,} against {by_chance(tested.expected)})")
         return cells
 
     def _are_opposites(self, one: int, other: int) -> bool:
         catalogue = self._catalogue
-        return bool(catalogue.supports[[one, other]].sum() == catalogue.columns[catalogue.of[one]].counts.sum())
+        return bool(catalogue.supports[[one, other]].sum() == catalogue.column_of(one).counts.sum())
 
     def _overlapping(self, ids: np.ndarray, c: int) -> Flags:
         catalogue = self._catalogue
@@ -172,7 +178,7 @@ class Sentences:
 
     def _compared(self, subject: Column, other: Column, levels: list[int], story: Story) -> str:
         """The figure of `subject` on two levels of another column."""
-        names = [self._level_name(other, level) for level in levels]
+        names = [level_condition(self._catalogue.table, other, level).name for level in levels]
         what, first, second = self._figures(subject, [other.codes == level for level in levels], story)
         if other.is_flag and not other.is_gap:
             names = [f"the {self._noun}s {'with' if level == YES else 'without'} {other.name}" for level in levels]
@@ -183,25 +189,31 @@ class Sentences:
         """What to compare, and its value in two groups of rows. Without numbers, that is the share of a range."""
         cases = self._cases
         if column.numbers is None:
-            catalogue = self._catalogue
-            own = next(c for c in story.ids if catalogue.columns[catalogue.of[c]] is column)
-            known = [rows & column.known for rows in groups]
-            first, second = (
-                share(cases.count(rows & catalogue.rows(own)) / max(cases.count(rows), 1)) for rows in known
-            )
-            values = self._name(own).removeprefix(column.name).removeprefix("=")
-            return f"share of {values}{' among its values' * bool(column.n_missing)}", first, second
+            return self._shares_of_range(column, groups, story)
         groups = [rows & ~np.isnan(column.numbers) for rows in groups]
         first, second = (_figure(column, cases.median(column.numbers, rows)) for rows in groups)
         # Medians hide the differences of a rating, and of a number that is 0 in most rows.
-        if column.axis != "number" or (column.kind == "bins" and first != second) or not all(map(np.any, groups)):
+        medians_tell = column.kind == "bins" and first != second
+        can_average = column.axis == "number" and all(rows.any() for rows in groups)
+        if medians_tell or not can_average:
             return "median", first, second
         first, second = (_figure(column, cases.mean(column.numbers, rows)) for rows in groups)
         return "average", first, second
 
+    def _shares_of_range(self, column: Column, groups: list[Flags], story: Story) -> tuple[str, str, str]:
+        """`_figures` for a column without numbers: how much of each group meets the story's condition on it."""
+        cases = self._cases
+        own = next(c for c in story.ids if self._catalogue.column_of(c) is column)
+        inside = self._catalogue.rows(own)
+        known = [rows & column.known for rows in groups]
+        first, second = (share(cases.count(rows & inside) / max(cases.count(rows), 1)) for rows in known)
+        values = self._name(own).removeprefix(column.name).removeprefix("=")
+        among = " among its values" if column.n_missing else ""
+        return f"share of {values}{among}", first, second
+
 
 def _as_subject(column: Column) -> tuple[bool, bool]:
-    """Sorts the column last whose figures say most."""
+    """A key that is highest for the best subject of a sentence: a column with numbers, and best with plain ones."""
     return column.numbers is not None, column.axis == "number"
 
 
@@ -211,4 +223,5 @@ def _figure(column: Column, value: float) -> str:
     if column.axis == "number":
         are_years = all(_YEARS[0] < point < _YEARS[1] for point in column.points[1:])
         return number(value, grouped=not are_years)
-    return spell(value // DAY * DAY if column.axis == "date" else value // 60 * 60, column.axis)
+    unit = SPANS["days"] if column.axis == "date" else SPANS["minutes"]
+    return spell(value // unit * unit, column.axis)

@@ -14,7 +14,11 @@ from deltagraph.discovery.together.links import Link, Links
 from deltagraph.discovery.together.story import Story, as_group, cells_of
 
 _MOST_COLUMNS = 4
-_LEAST_TREND, _CLEAR_TREND = 0.15, 0.45
+"""The most columns of a trend or a contrast."""
+_LEAST_TREND = 0.15
+"""A tie with a weaker rank correlation is never a trend."""
+_CLEAR_TREND = 0.45
+"""A tie with this rank correlation always is one."""
 _LEAST_OF_TIE_IN_TREND = 0.4
 """Between those, a tie is a trend if its rank correlation accounts for this share of its information."""
 _LEAST_OF_TIE_IN_CELL = 0.7
@@ -40,7 +44,8 @@ class Stories:
     def of(self, link: Link) -> Story | None:
         """The link's story, or None if no pair of its values passes the test."""
         catalogue = self._catalogue
-        one, other = (catalogue.columns[column] for column in link[:2])
+        one = catalogue.columns[link.a]
+        other = catalogue.columns[link.b]
         these, those, gains = cells_of(catalogue, link.a, link.b)
         if one.is_flag and other.is_flag and gains[0, 0] < 0:
             return None if one.is_gap or other.is_gap else self._exclusion(int(these[0]), int(those[0]))
@@ -54,11 +59,13 @@ class Stories:
                 return story
         if self._is_trend(link.a, link.b):
             at_ends = np.where(np.outer(self._is_end(these), self._is_end(those)), gains, 0)
-            if seed := next(self._seeds(these, those, at_ends), None):
+            seed = next(self._seeds(these, those, at_ends), None)
+            if seed is not None:
+                # Either column can be the one that further columns follow.
                 trends = (self._around(link, ids, "trend") for ids in (seed.ids[::-1], seed.ids))
                 return max(trends, key=lambda trend: len(trend.ids))
         if one.is_ordered != other.is_ordered:
-            value, ordered = seeds[0].ids[:: -1 if one.is_ordered else 1]
+            value, ordered = reversed(seeds[0].ids) if one.is_ordered else seeds[0].ids
             if self._is_shifted(int(catalogue.of[ordered]), value):
                 return self._around(link, (value, ordered), "contrast")
         return story
@@ -78,27 +85,33 @@ class Stories:
 
     def _seeds(self, these: Ids, those: Ids, gains: np.ndarray) -> Iterator[Story]:
         """The clearest pair of conditions, if it passes. With two values in each column, two pairs are as clear."""
-        if gains.max(initial=0) > 0:
-            pairs = [(int(these[i]), int(those[j])) for i, j in np.argwhere(gains == gains.max())]
-            # Of cells that mirror each other, the one with the fewest rows reads best.
-            pairs.sort(key=lambda pair: self._catalogue.supports[list(pair)].sum())
-            mirrors = [pair for pair in pairs[1:2] if not any(map(self._catalogue.is_broad_range, pair))]
-            yield from filter(
-                None, (as_group(self._catalogue, pair, self._correction) for pair in [pairs[0], *mirrors])
-            )
+        if gains.max(initial=0) <= 0:
+            return
+        pairs = [(int(these[i]), int(those[j])) for i, j in np.argwhere(gains == gains.max())]
+        # Of cells that mirror each other, the one with the fewest rows reads best.
+        pairs.sort(key=lambda pair: self._catalogue.supports[list(pair)].sum())
+        mirrors = [pair for pair in pairs[1:2] if not any(map(self._catalogue.is_broad_range, pair))]
+        for pair in [pairs[0], *mirrors]:
+            story = as_group(self._catalogue, pair, self._correction)
+            if story is not None:
+                yield story
 
     def _is_end(self, ids: Ids) -> Flags:
         """Which of the conditions on one column hold at its low end or at its high end."""
         catalogue = self._catalogue
-        n_ordered = catalogue.columns[catalogue.of[ids[0]]].n_ordered
+        n_ordered = catalogue.column_of(ids[0]).n_ordered
         return (catalogue.starts[ids] == 0) | (catalogue.stops[ids] == n_ordered)
 
     def _is_trend(self, a: int, b: int) -> bool:
         associations = self._links.associations
-        if associations is None or abs(correlation := associations.correlations[a, b]) < _LEAST_TREND:
+        if associations is None:
             return False
+        correlation = abs(associations.correlations[a, b])
+        if correlation < _LEAST_TREND:
+            return False
+        # Two normal variables with this correlation would share so much information.
         information = -math.log(max(1 - correlation**2, 1e-9)) / 2
-        return abs(correlation) >= _CLEAR_TREND or information >= _LEAST_OF_TIE_IN_TREND * self._links.partners[a][b]
+        return correlation >= _CLEAR_TREND or information >= _LEAST_OF_TIE_IN_TREND * self._links.partners[a][b]
 
     def _is_shifted(self, column: int, c: int) -> bool:
         """Whether an ordered column is clearly higher or lower in the rows of a condition."""
@@ -121,7 +134,7 @@ class Stories:
             if len(story.ids) == _MOST_COLUMNS or interests[column] < _LEAST_OF_FIRST_INTEREST * link.interest:
                 break
             fits = self._is_trend(hub, column) if form == "trend" else self._is_shifted(column, pair[0])
-            if fits and self._is_welcome(column, catalogue.of[list(story.ids)].tolist()):
+            if fits and self._is_welcome(column, catalogue.places_of(story.ids)):
                 these, those, gains = cells_of(catalogue, hub, column)
                 own = gains[these == pair[0]][0] * self._is_end(those)
                 if own.max() >= _LEAST_OF_BEST_CELL * gains.max():

@@ -42,8 +42,8 @@ def as_group(catalogue: Catalogue, ids: Sequence[int], correction: Correction) -
     if weakest > correction.log_level(len(ids)):
         return None
     # Rank a group by its first pair, so that a weak later member cannot lower its rank. The choice among its members
-    # costs a factor of its size.
-    place = int(splits[1].log_p > splits[0].log_p)
+    # costs a factor of its size. The pivot is the weaker of the pair.
+    place = 1 if splits[1].log_p > splits[0].log_p else 0
     log_p = min(splits[place].log_p + math.log(len(ids)), weakest) + correction.log_factor(len(ids))
     return Story("group", tuple(ids), splits[place], log_p, ids[place])
 
@@ -58,4 +58,6 @@ def cells_of(catalogue: Catalogue, a: int, b: int) -> tuple[Ids, Ids, Floats]:
         np.vstack([catalogue.bits(those.tolist()), known]),
         catalogue.cases.weights,
     )
-    return these, those, signed_gain(two_by_two(counts[:-1, :-1], counts[:-1, -1:], counts[-1:, :-1], counts[-1, -1]))
+    # The last line and the last column count all known rows.
+    tables = two_by_two(both=counts[:-1, :-1], first=counts[:-1, -1:], second=counts[-1:, :-1], total=counts[-1, -1])
+    return these, those, signed_gain(tables)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from deltagraph.discovery.associations import MOST_GIVEN
+from deltagraph.discovery.associations import MOST_GIVEN, NONE
 from deltagraph.discovery.chance import Correction, within_strata
 from deltagraph.discovery.columns.cases import Counts
 from deltagraph.discovery.together.baskets import basket_sizes
@@ -17,17 +17,23 @@ from deltagraph.lattice.bitsets import Bits, overlaps, size_of, unpack_rows
 
 _PER_USE = 0.7
 """Each finding about a family lowers the interest of the next one about it by this factor."""
+_MOST_USES = 100
+"""Further findings lower it no more, so that it never rounds to 0."""
 _IF_CLOSE = 0.1
 """The interest of a story that was told of a close column."""
 _SAME_ROWS = 0.9
+"""A story retells an earlier one if the rows that both have are more than this share of those that either has."""
 _MOST_COVERED = 0.6
 """A pattern is a fragment if long patterns that were told have this share of its cells."""
 _LEAST_LEFT = 0.25
 """Findings that were told explain a tie if less than this share of its information is left, given their columns."""
 _SAMPLE = 20_000
+"""The most cases that such a test counts."""
 
 
 class Told:
+    """The findings so far, by their families, their rows and the cells that long patterns cover."""
+
     def __init__(self, links: Links, correction: Correction) -> None:
         self._links = links
         self._catalogue = links.catalogue
@@ -43,7 +49,7 @@ class Told:
 
     def add(self, story: Story, head: Sequence[int] = (), rows: Bits | None = None) -> None:
         """Record a story. A long pattern comes with its `head`, and the `rows` that take part in it."""
-        columns = self._catalogue.of[list(dict.fromkeys([*story.ids, *head]))].tolist()
+        columns = self._catalogue.places_of(dict.fromkeys([*story.ids, *head]))
         units = [self._links.units[column] for column in columns]
         self._uses.update(units)
         self._stories.append((story, set(units)))
@@ -64,19 +70,28 @@ class Told:
     def freshness(self, columns: Sequence[int]) -> float:
         """The factor by which earlier findings lower the interest of one about these columns."""
         uses = sum(self._uses[self._links.units[column]] for column in columns)
-        return _PER_USE ** min(uses, 100) * (_IF_CLOSE if self.has_joined_close_ones(*columns[:2]) else 1)
+        freshness = _PER_USE ** min(uses, _MOST_USES)
+        if self.has_joined_close_ones(*columns[:2]):
+            freshness *= _IF_CLOSE
+        return freshness
 
     def has_joined_close_ones(self, a: int, b: int) -> bool:
+        """Like `has_joined`, but a column that is close to `a` or to `b` can stand in for it."""
         close = self._links.close
         return any(self.has_joined(one, other) for one in (a, *close[a]) for other in (b, *close[b]))
 
     def explains_link(self, a: int, b: int) -> bool:
         """Whether earlier findings lead from one column of a table to the other, and leave little of their tie."""
         associations = self._links.associations
-        between = [given for given in (self._on_the_way(a, b), self._on_the_way(b, a)) if given]
+        between = self._between(a, b)
         if associations is None or not between:
             return False
-        tests = [[a, b, *given[:size], *[-1] * (MOST_GIVEN - size)] for given in between for size in {1, len(given)}]
+        tests = []
+        for given in between:
+            # Hold the first of the columns fixed, and then all of them.
+            for size in {1, len(given)}:
+                padding = [NONE] * (MOST_GIVEN - size)
+                tests.append([a, b, *given[:size], *padding])
         measured = associations.measure(np.array(tests), _SAMPLE)
         is_little = measured.information < _LEAST_LEFT * self._links.partners[a][b]
         return bool((is_little & (measured.cases > 0)).any())
@@ -90,9 +105,10 @@ class Told:
             if self._only_refines(story) or not survives_all_values(self._catalogue, story, level):
                 return False
             return self._holds_within(story, story.ids, self._by_basket_size(story.ids, story.ids))
-        a, b = self._catalogue.of[list(story.ids[:2])].tolist()
-        strata = [self._strata(given) for given in (self._on_the_way(a, b), self._on_the_way(b, a)) if given]
-        return self._holds_within(story, story.ids[:2], [*self._by_basket_size(story.ids, story.ids[:2]), *strata])
+        pair = story.ids[:2]
+        a, b = self._catalogue.places_of(pair)
+        strata = [self._strata(given) for given in self._between(a, b)]
+        return self._holds_within(story, pair, [*self._by_basket_size(story.ids, pair), *strata])
 
     def holds_in_baskets(self, story: Story, head: Sequence[int]) -> bool:
         """Whether the first pair of a long pattern is more than the sizes of the baskets explain."""
@@ -123,13 +139,18 @@ class Told:
 
     def _only_refines(self, story: Story) -> bool:
         """Whether an interaction is about columns that are known to be tied, with one more that shifts their tie."""
-        units = {self._links.units[column] for column in self._catalogue.of[list(story.ids)]}
-        return any(
-            len(units & known) >= (2 if told.kind == "interaction" else len(units) - 1) for told, known in self._stories
-        )
+        units = {self._links.units[column] for column in self._catalogue.places_of(story.ids)}
+        for told, known in self._stories:
+            least_shared = 2 if told.kind == "interaction" else len(units) - 1
+            if len(units & known) >= least_shared:
+                return True
+        return False
 
     def _by_basket_size(self, group: Sequence[int], tested: Sequence[int]) -> list[Counts]:
-        """Large baskets make all items look tied. The rest of a group does not count, or it would hide the group."""
+        """The sizes of the baskets as strata, since large baskets make all items look tied. A table has none.
+
+        The items of the `group` that are not `tested` do not count to the size, or they would hide the group.
+        """
         if not self._catalogue.table.baskets:
             return []
         sizes = basket_sizes(self._catalogue.table)
@@ -138,6 +159,7 @@ class Told:
         return [sizes]
 
     def _holds_within(self, story: Story, tested: Sequence[int], stratifications: list[Counts]) -> bool:
+        """Whether the `tested` conditions still pass when each of the stratifications in turn is held fixed."""
         if not stratifications:
             return True
         catalogue = self._catalogue
@@ -150,6 +172,10 @@ class Told:
             within_strata(cells, len(tested), strata[rows], weights, sign) <= level for strata in stratifications
         )
 
+    def _between(self, a: int, b: int) -> list[list[int]]:
+        """The columns through which findings lead from `a` to `b`: those next to `a`, and those next to `b`."""
+        return [given for given in (self._on_the_way(a, b), self._on_the_way(b, a)) if given]
+
     def _on_the_way(self, start: int, end: int) -> list[int]:
         """The neighbours of column `start` on the shortest told paths to `end`.
 
@@ -161,12 +187,14 @@ class Told:
         own = self._neighbours[units[start]]
         while frontier and own:
             frontier = {units[column] for unit in frontier for column in self._neighbours[unit]} - reached
-            if nearest := [column for column in own if units[column] in frontier]:
+            nearest = [column for column in own if units[column] in frontier]
+            if nearest:
                 return nearest[:MOST_GIVEN]
             reached |= frontier
         return []
 
     def _strata(self, columns: list[int]) -> Counts:
+        """A number for each row, which is equal just where the rows agree in all the columns."""
         strata = np.zeros(self._catalogue.cases.n_rows, np.int64)
         for column in (self._catalogue.columns[place] for place in columns):
             strata = strata * (len(column.labels) + 1) + column.codes + 1

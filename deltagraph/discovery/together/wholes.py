@@ -16,8 +16,11 @@ from deltagraph.discovery.together.links import Links
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of, unpack_rows
 
 SHORTEST_WHOLE = 4
+"""The fewest conditions in the head of a long pattern. A shorter one is found as a group."""
 _MOST_PAIRS = 5000
+"""At most so many of the strongest pairs are closed."""
 _MOST_WORDS = 300_000_000
+"""Closing them compares at most about so many words of rows. It bounds the time on a long table."""
 _LEAST_OF_HEAD = 0.75
 """A row takes part in a pattern if it has this share of the head."""
 _LEAST_LEAD = 0.15
@@ -35,16 +38,14 @@ class Whole(NamedTuple):
 
 
 def wholes(links: Links) -> Iterator[Whole]:
+    """The long patterns, each time the one that explains most of the cells that are left."""
     catalogue = links.catalogue
     candidates = list(_heads(links))
     explained: dict[int, Bits] = {}
 
     def cells(whole: Whole) -> int:
         """The number of the pattern's cells that no chosen pattern has."""
-        bits = catalogue.bits(whole.head)
-        new = np.array(
-            [own & ~explained[c] if c in explained else own for c, own in zip(whole.head, bits, strict=True)]
-        )
+        new = np.array([catalogue.bits_of(c) & ~explained.get(c, 0) for c in whole.head])
         return int(overlaps(whole.rows[None], new, catalogue.cases.weights).sum())
 
     sizes = list(map(cells, candidates))
@@ -67,7 +68,7 @@ def wholes(links: Links) -> Iterator[Whole]:
 def _heads(links: Links) -> Iterator[Whole]:
     """The distinct long heads of the strongest pairs of flags."""
     catalogue = links.catalogue
-    pairs = [link[:2] for link in links.all if all(catalogue.columns[column].is_flag for column in link[:2])]
+    pairs = [link.columns for link in links.all if all(catalogue.columns[column].is_flag for column in link.columns)]
     pairs = pairs[:_MOST_PAIRS]
     flags = catalogue.on(sorted({column for pair in pairs for column in pair}))
     if len(flags) < SHORTEST_WHOLE:
@@ -93,7 +94,7 @@ def _heads(links: Links) -> Iterator[Whole]:
         if len(refined) >= SHORTEST_WHOLE and (refined == head or refined not in seen):
             seen.add(refined)
             rows = _rows_with_most_of(catalogue, refined)
-            inside_a_head.update(permutations(catalogue.of[list(refined)].tolist(), 2))
+            inside_a_head.update(permutations(catalogue.places_of(refined), 2))
             yield Whole(_best_passkey(catalogue, refined, rows), refined, rows)
 
 
@@ -102,7 +103,8 @@ def _best_passkey(catalogue: Catalogue, head: tuple[int, ...], rows: Bits) -> tu
     cases = catalogue.cases
     bits = catalogue.bits(head)
     inside = overlaps(bits & rows, bits, cases.weights)
-    likeness = inside / (size_of(rows, cases.weights) + overlaps(bits, bits, cases.weights) - inside)
+    in_either = size_of(rows, cases.weights) + overlaps(bits, bits, cases.weights) - inside
+    likeness = inside / in_either
     first, second = np.unravel_index(np.triu(likeness, 1).argmax(), likeness.shape)
     return head[first], head[second]
 
