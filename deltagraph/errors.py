@@ -13,6 +13,10 @@ _SIGNS_OF_SHORTAGE = (
 )
 """What errors of other types than `MemoryError` say when memory is refused."""
 
+_MOST_NEAREST = 5
+_MOST_KNOWN = 8
+"""The error for a misspelt name lists so many similar names or, if there are none, so many of the first ones."""
+
 
 class DeltaGraphError(Exception):
     """The root of all errors that deltagraph raises on purpose."""
@@ -35,7 +39,7 @@ class BudgetError(DeltaGraphError):
 
 
 def is_memory_shortage(error: BaseException) -> bool:
-    """Whether the system refused memory. Under `ulimit`, a thread's stack or a library may be the first to get none."""
+    """Whether the system refused memory. Under `ulimit`, starting a thread or loading a library may fail first."""
     if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
         return True
     # Errors of other types may quote the user's data, or speak of the memory of a server.
@@ -48,12 +52,13 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> DeltaGraphError:
     names = list(known)
     folded = {candidate.casefold(): candidate for candidate in names}
     wanted = str(name).casefold()
-    nearest = [folded[match] for match in get_close_matches(wanted, folded, n=5, cutoff=0.6)]
-    nearest = nearest or [candidate for candidate in names if wanted in candidate.casefold()][:5]
+    nearest = [folded[match] for match in get_close_matches(wanted, folded, n=_MOST_NEAREST)]
+    nearest = nearest or [candidate for candidate in names if wanted in candidate.casefold()][:_MOST_NEAREST]
     if nearest:
         hint = f"Nearest names: {', '.join(map(repr, nearest))}."
     elif names:
-        hint = f"Known names: {', '.join(map(repr, names[:8]))}{', ...' if len(names) > 8 else '.'}"
+        ending = ", ..." if len(names) > _MOST_KNOWN else "."
+        hint = f"Known names: {', '.join(map(repr, names[:_MOST_KNOWN]))}{ending}"
     else:
         hint = "There are none."
     return DeltaGraphError(f"No {kind} is named {name!r}. {hint}")

@@ -21,7 +21,7 @@ DRAFT_NAME = r"\.[0-9a-f]{8}\.draft"
 """The pattern of the names that files have until they are whole."""
 
 _SECONDS_TO_CLAIM = 60
-"""A draft is unprotected for a moment after it is made. It is surely past that moment when it is this old."""
+"""A writer locks its draft just after making it. An empty draft without a lock counts as dead only at this age."""
 
 _REMEDIES = {
     **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "Free some space, or choose another place."),
@@ -157,13 +157,14 @@ def draft_folder(parent: Path) -> Iterator[Path]:
 
 
 def remove_dead_drafts(folder: str | os.PathLike[str]) -> None:
-    """Remove the drafts that killed processes left in a folder. A failure only leaves them lying."""
+    """Remove the drafts that killed processes left in a folder. One that cannot be removed stays, without an error."""
     with suppress(OSError):
         for name in filter(re.compile(DRAFT_NAME).fullmatch, os.listdir(folder)):
             draft = Path(folder, name)
             with suppress(OSError):
                 if _is_dead(draft):
-                    (shutil.rmtree if draft.is_dir() else os.remove)(draft)
+                    remove = shutil.rmtree if draft.is_dir() else os.remove
+                    remove(draft)
 
 
 def draft_name() -> str:
@@ -173,7 +174,8 @@ def draft_name() -> str:
 def try_writing(folder: str | os.PathLike[str]) -> None:
     """Raise the `OSError` that writing in `folder`, or making it, would raise. Nothing is left behind."""
     place = Path(folder).absolute()
-    probe = next((path for path in (place, *place.parents) if os.path.lexists(path)), place) / draft_name()
+    nearest_existing = next((path for path in (place, *place.parents) if os.path.lexists(path)), place)
+    probe = nearest_existing / draft_name()
     try:
         probe.write_bytes(b"\0")
     finally:

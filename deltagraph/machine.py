@@ -10,11 +10,14 @@ from typing import NamedTuple
 import psutil
 
 LEAST_BUDGET = 1 << 20
+"""No memory budget is below so many bytes, however little is free."""
 
 _SHARE_OF_AVAILABLE = 0.75
+"""A search may take this share of the free memory. The rest is left for saving its result, and for other programs."""
 _FOR_THREADS = 160 << 20
 """The address space that the stacks and heaps of two threads take."""
 _NO_LIMIT = 1 << 62
+"""Version 1 of control groups reports a limit above this where there is none."""
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _MOUNT = Path("/sys/fs/cgroup")
 _MEMORY_FILES = {
@@ -26,7 +29,9 @@ _MEMORY_FILES = {
 
 def processors() -> int:
     """How many threads can run at once: the processors that this process may use, or its quota of their time."""
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allowed = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        allowed = len(os.sched_getaffinity(0))
     return min([allowed, *map(math.ceil, _processor_quotas())])
 
 
@@ -63,7 +68,9 @@ def process_limits() -> Iterator[MemoryLimit]:
 def refusal() -> tuple[str, str]:
     """Why the system gave no more memory, and the remedy."""
     limit = min(process_limits(), default=None)
-    return (limit.origin, limit.remedy) if limit else ("the memory that the system would give", "close other programs")
+    if limit is None:
+        return "the memory that the system would give", "close other programs"
+    return limit.origin, limit.remedy
 
 
 def total_memory() -> int:
@@ -86,7 +93,9 @@ def _share_of(room: int, origin: str, remedy: str) -> MemoryLimit:
 
 def _control_groups(controller: str) -> Iterator[tuple[int, Path]]:
     """The version and the folder of this process's control group, and of each group above it."""
-    for line in _MEMBERSHIP.read_text().splitlines() if _MEMBERSHIP.exists() else ():
+    if not _MEMBERSHIP.exists():
+        return
+    for line in _MEMBERSHIP.read_text().splitlines():
         _, controllers, group = line.split(":", 2)
         own = Path(group.lstrip("/"))
         for part in (own, *own.parents):

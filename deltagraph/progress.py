@@ -1,4 +1,4 @@
-"""How long work speaks to its caller.
+"""How a long computation reports to its caller.
 
 A passing status goes to a `Progress` callback, and replaces the one before. A notice that should stay on the screen
 goes to the ``deltagraph`` logger: as a warning if a Python user should see it unasked, else as info.
@@ -11,6 +11,9 @@ Progress = Callable[[str], None]
 
 log = logging.getLogger("deltagraph")
 
+_SHORTEST_SPAN = 1e-3
+"""A rate is taken over at least so many seconds, since a coarse clock may show that none have passed."""
+
 
 def silent(status: str) -> None:
     """The `Progress` that shows nothing."""
@@ -18,4 +21,5 @@ def silent(status: str) -> None:
 
 def search_status(level: int, concepts: int, seconds: float, earlier: int = 0) -> str:
     """The state of a search that had found `earlier` concepts `seconds` ago."""
-    return f"Level {level}: {concepts:,} concepts, {(concepts - earlier) / max(seconds, 1e-3):,.0f} a second"
+    rate = (concepts - earlier) / max(seconds, _SHORTEST_SPAN)
+    return f"Level {level}: {concepts:,} concepts, {rate:,.0f} a second"

@@ -43,7 +43,8 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
 
 
 def _ambiguous(value: float, n_objects: int, name: str) -> DeltaGraphError:
-    count = math.ceil(Fraction(str(value)) * (n_objects if value < 1 else 1))
+    exact = Fraction(str(value))
+    count = math.ceil(exact * n_objects if value < 1 else exact)
     percent = value * 100 if value <= 1 else min(value, 100)
     return DeltaGraphError(
         f"{name} is {value!r}, which could be a count or a share. Write {count} for a count of objects, "

@@ -44,7 +44,9 @@ class ContextData:
         return matrix
 
     def __repr__(self) -> str:
-        objects = f"{self.n_objects:,} objects" + ("" if self.counts is None else f" for {self.n_cases:,} cases")
+        objects = f"{self.n_objects:,} objects"
+        if self.counts is not None:
+            objects += f" for {self.n_cases:,} cases"
         return f"<Context: {objects}, {self.n_attributes:,} attributes, {len(self.items):,} crosses>"
 
     @property
@@ -130,7 +132,8 @@ class ContextData:
         for column in columns[1:]:
             if len(extent) == 0:
                 break
-            extent = extent[column[np.minimum(np.searchsorted(column, extent), len(column) - 1)] == extent]
+            places = np.minimum(np.searchsorted(column, extent), len(column) - 1)
+            extent = extent[column[places] == extent]
         return extent
 
     def attribute_counts(self, object_ids: NDArray[np.integer]) -> NDArray[np.intp]:
@@ -164,7 +167,8 @@ class ContextData:
     @cached_property
     def _columns(self) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
         """The transposed table: where each attribute's objects start, and the object ids of all attributes."""
-        starts = np.concatenate([[0], np.cumsum(np.bincount(self.items, minlength=self.n_attributes))])
+        sizes = np.bincount(self.items, minlength=self.n_attributes)
+        starts = np.concatenate([[0], np.cumsum(sizes)])
         return starts, self.owners()[np.argsort(self.items, kind="stable")]
 
 
@@ -175,7 +179,8 @@ def checked_rows(
 
     The kernels index with these arrays and check no bounds, so a wrong value would corrupt memory.
     """
-    offsets, items = _integers(offsets, "offsets"), _integers(items, "items")
+    offsets = _integers(offsets, "offsets")
+    items = _integers(items, "items")
     if len(offsets) != len(objects) + 1:
         raise _invalid(f"`offsets` must have the length {len(objects) + 1:,}, one more than the number of objects")
     if offsets[0] != 0 or offsets[-1] != len(items) or (offsets[1:] < offsets[:-1]).any():
@@ -184,7 +189,8 @@ def checked_rows(
     if len(items) and (items.min() < 0 or items.max() >= n_attributes):
         wrong = items.min() if items.min() < 0 else items.max()
         raise _invalid(f"`items` holds the id {wrong}, but ids must be at least 0 and below {n_attributes:,}")
-    offsets, items = np.ascontiguousarray(offsets, np.int64), np.ascontiguousarray(items, np.int32)
+    offsets = np.ascontiguousarray(offsets, np.int64)
+    items = np.ascontiguousarray(items, np.int32)
     in_order = np.ones(len(items) + 1, dtype=bool)
     np.greater(items[1:], items[:-1], out=in_order[1:-1])
     in_order[offsets] = True  # The first id of a row need not exceed the last id of the row before.
@@ -199,7 +205,7 @@ def checked_counts(counts: ArrayLike | None, n_objects: int) -> NDArray[np.int64
     if counts is None:
         return None
     array = np.asarray(counts)
-    if array.shape != (n_objects,) or (array.size and array.dtype.kind not in "iu"):
+    if array.shape != (n_objects,) or not _holds_integers(array):
         raise InputError(f"`counts` must hold an integer for each of the {n_objects:,} objects.")
     if (array < 1).any():
         raise InputError(f"`counts` holds {array.min()}, but each must be at least 1. Leave out objects without cases.")
@@ -213,9 +219,14 @@ def _integers(values: ArrayLike, name: str) -> NDArray[np.integer]:
         array = np.asarray(values)
     except ValueError as error:
         raise _invalid(f"`{name}` must be a flat array of integers, but it holds lists") from error
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+    if array.ndim != 1 or not _holds_integers(array):
         raise _invalid(f"`{name}` must be a flat array of integers, but it is {array.dtype} of shape {array.shape}")
     return array
+
+
+def _holds_integers(array: NDArray[np.generic]) -> bool:
+    """An empty list counts too, though numpy gives it the type float."""
+    return array.size == 0 or array.dtype.kind in "iu"
 
 
 def _invalid(cause: str) -> InputError:

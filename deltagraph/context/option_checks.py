@@ -1,13 +1,13 @@
 """Checks the options that the user gave, as keyword arguments, as flags or in a TOML file."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from deltagraph.context.files.decoding import decode
-from deltagraph.context.options import CHOICES, FORMAT_OF_SUFFIX, ReadOptions, bin_count
+from deltagraph.context.options import CHOICES, FORMAT_OF_SUFFIX, ReadOptions, bin_count, one_or_many
 from deltagraph.context.reading import Reading
 from deltagraph.errors import InputError, unknown_name
 from deltagraph.thresholds import whole_number
@@ -18,22 +18,28 @@ _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semic
 def checked_options(config: str | os.PathLike[str] | None = None, **given: Any) -> ReadOptions:
     """The options `given`, together with those in the TOML file `config`. A given option wins, unless it is None."""
     stored = _load(config) if config is not None else {}
-    stored, given = (
-        {name: _checked(name, value) for name, value in part.items() if value is not None} for part in (stored, given)
-    )
-    options = stored | given | {"scale": stored.get("scale", {}) | given.get("scale", {})}
-    if "header_rows" in options and options.setdefault("header", options["header_rows"] > 0) != bool(
-        options["header_rows"]
-    ):
-        raise InputError("header and header_rows contradict each other. Leave out one of them.")
+    stored = _all_checked(stored)
+    given = _all_checked(given)
+    options = stored | given
+    options["scale"] = stored.get("scale", {}) | given.get("scale", {})
+    if "header_rows" in options:
+        has_header = options["header_rows"] > 0
+        if options.get("header", has_header) != has_header:
+            raise InputError("header and header_rows contradict each other. Leave out one of them.")
+        options["header"] = has_header
     return ReadOptions(**options)
+
+
+def _all_checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _checked(name, value) for name, value in options.items() if value is not None}
 
 
 def _load(config: str | os.PathLike[str]) -> dict[str, Any]:
     import tomllib
 
     try:
-        settings = tomllib.loads(decode(Path(config).read_bytes(), Reading(ReadOptions(), str(config))))
+        text = decode(Path(config).read_bytes(), Reading(ReadOptions(), str(config)))
+        settings = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"{config}: {error.strerror}.") from error
     except tomllib.TOMLDecodeError as error:
@@ -47,7 +53,8 @@ def _checked(name: str, value: Any) -> Any:
         raise unknown_name("option", name, [*known, "config"])
     if name in CHOICES:
         choice = str(value).lower()
-        choice = FORMAT_OF_SUFFIX.get(choice.lstrip("."), choice) if name == "format" else choice
+        if name == "format":
+            choice = FORMAT_OF_SUFFIX.get(choice.lstrip("."), choice)
         if choice not in CHOICES[name]:
             raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(map(repr, CHOICES[name]))}.")
         return choice
@@ -60,11 +67,11 @@ def _checked(name: str, value: Any) -> Any:
         case "bins":
             return bin_count(value)
         case "key" | "columns" | "ignore" | "missing":
-            many = isinstance(value, Iterable) and not isinstance(value, str)
-            return tuple(map(str, value if many else [value]))
+            return tuple(map(str, one_or_many(value)))
         case "separator":
             value = _SEPARATOR_WORDS.get(str(value), str(value))
-            if (len(value) != 1 and value != "::") or value in '"\r\n\0':
+            has_right_length = len(value) == 1 or value == "::"
+            if not has_right_length or value in '"\r\n\0':
                 raise InputError(f"separator is {value!r}. Give one character, ::, or the word tab or space.")
         case "scale":
             if not isinstance(value, Mapping):

@@ -36,33 +36,43 @@ _OPTIONS_OF_FORMAT = {
 
 def read_source(source: Any, reading: Reading) -> ContextData:
     """Read anything that `deltagraph.read` takes. What was found and guessed is recorded in `reading`."""
-    if isinstance(source, str | os.PathLike):
+    is_path = isinstance(source, str | os.PathLike)
+    if is_path:
         reading.source = "standard input" if source == "-" else os.fsdecode(source)
-    elif callable(getattr(type(source), "read", None)) and not hasattr(type(source), "__arrow_c_stream__"):
+    elif _is_open_file(source):
         reading.source = str(getattr(source, "name", "the open file"))
     else:
         return _read_object(source, reading)
     reading.progress(f"Reading {reading.source}")
-    if isinstance(source, str | os.PathLike) and (kind := database_format(unpacking.first_bytes(source))):
-        return _read_database(source, kind, reading)
+    database = database_format(unpacking.first_bytes(source)) if is_path else None
+    if database:
+        return _read_database(source, database, reading)
     data, suffix = unpacking.load(source, reading)
     if database_format(data):
         raise reading.error("A database cannot be read from a stream or an archive. Give the path of the file itself.")
     reading.refuse(["sql"], "a file that is not a SQLite or DuckDB database")
     form = reading.options.format or binary_format(data, suffix)
     reading.suffix = suffix
-    if form in (None, "csv") and len(data) >= unpacking.LARGE and (large := _read_large_csv(data, reading)):
-        return _finished(large, reading)
+    if form in (None, "csv") and len(data) >= unpacking.LARGE:
+        large = _read_large_csv(data, reading)
+        if large is not None:
+            return _finished(large, reading)
     content: bytes | str = data
     if form not in BINARY_FORMATS:
         content = decode(data, reading)
         form = form or text_format(content, suffix, reading.options)
-    del data
+    del data  # The bytes of a text file are no longer needed.
     _settle_format(form, reading)
     context = _reader(form)(content, reading)
     if context.n_objects == 0:
         raise reading.error("The file holds no objects. Check the export or download that made it.")
     return _finished(context, reading)
+
+
+def _is_open_file(source: Any) -> bool:
+    """An Arrow reader has a method `read` too, but gives a table."""
+    kind = type(source)
+    return callable(getattr(kind, "read", None)) and not hasattr(kind, "__arrow_c_stream__")
 
 
 def _read_database(path: str | os.PathLike[str], kind: str, reading: Reading) -> ContextData:
@@ -76,7 +86,10 @@ def _read_database(path: str | os.PathLike[str], kind: str, reading: Reading) ->
 def _read_large_csv(data: bytes, reading: Reading) -> ContextData | None:
     """Read a file without decoding all of it, if it is a regular CSV file in UTF-8."""
     start = utf8_start(data, reading)
-    if start is None or (reading.options.format or text_format(start, reading.suffix, reading.options)) != "csv":
+    if start is None:
+        return None
+    form = reading.options.format or text_format(start, reading.suffix, reading.options)
+    if form != "csv":
         return None
     from deltagraph.context.formats import delimited
 
@@ -147,7 +160,8 @@ def _finished(context: ContextData, reading: Reading) -> ContextData:
     reading.refuse(_SCALING_OPTIONS, "baskets of items")
     if not reading.options.given(["columns", "ignore"]):
         return context
-    return with_attributes(context, [context.attributes[m] for m in reading.selected(context.attributes, "attribute")])
+    kept = reading.selected(context.attributes, "attribute")
+    return with_attributes(context, [context.attributes[m] for m in kept])
 
 
 def read_frame(frame: Any, reading: Reading) -> ContextData:
@@ -166,50 +180,66 @@ def _read_object(data: Any, reading: Reading) -> ContextData:
 
     if is_frame(data):
         return read_frame(data, reading)
-    if isinstance(data, ContextData | bytes) or not (isinstance(data, Iterable) or hasattr(data, "tocoo")):
+    is_sparse_matrix = hasattr(data, "tocoo")
+    is_collection = isinstance(data, Iterable) or is_sparse_matrix
+    if isinstance(data, ContextData | bytes) or not is_collection:
         raise InputError(
             f"A {type(data).__name__} cannot be read. Give a path, an open file, a frame, a matrix or baskets of items."
         )
-    as_baskets = reading.options.shape == "baskets"
-    as_table = not as_baskets and bool(reading.options.given(_TABLE_OPTIONS))
-    as_matrix = hasattr(data, "tocoo") or (getattr(data, "ndim", 1) != 1 and not as_baskets)
-    if isinstance(data, Mapping):
-        as_table = as_table or (not as_baskets and _holds_table(data))
-    elif not hasattr(data, "shape"):
+    if not isinstance(data, Mapping) and not hasattr(data, "shape"):
         data = list(data)
-        as_table = as_table or (bool(data) and all(isinstance(row, Mapping) for row in data))
-        as_matrix = not as_baskets and looks_like_matrix(data)
-    if as_table:
+    if _is_table(data, reading):
         return read_frame(data, reading)
-    _settle_format("matrix" if as_matrix else "baskets", reading)
-    if as_matrix and isinstance(data, list):
-        reading.note(
-            f"Read the lists as the rows of a 0/1 matrix. For baskets, pass {reading.flag('shape', 'baskets')}."
-        )
-    if as_baskets and isinstance(data, list) and looks_like_matrix(data):
-        data = list(map(set, data))
-    return _finished(from_matrix(data, None, None) if as_matrix else from_transactions(data, None), reading)
+
+    wants_baskets = reading.options.shape == "baskets"
+    is_list_matrix = isinstance(data, list) and looks_like_matrix(data)
+    is_dense_matrix = is_list_matrix or getattr(data, "ndim", 1) != 1
+    if is_sparse_matrix or (is_dense_matrix and not wants_baskets):
+        _settle_format("matrix", reading)
+        if is_list_matrix:
+            reading.note(
+                f"Read the lists as the rows of a 0/1 matrix. For baskets, pass {reading.flag('shape', 'baskets')}."
+            )
+        return _finished(from_matrix(data, None, None), reading)
+    _settle_format("baskets", reading)
+    if is_list_matrix:
+        data = list(map(set, data))  # Sets are never mistaken for the rows of a matrix.
+    return _finished(from_transactions(data, None), reading)
+
+
+def _is_table(data: Any, reading: Reading) -> bool:
+    """Whether a dict, a list or an array is read as a table, because of what it holds or of the options."""
+    are_records = isinstance(data, list) and bool(data) and all(isinstance(row, Mapping) for row in data)
+    if are_records:
+        return True
+    if reading.options.shape == "baskets":
+        return False
+    if reading.options.given(_TABLE_OPTIONS):
+        return True
+    return isinstance(data, Mapping) and _holds_table(data)
 
 
 def _holds_table(data: Mapping[Any, Any]) -> bool:
     """Whether a dict holds columns or records, rather than the basket of each object."""
-    lists = list(data.values())
-    if lists and all(isinstance(entry, Mapping) for entry in lists):
+    entries = list(data.values())
+    if entries and all(isinstance(entry, Mapping) for entry in entries):
         return True
-    if any(isinstance(entry, Set | str) or not hasattr(entry, "__len__") for entry in lists):
+    if any(isinstance(entry, Set | str) or not hasattr(entry, "__len__") for entry in entries):
         return False
-    if len(set(map(len, lists))) != 1 or len(lists[0]) == 0:
+    if len(set(map(len, entries))) != 1 or len(entries[0]) == 0:
         return False
     from deltagraph.context.tables.values.cells import to_cell
 
-    values = [set(map(to_cell, entry)) for entry in lists]
+    values = [set(map(to_cell, entry)) for entry in entries]
     everything = set().union(*values)
-    repeats = any(len(entry) < len(lists[0]) for entry in values)
-    shared = len(everything) < sum(map(len, values))
-    if everything & {"true", "false"} or everything <= {0, 1} or any(isinstance(cell, float) for cell in everything):
+    holds_booleans = bool(everything & {"true", "false"}) or everything <= {0, 1}
+    if holds_booleans or any(isinstance(cell, float) for cell in everything):
         return True
-    if repeats != shared:
-        return repeats
+    # A value repeats within its column, but an item repeats across baskets.
+    repeats_within = any(len(own) < len(entries[0]) for own in values)
+    repeats_across = len(everything) < sum(map(len, values))
+    if repeats_within != repeats_across:
+        return repeats_within
     raise InputError(
         "The dict could hold the columns of a table, or the basket of each object. "
         "Use Context.from_frame for columns, or Context.from_transactions for baskets."

@@ -12,9 +12,14 @@ _NEEDS_QUOTES = re.compile(r'[",;|\x00-\x1f\x85\u2028\u2029]')
 
 def csv_line(values: Iterable[object]) -> str:
     """One row of CSV, without its line break. None is an empty cell."""
-    cells = (quoted_cell(x) if isinstance(x, str) else "" if x is None else _quoted(str(x)) for x in values)
-    # Readers skip an empty line.
-    return ",".join(cells) or '""'
+    line = ",".join(map(_cell, values))
+    return line or '""'  # Readers skip an empty line.
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return quoted_cell(value) if isinstance(value, str) else _quoted(str(value))
 
 
 def quoted_cell(text: str) -> str:

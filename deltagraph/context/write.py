@@ -30,7 +30,8 @@ def write(
             "A context with counts cannot be written: these formats have no place for them, and each row would count "
             "once. To keep the counts, build a store. To write each row once, read the data with that column ignored."
         )
-    lines = _lines(context, (form or suffix_of(os.fspath(path))).lower(), names)
+    form = form or suffix_of(os.fspath(path))
+    lines = _lines(context, form.lower(), names)
     if path == "-":
         if sys.stdout.isatty():
             # A terminal would obey the escape codes in a name.
@@ -51,7 +52,8 @@ def write(
 
 def _compressing(file: IO[bytes], target: Path) -> AbstractContextManager[IO[bytes]]:
     """The stream that compresses into `file` as the ending of `target` asks, or else `file` itself."""
-    if not (name := _COMPRESSORS.get(target.suffix.lower())):
+    name = _COMPRESSORS.get(target.suffix.lower())
+    if name is None:
         return nullcontext(file)
     module = import_module(name)
     # A gzip file records a name, which would otherwise be that of the draft.

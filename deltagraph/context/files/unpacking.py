@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import IO, Any
 
@@ -18,7 +19,15 @@ _SIGNATURES = {
     "zstd": (b"\x28\xb5\x2f\xfd",),
     "zip": (ZIP,),
 }
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+# A tar archive starts with the name of its first file, padded with zeros, and has its signature at this place.
+_TAR_SIGNATURE = slice(257, 262)
+# So many bytes hold the signature of a database.
+_FIRST_BYTES = 32
+# A stream is read in pieces of so many bytes, and its size is checked after each.
 _CHUNK = 1 << 22
+# A cell of a sheet, a query or a statistics file counts as so many bytes toward the limit on size.
+BYTES_PER_CELL = 32
 # From this many bytes on, reading a CSV file with Arrow saves more time than importing Arrow takes.
 LARGE = 3_000_000
 
@@ -26,7 +35,14 @@ LARGE = 3_000_000
 def suffix_of(name: str) -> str:
     """The suffix that tells the format: "csv" for data.CSV.gz."""
     path = PurePath(name.lower())
-    return (PurePath(path.stem) if path.suffix in COMPRESSION_SUFFIXES else path).suffix.lstrip(".")
+    if path.suffix in COMPRESSION_SUFFIXES:
+        path = PurePath(path.stem)
+    return path.suffix.lstrip(".")
+
+
+def kind_by_signature(data: bytes, signatures: Mapping[str, tuple[bytes, ...]]) -> str | None:
+    """The first key of `signatures` that lists the start of `data`."""
+    return next((kind for kind, starts in signatures.items() if data.startswith(starts)), None)
 
 
 def first_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -36,7 +52,7 @@ def first_bytes(path: str | os.PathLike[str]) -> bytes:
         return b""
     try:
         with open(path, "rb") as file:
-            return file.read(32)
+            return file.read(_FIRST_BYTES)
     except OSError:
         return b""
 
@@ -50,7 +66,8 @@ def load(source: Any, reading: Reading) -> tuple[bytes, str]:
             data = _drain(getattr(sys.stdin, "buffer", sys.stdin), reading)
         else:
             with open(os.path.expanduser(source), "rb") as file:
-                check_size(size := os.fstat(file.fileno()).st_size, reading)
+                size = os.fstat(file.fileno()).st_size
+                check_size(size, reading)
                 data = _drain(file, reading, size)
     except IsADirectoryError as error:
         raise reading.error("This is a folder. Name a data file.") from error
@@ -58,21 +75,21 @@ def load(source: Any, reading: Reading) -> tuple[bytes, str]:
         hint = " Download the file first." if "://" in reading.source else ""
         raise reading.error(f"{getattr(error, 'strerror', None) or error}.{hint}") from error
     name = reading.source
-    if method := next((method for method, starts in _SIGNATURES.items() if data.startswith(starts)), None):
+    if method := kind_by_signature(data, _SIGNATURES):
         try:
             data, name = _unpack(data, method, reading)
         except _damage() as error:
             raise reading.error(
                 f"The {method} data is damaged or cut short ({error}). Copy or download the file again."
             ) from error
-    if data[257:262] == b"ustar" and b"\0" in data[:257]:
+    if data[_TAR_SIGNATURE] == b"ustar" and b"\0" in data[: _TAR_SIGNATURE.start]:
         raise reading.error("This is a tar archive. Unpack it, and name the data file.")
     return data, suffix_of(name)
 
 
 def check_size(size: int, reading: Reading) -> None:
     limit = reading.options.max_mib
-    if size > limit << 20:
+    if size > reading.options.max_bytes:
         raise reading.error(
             f"Unpacked, the data is larger than the limit of {limit:,} MiB. "
             f"If that is expected and it fits in memory, raise the limit, as in {reading.flag('max_mib', 4 * limit)}."
@@ -88,15 +105,20 @@ def _drain(stream: IO[Any] | io.BufferedIOBase, reading: Reading, expected: int 
     while chunk := stream.read(_CHUNK if content.tell() else max(_CHUNK, expected)):
         if isinstance(chunk, str):
             chunk = chunk.encode()
-        if content.tell() == 0 and chunk.count(0, 0, _CHUNK) == min(len(chunk), _CHUNK):
-            raise reading.error("This is a binary file: it starts with nothing but zero bytes. Name a data file.")
-        if content.tell() == 0:
+        if content.tell():
+            content.write(chunk)
+        else:
+            _refuse_zeros(chunk, reading)
             content = io.BytesIO(chunk)
             content.seek(len(chunk))
-        else:
-            content.write(chunk)
         check_size(content.tell(), reading)
     return content.getvalue()
+
+
+def _refuse_zeros(first_chunk: bytes, reading: Reading) -> None:
+    length = min(len(first_chunk), _CHUNK)
+    if first_chunk.count(0, 0, length) == length:
+        raise reading.error("This is a binary file: it starts with nothing but zero bytes. Name a data file.")
 
 
 def _damage() -> tuple[type[Exception], ...]:
@@ -120,7 +142,7 @@ def _unpack(data: bytes, method: str, reading: Reading) -> tuple[bytes, str]:
     else:
         from importlib import import_module
 
-        stream = import_module({"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}[method]).open(io.BytesIO(data))
+        stream = import_module(_MODULES[method]).open(io.BytesIO(data))
     with stream:
         return _drain(stream, reading), reading.source
 

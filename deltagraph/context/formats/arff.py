@@ -33,21 +33,30 @@ class Declared(NamedTuple):
 def read(text: str, reading: Reading) -> ContextData:
     lines = _lines(text)
     declared = _header(lines, reading)
-    ids, codes, places, sizes, numbers = coder(), array("i"), array("i"), array("i"), array("i")
+    ids = coder()
+    # For each stored cell, the code of its text and the place of its column.
+    codes = array("i")
+    places = array("i")
+    # For each row, its number of stored cells and its line.
+    sizes = array("i")
+    numbers = array("i")
     every_place = array("i", range(len(declared)))
     for number, line in lines:
         if line.startswith("{"):
             row_places, fields = _sparse_row(line, len(declared), number, reading)
         else:
-            row_places, fields = every_place, _dense_row(line, len(declared), number, reading)
+            row_places = every_place
+            fields = _dense_row(line, len(declared), number, reading)
         codes.extend(map(ids.__getitem__, fields))
         places.extend(row_places)
         sizes.append(len(fields))
         numbers.append(number)
     texts = list(map(_unquoted, ids))
     # numpy sorts short integers by counting, which is several times faster.
-    order = np.argsort(np.asarray(places, np.min_scalar_type(len(declared))), kind="stable")
-    all_rows, all_codes = owners_of(sizes)[order], np.asarray(codes)[order]
+    short_places = np.asarray(places, np.min_scalar_type(len(declared)))
+    by_column = np.argsort(short_places, kind="stable")
+    all_rows = owners_of(sizes)[by_column]
+    all_codes = np.asarray(codes)[by_column]
     stops = np.cumsum(np.bincount(places, minlength=len(declared))).tolist()
     columns = []
     for attribute, start, stop in zip(declared, [0, *stops], stops, strict=False):
@@ -63,11 +72,12 @@ def read(text: str, reading: Reading) -> ContextData:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that hold more than a comment, each with its number."""
     for number, line in enumerate(text.split("\n"), 1):
-        if "%" in line and (code := _BEFORE_COMMENT.match(line)):
-            line = code[0]
-        if line := line.strip():
-            yield number, line
+        before_comment = _BEFORE_COMMENT.match(line) if "%" in line else None
+        content = (before_comment[0] if before_comment else line).strip()
+        if content:
+            yield number, content
 
 
 def _header(lines: Iterator[tuple[int, str]], reading: Reading) -> list[Declared]:
@@ -78,11 +88,13 @@ def _header(lines: Iterator[tuple[int, str]], reading: Reading) -> list[Declared
             return declared
         if line.lower().startswith("@relation"):
             continue
-        if not (attribute := _ATTRIBUTE.fullmatch(line)):
+        attribute = _ATTRIBUTE.fullmatch(line)
+        if attribute is None:
             raise reading.error(
                 f"{shown(line)} should be @relation, @attribute NAME TYPE or, after those, @data.", number
             )
-        name, kind = _unquoted(attribute[1]), attribute[2].split()[0].lower()
+        name = _unquoted(attribute[1])
+        kind = attribute[2].split()[0].lower()
         if kind.startswith("{") and line.endswith("}"):
             declared.append(Declared(name, False, _declared_values(attribute[2][1:-1])))
         elif kind in ("numeric", "real", "integer", "string", "date"):
@@ -98,7 +110,8 @@ def _header(lines: Iterator[tuple[int, str]], reading: Reading) -> list[Declared
 def _declared_values(text: str) -> list[str]:
     """The values in a declaration. Without commas, Weka splits at spaces, but {New York} may also mean one value."""
     fields = _fields(text)
-    if len(fields) == 1 and len(words := _WORD.findall(text)) > 1:
+    words = _WORD.findall(text)
+    if len(fields) == 1 and len(words) > 1:
         fields = words if "'" in text or '"' in text else [*words, text]
     return list(map(_unquoted, fields))
 
@@ -112,7 +125,7 @@ def _fields(line: str) -> list[str]:
 
 def _dense_row(line: str, width: int, number: int, reading: Reading) -> list[str]:
     fields = _fields(line)
-    if len(fields) == 1 < width:
+    if len(fields) == 1 and width > 1:
         fields = _WORD.findall(line)
     if len(fields) == width + 1 and not fields[-1].strip():
         return fields[:-1]
@@ -123,9 +136,13 @@ def _dense_row(line: str, width: int, number: int, reading: Reading) -> list[str
 
 
 def _sparse_row(line: str, width: int, number: int, reading: Reading) -> tuple["array[int]", list[str]]:
-    entries = [_SPARSE_ENTRY.fullmatch(field) for field in _fields(line[1:-1])] if line[1:-1].strip() else []
-    values = {int(entry[1]): entry[2] for entry in entries if entry}
-    if not line.endswith("}") or len(values) < len(entries) or max(values, default=0) >= width:
+    inner = line[1:-1]
+    fields = _fields(inner) if inner.strip() else []
+    entries = filter(None, map(_SPARSE_ENTRY.fullmatch, fields))
+    values = {int(entry[1]): entry[2] for entry in entries}
+    are_valid_and_distinct = len(values) == len(fields)
+    are_in_range = max(values, default=0) < width
+    if not (line.endswith("}") and are_valid_and_distinct and are_in_range):
         raise reading.error(
             f"A sparse row is {{index value, ...}}, with distinct indexes from 0 to {width - 1} and no weight.", number
         )
@@ -151,7 +168,9 @@ def _cell(text: str, attribute: Declared, number: int, reading: Reading) -> Cell
             pass
     elif attribute.values is None:
         return text
-    elif len(alike := [value for value in attribute.values if value.casefold() == text.casefold()]) == 1:
-        return alike[0]
+    else:
+        alike = [value for value in attribute.values if value.casefold() == text.casefold()]
+        if len(alike) == 1:
+            return alike[0]
     kind = "a number" if attribute.numeric else "a declared value"
     raise reading.error(f"{shown(text)} is not {kind} of {shown(attribute.name)}. Write ? for a missing value.", number)

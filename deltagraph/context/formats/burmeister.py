@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from deltagraph.context.data import ContextData
-from deltagraph.context.formats.crosstable import context_of, is_count, numbered_lines
+from deltagraph.context.formats.crosstable import Line, context_of, is_count, numbered_lines
 from deltagraph.context.reading import Reading
 
 
@@ -17,29 +17,46 @@ def read(text: str, reading: Reading) -> ContextData:
             f"A Burmeister file starts with the line B. Name another format, as in {reading.flag('format', 'csv')}.",
             1,
         )
-    # Try the strict layout first, in which every line has a fixed position and a name may be blank. Then try
-    # ignoring blank lines, with and without a line for the name of the context.
     last = filled[-1].number
-    layouts = [(filled[1:3], filled[3:]), (filled[2:4], filled[4:])]
-    if len(everything) > 4 and not everything[4].text:
-        layouts = [(everything[2:4], everything[5:]), *(layouts[::-1] if everything[1].text else layouts)]
-    claims = [(counts, body) for counts, body in layouts if len(counts) == 2 and all(map(is_count, counts))]
-    if not claims:
+    layouts = _layouts(everything, filled)
+    if not layouts:
         raise reading.error("The numbers of objects and of attributes should stand on lines 3 and 4.", min(3, last))
-    for counts, body in claims:
+    for counts, body in layouts:
         n, m = (int(line.text) for line in counts)
-        size = n + m + (n if m else 0)
+        n_rows = n if m else 0
+        size = n + m + n_rows
         rows = body[n + m : size]
-        if len(body) >= size and all(row.text for row in rows) and not any(line.text for line in body[size:]):
+        is_complete = len(body) >= size and all(row.text for row in rows)
+        has_surplus = any(line.text for line in body[size:])
+        if is_complete and not has_surplus:
             return context_of(body[:n], body[n : n + m], rows, reading)
-    (n_line, m_line), body = claims[0]
-    n, m = int(n_line.text), int(m_line.text)
+    counts, body = layouts[0]
+    n, m = (int(line.text) for line in counts)
     raise reading.error(
         f"The header claims {n:,} objects and {m:,} attributes, which take {2 * n + m:,} lines, but "
         f"{sum(bool(line.text) for line in body):,} follow, up to line {last}. "
         "The file is cut short, or its counts are wrong.",
-        n_line.number,
+        counts[0].number,
     )
+
+
+def _layouts(everything: list[Line], filled: list[Line]) -> list[tuple[list[Line], list[Line]]]:
+    """The ways to divide a file into its two counts and the lines after them, the likeliest first.
+
+    In the strict layout, every line has a fixed position and a name may be blank. The others ignore blank lines, with
+    and without a line for the name of the context.
+    """
+    strict = (everything[2:4], everything[5:])
+    unnamed = (filled[1:3], filled[3:])
+    named = (filled[2:4], filled[4:])
+    has_blank_after_counts = len(everything) > 4 and not everything[4].text
+    if not has_blank_after_counts:
+        layouts = [unnamed, named]
+    elif everything[1].text:
+        layouts = [strict, named, unnamed]
+    else:
+        layouts = [strict, unnamed, named]
+    return [(counts, body) for counts, body in layouts if len(counts) == 2 and all(map(is_count, counts))]
 
 
 def lines(context: ContextData) -> Iterator[str]:

@@ -24,15 +24,18 @@ def read(text: str, reading: Reading) -> ContextData:
     chosen = contexts[position(reading.options.sheet or "1", numbered(len(contexts)), "context")]
     if len(contexts) > 1 and reading.options.sheet is None:
         reading.note(f"Read the first of {len(contexts)} contexts. {reading.flag('sheet', 2)} reads the next.")
-    attributes, objects = chosen.findall("Attributes/Attribute"), chosen.findall("Objects/Object")
+    attributes = chosen.findall("Attributes/Attribute")
+    objects = chosen.findall("Objects/Object")
     ids = {attribute.get("Identifier"): m for m, attribute in enumerate(attributes)}
     if len(ids) < len(attributes) or None in ids:
         raise reading.error("Each <Attribute> needs an Identifier of its own. Save the file again from ConExp.")
-    object_names, names = ([clean(node.findtext("Name", "")) for node in nodes] for nodes in (objects, attributes))
+    object_names = [clean(node.findtext("Name", "")) for node in objects]
+    names = [clean(node.findtext("Name", "")) for node in attributes]
     crosses = []
     for g, node in enumerate(objects):
         for cross in node.iterfind("Intent/HasAttribute"):
-            if (identifier := cross.get("AttributeIdentifier")) not in ids:
+            identifier = cross.get("AttributeIdentifier")
+            if identifier not in ids:
                 raise reading.error(
                     f"Object {shown(object_names[g])} has attribute {shown(identifier)}, which the file does not list."
                 )

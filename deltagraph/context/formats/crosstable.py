@@ -44,7 +44,10 @@ def context_of(
                 "Write X or 1 for a cross, and . or 0 for none.",
                 row.number,
             )
-    crosses = np.flatnonzero(np.frombuffer("".join(marks).encode(), np.uint8) > ord("0"))
+    characters = np.frombuffer("".join(marks).encode(), np.uint8)
+    # In ASCII, the marks 1, X and x come after 0, and the dot comes before it.
+    crosses = np.flatnonzero(characters > ord("0"))
+    owners, items = np.divmod(crosses, max(1, len(attributes)))
     names = distinct([line.text for line in attributes], "attribute", reading.note)
     reading.found["shape"] = "cross"
-    return from_crosses([line.text for line in objects], names, *np.divmod(crosses, max(1, len(names))))
+    return from_crosses([line.text for line in objects], names, owners, items)

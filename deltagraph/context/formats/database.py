@@ -6,15 +6,15 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from deltagraph.context.data import ContextData
-from deltagraph.context.files.unpacking import check_size
+from deltagraph.context.files.unpacking import BYTES_PER_CELL, check_size
 from deltagraph.context.names import some
 from deltagraph.context.reading import Reading
 from deltagraph.context.tables.frames import arrow_table, named_columns_table
 from deltagraph.context.tables.layout.frame_rows import frame_context
 from deltagraph.context.tables.values.table import Table
 
+# The size of a result is checked after so many rows.
 _ROWS_AT_A_TIME = 50_000
-_BYTES_PER_CELL = 32
 # Both databases have this catalogue.
 _TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name"
 _ONLY_SELECT = "The query must be one SELECT statement. The database is only read."
@@ -42,7 +42,8 @@ def read(source: str | os.PathLike[str], reading: Reading) -> ContextData:
     try:
         table = run(path, reading.options.sql, reading)
     except _QueryError as error:
-        cause = " ".join(str(error).split("\n\n")[0].split()).rstrip(".")
+        first_paragraph = str(error).partition("\n\n")[0]
+        cause = " ".join(first_paragraph.split()).rstrip(".")
         raise reading.error(f"The query failed: {cause}.{_listing(table_names())}") from error
     return frame_context(table, reading)
 
@@ -64,7 +65,7 @@ def _run_sqlite(path: Path, query: str, reading: Reading) -> Table:
             while rows := cursor.fetchmany(_ROWS_AT_A_TIME):
                 for column, cells in zip(columns, zip(*rows, strict=True), strict=True):
                     column.extend(cells)
-                check_size(len(columns) * len(columns[0]) * _BYTES_PER_CELL, reading)
+                check_size(len(columns) * len(columns[0]) * BYTES_PER_CELL, reading)
     except (sqlite3.Error, UnicodeError) as error:
         if getattr(error, "sqlite_errorcode", None) in (sqlite3.SQLITE_AUTH, sqlite3.SQLITE_READONLY):
             raise reading.error(_ONLY_SELECT) from error
@@ -96,7 +97,8 @@ def _run_duckdb(path: Path, query: str, reading: Reading) -> Table:
     try:
         with connection:
             # A read-only connection could still write other files, by COPY or EXPORT.
-            if [statement.type for statement in connection.extract_statements(query)] != [duckdb.StatementType.SELECT]:
+            kinds = [statement.type for statement in connection.extract_statements(query)]
+            if kinds != [duckdb.StatementType.SELECT]:
                 raise reading.error(_ONLY_SELECT)
             stream = pa.RecordBatchReader.from_stream(connection.sql(query))
             batches = []

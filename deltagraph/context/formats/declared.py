@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from deltagraph.context.names import shown, some
 from deltagraph.context.reading import Reading
 from deltagraph.context.tables.values.cells import FEW_NUMBERS, Cell, label, to_cell
@@ -27,21 +29,24 @@ def as_declared(column: Column, labels: Mapping[Any, str], measure: str, reading
         return _categories(column, names)
     if not names:
         return column
-    if len(unlabelled) > FEW_NUMBERS or (measure == "scale" and 2 * len(unlabelled) > column.n_distinct):
+    is_mostly_unlabelled_scale = measure == "scale" and len(unlabelled) > column.n_distinct / 2
+    if len(unlabelled) > FEW_NUMBERS or is_mostly_unlabelled_scale:
         return _numbers_and_words(column, names, unlabelled, reading)
     return _categories(column, names)
 
 
 def _could_be_codes(column: Column) -> bool:
-    """Whether the values are whole numbers that repeat. SPSS also calls identifiers nominal, and often all else."""
+    """Whether the values are whole numbers that repeat. SPSS often declares other numbers nominal too."""
     whole = all(isinstance(cell, int | float) and float(cell).is_integer() for cell in column.present)
-    return whole and 2 * column.n_distinct <= column.n_present
+    return whole and column.n_distinct <= column.n_present / 2
 
 
 def _categories(column: Column, names: dict[Cell, Cell]) -> Column:
     """The column as categories, in the order of their codes."""
     order = sorted(column.values, key=lambda cell: (isinstance(cell, str), cell))
-    codes = Column.of("", [*order, *column.values], len(order) + column.all_codes()).codes
+    ranks = {cell: rank for rank, cell in enumerate(order)}
+    rank_of_value = np.array([ranks[cell] for cell in column.values], dtype=np.int32)
+    codes = rank_of_value[column.all_codes()]
     result = Column.of(column.name, (label(names.get(cell, cell)) for cell in order), codes)
     result.categorical = True
     result.weights = column.weights

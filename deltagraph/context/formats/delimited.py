@@ -17,24 +17,27 @@ from deltagraph.context.tables.shapes import table_context
 from deltagraph.errors import DeltaGraphError
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ \t]*(?=\n)', re.IGNORECASE)
+# The csv module refuses a cell of more than 131,072 characters unless it is given another limit.
 _LONGEST_CELL = 1 << 26
 
 
 def read(text: str, reading: Reading) -> ContextData:
     separator = reading.options.separator
     if declared := _SEPARATOR_LINE.match(text):
-        separator, text = separator or declared[1].replace('"', ","), text[declared.end() :]
-    if skipped := reading.options.skip_rows or 0:
+        separator = separator or declared[1].replace('"', ",")
+        text = text[declared.end() :]
+    skipped = reading.options.skip_rows or 0
+    if skipped:
         text = text.split("\n", skipped)[-1] if skipped <= text.count("\n") else ""
     limit = csv.field_size_limit(_LONGEST_CELL)
     try:
         if separator is None:
-            separator = find_separator(text, reading)
-            if (both := two_separators(text, separator)) and not _scaled_unsplit(both[1], reading):
-                text, separator = unwrapped(text, *both, reading), both[1]
-        reading.found["separator"] = SEPARATORS.get(separator, "space" if separator == " " else separator)
-        if len(text) >= unpacking.LARGE and (context := _by_arrow(text.encode(errors="replace"), separator, reading)):
-            return context
+            text, separator = _with_guessed_separator(text, reading)
+        reading.found["separator"] = "space" if separator == " " else SEPARATORS.get(separator, separator)
+        if len(text) >= unpacking.LARGE:
+            context = _by_arrow(text.encode(errors="replace"), separator, reading)
+            if context is not None:
+                return context
         grid = Grid.of(split_rows(text, separator, skipped, reading), reading)
     finally:
         csv.field_size_limit(limit)
@@ -50,6 +53,18 @@ def read_undecoded(data: bytes, start: str, reading: Reading) -> ContextData | N
         return None
     reading.found["separator"] = SEPARATORS.get(separator, separator)
     return _by_arrow(data, separator, reading)
+
+
+def _with_guessed_separator(text: str, reading: Reading) -> tuple[str, str]:
+    """The text and its separator. A file that was saved twice is given as it was at first."""
+    separator = find_separator(text, reading)
+    both = two_separators(text, separator)
+    if both is None:
+        return text, separator
+    outer, inner = both
+    if _scaled_unsplit(inner, reading):
+        return text, separator
+    return unwrapped(text, outer, inner, reading), inner
 
 
 def _scaled_unsplit(inner: str, reading: Reading) -> bool:
@@ -78,7 +93,9 @@ def lines(context: ContextData, separator: str) -> Iterator[str]:
         return '"{}"'.format(name.replace('"', '""')) if re.search(r'[",;|\t]', name) else name
 
     yield separator.join(["", *map(cell, context.attributes)])
+    # Each cell takes two bytes: the separator, and then its digit.
+    zeros = np.frombuffer(f"{separator}0".encode() * context.n_attributes, np.uint8)
     for g, name in enumerate(context.objects):
-        row = np.tile(np.frombuffer(f"{separator}0".encode(), np.uint8), context.n_attributes)
+        row = zeros.copy()
         row[2 * context.row(g) + 1] = ord("1")
         yield cell(name) + row.tobytes().decode()

@@ -3,10 +3,11 @@
 import io
 import re
 import zipfile
+from string import ascii_uppercase
 from typing import Any
 
 from deltagraph.context.data import ContextData
-from deltagraph.context.files.unpacking import ZIP, check_size
+from deltagraph.context.files.unpacking import BYTES_PER_CELL, ZIP, check_size
 from deltagraph.context.formats.merged_cells import filled_rows
 from deltagraph.context.names import shown, some
 from deltagraph.context.reading import Reading, position
@@ -15,7 +16,6 @@ from deltagraph.context.tables.layout.table_or_baskets import grid_context
 from deltagraph.context.tables.values.cells import label, to_cell
 from deltagraph.errors import DeltaGraphError
 
-_BYTES_PER_CELL = 32
 # A sheet of at most so many rows gives way to a later one that is so many times larger.
 _LONGEST_SUMMARY = 50
 _SUMMARY_RATIO = 5
@@ -37,34 +37,47 @@ def read(data: bytes, reading: Reading) -> ContextData:
     try:
         if data.startswith(ZIP):
             _check_archive(data, reading)
-        rows = filled_rows(_sheet(CalamineWorkbook.from_filelike(io.BytesIO(data)), data, reading), data)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        rows = filled_rows(_sheet(workbook, data, reading), data)
     except (DeltaGraphError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the Rust reader is not an Exception.
         raise reading.error(
             f"The workbook is damaged, cut short or has a password ({error}). Save it again, or save the sheet as CSV."
         ) from error
-    return grid_context(Grid.of(enumerate(([to_cell(cell) for cell in row] for row in rows), 1), reading), reading)
+    cells = (list(map(to_cell, row)) for row in rows)
+    return grid_context(Grid.of(enumerate(cells, 1), reading), reading)
 
 
 def _check_archive(data: bytes, reading: Reading) -> None:
     """Refuse a workbook that is too large unpacked. All sheets of an OpenDocument file are loaded when it is opened."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), reading)
-        if "content.xml" not in archive.namelist():
-            return
-        cells = width = height = row = place = 0
-        for tag in _ODS_TAG.finditer(archive.read("content.xml")):
-            repeat = int(found[1]) if (found := _ODS_REPEAT.search(tag[2] or b"")) else 1
-            if tag[1] == b"table":
-                cells, width, height, row = cells + width * height, 0, 0, 0
-            elif tag[1] == b"table-row":
-                row, place = row + repeat, 0
-            else:
-                place += repeat
-                if b"value" in (tag[2] or b""):
-                    width, height = max(width, place), row
-                    _check_cells(cells + width * height, f"row {height:,} and column {width:,}", reading)
+        if "content.xml" in archive.namelist():
+            _check_open_document(archive.read("content.xml"), reading)
+
+
+def _check_open_document(content: bytes, reading: Reading) -> None:
+    """Refuse sheets whose filled rectangles have too many cells together. One tag may stand for many rows or cells."""
+    earlier_cells = 0
+    width = height = 0
+    row = place = 0
+    for tag in _ODS_TAG.finditer(content):
+        name, attributes = tag.groups(b"")
+        repeated = _ODS_REPEAT.search(attributes)
+        count = int(repeated[1]) if repeated else 1
+        if name == b"table":
+            earlier_cells += width * height
+            width = height = row = 0
+        elif name == b"table-row":
+            row += count
+            place = 0
+        else:
+            place += count
+            if b"value" in attributes:
+                width = max(width, place)
+                height = row
+                _check_cells(earlier_cells + width * height, f"row {height:,} and column {width:,}", reading)
 
 
 def _check_sheet(data: bytes, name: str, reading: Reading) -> None:
@@ -72,14 +85,30 @@ def _check_sheet(data: bytes, name: str, reading: Reading) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = [part for part in archive.namelist() if "worksheets/" in part and part.endswith(".xml")]
         own = _file_of_sheet(archive, name) if parts else None
-        for part in [part for part in parts if part.rpartition("/")[2] == own] or parts:
-            letters, height = {b"A"}, 0
-            for place in _CELL_PLACE.finditer(archive.read(part)):
-                letters.add(place[1])
-                height = max(height, int(place[2]))
-            last = max(letters, key=lambda word: (len(word), word))
-            width = sum((letter & 31) * 26**i for i, letter in enumerate(last[::-1]))
-            _check_cells(width * height, f"the cell {last.decode()}{height}", reading)
+        own_parts = [part for part in parts if part.rpartition("/")[2] == own]
+        # If the sheet's own file is not known, all are checked.
+        for part in own_parts or parts:
+            letters, height = _farthest_cell(archive.read(part))
+            _check_cells(_column_number(letters) * height, f"the cell {letters}{height}", reading)
+
+
+def _farthest_cell(content: bytes) -> tuple[str, int]:
+    """The letters of the last column and the number of the last row that have content."""
+    columns = {b"A"}
+    height = 0
+    for place in _CELL_PLACE.finditer(content):
+        columns.add(place[1])
+        height = max(height, int(place[2]))
+    last = max(columns, key=lambda letters: (len(letters), letters))
+    return last.decode(), height
+
+
+def _column_number(letters: str) -> int:
+    """1 for A, 26 for Z, 27 for AA and so on."""
+    number = 0
+    for letter in letters.upper():
+        number = number * len(ascii_uppercase) + ascii_uppercase.index(letter) + 1
+    return number
 
 
 def _file_of_sheet(archive: zipfile.ZipFile, name: str) -> str | None:
@@ -87,7 +116,8 @@ def _file_of_sheet(archive: zipfile.ZipFile, name: str) -> str | None:
     from defusedxml.ElementTree import fromstring
 
     try:
-        book, links = (fromstring(archive.read(part)) for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels"))
+        book = fromstring(archive.read("xl/workbook.xml"))
+        links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     except (KeyError, ValueError, SyntaxError):
         return None
     sheets = [sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == name]
@@ -97,7 +127,7 @@ def _file_of_sheet(archive: zipfile.ZipFile, name: str) -> str | None:
 
 
 def _check_cells(count: int, corner: str, reading: Reading) -> None:
-    if count * _BYTES_PER_CELL > reading.options.max_mib << 20:
+    if count * BYTES_PER_CELL > reading.options.max_bytes:
         raise reading.error(
             f"A sheet reaches to {corner}, too far for the limit of {reading.options.max_mib:,} MiB. "
             f"Delete the stray cells, or raise {reading.flag('max_mib', 'N')}."

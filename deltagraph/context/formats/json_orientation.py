@@ -12,6 +12,7 @@ from deltagraph.context.tables.values.notation import axis_of
 
 Nested = Mapping[str, Mapping[str, Any]]
 
+# The values are judged by so many of the outer keys, and so many of the inner.
 _SAMPLE = 200
 # Where nothing else decides, the inner keys are rows if there are this many times more of them than of the outer.
 _ROWS_PER_COLUMN = 3
@@ -29,23 +30,27 @@ def as_records(data: Nested, reading: Reading) -> Nested | list[dict[str, Any]]:
 def _holds_columns(data: Nested, labels: list[str], reading: Reading) -> bool:
     names = list(data)
     n_cells = sum(map(len, data.values()))
-    if not labels or 2 * n_cells < len(labels) * len(names):
+    n_cells_if_full = len(labels) * len(names)
+    if not labels or n_cells < n_cells_if_full / 2:
         return False
     mentioned = _mentioned_columns(reading)
-    if mentioned.isdisjoint(names) != mentioned.isdisjoint(labels):
-        return mentioned.isdisjoint(labels)
+    mentions_outer_key = not mentioned.isdisjoint(names)
+    mentions_inner_key = not mentioned.isdisjoint(labels)
+    if mentions_outer_key != mentions_inner_key:
+        return mentions_outer_key
     if _are_row_numbers(names):
         return False
     if _are_row_numbers(labels):
         reading.note(f"Read {some(names, 3)} as columns, whose keys number the rows.")
         return True
-    if n_cells < len(labels) * len(names):  # pandas writes a key even for a missing value.
+    if n_cells < n_cells_if_full:  # pandas writes a key even for a missing value.
         return False
     lines = [[to_cell(data[name][label]) for label in labels[:_SAMPLE]] for name in islice(names, _SAMPLE)]
     by_values = _lines_are_columns(lines)
     holds_columns = len(labels) >= _ROWS_PER_COLUMN * len(names) if by_values is None else by_values
     if holds_columns or by_values is None:
-        columns, rows = (names, labels) if holds_columns else (labels, names)
+        columns = names if holds_columns else labels
+        rows = labels if holds_columns else names
         reading.note(
             f"Read {some(columns, 3)} as columns, and {some(rows, 3)} as rows. If it is the other way round, give a "
             f"column a scale, as in {reading.flag('scale', {rows[0]: 'nominal'})}."
@@ -83,4 +88,5 @@ def _values_stay_in_their_line(lines: list[list[Cell]]) -> bool:
     counts = Counter(cell for line in lines for cell in line if cell != "")
     n_lines = Counter(cell for line in lines for cell in set(line))
     repeated = [cell for cell, count in counts.items() if count > 1]
-    return 2 * sum(n_lines[cell] == 1 for cell in repeated) > len(repeated) > 1
+    n_in_one_line = sum(n_lines[cell] == 1 for cell in repeated)
+    return len(repeated) > 1 and n_in_one_line > len(repeated) / 2

@@ -16,7 +16,9 @@ from deltagraph.context.tables.layout.grid import Grid
 from deltagraph.context.tables.layout.table_or_baskets import TABLE_OPTIONS, grid_context
 from deltagraph.context.tables.values.cells import to_cell
 
+# Deeper nesting is refused long before it could exhaust Python's stack.
 _DEEPEST = 32
+_VALUES_BETWEEN_REPORTS = 10_000
 _BETWEEN_VALUES = re.compile(r"[\s\x1e]*")
 _SURROGATE = re.compile(r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|(\\u[dD][89a-fA-F]..)")
 
@@ -26,32 +28,47 @@ def read(text: str, reading: Reading) -> ContextData:
     data = values[0] if len(values) == 1 else values
     if isinstance(data, dict):
         data = _content(data, reading)
-    entries = list(data.values()) if isinstance(data, dict) else data if isinstance(data, list) else []
+    entries = _entries(data)
     if not entries:
         raise reading.error("The JSON holds no records. Check the export or download that made it.")
     if all(isinstance(entry, dict) for entry in entries):
         records = [_flat(entry, "", 1, reading) for entry in entries]
-        table = table_of(dict(zip(data, records, strict=True)) if isinstance(data, dict) else records, reading)
-        return frame_context(table, reading)
-    if not all(isinstance(entry, list) for entry in entries):
-        odd = next(i for i, entry in enumerate(entries) if type(entry) is not type(entries[0]) or _is_scalar(entry))
-        raise reading.error(
-            f"Entry {odd + 1:,} of the JSON is {shown(_brief(entries[odd]))}. Give a list of records or of lists, an "
-            "object that holds those, or one of them on each line."
-        )
-    rows = [[_value(cell, 2, reading) for cell in entry] for entry in entries]
-    even = len(set(map(len, rows))) == 1 and reading.options.shape != "baskets"
-    if isinstance(data, list) and (
-        even or (reading.options.given(TABLE_OPTIONS) and reading.options.shape != "baskets")
-    ):
-        return grid_context(Grid.of(enumerate((list(map(to_cell, row)) for row in rows), 1), reading), reading)
-    if even:
-        reading.note(f"Read each list as a column. If each is a basket, pass {reading.flag('shape', 'baskets')}.")
-        return frame_context(table_of(dict(zip(data, rows, strict=True)), reading), reading)
+        return frame_context(table_of(_with_keys_of(data, records), reading), reading)
+    if all(isinstance(entry, list) for entry in entries):
+        rows = [[_value(cell, 2, reading) for cell in entry] for entry in entries]
+        return _lists_context(data, rows, reading)
+    odd = next(i for i, entry in enumerate(entries) if type(entry) is not type(entries[0]) or _is_scalar(entry))
+    raise reading.error(
+        f"Entry {odd + 1:,} of the JSON is {shown(_brief(entries[odd]))}. Give a list of records or of lists, an "
+        "object that holds those, or one of them on each line."
+    )
+
+
+def _entries(data: Any) -> list[Any]:
+    if isinstance(data, dict):
+        return list(data.values())
+    return data if isinstance(data, list) else []
+
+
+def _with_keys_of(data: Any, entries: list[Any]) -> list[Any] | dict[str, Any]:
+    """The `entries` under the keys of `data` if that is an object, or else as they are."""
+    return dict(zip(data, entries, strict=True)) if isinstance(data, dict) else entries
+
+
+def _lists_context(data: Any, lists: list[list[Any]], reading: Reading) -> ContextData:
+    """The context of the `lists` in `data`, which may be rows, columns or baskets."""
+    if reading.options.shape != "baskets":
+        have_one_length = len(set(map(len, lists))) == 1
+        if isinstance(data, list) and (have_one_length or reading.options.given(TABLE_OPTIONS)):
+            rows = (list(map(to_cell, row)) for row in lists)
+            return grid_context(Grid.of(enumerate(rows, 1), reading), reading)
+        if have_one_length:
+            reading.note(f"Read each list as a column. If each is a basket, pass {reading.flag('shape', 'baskets')}.")
+            return frame_context(table_of(_with_keys_of(data, lists), reading), reading)
     reading.refuse(["key", "item", "objects", "drop_class", "header_rows"], "baskets in JSON")
     reading.found["shape"] = "baskets"
-    baskets = [set(map(to_cell, row)).difference(reading.options.missing) for row in rows]
-    return from_transactions(dict(zip(data, baskets, strict=True)) if isinstance(data, dict) else baskets, None)
+    baskets = [set(map(to_cell, items)).difference(reading.options.missing) for items in lists]
+    return from_transactions(_with_keys_of(data, baskets), None)
 
 
 def _parse(text: str, reading: Reading) -> list[Any]:
@@ -61,17 +78,21 @@ def _parse(text: str, reading: Reading) -> list[Any]:
     def record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields = dict(pairs)
         if len(fields) < len(pairs) and not repeated:
-            repeated.append(Counter(key for key, _ in pairs).most_common(1)[0][0])
+            counts = Counter(key for key, _ in pairs)
+            repeated.append(max(counts, key=counts.__getitem__))
         return fields
 
     if "\\ud" in text or "\\uD" in text:  # Half of a surrogate pair is no character, and could not be stored.
         text = _SURROGATE.sub(lambda found: "\\ufffd" if found[1] else found[0], text)
-    decoder, values, place = json.JSONDecoder(object_pairs_hook=record, strict=False), [], 0
+    decoder = json.JSONDecoder(object_pairs_hook=record, strict=False)
+    values = []
+    place = _next_value(text, 0)
     try:
-        while (place := next(_BETWEEN_VALUES.finditer(text, place)).end()) < len(text):
+        while place < len(text):
             value, place = decoder.raw_decode(text, place)
             values.append(value)
-            if len(values) % 10_000 == 0:
+            place = _next_value(text, place)
+            if len(values) % _VALUES_BETWEEN_REPORTS == 0:
                 reading.progress(f"Parsing the JSON: {place / len(text):.0%}")
     except json.JSONDecodeError as error:
         raise reading.error(
@@ -88,18 +109,25 @@ def _parse(text: str, reading: Reading) -> list[Any]:
     return values
 
 
+def _next_value(text: str, place: int) -> int:
+    """Where the next value starts, at or after `place`."""
+    return next(_BETWEEN_VALUES.finditer(text, place)).end()
+
+
 def _content(data: dict[str, Any], reading: Reading) -> Any:
     """The data in a file that is one JSON object, which may be a wrapper or one of the forms that pandas writes."""
-    names, rows = data.get("columns", ()), data.get("data", ())
-    is_split = isinstance(names, list) and isinstance(rows, list)
-    if is_split and all(isinstance(row, list) and len(row) == len(names) for row in rows):
-        return [dict(zip(map(str, names), row, strict=True)) for row in rows]
-    tables = [
-        key for key, value in data.items() if isinstance(value, list) and value and not any(map(_is_scalar, value))
-    ]
-    if tables and (
-        len(data) == 1 or len({len(value) if isinstance(value, list) else -1 for value in data.values()}) > 1
-    ):
+    # pandas writes these two keys with orient="split".
+    names = data.get("columns")
+    rows = data.get("data")
+    if isinstance(names, list) and isinstance(rows, list):
+        rows_fit_names = all(isinstance(row, list) and len(row) == len(names) for row in rows)
+        if rows_fit_names:
+            return [dict(zip(map(str, names), row, strict=True)) for row in rows]
+    tables = [key for key, value in data.items() if _is_table(value)]
+    # Several lists of one length are columns, even if they hold lists or records.
+    lengths = {len(value) if isinstance(value, list) else None for value in data.values()}
+    are_columns = len(data) > 1 and len(lengths) == 1
+    if tables and not are_columns:
         key = max(tables, key=lambda key: len(data[key]))
         if others := [other for other in data if other != key]:
             reading.note(f"Read the list {shown(key)}, and not {some(others)}.")
@@ -109,7 +137,13 @@ def _content(data: dict[str, Any], reading: Reading) -> Any:
         return _content(inner, reading)
     if all(isinstance(value, dict) for value in data.values()):
         return as_records(data, reading)
-    return [data] if data and any(map(_is_scalar, data.values())) else data
+    is_one_record = any(map(_is_scalar, data.values()))
+    return [data] if is_one_record else data
+
+
+def _is_table(value: Any) -> bool:
+    """Whether `value` is a list of records or of lists, and not empty."""
+    return isinstance(value, list) and len(value) > 0 and not any(map(_is_scalar, value))
 
 
 def _flat(record: dict[str, Any], prefix: str, depth: int, reading: Reading) -> dict[str, Any]:
@@ -141,9 +175,9 @@ def _is_scalar(value: Any) -> bool:
 
 
 def _brief(value: Any) -> str:
-    return (
-        json.dumps(value, ensure_ascii=False) if _is_scalar(value) else "[...]" if isinstance(value, list) else "{...}"
-    )
+    if _is_scalar(value):
+        return json.dumps(value, ensure_ascii=False)
+    return "[...]" if isinstance(value, list) else "{...}"
 
 
 def _too_deep(reading: Reading) -> Exception:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from deltagraph.context.data import ContextData
-from deltagraph.context.files.unpacking import check_size
+from deltagraph.context.files.unpacking import BYTES_PER_CELL, check_size
 from deltagraph.context.formats.declared import as_declared
 from deltagraph.context.names import shown, some
 from deltagraph.context.reading import Reading
@@ -20,12 +20,21 @@ from deltagraph.context.tables.values.cells import label
 from deltagraph.context.tables.values.table import Table
 
 _PROGRAMS = {"spss": "SPSS", "stata": "Stata", "sas": "SAS"}
-_BYTES_PER_CELL = 32
-# If a file does not state its number of rows, pyreadstat sets memory aside for this many at a time.
-_ROWS_IF_UNKNOWN = 100_000
+# If a file does not state its number of rows, pyreadstat sets memory aside for 100,000, at 8 bytes for a cell. That
+# is as much as so many rows count toward the limit.
+_ROWS_IF_UNKNOWN = 25_000
+# pyreadstat takes the limit on rows as a 32-bit integer.
+_LARGEST_ROW_LIMIT = 2**31 - 1
+# The names of SAS's own formats start with these. They have no value labels.
+_SAS_FORMATS = ("BEST", "DOLLAR", "COMMA", "PERCENT", "DATE", "TIME", "YYMM", "MMDD", "DDMM", "CHAR", "E8601", "IS8601")
 # Fields in the header of a .sav file. The layout code is 2 or 3, and so shows the byte order.
 _LAYOUT_CODE = slice(64, 68)
 _WEIGHT_INDEX = slice(76, 80)
+# A case of a .sav file is stored in slots. A text beyond the longest width is cut into segments of so many slots.
+_SLOT_BYTES = 8
+_LONGEST_WHOLE_TEXT = 255
+_SEGMENT_BYTES = 252
+_SLOTS_PER_SEGMENT = 32
 
 
 def read(data: bytes, reading: Reading) -> ContextData:
@@ -38,7 +47,9 @@ def read(data: bytes, reading: Reading) -> ContextData:
         ) from error
     try:
         cells, about = _load(pyreadstat, data, reading)
-        labels = about.variable_value_labels or (_catalog(pyreadstat, about, reading) if program == "SAS" else {})
+        labels = about.variable_value_labels or {}
+        if program == "SAS" and not labels:
+            labels = _catalog(pyreadstat, about, reading)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, LookupError, OverflowError) as error:
         raise reading.error(
             f"The {program} file is damaged or cut short, or its text has another encoding ({error}). "
@@ -49,10 +60,10 @@ def read(data: bytes, reading: Reading) -> ContextData:
     count = reading.options.count or _count_from_weight(_weight_variable(data, about), table, reading)
     if count is not None and table.n_rows:
         table = counted_table(table, count, reading)
-    table.columns = [
-        as_declared(column, labels.get(name, {}), about.variable_measure.get(name, "unknown"), reading)
-        for name, column in zip(map(variables.__getitem__, table.names), table.columns, strict=True)
-    ]
+    for place, column in enumerate(table.columns):
+        variable = variables[column.name]
+        measure = about.variable_measure.get(variable, "unknown")
+        table.columns[place] = as_declared(column, labels.get(variable, {}), measure, reading)
     return frame_context(table, reading) if table.weights is None else table_context(table, reading)
 
 
@@ -86,11 +97,16 @@ def _load(pyreadstat: Any, data: bytes, reading: Reading) -> tuple[dict[str, lis
     if reading.options.encoding and parse is not pyreadstat.read_por:
         options["encoding"] = reading.options.encoding
     _, about = parse(io.BytesIO(data), metadataonly=True, **options)
-    row_bytes = max(1, about.number_columns or 0) * _BYTES_PER_CELL
-    check_size((about.number_rows or _ROWS_IF_UNKNOWN // 4) * row_bytes, reading)
-    most = (reading.options.max_mib << 20) // row_bytes
-    cells, about = parse(io.BytesIO(data), row_limit=0 if about.number_rows else min(most + 1, 2**31 - 1), **options)
-    check_size(max(map(len, cells.values()), default=0) * row_bytes, reading)
+    row_bytes = max(1, about.number_columns or 0) * BYTES_PER_CELL
+    check_size((about.number_rows or _ROWS_IF_UNKNOWN) * row_bytes, reading)
+    row_limit = 0  # No limit.
+    if not about.number_rows:
+        # One row more than fits is enough to show that the file is too large.
+        most_rows = reading.options.max_bytes // row_bytes
+        row_limit = min(most_rows + 1, _LARGEST_ROW_LIMIT)
+    cells, about = parse(io.BytesIO(data), row_limit=row_limit, **options)
+    n_rows = max(map(len, cells.values()), default=0)
+    check_size(n_rows * row_bytes, reading)
     return cells, about
 
 
@@ -103,9 +119,8 @@ def _catalog(pyreadstat: Any, about: Any, reading: Reading) -> dict[str, dict[An
         formats = pyreadstat.read_sas7bcat(str(catalog), output_format="dict")[1].value_labels
         reading.found["value labels"] = catalog.name
         return {name: formats[own] for name, own in about.variable_to_label.items() if own in formats}
-    builtin = ("BEST", "DOLLAR", "COMMA", "PERCENT", "DATE", "TIME", "YYMM", "MMDD", "DDMM", "CHAR", "E8601", "IS8601")
     used = {name: own.strip("$.0123456789").upper() for name, own in about.variable_to_label.items()}
-    own_formats = [name for name, own in used.items() if len(own) > 1 and not own.startswith(builtin)]
+    own_formats = [name for name, own in used.items() if len(own) > 1 and not own.startswith(_SAS_FORMATS)]
     if own_formats:
         reading.note(
             f"If {some(own_formats)} have value labels, put their catalog beside the file as formats.sas7bcat."
@@ -132,6 +147,7 @@ def _weight_variable(data: bytes, about: Any) -> str | None:
 
 
 def _slots(width: int) -> int:
-    """The slots that a text variable takes. Beyond 255 bytes, it is cut into segments of 252, in 32 slots each."""
-    segments = (width - 1) // 252 if width > 255 else 0
-    return 32 * segments + math.ceil((width - 252 * segments) / 8)
+    """The slots that a text variable of so many bytes takes."""
+    n_full_segments = (width - 1) // _SEGMENT_BYTES if width > _LONGEST_WHOLE_TEXT else 0
+    rest = width - n_full_segments * _SEGMENT_BYTES
+    return n_full_segments * _SLOTS_PER_SEGMENT + math.ceil(rest / _SLOT_BYTES)

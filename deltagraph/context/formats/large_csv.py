@@ -8,7 +8,7 @@ row of another length, an empty row, a repeated header, or a quote in the middle
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, pairwise, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,8 +29,14 @@ from deltagraph.context.tables.values.cells import Cell, label
 from deltagraph.context.tables.values.table import Column, Table
 from deltagraph.errors import InputError
 
-PIECE, _LONGEST_PIECE = 1 << 20, 1 << 26
-_HEAD_LINES, _TAIL_LINES = SAMPLE_ROWS + 100, 30
+# A piece has about so many bytes. One that has not ended after the second number has an unclosed quote.
+PIECE = 1 << 20
+_LONGEST_PIECE = 1 << 26
+# The head has room for a title and a header above the sampled rows, and the tail for a footer.
+_HEAD_LINES = SAMPLE_ROWS + 100
+_TAIL_LINES = 30
+# A column is encoded while it is split if the head has at most so many different values for each row.
+_MOST_DISTINCT_TO_ENCODE = 0.8
 
 
 class _Irregular(Exception):
@@ -43,6 +49,10 @@ class _Piece(NamedTuple):
     rows: Any
     line_ends: Ints
 
+    @property
+    def n_lines(self) -> int:
+        return int(self.line_ends[-1])
+
 
 def large_table(data: bytes, separator: str, skipped: int, reading: Reading) -> Table | None:
     """The table in `data`, which starts below line `skipped` of its file. None if it is no regular table in UTF-8."""
@@ -54,50 +64,75 @@ def large_table(data: bytes, separator: str, skipped: int, reading: Reading) -> 
         return None
     finally:
         pool.shutdown(cancel_futures=True)
-    reading.found, reading.notes = trial.found, trial.notes
+    reading.found = trial.found
+    reading.notes = trial.notes
     return table
 
 
 def _read(data: bytes, separator: str, skipped: int, reading: Reading, pool: ThreadPoolExecutor) -> Table:
     cuts = _cuts(data)
-    head, tail = plain_lines(data[: cuts[0]].decode()), plain_lines(data[cuts[-1] :].decode())
+    head = plain_lines(data[: cuts[0]].decode())
+    tail = plain_lines(data[cuts[-1] :].decode())
     head_rows = list(split_rows(head, separator, skipped, reading))
     types = _types([row for _, row in head_rows if row])
-    width = len(types)
     pieces = []
     for piece in pool.map(lambda span: _piece(data, span[0], span[1], separator, types), pairwise(cuts)):
         pieces.append(piece)
         reading.progress(f"Splitting the rows: {len(pieces) / len(cuts):.0%}")
-    above_tail = skipped + head.count("\n") + sum(int(piece.line_ends[-1]) for piece in pieces)
-    grid = Grid.of(chain(head_rows, split_rows(tail, separator, above_tail, reading)), reading)
+
+    # Find the layout in a grid of the head and the tail alone.
+    lines_above_tail = skipped + head.count("\n") + sum(piece.n_lines for piece in pieces)
+    tail_rows = split_rows(tail, separator, lines_above_tail, reading)
+    grid = Grid.of(chain(head_rows, tail_rows), reading)
     rows, sample, depth = locate(grid, reading)
     if depth is None:
         raise _Irregular
     outline = find_table(grid, rows, sample, depth, reading)
     assert outline.lines is not None
-    kept = np.searchsorted(grid.lines, outline.lines)
-    if len(outline.columns) != width or len(kept) == 0 or not kept[0] < len(head_rows) <= kept[-1]:
+    data_rows = np.searchsorted(grid.lines, outline.lines)
+    spans_the_pieces = len(data_rows) > 0 and data_rows[0] < len(head_rows) <= data_rows[-1]
+    if len(outline.columns) != len(types) or not spans_the_pieces:
         raise _Irregular
-    # The head and the tail again, without title, header and footer.
+
+    # Split the head and the tail again with Arrow, now without title, header and footer.
     first_line = int(outline.lines[0])
-    below = int(grid.lines[kept[-1] + 1]) - above_tail - 1 if kept[-1] + 1 < len(grid.lines) else None
-    ends = head.split("\n", first_line - skipped - 1)[-1], "\n".join(tail.split("\n")[:below])
-    first, last = (_piece(end.encode(), 0, len(end.encode()), separator, types) for end in ends)
-    pieces = [first, *pieces, last]
-    content = pa.concat_tables([piece.rows for piece in pieces])
-    reading.progress(f"Collecting the values of {width:,} columns in {content.num_rows:,} rows")
-    made = pool.map(
-        lambda name, cells: long_column(name, cells, tidied, reading.needs(name)), outline.names, content.columns
-    )
-    above = accumulate((int(piece.line_ends[-1]) for piece in pieces), initial=first_line)
-    ends_at = [start + piece.line_ends for start, piece in zip(above, pieces, strict=False)]
-    table = Table(list(made), content.num_rows, lines=np.concatenate([[first_line], *ends_at])[:-1])
-    blank: Row = [""] * width
-    for row in [blank, *(sample[int(i)] for i in np.flatnonzero(rows < kept[0]))]:
-        possible = all(c.is_bulk or _has(c, cell) for cell, c in zip(row, table.columns, strict=False))
-        if possible and any(pool.map(_holds, pieces, [row] * len(pieces))):
+    head = head.split("\n", first_line - skipped - 1)[-1]
+    first_footer_row = data_rows[-1] + 1
+    if first_footer_row < len(grid.lines):
+        n_data_lines = int(grid.lines[first_footer_row]) - lines_above_tail - 1
+        tail = "\n".join(tail.split("\n")[:n_data_lines])
+    pieces = [_piece_of_text(head, separator, types), *pieces, _piece_of_text(tail, separator, types)]
+    table = _joined(pieces, outline.names, first_line, reading, pool)
+
+    blank_row: Row = [""] * len(types)
+    header_rows = [sample[int(i)] for i in np.flatnonzero(rows < data_rows[0])]
+    for row in [blank_row, *header_rows]:
+        if _may_occur(row, table) and any(pool.map(_holds, pieces, repeat(row))):
             raise _Irregular
     return table
+
+
+def _joined(
+    pieces: list[_Piece], names: list[str], first_line: int, reading: Reading, pool: ThreadPoolExecutor
+) -> Table:
+    """The table of all rows of the `pieces`, which start on `first_line` of the file."""
+    content = pa.concat_tables([piece.rows for piece in pieces])
+    reading.progress(f"Collecting the values of {len(names):,} columns in {content.num_rows:,} rows")
+
+    def column_of(name: str, cells: Any) -> Column:
+        return long_column(name, cells, tidied, reading.needs(name))
+
+    columns = pool.map(column_of, names, content.columns)
+    # Each row starts on the line after the end of the row before it.
+    piece_starts = accumulate((piece.n_lines for piece in pieces), initial=first_line)
+    next_lines = [start + piece.line_ends for start, piece in zip(piece_starts, pieces, strict=False)]
+    lines = np.concatenate([[first_line], *next_lines])[:-1]
+    return Table(list(columns), content.num_rows, lines=lines)
+
+
+def _may_occur(row: Row, table: Table) -> bool:
+    """A quick test that is false if some column lacks its cell of `row`. Bulk columns are not searched."""
+    return all(column.is_bulk or _has(column, cell) for cell, column in zip(row, table.columns, strict=False))
 
 
 def _has(column: Column, cell: Cell) -> bool:
@@ -109,10 +144,11 @@ def _types(head: list[list[str]]) -> dict[str, Any]:
     rows = [row for row in head if len(row) == len(head[-1])]
     if not rows or len(rows[0]) < 2:
         raise _Irregular
-    return {
-        str(place): pa.dictionary(pa.int32(), pa.string()) if len(set(cells)) <= 0.8 * len(rows) else pa.string()
-        for place, cells in enumerate(zip(*rows, strict=True))
-    }
+    types = {}
+    for place, cells in enumerate(zip(*rows, strict=True)):
+        repeats = len(set(cells)) <= _MOST_DISTINCT_TO_ENCODE * len(rows)
+        types[str(place)] = pa.dictionary(pa.int32(), pa.string()) if repeats else pa.string()
+    return types
 
 
 def _cuts(data: bytes) -> list[int]:
@@ -130,41 +166,69 @@ def _cuts(data: bytes) -> list[int]:
 
 
 def _row_start(data: bytes, start: int, place: int) -> int:
-    """The start of the first row beyond `place`, given that a row starts at `start`. A quoted line end is no end."""
-    quotes, counted = 0, start
-    while 0 < (stop := data.find(b"\n", place) + 1) < start + _LONGEST_PIECE:
-        if data.find(b'"', counted, stop) >= 0:
-            quotes += int(np.count_nonzero(np.frombuffer(data, np.uint8, stop - counted, counted) == ord('"')))
-        if quotes % 2 == 0:
+    """The start of the first row beyond `place`, given that a row starts at `start`.
+
+    A line break ends a row only if an even number of quotes stands before it. Otherwise it is inside a cell.
+    """
+    n_quotes = 0
+    counted_up_to = start
+    while True:
+        stop = data.find(b"\n", place) + 1
+        if stop == 0 or stop >= start + _LONGEST_PIECE:
+            raise _Irregular
+        n_quotes += _count_quotes(data, counted_up_to, stop)
+        if n_quotes % 2 == 0:
             return stop
-        place = counted = stop
-    raise _Irregular
+        place = counted_up_to = stop
+
+
+def _count_quotes(data: bytes, start: int, stop: int) -> int:
+    """As `data.count`, but faster."""
+    if data.find(b'"', start, stop) < 0:
+        return 0
+    characters = np.frombuffer(data, np.uint8, count=stop - start, offset=start)
+    return int(np.count_nonzero(characters == ord('"')))
+
+
+def _piece_of_text(text: str, separator: str, types: dict[str, Any]) -> _Piece:
+    data = text.encode()
+    return _piece(data, 0, len(data), separator, types)
 
 
 def _piece(data: bytes, start: int, stop: int, separator: str, types: dict[str, Any]) -> _Piece:
-    content, quoted = memoryview(data)[start:stop], data.find(b'"', start, stop) >= 0
+    content = memoryview(data)[start:stop]
+    quoted = data.find(b'"', start, stop) >= 0
+    # The check of the quotes below needs "\n" at the end of every line.
     if quoted and (data.find(b"\r", start, stop) >= 0 or content[-1] != ord("\n")):
-        content = memoryview(plain_lines(data[start:stop].decode()).removesuffix("\n").encode() + b"\n")
+        text = plain_lines(data[start:stop].decode())
+        content = memoryview(text.removesuffix("\n").encode() + b"\n")
+    characters = np.frombuffer(content, np.uint8)
+    is_ascii = characters.max(initial=0) < 128
     rows = pyarrow.csv.read_csv(
         pa.BufferReader(pa.py_buffer(content)),
         pyarrow.csv.ReadOptions(use_threads=False, block_size=len(content) + 1, column_names=list(types)),
         pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False),
-        pyarrow.csv.ConvertOptions(
-            check_utf8=bool(np.frombuffer(content, np.uint8).max(initial=0) > 127),
-            column_types=types,
-        ),
+        pyarrow.csv.ConvertOptions(check_utf8=not is_ascii, column_types=types),
     )
     if not quoted:
         return _Piece(rows, np.arange(1, rows.num_rows + 1))
-    # Arrow lets a misplaced quote pass. Each one must open or close a cell, or be doubled.
-    characters = np.frombuffer(content, np.uint8)
     quotes = np.flatnonzero(characters == ord('"'))
+    if not _are_well_placed(quotes, characters, separator):
+        raise _Irregular
+    line_breaks = np.flatnonzero(characters == ord("\n"))
+    ends_row = np.searchsorted(quotes, line_breaks) % 2 == 0
+    return _Piece(rows, np.flatnonzero(ends_row) + 1)
+
+
+def _are_well_placed(quotes: Ints, characters: Ints, separator: str) -> bool:
+    """Whether each of the `quotes` opens or closes a cell, or is doubled. Arrow lets a misplaced quote pass."""
+    if len(quotes) % 2:
+        return False
     is_edge = np.zeros(256, dtype=bool)
     is_edge[[ord(separator), ord("\n"), ord('"')]] = True
-    if len(quotes) % 2 or not (is_edge[characters[quotes[::2] - 1]] & is_edge[characters[quotes[1::2] + 1]]).all():
-        raise _Irregular
-    outside = np.searchsorted(quotes, np.flatnonzero(characters == ord("\n"))) % 2 == 0
-    return _Piece(rows, np.flatnonzero(outside) + 1)
+    before_opening = characters[quotes[::2] - 1]
+    after_closing = characters[quotes[1::2] + 1]
+    return bool(is_edge[before_opening].all() and is_edge[after_closing].all())
 
 
 def _holds(piece: _Piece, row: Row) -> bool:

@@ -19,8 +19,8 @@ class Merge(NamedTuple):
 def filled_rows(sheet: Any, data: bytes) -> list[list[Any]]:
     """The rows of a calamine sheet, with the value of each merged cell in all of its rows. `data` is the workbook.
 
-    A cell is not repeated to its right, which would make copies of a column, or a header of a title. A row that is
-    otherwise empty stays so: there, cells were merged only to make them taller.
+    A cell is not repeated to its right, since that would copy a column, or turn a title into a header. A row that is
+    otherwise empty stays empty: there, cells were merged only to make them taller.
     """
     top, left = sheet.start
     rows: list[list[Any]] = [[]] * top + sheet.to_python()
@@ -35,7 +35,8 @@ def filled_rows(sheet: Any, data: bytes) -> list[list[Any]]:
 
 
 def _merges(sheet: Any, data: bytes) -> Iterable[Merge]:
-    if (ranges := sheet.merged_cell_ranges) is not None:
+    ranges = sheet.merged_cell_ranges
+    if ranges is not None:
         return [Merge(row, place, last_row) for (row, place), (last_row, _) in ranges]
     # Calamine knows the merged cells of .xlsx and .xls files only.
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -59,7 +60,8 @@ def _open_document_merges(content: bytes, name: str) -> Iterator[Merge]:
             is_wanted = element.get(f"{_TABLE}name") == name
             row = 0
         elif tag in ("table-cell", "covered-table-cell"):
-            if is_wanted and (height := _count(element, "number-rows-spanned")) > 1:
+            height = _count(element, "number-rows-spanned") if is_wanted else 1
+            if height > 1:
                 yield Merge(row, place, row + height - 1)
             place += _count(element, "number-columns-repeated")
 

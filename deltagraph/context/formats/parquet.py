@@ -15,8 +15,10 @@ def read(data: bytes, reading: Reading) -> ContextData:
         file = pq.ParquetFile(pa.BufferReader(data))
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         # Parquet stores a run of equal values in almost no space, so count each cell as at least one byte.
-        cells = max(file.metadata.num_rows, sum(group.num_rows for group in groups)) * file.metadata.num_columns
-        check_size(max(cells, sum(group.total_byte_size for group in groups)), reading)
+        n_rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
+        n_cells = n_rows * file.metadata.num_columns
+        n_bytes = sum(group.total_byte_size for group in groups)
+        check_size(max(n_cells, n_bytes), reading)
         content = file.read()
         content.validate(full=True)
         table = arrow_table(content, reading)

@@ -9,13 +9,17 @@ import numpy as np
 
 from deltagraph.context.crosses import coder, from_coded_items, owners_of, with_attributes
 from deltagraph.context.data import ContextData
-from deltagraph.context.names import numbered, shown, some
+from deltagraph.context.names import has_repeats, numbered, shown, some
 from deltagraph.context.tables.values.cells import label, to_cell
 from deltagraph.errors import InputError
 
+# So many rows are looked at to tell a matrix from baskets.
+_SAMPLE = 1000
+
 
 def from_transactions(baskets: Any, attributes: Iterable[object] | None) -> ContextData:
-    if hasattr(baskets, "columns") or not isinstance(baskets, Iterable) or isinstance(baskets, str | bytes):
+    is_frame_or_text = hasattr(baskets, "columns") or isinstance(baskets, str | bytes)
+    if is_frame_or_text or not isinstance(baskets, Iterable):
         raise InputError(
             f"Baskets are a list of lists of items, not a {type(baskets).__name__}. "
             "For a file or a frame, use deltagraph.read."
@@ -28,17 +32,22 @@ def from_transactions(baskets: Any, attributes: Iterable[object] | None) -> Cont
             "These lists look like the rows of a 0/1 matrix, not like baskets. For a matrix, use Context.from_matrix. "
             "If 0 and 1 are items, give the baskets as sets, or list the items in `attributes`."
         )
-    ids, codes = coder(), array("i")
+    ids = coder()
+    codes = array("i")
     try:
         for row in rows:
             codes.extend(map(ids.__getitem__, row))
     except TypeError as error:
         raise InputError(f"An item must be a name or a number, but a basket holds an {error}.") from error
     owners = owners_of(np.fromiter(map(len, rows), np.intp, len(rows)))
-    context = from_coded_items(objects or numbered(len(rows)), list(map(_name, ids)), owners, np.asarray(codes))
+    item_names = list(map(_name, ids))
+    context = from_coded_items(objects or numbered(len(rows)), item_names, owners, np.asarray(codes))
     if attributes is None:
         return context
-    names = list(map(_name, attributes))
+    return _with_listed_attributes(context, list(map(_name, attributes)))
+
+
+def _with_listed_attributes(context: ContextData, names: list[str]) -> ContextData:
     listed = set(names)
     if len(listed) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
@@ -50,21 +59,24 @@ def from_transactions(baskets: Any, attributes: Iterable[object] | None) -> Cont
 
 def looks_like_matrix(rows: list[Any]) -> bool:
     """Whether `rows` would make more sense as the rows of a 0/1 matrix, maybe with a few counts or gaps in it."""
-    sample = rows[:1000]
+    sample = rows[:_SAMPLE]
     if not all(isinstance(row, Collection) and not isinstance(row, Set | Mapping | str) for row in sample):
         return False
     cells = [cell for row in sample for cell in row]
-    if not cells or not all(
-        cell is None or isinstance(cell, Real | np.bool_) or (isinstance(cell, str) and cell in ("0", "1"))
-        for cell in cells
-    ):
+    if not cells or not all(map(_fits_matrix, cells)):
         return False
-    binary = sum(cell in (0, 1, "0", "1") for cell in cells)
-    repeats = any(len(set(row)) < len(row) for row in sample)
-    even = len(set(map(len, sample))) == 1
-    if binary == len(cells):
-        return even or repeats
-    return even and repeats and 2 * binary >= len(cells)
+    n_binary = sum(cell in (0, 1, "0", "1") for cell in cells)
+    repeat = any(map(has_repeats, sample))
+    have_one_length = len(set(map(len, sample))) == 1
+    if n_binary == len(cells):
+        return have_one_length or repeat
+    return have_one_length and repeat and n_binary >= len(cells) / 2
+
+
+def _fits_matrix(cell: object) -> bool:
+    if isinstance(cell, str):
+        return cell in ("0", "1")
+    return cell is None or isinstance(cell, Real | np.bool_)
 
 
 def _basket(basket: Any) -> Collection[Any]:

@@ -11,6 +11,8 @@ from deltagraph.context.names import distinct, numbered, shown
 from deltagraph.errors import InputError
 from deltagraph.progress import log
 
+_MOST_COLUMNS_IN_ERROR = 6
+
 
 def from_matrix(matrix: Any, objects: Iterable[object] | None, attributes: Iterable[object] | None) -> ContextData:
     if hasattr(matrix, "columns") and attributes is None:
@@ -31,22 +33,29 @@ def from_matrix(matrix: Any, objects: Iterable[object] | None, attributes: Itera
         matrix = matrix.tocoo(copy=True)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        rows, columns, values = matrix.row, matrix.col, matrix.data
+        rows = matrix.row
+        columns = matrix.col
+        values = matrix.data
     else:
         rows, columns = np.nonzero(matrix if matrix.dtype == bool else matrix != 0)
         values = matrix[rows, columns]
-    if (odd := values != 1).any():
-        places, first = np.unique(columns[odd], return_index=True)
-        cases = [
-            f"column {shown(attributes[m])} holds {value!r}"
-            for m, value in zip(places[:6], values[odd][first[:6]].tolist(), strict=True)
-        ]
-        more = f", and {len(places) - 6:,} more columns" if len(places) > 6 else ""
-        raise InputError(
-            f"The matrix is not boolean: {', '.join(cases)}{more}. Say what counts as true, as in `matrix > 0`, "
-            "or use Context.from_frame to scale the columns."
-        )
+    is_odd = values != 1
+    if is_odd.any():
+        raise _not_boolean(columns[is_odd], values[is_odd], attributes)
     return from_crosses(objects, attributes, rows, columns)
+
+
+def _not_boolean(columns: Any, values: Any, attributes: list[str]) -> InputError:
+    """The error for `values` other than 0 and 1. It gives the first one of each of their `columns`."""
+    places, first = np.unique(columns, return_index=True)
+    examples = values[first[:_MOST_COLUMNS_IN_ERROR]].tolist()
+    cases = [f"column {shown(attributes[m])} holds {value!r}" for m, value in zip(places, examples, strict=False)]
+    if len(places) > len(examples):
+        cases.append(f"and {len(places) - len(examples):,} more columns")
+    return InputError(
+        f"The matrix is not boolean: {', '.join(cases)}. Say what counts as true, as in `matrix > 0`, "
+        "or use Context.from_frame to scale the columns."
+    )
 
 
 def _array(matrix: Any) -> Any:
@@ -58,11 +67,13 @@ def _array(matrix: Any) -> Any:
         ) from error
     if array.dtype.kind in "biuf":
         return array
-    # pandas.NA and the like cannot be compared, so a cell that is not a number becomes text for the error message.
-    numeric = np.frompyfunc(
-        lambda cell: cell if isinstance(cell, int | float | np.number | np.bool_) else str(cell), 1, 1
-    )
-    return np.asarray(numeric(array), dtype=object)
+    convert = np.frompyfunc(_number_or_text, 1, 1)
+    return np.asarray(convert(array), dtype=object)
+
+
+def _number_or_text(cell: object) -> object:
+    """pandas.NA and the like cannot be compared, so a cell that is not a number becomes text for the error message."""
+    return cell if isinstance(cell, int | float | np.number | np.bool_) else str(cell)
 
 
 def _names(given: Iterable[object] | None, count: int, kind: str, side: str) -> list[str]:

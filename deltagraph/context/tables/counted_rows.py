@@ -82,7 +82,9 @@ def _fault(text: str, point: float) -> str:
         return "is missing. Fill it in, with 0 if the row has no cases."
     if point < 0:
         return f"is {text}, which is negative. A count is a number of cases: mend the cell, or drop the row."
-    if point > MOST_CASES or (text.isdecimal() and len(text.lstrip("0")) > len(str(MOST_CASES))):
+    # A very long number is taken for a code, and so has no point.
+    has_too_many_digits = text.isdecimal() and len(text.lstrip("0")) > len(str(MOST_CASES))
+    if point > MOST_CASES or has_too_many_digits:
         return f"is {text}, but the limit is {MOST_CASES:,} cases in all. Count a part of the data, such as one period."
     if np.isnan(point):
         return f"is {shown(text)}, which is not a number. Mend the cell, or name another column."

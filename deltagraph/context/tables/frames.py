@@ -17,9 +17,13 @@ LONG = 20_000
 
 
 def is_frame(data: Any) -> bool:
-    if _is_pandas(data) or getattr(getattr(data, "dtype", None), "names", None):
-        return True
-    return _is_arrow_stream(data) or _is_cursor(data) or _is_lazy(data)
+    tests = (_is_pandas, _is_structured_array, _is_arrow_stream, _is_cursor, _is_lazy)
+    return any(test(data) for test in tests)
+
+
+def _is_structured_array(data: Any) -> bool:
+    dtype = getattr(data, "dtype", None)
+    return bool(getattr(dtype, "names", None))
 
 
 def _is_arrow_stream(data: Any) -> bool:
@@ -51,11 +55,13 @@ def table_of(frame: Any, reading: Reading) -> Table:
         frame = frame.collect()
     if _is_arrow_stream(frame) or _is_cursor(frame):
         return _stream_table(frame, reading)
-    rows = list(frame) if isinstance(frame, Iterable) and not isinstance(frame, str | bytes) else None
-    if rows is not None and all(isinstance(row, Mapping) for row in rows):
-        return _records_table(rows, None)
-    if rows and all(isinstance(row, list | tuple | np.ndarray) for row in rows) and len(set(map(len, rows))) == 1:
-        return Table([_column("", cells) for cells in zip(*rows, strict=True)], len(rows))
+    if isinstance(frame, Iterable) and not isinstance(frame, str | bytes):
+        rows = list(frame)
+        if all(isinstance(row, Mapping) for row in rows):
+            return _records_table(rows, None)
+        are_lists = all(isinstance(row, list | tuple | np.ndarray) for row in rows)
+        if are_lists and len(set(map(len, rows))) == 1:
+            return Table([_column("", cells) for cells in zip(*rows, strict=True)], len(rows))
     raise reading.error(
         f"A {type(frame).__name__} is not a table. Give a pandas, Polars or Arrow frame, a dict of columns, "
         "a list of dicts, or rows of one length. For a file, use deltagraph.read."
@@ -117,10 +123,10 @@ def _columns_table(frame: Mapping[Any, Any], reading: Reading) -> Table:
 
 def named_columns_table(named: Iterable[tuple[Any, Any]], reading: Reading) -> Table:
     """The table of pairs of a name and the values of a column. Names may repeat."""
-    columns = [
-        (isinstance(values, list | np.ndarray) and _long_column(_name(name), values, reading)) or _column(name, values)
-        for name, values in named
-    ]
+    columns = []
+    for name, values in named:
+        by_arrow = _long_column(_name(name), values, reading) if isinstance(values, list | np.ndarray) else None
+        columns.append(by_arrow or _column(name, values))
     for column in columns:
         if column.n_rows != columns[0].n_rows:
             raise reading.error(
@@ -131,6 +137,7 @@ def named_columns_table(named: Iterable[tuple[Any, Any]], reading: Reading) -> T
 
 
 def _records_table(records: Sequence[Mapping[Any, Any]], index: Column | None) -> Table:
+    # For each key: the rows that have it, and their cells after a blank that stands for all other rows.
     entries: dict[Any, tuple[list[int], list[Cell]]] = {}
     for row, record in enumerate(records):
         for key, value in record.items():
@@ -146,8 +153,8 @@ def _records_table(records: Sequence[Mapping[Any, Any]], index: Column | None) -
 
 def _pandas_table(frame: Any, reading: Reading) -> Table:
     index = frame.index
-    plain = index.name is None and index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))
-    labels = None if plain else _column(index.name, map(_name, index) if index.nlevels > 1 else index)
+    is_default = index.name is None and index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))
+    labels = None if is_default else _index_column(index)
     columns = [
         _long_column(_name(name), series, reading) or _pandas_column(_name(name), series)
         for name, series in frame.items()
@@ -155,30 +162,42 @@ def _pandas_table(frame: Any, reading: Reading) -> Table:
     return Table(columns, len(frame), index=labels)
 
 
+def _index_column(index: Any) -> Column:
+    """The levels of a MultiIndex are joined to one name for each row."""
+    return _column(index.name, map(_name, index) if index.nlevels > 1 else index)
+
+
 def _long_column(name: str, values: Any, reading: Reading) -> Column | None:
     """A long series, array or list of one plain type as a column that Arrow reads. None for any other."""
-    if len(values) < LONG or hasattr(getattr(values, "array", None), "sp_values"):
+    if len(values) < LONG or _is_sparse(values):
         return None
     import pyarrow as pa
 
     from deltagraph.context.tables.values.bulk import is_plain, long_column
 
-    # Among Python objects, Arrow would turn True into 1.0 or bytes into text without a word.
-    if getattr(getattr(values, "dtype", None), "type", np.object_) is np.object_:
+    # Among Python objects of mixed types, Arrow would silently turn True into 1.0, or bytes into text.
+    dtype = getattr(values, "dtype", None)
+    holds_objects = getattr(dtype, "type", np.object_) is np.object_
+    if holds_objects:
         kinds = set(map(type, values)) - {type(None)}
         if kinds not in ({str}, {int}, {float}, {str, float}):
             return None
     try:
         cells = pa.array(values, from_pandas=True)
-        cells = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+        if not isinstance(cells, pa.ChunkedArray):
+            cells = pa.chunked_array([cells])
         return long_column(name, cells, needed=reading.needs(name)) if is_plain(cells.type) else None
     except (pa.ArrowException, OverflowError, ValueError, TypeError):
         return None
 
 
+def _is_sparse(series: Any) -> bool:
+    return hasattr(getattr(series, "array", None), "sp_values")
+
+
 def _pandas_column(name: str, series: Any) -> Column:
     array = series.array
-    if hasattr(array, "sp_values"):
+    if _is_sparse(series):
         stored = _numpy_column(name, array.sp_values)
         fill = to_cell(array.fill_value)
         return Column.of(name, [fill, *stored.values], stored.codes + 1, array.sp_index.indices, len(array))
@@ -199,22 +218,25 @@ def _numpy_column(name: str, array: Any) -> Column:
     if array.dtype.kind == "O":
         return _column(name, array)
     values, codes = np.unique(array, return_inverse=True)
-    return Column.of(
-        name, map(to_cell, values if values.dtype.kind in "mM" or values.itemsize < 8 else values.tolist()), codes
-    )
+    # `tolist` is faster, but would turn times into integers and give short floats further digits.
+    needs_numpy_type = values.dtype.kind in "mM" or values.itemsize < 8
+    cells = map(to_cell, values if needs_numpy_type else values.tolist())
+    return Column.of(name, cells, codes)
 
 
 def _arrow_column(name: str, cells: Any, reading: Reading) -> Column:
     import pyarrow as pa
 
-    name, kind = _name(name), cells.type
+    name = _name(name)
+    kind = cells.type
     if pa.types.is_struct(kind) or pa.types.is_map(kind):
         reading.note(f"Column {shown(name)} is nested, and is taken as text. Unnest it to scale its fields.")
     if len(cells) >= LONG:
         from deltagraph.context.tables.values.bulk import is_plain, long_column
 
         # Polars gives views, which few of Arrow's functions take.
-        cells = cells.cast(pa.large_string()) if pa.types.is_string_view(kind) else cells
+        if pa.types.is_string_view(kind):
+            cells = cells.cast(pa.large_string())
         if is_plain(cells.type):
             with suppress(OverflowError, ValueError):  # Such as a date beyond the year 9999, which is reported below.
                 return long_column(name, cells, needed=reading.needs(name))
@@ -225,7 +247,9 @@ def _arrow_column(name: str, cells: Any, reading: Reading) -> Column:
     categorical = pa.types.is_dictionary(kind)
     if categorical and cells.num_chunks > 1:
         cells = cells.cast(pa.dictionary(pa.int32(), pa.large_string())).unify_dictionaries()
-    coded = cells.combine_chunks() if categorical else cells.combine_chunks().dictionary_encode()
+    coded = cells.combine_chunks()
+    if not categorical:
+        coded = coded.dictionary_encode()
     codes = coded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 1
     try:
         column = Column.of(name, ["", *map(to_cell, coded.dictionary.to_pylist())], codes)

@@ -10,9 +10,12 @@ from deltagraph.context.data import ContextData
 from deltagraph.context.names import numbered, shown, some
 from deltagraph.context.reading import Reading, position
 from deltagraph.context.tables.values.cells import code, is_missing_word, label
-from deltagraph.context.tables.values.lists import are_bracketed_lists, as_list
+from deltagraph.context.tables.values.lists import BRACKETED_SAMPLE, are_bracketed_lists, as_list
 from deltagraph.context.tables.values.notation import axis_of
 from deltagraph.context.tables.values.table import Column, Table, flattened
+
+# So many distinct keys are looked at to tell whether they are numbers or dates.
+_KEY_SAMPLE = 20
 
 
 def grouped(table: Table, keys: list[Column], item: Column, reading: Reading) -> ContextData:
@@ -20,26 +23,42 @@ def grouped(table: Table, keys: list[Column], item: Column, reading: Reading) ->
     reading.refuse(["objects", "drop_class"], "long rows")
     group = np.zeros(table.n_rows, dtype=np.int64)
     for key in keys:
-        key = key.blanked(reading.options.missing)
-        words = [cell for cell in key.present if is_missing_word(cell)]
-        if words and all(map(axis_of, islice((cell for cell in key.present if cell not in words), 20))):
-            key = key.blanked(list(map(label, words)))
-        if key.n_present < table.n_rows:
-            raise reading.error(
-                f"The key {shown(key.name)} is missing, so the row belongs to no transaction. "
-                "Fill it in, or drop the row.",
-                table.line_of(key, ""),
-            )
-        ids = coder()
-        codes = np.array([ids[code(cell)] for cell in key.values])[key.all_codes()]
-        _, first, group = np.unique(group * len(ids) + codes, return_index=True, return_inverse=True)
-    texts = [[code(key.values[v]) for v in key.all_codes()[np.sort(first)].tolist()] for key in keys]
-    objects = [" / ".join(own) for own in zip(*texts, strict=True)]
+        codes, n_codes = _key_codes(key, table, reading)
+        _, first_rows, group = np.unique(group * n_codes + codes, return_index=True, return_inverse=True)
+    objects = _object_names(keys, np.sort(first_rows))
+    object_of_group = np.argsort(np.argsort(first_rows))
     names, rows, codes = items_in([item], reading)
     reading.found |= {"shape": "long", "key": ", ".join(key.name for key in keys), "item": item.name}
     if unused := [column.name for column in table.columns if column not in keys and column is not item]:
         reading.found["columns not used"] = some(unused, len(unused))
-    return from_coded_items(objects, names, np.argsort(np.argsort(first))[group[rows]], codes)
+    return from_coded_items(objects, names, object_of_group[group[rows]], codes)
+
+
+def _key_codes(key: Column, table: Table, reading: Reading) -> tuple[Ints, int]:
+    """A number for each row's key, and how many such numbers there are. A missing key is an error."""
+    key = key.blanked(reading.options.missing)
+    # A word such as NA is missing among numbers and dates, but a key like any other among text.
+    missing_words = [cell for cell in key.present if is_missing_word(cell)]
+    others = (cell for cell in key.present if cell not in missing_words)
+    if missing_words and all(map(axis_of, islice(others, _KEY_SAMPLE))):
+        key = key.blanked(list(map(label, missing_words)))
+    if key.n_present < table.n_rows:
+        raise reading.error(
+            f"The key {shown(key.name)} is missing, so the row belongs to no transaction. Fill it in, or drop the row.",
+            table.line_of(key, ""),
+        )
+    ids = coder()
+    id_of_value = np.array([ids[code(cell)] for cell in key.values])
+    return id_of_value[key.all_codes()], len(ids)
+
+
+def _object_names(keys: list[Column], rows: Ints) -> list[str]:
+    """For each of `rows`, its keys joined to one name."""
+    texts = []
+    for key in keys:
+        places = key.all_codes()[rows].tolist()
+        texts.append([code(key.values[place]) for place in places])
+    return [" / ".join(parts) for parts in zip(*texts, strict=True)]
 
 
 def baskets(table: Table, columns: Sequence[Column], reading: Reading) -> ContextData:
@@ -61,10 +80,11 @@ def items_in(columns: Sequence[Column], reading: Reading) -> tuple[list[str], In
     crosses: list[tuple[Ints, Ints]] = [(np.empty(0, np.int32), np.empty(0, np.int32))]
     for column in columns:
         column = column.blanked(reading.options.missing)
-        if are_bracketed_lists(column.sample(200)):
+        if are_bracketed_lists(column.sample(BRACKETED_SAMPLE)):
             column = column.mapped(as_list)
         lists = [cell if isinstance(cell, tuple) else [code(cell)] for cell in column.values]
-        crosses.append(column.crosses(*flattened([[ids[name] for name in own if name] for own in lists])))
+        sizes, targets = flattened([[ids[name] for name in own if name] for own in lists])
+        crosses.append(column.crosses(sizes, targets))
     rows, codes = map(np.concatenate, zip(*crosses, strict=True))
     reading.note_twins(sorted(ids))
     return list(ids), rows, codes

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from deltagraph.context.options import ANY_OTHER_COLUMN
 from deltagraph.context.reading import position
 from deltagraph.context.tables.scaling.apply_scales import gaps_are_not_false
 from deltagraph.context.tables.scaling.scales import Scale
@@ -36,8 +37,8 @@ class TableValues:
         column = self._column(scale.column)
         if scale.kind == "boolean" and not gaps_are_not_false(column):
             return np.zeros(column.n_rows, bool)
-        words_count = scale.kind != "nominal" or column.boolean
-        blank = [cell == "" or (words_count and is_missing_word(cell)) for cell in column.values]
+        words_mean_missing = scale.kind != "nominal" or column.boolean
+        blank = [cell == "" or (words_mean_missing and is_missing_word(cell)) for cell in column.values]
         return np.array(blank, bool)[column.all_codes()]
 
     def n_distinct(self, name: str) -> int:
@@ -65,12 +66,16 @@ class TableValues:
     def own_scales(self) -> dict[str, Any]:
         """The scales that the user gave, by the names of their columns, or "*"."""
         scales = self.reading.options.scale
-        return {given if given == "*" else self._column(given).name: spec for given, spec in scales.items()}
+        return {self._exact_name(given): spec for given, spec in scales.items()}
 
     def has_own_bins(self, name: str) -> bool:
         """Whether the user has chosen the bins of this column, alone or with all others."""
         options = self.reading.options
-        return bool(options.given(["bins", "scaling"])) or "*" in options.scale or self.has_own_scale(name)
+        is_chosen_for_all = bool(options.given(["bins", "scaling"])) or ANY_OTHER_COLUMN in options.scale
+        return is_chosen_for_all or self.has_own_scale(name)
+
+    def _exact_name(self, given: str) -> str:
+        return given if given == ANY_OTHER_COLUMN else self._column(given).name
 
     def _column(self, name: str) -> Column:
         return self._by_name.get(name) or self._table.columns[position(name, self.names)]

@@ -18,8 +18,8 @@ def padding_of(rows: Sequence[Row], reading: Reading) -> Cell:
     if len(words) != 1:
         return ""
     (word,) = words
-    trails = all(set(row[row.index(word) :]) == {word} for row in rows if word in row)
-    return word if trails else ""
+    is_only_at_ends = all(set(row[row.index(word) :]) == {word} for row in rows if word in row)
+    return word if is_only_at_ends else ""
 
 
 def without_padding(rows: Sequence[Row], word: Cell) -> list[Row]:

@@ -25,6 +25,8 @@ _NO_ITEM = ("", "None", "null", "NULL", "nan")
 # The shares and counts below are rules of thumb.
 # A column holds lists in brackets if this share of its values are such lists.
 _BRACKETED_SHARE = 0.9
+# So many distinct values of a column are enough to tell that.
+BRACKETED_SAMPLE = 200
 # An option that holds the separator itself has at most so many parts.
 _LONGEST_OPTION = 12
 # If this share of the lists' first items is capitalised, a part in lower case continues the option before it.
