@@ -39,7 +39,8 @@ def _load(config: str | os.PathLike[str]) -> dict[str, Any]:
 
     try:
         text = decode(Path(config).read_bytes(), Reading(ReadOptions(), str(config)))
-        settings = tomllib.loads(text)
+        # Text that was copied from a web page has no-break spaces. In the data, they count as spaces too.
+        settings = tomllib.loads(text.replace("\xa0", " "))
     except OSError as error:
         raise InputError(f"{config}: {error.strerror}.") from error
     except tomllib.TOMLDecodeError as error:

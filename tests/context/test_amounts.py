@@ -37,6 +37,31 @@ def test_a_long_column_may_end_in_amounts():
     assert view(column(values)) == view(column(numbers))
 
 
+@pytest.mark.parametrize(
+    "spell",
+    ["{:.2f}".format, "${:,.2f}".format, lambda number: f"{number:,.2f}".translate(str.maketrans(",.", ".,"))],
+    ids=["plain", "currency", "decimal comma"],
+)
+@pytest.mark.parametrize("is_negative", [lambda i: i % 3 == 0, lambda i: i == 80], ids=["many", "one"])
+def test_a_minus_may_follow_its_number(spell, is_negative):
+    numbers = [-number if is_negative(i) else number for i, number in enumerate(NUMBERS)]
+    values = [spell(abs(number)) + ("-" if number < 0 else "") for number in numbers]
+    assert view(column(values)) == view(column(numbers))
+
+
+def test_a_trailing_minus_is_read_in_a_long_column_and_noted(caplog):
+    numbers = [i + 0.5 if i % 4 else -i - 0.5 for i in range(30_000)]
+    values = [f"{-number}-" if number < 0 else str(number) for number in numbers]
+    assert view(column(values)) == view(column(numbers))
+    assert "read '0.5-' as -0.5" in caplog.text
+
+
+def test_an_open_range_and_a_grade_are_not_negative():
+    assert column([*range(20, 65), "65-"]).attributes[-1] == "v=65-"
+    grades = [f"{number}{sign}" for number in range(1, 6) for sign in ("+", "", "-")]
+    assert sorted(column(grades * 3).attributes) == sorted(f"v={grade}" for grade in grades)
+
+
 def test_a_few_amounts_in_another_unit_stay_words():
     assert column([*range(20, 60), "6 months"]).attributes[-1] == "v=6 months"
 

@@ -129,3 +129,9 @@ def test_a_word_among_numbers_is_a_value_of_its_own_with_a_note(read, caplog):
 def test_a_number_in_another_notation_is_named_with_its_line(read):
     with pytest.raises(dg.DeltaGraphError, match="line 5: Column 'price' holds '18,5'"):
         read(MIXED.replace("18.5", '"18,5"'))
+
+
+def test_options_that_were_copied_from_a_web_page_may_have_no_break_spaces(read, tmp_path):
+    config = tmp_path / "options.toml"
+    config.write_text('[scale]\n\xa0\xa0age\xa0=\xa0"bins@40"\n', encoding="utf-8")
+    assert view(read(MIXED, config=config)) == view(read(MIXED, scale={"age": "bins@40"}))

@@ -95,11 +95,7 @@ def _parse(text: str, reading: Reading) -> list[Any]:
             if len(values) % _VALUES_BETWEEN_REPORTS == 0:
                 reading.progress(f"Parsing the JSON: {place / len(text):.0%}")
     except json.JSONDecodeError as error:
-        raise reading.error(
-            f"The JSON is damaged or cut short at character {error.colno}: {error.msg.removesuffix(' at')}. "
-            "Mend it, or export it again.",
-            error.lineno,
-        ) from error
+        raise reading.error(_syntax_fault(error), error.lineno) from error
     except RecursionError as error:
         raise _too_deep(reading) from error
     except ValueError as error:
@@ -107,6 +103,21 @@ def _parse(text: str, reading: Reading) -> list[Any]:
     if repeated:
         reading.note(f"A record has the key {shown(repeated[0])} twice. Only the last value is read.")
     return values
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    """The cause of a syntax error, and its remedy. Comments and trailing commas are usual in JSON that was typed."""
+    text = error.doc
+    if text.startswith(("//", "/*", "#"), error.pos):
+        return f"A comment starts at character {error.colno}, but JSON allows none. Remove it."
+    # Up to Python 3.12, the error points at the bracket. Later, it points at the comma.
+    closes_after_comma = text.startswith(("]", "}"), error.pos) and text[: error.pos].rstrip().endswith(",")
+    if closes_after_comma or "trailing comma" in error.msg:
+        return "A list or a record ends in a comma, which JSON does not allow. Remove the comma."
+    return (
+        f"The JSON is damaged or cut short at character {error.colno}: {error.msg.removesuffix(' at')}. "
+        "Mend it, or export it again."
+    )
 
 
 def _next_value(text: str, place: int) -> int:

@@ -147,6 +147,24 @@ def read_losses(cells: Sequence[Cell], parse: Parse) -> dict[Cell, float]:
     return parsed_cells(bracketed, lambda cell: parse(signed(str(cell))))
 
 
+def read_trailing_minuses(cells: Sequence[Cell], parse: Parse) -> Amounts:
+    """Those of `cells` that are negative numbers with the sign at their end, such as 538.20-, as ledgers write them.
+
+    Beside 2+, the cell 2- is a grade. A single whole number such as 65- may be an open range. Both stay words.
+    """
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    candidates = (text for text in texts if text.endswith("-"))
+    points = parsed_cells(candidates, lambda cell: parse(signed(str(cell))))
+    if not points:
+        return Amounts()
+    example, point = next(iter(points.items()))
+    may_be_range = len(points) == 1 and str(example).removesuffix("-").isdigit()
+    may_be_grades = any(text.endswith("+") for text in texts)
+    if may_be_range or may_be_grades:
+        return Amounts()
+    return Amounts(points, guesses=[f"{shown(example)} as {label(point)}"])
+
+
 def read_bounds(cells: Sequence[Cell], others: NDArray[np.float64], parse: Parse) -> Amounts:
     """Those of `cells` that close the range of the `others` at its top or bottom, as "14 or more" does."""
     lowest = others.min(initial=np.inf)

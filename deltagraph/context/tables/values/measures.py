@@ -18,6 +18,7 @@ from deltagraph.context.tables.values.amounts import (
     read_amounts,
     read_bounds,
     read_losses,
+    read_trailing_minuses,
     typed_points,
 )
 from deltagraph.context.tables.values.cells import FEW_NUMBERS, Cell, is_missing_word, label
@@ -112,7 +113,7 @@ class _Rules(NamedTuple):
     """How freely a column's cells are read.
 
     `unit` and `words` are those of its stored scale; `unit` is None if there is none. In a column that `has_range`,
-    (538) and 14+ are numbers. Among a few values, they are labels.
+    (538), 538- and 14+ are numbers. Among a few values, they are labels.
     """
 
     unit: str | None
@@ -307,6 +308,9 @@ def _amounts(cells: list[Cell], plain: NDArray[np.float64], notation: Notation, 
     if rules.has_range:
         left = [cell for cell in cells if cell not in amounts.points and label(cell) not in rules.words]
         amounts.points |= read_losses(left, notation.parse)
+        negatives = read_trailing_minuses(left, notation.parse)
+        amounts.points |= negatives.points
+        amounts.guesses += negatives.guesses
         bounds = read_bounds(left, np.concatenate([plain, list(amounts.points.values())]), notation.parse)
         amounts.points |= bounds.points
         amounts.guesses += bounds.guesses

@@ -50,6 +50,7 @@ def thousands_mark(decimal: str) -> str:
 _NUMBERS = {mark: re.compile(rf"[-+]?(?:{unsigned_number(mark)}|inf(?:inity)?)", re.IGNORECASE) for mark in ".,"}
 # Accountants write a loss in brackets, as ($5.00) or $(5.00), and zero as $-.
 _LOSS = re.compile(r"([$€£¥]?) ?\(([$€£¥]? ?[0-9][0-9.,' ]*[$€£¥%]?)\)( ?[$€£¥])?")
+_TRAILING_MINUS = re.compile(r"([$€£¥]? ?[0-9](?:[0-9.,' ]*[0-9])?) ?-")
 _NO_MONEY = re.compile(r"[$€£¥] *-|- *[$€£¥]")
 
 
@@ -87,10 +88,13 @@ def split_unit(cell: Cell) -> tuple[Cell, str]:
 
 
 def signed(text: str) -> str:
-    """An accountant's amount in the usual form: "($5.00)" gives "-$5.00", and "$-" gives "$0"."""
+    """An accountant's amount in the usual form: "($5.00)" and "$5.00-" give "-$5.00", and "$-" gives "$0"."""
     loss = _LOSS.fullmatch(text) if ")" in text else None
     if loss:
         return "-" + "".join(loss.groups(""))
+    debit = _TRAILING_MINUS.fullmatch(text) if text.endswith("-") else None
+    if debit:
+        return f"-{debit[1]}"
     if "-" in text and _NO_MONEY.fullmatch(text):
         return text.replace("-", "0").replace(" ", "")
     return text
