@@ -12,14 +12,13 @@ from deltagraph.errors import DeltaGraphError, InputError
 from deltagraph.lattice.rows import Row, Rows
 from deltagraph.lattice.structure import MiningOptions
 from deltagraph.mining.forecast import rounded
-from deltagraph.mining.ladder import Ladder, rungs
+from deltagraph.mining.ladder import Ladder
 from deltagraph.mining.resources import memory_limit, thread_count
 from deltagraph.mining.sampling import sample
 from deltagraph.progress import Progress, silent
 
-__all__ = ["Estimate", "estimate", "prepared", "rungs"]
-
-_SHARE_FOR_COUNTING, _SHARE_FOR_SAMPLING = 0.45, 0.45
+_SHARE_FOR_COUNTING = 0.45
+_SHARE_FOR_SAMPLING = 0.45
 _ENOUGH_EVIDENCE = 40
 
 
@@ -31,6 +30,12 @@ class Estimate(Row):
     exact: bool
     """If not, `classes` is estimated from samples of the search, and is usually right within a factor of two."""
     at_least: int
+
+
+def rungs(n_objects: int) -> list[int]:
+    """..., 100, 50, 30, 20, 10, 5, 3, 2, 1, from the number of objects down."""
+    steps = (step * 10**power for power in range(10) for step in (1, 2, 3, 5))
+    return sorted((step for step in steps if step <= n_objects), reverse=True)
 
 
 def prepared(context: Context) -> Data:
@@ -65,18 +70,21 @@ def estimate(
         raise DeltaGraphError(f"seconds must be a number above 0, not {seconds!r}.")
     data = prepared(as_context(context, **read_options))
     budget = memory_limit(memory).bytes
-    ladder = Ladder(data, MiningOptions(), Limits(budget), thread_count(threads), progress)
-    tried = list(ladder.descend(link=False, seconds=_SHARE_FOR_COUNTING * seconds))
-    exact = [trial for trial in tried if trial.whole]
-    left = rungs(data.n_objects)[len(exact) :]
+    limits = Limits(budget, seconds=_SHARE_FOR_COUNTING * seconds)
+    ladder = Ladder(data, MiningOptions(), limits, thread_count(threads), progress)
+    sizes = ladder.lowest()
+    thresholds = rungs(data.n_objects)
+    exact = [] if sizes is None else [(delta, sizes.at(delta)) for delta in thresholds if delta >= sizes.delta]
+    left = thresholds[len(exact) :]
     # Of the thresholds at which everything is one class, the lowest says it all.
-    while len(exact) > 1 and exact[1].concepts == 1:
+    while len(exact) > 1 and exact[1][1] == 1:
         del exact[0]
-    rows = [Estimate(delta=delta, classes=concepts, exact=True, at_least=concepts) for delta, concepts, _ in exact]
-    classes = at_least = max(1, *(trial.concepts for trial in tried))
+    rows = [Estimate(delta=delta, classes=concepts, exact=True, at_least=concepts) for delta, concepts in exact]
+    classes = 1
     sampled = dict(_sampled(data, left[::-1], budget, _SHARE_FOR_SAMPLING * seconds, progress))
     for delta in left:
-        classes = max(classes, rounded(sampled[delta]))
+        at_least = ladder.at_least(delta)
+        classes = max(classes, at_least, rounded(sampled[delta]))
         rows.append(Estimate(delta=delta, classes=classes, exact=False, at_least=at_least))
     return Rows(Estimate, rows)
 
@@ -85,7 +93,8 @@ def _sampled(
     data: Data, ascending: list[int], memory: int, seconds: float, progress: Progress
 ) -> Iterator[tuple[int, float]]:
     """(threshold, concepts). A sample also serves the higher thresholds, as far as it has enough concepts there."""
-    deadline, drawn = working_seconds() + seconds, None
+    deadline = working_seconds() + seconds
+    drawn = None
     for done, delta in enumerate(ascending):
         if drawn is None or drawn.evidence(delta) < _ENOUGH_EVIDENCE:
             progress(f"Sampling at Δ = {delta}")

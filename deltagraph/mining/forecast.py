@@ -65,9 +65,10 @@ class Forecast:
             f"{spell_bytes(memory)} of memory.{over}"
         )
         # These trials run beside the search, so they get only a small part of its budget.
-        ladder = Ladder(self._data, self._options, Limits(self._limits.memory // 8), self._threads, silent)
-        tried = ladder.descend(link=False, seconds=_SECONDS_FOR_ADVICE, above=self._options.min_delta)
-        if quick := min((trial for trial in tried if trial.whole and trial.concepts > 1), default=None):
+        limits = Limits(self._limits.memory // 8, seconds=_SECONDS_FOR_ADVICE)
+        higher = self._options._replace(min_delta=self._options.min_delta + 1)
+        quick = Ladder(self._data, higher, limits, self._threads, silent).lowest()
+        if quick is not None and quick.concepts > 1:
             log.warning(f"--min-delta {quick.delta} would take seconds, and give the {quick.concepts:,} most stable.")
 
     def _bytes(self, drawn: Sample, concepts: float) -> int:

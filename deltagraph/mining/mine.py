@@ -6,16 +6,16 @@ from typing import Any
 from deltagraph.context import Context, as_context
 from deltagraph.engine.chunk import Plan
 from deltagraph.engine.first_run import expect_mining
-from deltagraph.engine.gdpm import Found, search
+from deltagraph.engine.gdpm import search
 from deltagraph.engine.growing_lattice import Limits, Overflow
 from deltagraph.engine.intent_table import MAX_CONCEPTS
 from deltagraph.errors import BudgetError
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.structure import MiningOptions
 from deltagraph.machine import MemoryLimit, refusal, spell_bytes
+from deltagraph.mining.choosing import one_that_fits, smallest_fitting
 from deltagraph.mining.estimate import prepared
 from deltagraph.mining.forecast import Forecast, Hopeless, spell_count
-from deltagraph.mining.ladder import Ladder
 from deltagraph.mining.resources import memory_limit, thread_count
 from deltagraph.mining.single_machine import Status, finished
 from deltagraph.progress import Progress, log, silent
@@ -75,7 +75,8 @@ def mine(
     )
     # All larger values give the same lattice, and would not fit the integers of a kernel or of Neo4j.
     options = MiningOptions(*(value and min(value, 2**31 - 1) for value in options))  # type: ignore[arg-type]
-    threads, budget = thread_count(threads), memory_limit(memory)
+    threads = thread_count(threads)
+    budget = memory_limit(memory)
     limits = Limits(budget.bytes)
     if automatic or max_concepts is not None:
         wanted = DEFAULT_MAX_CONCEPTS if max_concepts is None else whole_number(max_concepts, "max_concepts", least=1)
@@ -83,11 +84,12 @@ def mine(
     expect_mining()
     try:
         data = prepared(context)
-        ladder = Ladder(data, options, limits, threads, progress)
         try:
             found = None
             if automatic:
-                options, found = _chosen(ladder, options, limits)
+                chosen, found = smallest_fitting(data, options, limits, threads, progress)
+                options = options._replace(min_delta=chosen)
+                _say_chosen(chosen, limits)
             if client is not None:
                 from deltagraph.cluster import mine_on_cluster
 
@@ -96,7 +98,8 @@ def mine(
             forecast = Forecast(data, options, limits, threads, Status(progress))
             found = found or search(data, Plan(*options), limits, threads, forecast)
         except Overflow as overflow:
-            (cause, remedy), seen = _limit_met(overflow, limits, budget), _what_was_seen(overflow)
+            cause, remedy = _limit_met(overflow, limits, budget)
+            seen = _what_was_seen(overflow)
         else:
             lattice = finished(context, options, found, threads, progress)
             if store is not None:
@@ -106,7 +109,7 @@ def mine(
         cause, remedy = refusal()
         raise BudgetError(f"The lattice does not fit {cause}. Use a higher --min-delta, or {remedy}.") from error
     # These trials come after the handler, because the search's memory is free only once its exception is gone.
-    fitting = None if automatic else ladder.one_that_fits()
+    fitting = None if automatic else one_that_fits(data, options, limits, threads, progress)
     if fitting is None:
         raise BudgetError(f"The lattice does not fit {cause}: {seen}. No --min-delta was seen to fit, so {remedy}.")
     raise BudgetError(
@@ -116,18 +119,17 @@ def mine(
     )
 
 
-def _chosen(ladder: Ladder, options: MiningOptions, limits: Limits) -> tuple[MiningOptions, Found]:
-    delta, found = ladder.smallest_fitting()
+def _say_chosen(delta: int, limits: Limits) -> None:
     log.warning(
         f"Chose min_delta = {delta}: the smallest threshold that fits {limits.concepts:,} concepts "
         f"and {spell_bytes(limits.memory)}."
     )
-    return options._replace(min_delta=delta), found
 
 
 def _what_was_seen(overflow: Overflow) -> str:
     if isinstance(overflow, Hopeless):
-        concepts, memory = spell_count(overflow.expected), spell_bytes(overflow.expected_bytes)
+        concepts = spell_count(overflow.expected)
+        memory = spell_bytes(overflow.expected_bytes)
         return f"samples show about {concepts} concepts, which would take {memory}"
     return f"the search stopped after {overflow.concepts:,} concepts"
 

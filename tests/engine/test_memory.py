@@ -37,8 +37,8 @@ def run(script):
 @linux_only
 def test_the_budget_covers_the_buffers_of_a_wide_table():
     message, growth = run("""
-from deltagraph.mining import ladder
-ladder._SECONDS_FOR_ADVICE = 0.3
+from deltagraph.mining import choosing
+choosing._SECONDS_FOR_ADVICE = 0.3
 bins = np.random.default_rng(0).integers(4, size=(100, 2000))
 context = dg.Context.from_matrix((bins[:, :, None] == np.arange(4)).reshape(100, -1))
 for min_delta in (1, 2):
