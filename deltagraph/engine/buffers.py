@@ -15,7 +15,9 @@ class Buffers:
     """
 
     def __init__(self, data: Data, memory: int, threads: int) -> None:
-        self._data, self._allowance, self._wanted = data, memory // 8, 2 * threads + 1
+        self._data = data
+        self._allowance = memory // 8
+        self._wanted = 2 * threads + 1
         affordable = self._allowance // bytes_per_intent(data)
         usual = min(_USUAL_BYTES // bytes_per_intent(data), affordable // self._wanted)
         self.intents = max(_FEWEST_INTENTS, usual, min(data.n_attributes + 2, affordable))

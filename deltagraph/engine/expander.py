@@ -40,7 +40,8 @@ def prepare(offsets: Words, items: Ints, n_attributes: int, path: Path = "auto",
     and memory are bounded by the non-zero cells.
     """
     # numba compiles anew for read-only arrays, which is what a store hands out.
-    offsets, items = np.require(offsets, np.int64, ["C", "W"]), np.require(items, np.int32, ["C", "W"])
+    offsets = np.require(offsets, np.int64, ["C", "W"])
+    items = np.require(items, np.int32, ["C", "W"])
     if path == "auto":
         path = "sparse" if n_attributes / 64 > max(4, len(items) / (len(offsets) - 1)) else "dense"
     if path == "sparse":
@@ -61,7 +62,8 @@ class Expander:
 
     def __init__(self, data: Data, plan: Plan, stop: NDArray[np.bool_] | None = None, memory: int = 0) -> None:
         """`memory` is the search's budget in bytes."""
-        self._data, self._plan = data, plan
+        self._data = data
+        self._plan = plan
         level_bytes = 8 * data.n_rows * (data.width + 1)
         # Allocating takes longer than mining a level of a small context, so allocate seldom if the budget allows.
         self._levels_at_once = 16 if level_bytes <= min(_SMALL_CONTEXT_BYTES, memory // 1024) else 4
@@ -73,7 +75,8 @@ class Expander:
     def reach(self, level: int) -> None:
         """Make room for the concepts of this level."""
         if level > self._max_level:
-            self._max_level, self._scratch = level | (self._levels_at_once - 1), None
+            self._max_level = level | (self._levels_at_once - 1)
+            self._scratch = None  # Frees the old memory before the new is taken.
             self._scratch = self._data.scratch(self._plan.min_delta, self._max_level)
             self.scratch_bytes = _own_bytes(self._scratch)
 

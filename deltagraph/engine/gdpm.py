@@ -25,7 +25,7 @@ from deltagraph.engine.chunk import Chunk, Expansion, Plan, Words, chunk_of, top
 from deltagraph.engine.expander import Data, Expander
 from deltagraph.engine.growing_lattice import GrowingLattice, Limits, Overflow
 from deltagraph.engine.native.clock import working_seconds
-from deltagraph.engine.native.threads import spreader
+from deltagraph.engine.native.threads import Team, spreader
 
 # Long enough to hide the interpreter, and short enough for the buffers to stay in the processor's cache.
 _SECONDS_PER_CHUNK = 0.008
@@ -59,6 +59,7 @@ def search(data: Data, plan: Plan, limits: Limits, threads: int, report: Report)
                     report(run.level_of(run.claimed - 1), run.columns.n, run.claimed)
     finally:
         run.call_off()
+        run.team.close()
     if run.error:
         raise Overflow(run.error.concepts, run.error.refused) if isinstance(run.error, Overflow) else run.error
     run.columns.trim()
@@ -79,7 +80,9 @@ class _Search:
         self.levels = [0, 1]
         self.claimed = 0
         self.error: BaseException | None = None
-        self._data, self._plan, self._memory = data, plan, limits.memory
+        self._data = data
+        self._plan = plan
+        self._memory = limits.memory
         self._stop = np.zeros(1, np.bool_)
         first = Expander(data, plan, self._stop, limits.memory)
         first.reach(0)
@@ -90,7 +93,9 @@ class _Search:
         self._workers = [_Worker(expander, threading.Lock()) for expander in expanders]
         self._buffers = Buffers(data, limits.memory, self._threads)
         self._spread = spreader(self._threads)
-        self._seconds, self._deadline = limits.seconds, float("inf")
+        self.team = Team(self._threads)
+        self._seconds = limits.seconds
+        self._deadline = float("inf")
         self._changed = threading.Condition()
         self._known = 1
         """Concepts below this id can be claimed."""
@@ -151,7 +156,8 @@ class _Search:
             return None
 
     def _claim(self) -> tuple[int, int]:
-        start, level = self.claimed, self.level_of(self.claimed)
+        start = self.claimed
+        level = self.level_of(start)
         end = self.levels[level + 1] if level + 1 < len(self.levels) else self._known
         share = -(-(self._known - start) // self._threads)
         size = min(self._chunk_size, max(share, self._chunk_size // 8), self._buffers.intents)
@@ -184,7 +190,9 @@ class _Search:
         done = worker.expander.fill(chunk, found)
         seconds = working_seconds() - began
         # The next chunk should take the usual time, and fill at most two thirds of a buffer.
-        scale = min(_SECONDS_PER_CHUNK / max(seconds, 1e-6), len(found.delta) / (1.5 * max(found.totals.tolist()) + 1))
+        scale_for_time = _SECONDS_PER_CHUNK / max(seconds, 1e-6)
+        scale_for_room = len(found.delta) / (1.5 * max(found.totals.tolist()) + 1)
+        scale = min(scale_for_time, scale_for_room)
         with self._changed:
             self._scratch_bytes = max(self._scratch_bytes, worker.expander.scratch_bytes)
             self._chunk_size = max(1, min(int(done * scale), 4 * self._chunk_size, _LARGEST_CHUNK))
@@ -201,10 +209,11 @@ class _Search:
             raise Overflow(self.columns.n)
 
     def _settle(self, worker: _Worker, start: int, stop: int, found: Expansion) -> None:
-        first_cover = self.columns.admit(found, start, self._alone)
+        first_cover = self.columns.admit(found, start, self._alone, self.team)
         slots = self.columns.slots
         with self._changed:
-            self._turn, self._known = stop, self.columns.n
+            self._turn = stop
+            self._known = self.columns.n
             if stop == self.levels[-1]:
                 self.levels.append(self.columns.n)
             self._changed.notify_all()
@@ -218,5 +227,6 @@ class _Search:
         columns = self.columns
         columns.delta[start:stop] = found.delta[: stop - start]
         columns.n_children[start:stop] = found.n_covers[: stop - start]
-        all_present, nearest = self._plan.max_level is None, columns.nearest[start:stop]
+        all_present = self._plan.max_level is None
+        nearest = columns.nearest[start:stop]
         intent_table.resolve(slots, columns.concepts.intents, found, all_present, nearest, columns.covers[first_cover:])

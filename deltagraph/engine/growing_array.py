@@ -21,7 +21,8 @@ class GrowingArray:
 
     def __init__(self, dtype: DTypeLike, huge_pages: bool) -> None:
         """`huge_pages` are faster to fill, but the array then takes memory in steps of 2 MB."""
-        self._dtype, self._page = np.dtype(dtype), _HUGE_PAGE if huge_pages else mmap.ALLOCATIONGRANULARITY
+        self._dtype = np.dtype(dtype)
+        self._page = _HUGE_PAGE if huge_pages else mmap.ALLOCATIONGRANULARITY
         self._map: mmap.mmap | None = None
         self.values: NDArray[Any] = np.zeros(_FIRST_BYTES // self._dtype.itemsize, dtype)
 
@@ -33,7 +34,8 @@ class GrowingArray:
     def finish(self, size: int) -> NDArray[Any]:
         """The first `size` values. The room after them is given back."""
         if self._map is None or size * self._dtype.itemsize < _FIRST_BYTES:
-            self.values, self._map = self.values[:size].copy(), None
+            self.values = self.values[:size].copy()
+            self._map = None
         else:
             self._resize_in_place(size * self._dtype.itemsize)
         return self.values[:size]
@@ -43,7 +45,8 @@ class GrowingArray:
             larger = _new_map(n_bytes, self._page == _HUGE_PAGE)
             values = np.frombuffer(larger, self._dtype)
             values[: len(self.values)] = self.values
-            self._map, self.values = larger, values
+            self._map = larger
+            self.values = values
 
     def _resize_in_place(self, n_bytes: int) -> bool:
         if self._map is None or not _CAN_REMAP:

@@ -14,6 +14,7 @@ from deltagraph.engine import intent_table
 from deltagraph.engine.chunk import Expansion
 from deltagraph.engine.expander import Data
 from deltagraph.engine.growing_array import GrowingArray
+from deltagraph.engine.native.threads import Team
 
 # Seven int32 columns and an offset of up to 8 bytes in the result, and one int32 while Δ_pk is computed.
 _BYTES_PER_CONCEPT = 40
@@ -35,7 +36,8 @@ class Overflow(Exception):
     """
 
     def __init__(self, concepts: int, refused: bool = False) -> None:
-        self.concepts, self.refused = concepts, refused
+        self.concepts = concepts
+        self.refused = refused
 
 
 def bytes_needed(concepts: int, intent_words: int, covers: int, sizes_vary: bool) -> int:
@@ -54,11 +56,13 @@ class GrowingLattice:
     """The columns of a search. `concepts`, `delta`, `nearest`, `n_children` and `covers` are replaced as they grow."""
 
     def __init__(self, data: Data, limits: Limits) -> None:
-        self.n = self.n_covers = 0
+        self.n = 0
+        self.n_covers = 0
         self.working_bytes = 0
         """The threads' own memory, which the budget has to cover too."""
         self.slots = intent_table.empty_table(intent_table.slots_for(0))
-        self._width, self._limits = data.width, limits
+        self._width = data.width
+        self._limits = limits
         kinds: list[Any] = [np.int64, np.int64, np.int32, *[np.int32] * 5, np.min_scalar_type(data.n_attributes)]
         self._arrays = [GrowingArray(kind, huge_pages=limits.memory >= _BUDGET_FOR_HUGE_PAGES) for kind in kinds]
         self._show([array.values for array in self._arrays])
@@ -77,13 +81,16 @@ class GrowingLattice:
     def n_words(self) -> int:
         return self.n * self._width or int(self.concepts.intents.starts[self.n])
 
-    def admit(self, found: Expansion, start: int, alone: Callable[[], AbstractContextManager[object]]) -> int:
+    def admit(
+        self, found: Expansion, start: int, alone: Callable[[], AbstractContextManager[object]], team: Team
+    ) -> int:
         """Add a chunk's new concepts, and return where its covers start. Chunks come in order, one at a time.
 
-        The columns grow within `alone`, which must keep all other threads away from them.
+        The columns grow within `alone`, which must keep all other threads away from them. `team` grows the table.
         """
         candidates, _, covers = found.totals.tolist()
-        n, words = self.n + candidates, self.n_words + int(found.candidates.starts[candidates])
+        n = self.n + candidates
+        words = self.n_words + int(found.candidates.starts[candidates])
         needed = bytes_needed(n, words, self.n_covers + covers, not self._width) + self.working_bytes
         if needed > self._limits.memory or n > intent_table.MAX_CONCEPTS:
             raise Overflow(self.n)
@@ -92,7 +99,7 @@ class GrowingLattice:
             with alone():
                 self._grow(sizes, min(2, self._limits.memory / needed))
         if intent_table.slots_for(n) > len(self.slots):
-            self.slots = intent_table.resized(self.slots, intent_table.slots_for(n))
+            self.slots = intent_table.resized(self.slots, intent_table.slots_for(n), team)
         self.n = intent_table.admit(self.slots, self.concepts, self.n, found, start)
         if self.n > self._limits.concepts:
             raise Overflow(self.n)
@@ -109,7 +116,8 @@ class GrowingLattice:
 
     def trim(self) -> None:
         """Give back the table and the unused room."""
-        sizes, self.slots = self._sizes(self.n, self.n_words, self.n_covers), np.zeros(0, np.int64)
+        sizes = self._sizes(self.n, self.n_words, self.n_covers)
+        self.slots = np.zeros(0, np.int64)
         self._hide()
         self._show([array.finish(size) for size, array in zip(sizes, self._arrays, strict=True)])
 

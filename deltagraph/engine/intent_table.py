@@ -9,6 +9,8 @@ One thread at a time admits, while others resolve. That needs no lock: slots are
 only slots that were filled before it, and a flag that is set late only asks for a comparison.
 """
 
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +19,13 @@ from deltagraph.engine.chunk import NONE, Expansion, HashedIntents, Ints, Words
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import aligned_zeros, bare
+from deltagraph.engine.native.threads import Team
 
 _SHARED = 1 << 31
 _ID = _SHARED - 1
 _AHEAD = 32
+"""How many intents before its turn an intent's bucket is prefetched."""
+_SLOTS_PER_PART = 1 << 18
 MAX_CONCEPTS = _ID - 1
 
 
@@ -53,10 +58,25 @@ def empty_table(size: int) -> Words:
     return aligned_zeros(size, np.int64)
 
 
-def resized(slots: Words, size: int) -> Words:
+def resized(slots: Words, size: int, team: Team) -> Words:
+    """The entries in a larger table.
+
+    No entry spills past a bucket that has room, so the table can be cut after such buckets. Each part then moves to a
+    part of its own in the larger table, and threads can move them side by side.
+    """
     larger = empty_table(size)
-    _move(slots, larger)
+    cuts = sorted({_end_of_spill(slots, at) for at in range(0, len(slots), _SLOTS_PER_PART)})
+    # The last part goes round the end of the table.
+    parts = list(pairwise([*cuts, cuts[0] + len(slots)]))
+    team.run(partial(_move, slots, larger), parts)
     return larger
+
+
+def _end_of_spill(slots: Words, bucket: int) -> int:
+    """The bucket after the first one, from `bucket` on, that has room."""
+    while slots[(bucket + 7) % len(slots)]:
+        bucket += 8
+    return (bucket + 8) % len(slots)
 
 
 @helper
@@ -89,9 +109,12 @@ def _matches(intents: Intents, concept: int, batch: HashedIntents, k: int) -> bo
 
 
 @kernel
-def _move(table: Words, larger_table: Words) -> None:
-    slots, larger, size = bare(table), bare(larger_table), len(larger_table)
-    for old in range(0, len(table), 8):
+def _move(table: Words, larger_table: Words, start: int, stop: int) -> None:
+    slots = bare(table)
+    larger = bare(larger_table)
+    size = len(larger_table)
+    for place in range(start, stop, 8):
+        old = place & (len(table) - 1)
         for at in range(old, old + 8 - simd.popcount(_free(slots, old))):
             bucket = _home(size, simd.shift_right(slots[at], 32))
             while larger[bucket + 7]:
@@ -102,7 +125,8 @@ def _move(table: Words, larger_table: Words) -> None:
 @helper
 def _place_for(slots: Words, size: int, intents: Intents, batch: HashedIntents, k: int) -> tuple[int, int]:
     """The free slot for a new intent and its flag, or NONE if it is known. Flags the intents that share its hash."""
-    bucket, flag = _home(size, batch.hashes[k]), 0
+    bucket = _home(size, batch.hashes[k])
+    flag = 0
     while True:
         holding = _holding(slots, bucket, batch.hashes[k])
         while holding:
@@ -110,11 +134,22 @@ def _place_for(slots: Words, size: int, intents: Intents, batch: HashedIntents, 
             if _matches(intents, (slots[at] & _ID) - 1, batch, k):
                 return NONE, 0
             slots[at] |= _SHARED
-            holding, flag = holding & (holding - 1), _SHARED
+            flag = _SHARED
+            holding &= holding - 1
         free = _free(slots, bucket)
         if free:
             return bucket + simd.lowest_bit(free), flag
         bucket = (bucket + 8) & (size - 1)
+
+
+@helper
+def _prefetch_intent(slots: Words, size: int, intents: Intents, digest: int) -> None:
+    """Prefetch the intent that a hash will be compared with. By now its bucket has arrived."""
+    bucket = _home(size, digest)
+    holding = _holding(slots, bucket, digest)
+    # This is 0 if no slot holds the hash.
+    slot = slots[bucket + simd.lowest_bit(holding | 0x80)] & -np.int64(holding != 0)
+    simd.prefetch(intents.words, ((slot & _ID) - 1) * intents.width)
 
 
 @kernel
@@ -123,20 +158,22 @@ def admit(table: Words, columns: Concepts, n: int, expansion: Expansion, start: 
 
     `start` is the id of the chunk's first concept. The table and the columns have room for every candidate.
     """
-    slots, size, concepts, found = bare(table), len(table), bare(columns), bare(expansion)
-    batch, intents, total = found.candidates, concepts.intents, found.totals[0]
+    slots = bare(table)
+    size = len(table)
+    concepts = bare(columns)
+    found = bare(expansion)
+    batch = found.candidates
+    intents = concepts.intents
+    total = found.totals[0]
     for k in range(total):
         if k + _AHEAD < total:
             simd.prefetch(slots, _home(size, batch.hashes[k + _AHEAD]))
-            # By now a nearer bucket has arrived, and tells which intent will be compared.
-            digest = batch.hashes[k + _AHEAD // 2]
-            holding = _holding(slots, _home(size, digest), digest)
-            slot = slots[_home(size, digest) + simd.lowest_bit(holding | 0x80)] & -np.int64(holding != 0)
-            simd.prefetch(intents.words, ((slot & _ID) - 1) * intents.width)
+            _prefetch_intent(slots, size, intents, batch.hashes[k + _AHEAD // 2])
         at, flag = _place_for(slots, size, intents, batch, k)
         if at == NONE:
             continue
-        w, words = 0, batch.starts[k + 1] - batch.starts[k]
+        w = 0
+        words = batch.starts[k + 1] - batch.starts[k]
         first = n * intents.width if intents.width else intents.starts[n]
         while w < words:
             intents.words[first + w] = batch.words[batch.starts[k] + w]
@@ -145,7 +182,8 @@ def admit(table: Words, columns: Concepts, n: int, expansion: Expansion, start: 
             intents.starts[n + 1] = first + words
         parent = found.candidate_parent[k]
         concepts.prefix[n] = NONE if parent == NONE else start + parent
-        concepts.last[n], concepts.support[n] = found.candidate_last[k], found.candidate_support[k]
+        concepts.last[n] = found.candidate_last[k]
+        concepts.support[n] = found.candidate_support[k]
         n += 1
         slots[at] = batch.hashes[k] << 32 | flag | n
     return n
@@ -173,18 +211,25 @@ def resolve(table: Words, known: Intents, expansion: Expansion, present: bool, n
     By then every child has its id, since its passkey comes no later than that of the parent plus one attribute. Unless
     all are `present`, a cut may have removed it, and it becomes NONE.
     """
-    slots, size, intents, found = bare(table), len(table), bare(known), bare(expansion)
-    batch, total, written = found.links, found.totals[1], 0
+    slots = bare(table)
+    size = len(table)
+    intents = bare(known)
+    found = bare(expansion)
+    cover_ids = bare(covers)
+    batch = found.links
+    total = found.totals[1]
+    written = 0
     # Most links are settled by their first bucket. A slot with any `doubtful` bit, or a miss, needs `_find`.
-    ids, cover_ids, doubtful = batch.hashes, bare(covers), _SHARED if present else -1
+    doubtful = _SHARED if present else -1
     for k in range(total):
         if k + _AHEAD < total:
             simd.prefetch(slots, _home(size, batch.hashes[k + _AHEAD]))
         bucket = _home(size, batch.hashes[k])
         holding = _holding(slots, bucket, batch.hashes[k])
         slot = slots[bucket + simd.lowest_bit(holding)] if holding else _SHARED
+        child = _find(slots, size, intents, batch, k, present) if slot & doubtful else (slot & _ID) - 1
         # The hashes of the links are not needed again, so each gives its place to the id.
-        ids[k] = child = _find(slots, size, intents, batch, k, present) if slot & doubtful else (slot & _ID) - 1
+        batch.hashes[k] = child
         if found.link_is_cover[k]:
             cover_ids[written] = child
             written += 1

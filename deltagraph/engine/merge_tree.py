@@ -9,7 +9,8 @@ the cache. So all walks of a block advance one step at a time, which allows pref
 """
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,11 +20,11 @@ from deltagraph.engine.chunk import NONE, Ints
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import bare
 from deltagraph.engine.native.simd import prefetch
-from deltagraph.engine.native.threads import spreader
+from deltagraph.engine.native.threads import Team, spans_of
 
 _NEVER = np.iinfo(np.int32).max
 _BLOCK = 1 << 15
-_BLOCKS_FOR_ONE_THREAD = 4
+_SPAN_TO_FILL = 1 << 20
 _AHEAD = 32
 
 
@@ -43,8 +44,14 @@ class _Walks(NamedTuple):
     """The measure of the concept that a walk has just left."""
 
 
-def _walks(n: int) -> _Walks:
-    return _Walks(*np.empty((3, n + _AHEAD), np.int32))
+def _walk(kernel: Callable[..., None], columns: tuple[object, ...], start: int, stop: int) -> None:
+    walks = _Walks(*np.empty((3, stop - start + _AHEAD), np.int32))
+    kernel(start, stop, walks, *columns)
+
+
+def _blocks(start: int, stop: int) -> list[tuple[int, int]]:
+    """The last block comes first, since walks lead to higher ids and are shorter where those are done."""
+    return spans_of(start, stop, _BLOCK)[::-1]
 
 
 def merge_tree(
@@ -58,22 +65,27 @@ def merge_tree(
 ) -> MergeTree:
     """`levels` holds the first id of each level, then the number of concepts. `bottom` is None if it was cut."""
     n = len(delta)
-    merges, delta_passkey = nearest.copy(), np.empty(n, np.int32)
-    alone_until = np.full(n, _NEVER, np.int32)
-    with ThreadPoolExecutor(threads, initializer=spreader(threads)) as pool:
+    merges = np.empty(n, np.int32)
+    delta_passkey = np.empty(n, np.int32)
+    alone_until = np.empty(n, np.int32)
 
-        def in_blocks(
-            work: Callable[..., None], start: int, stop: int, *columns: object, threaded: bool = True
-        ) -> None:
-            blocks = [(low, min(low + _BLOCK, stop)) for low in reversed(range(start, stop, _BLOCK))]
-            run = pool.map if threaded and len(blocks) > _BLOCKS_FOR_ONE_THREAD else map
-            list(run(lambda block: work(*block, _walks(block[1] - block[0]), *columns), blocks))
+    def fill(start: int, stop: int) -> None:
+        """The first write to a page of memory is slow, so the threads share that too."""
+        merges[start:stop] = nearest[start:stop]
+        delta_passkey[start:stop] = NONE
+        alone_until[start:stop] = _NEVER
 
-        in_blocks(_merge, 0, n, delta, NONE if bottom is None else bottom, merges)
-        for start, stop in pairwise(levels):
-            in_blocks(_measure, start, stop, delta, merges, alone_until, delta_passkey)
-            # Walks from different blocks write to the same heads.
-            in_blocks(_join, start, stop, delta, merges, alone_until, threaded=False)
+    merge = partial(_walk, _merge, (delta, NONE if bottom is None else bottom, merges))
+    measure = partial(_walk, _measure, (delta, merges, alone_until, delta_passkey))
+    join = partial(_walk, _join, (delta, merges, alone_until))
+    with closing(Team(threads)) as team:
+        team.run(fill, spans_of(0, n, _SPAN_TO_FILL))
+        team.run(merge, _blocks(0, n))
+        for level in pairwise(levels):
+            team.run(measure, _blocks(*level))
+            # Walks from different blocks write to the same heads, so one thread does them.
+            for block in _blocks(*level):
+                join(*block)
     exact_up_to = None
     if cut_by_level:
         # A concept of a lower level whose chain is broken may join any class unseen.
@@ -90,15 +102,24 @@ def _merge(start: int, stop: int, walks: _Walks, deltas: Ints, bottom: int, targ
     No measure between a concept and its target is larger than its own. That holds at any time, so a walk may follow
     the targets of other blocks, and blocks run in any order.
     """
-    w, delta, merges, n = bare(walks), bare(deltas), bare(targets), stop - start
+    w = bare(walks)
+    delta = bare(deltas)
+    merges = bare(targets)
+    n = stop - start
     for k in range(n):
-        w.origins[k], w.places[k] = start + k, merges[start + k]
+        w.origins[k] = start + k
+        w.places[k] = merges[start + k]
     while n:
-        walking, n = n, 0
+        walking = n
+        n = 0
         for k in range(walking):
             prefetch(delta, w.places[k + _AHEAD])
-            concept, target = w.origins[k], w.places[k]
-            w.origins[n], w.places[n], merges[concept] = concept, target, target
+            concept = w.origins[k]
+            target = w.places[k]
+            merges[concept] = target
+            # Each walk is written down, and counted only if it goes on. That needs no branch.
+            w.origins[n] = concept
+            w.places[n] = target
             n += (target != NONE) & (target != bottom) & (delta[max(target, 0)] <= delta[concept])
         for k in range(n):
             prefetch(merges, w.places[k + _AHEAD])
@@ -110,7 +131,9 @@ def _step_up(w: _Walks, n: int, delta: Ints, merges: Ints) -> None:
     for k in range(n):
         prefetch(delta, w.places[k + _AHEAD])
         prefetch(merges, w.places[k + _AHEAD])
-        w.entered_after[k], w.places[k] = delta[w.places[k]], merges[w.places[k]]
+        place = w.places[k]
+        w.entered_after[k] = delta[place]
+        w.places[k] = merges[place]
 
 
 @kernel
@@ -120,18 +143,29 @@ def _measure(start: int, stop: int, walks: _Walks, deltas: Ints, targets: Ints, 
     ``alone[h]`` is the last threshold at which the class headed by h has no concept of the levels that `_join` has
     entered so far.
     """
-    w, delta, merges, alone_until, delta_passkey = bare(walks), bare(deltas), bare(targets), bare(alone), bare(measures)
+    w = bare(walks)
+    delta = bare(deltas)
+    merges = bare(targets)
+    alone_until = bare(alone)
+    delta_passkey = bare(measures)
     n = 0
     for concept in range(start, stop):
-        w.origins[n], w.places[n], w.entered_after[n] = concept, merges[concept], delta[concept]
-        delta_passkey[concept] = until = alone_until[concept]
+        w.origins[n] = concept
+        w.places[n] = merges[concept]
+        w.entered_after[n] = delta[concept]
+        until = alone_until[concept]
+        delta_passkey[concept] = until
         n += until == _NEVER
     while n:
-        walking, n = n, 0
+        walking = n
+        n = 0
         for k in range(walking):
             prefetch(alone_until, w.places[k + _AHEAD])
-            concept, head = w.origins[k], w.places[k]
-            w.origins[n], w.places[n], until = concept, head, alone_until[max(head, 0)]
+            concept = w.origins[k]
+            head = w.places[k]
+            until = alone_until[max(head, 0)]
+            w.origins[n] = concept
+            w.places[n] = head
             delta_passkey[concept] = NONE if head == NONE else max(w.entered_after[k], until)
             n += (head != NONE) & (until == _NEVER)
         _step_up(w, n, delta, merges)
@@ -140,16 +174,23 @@ def _measure(start: int, stop: int, walks: _Walks, deltas: Ints, targets: Ints, 
 @kernel
 def _join(start: int, stop: int, walks: _Walks, deltas: Ints, targets: Ints, alone: Ints) -> None:
     """Enter the concepts of one level into `alone`. Above a head that was entered before, nothing changes."""
-    w, delta, merges, alone_until, n = bare(walks), bare(deltas), bare(targets), bare(alone), 0
+    w = bare(walks)
+    delta = bare(deltas)
+    merges = bare(targets)
+    alone_until = bare(alone)
+    n = 0
     for concept in range(start, stop):
-        w.places[n], w.entered_after[n] = merges[concept], delta[concept]
+        w.places[n] = merges[concept]
+        w.entered_after[n] = delta[concept]
         n += alone_until[concept] == _NEVER
         alone_until[concept] = 0
     while n:
-        walking, n = n, 0
+        walking = n
+        n = 0
         for k in range(walking):
             prefetch(alone_until, w.places[k + _AHEAD])
-            head = w.places[n] = w.places[k]
+            head = w.places[k]
+            w.places[n] = head
             if head != NONE:
                 before = alone_until[head]
                 alone_until[head] = min(before, w.entered_after[k])

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 from deltagraph.engine.chunk import Plan
 from deltagraph.engine.expander import Data
@@ -16,8 +17,12 @@ from deltagraph.mining.sampling import Sample, sample
 from deltagraph.progress import log, silent
 
 _SECONDS_BEFORE = 2
+_SECONDS_TO_GLANCE = 0.2
+"""A first sample, which shows whether the search is long or large enough for a better one."""
 _SECONDS_TO_SAMPLE = 1.5
 _SECONDS_FOR_ADVICE = 1.5
+_SHARE_OF_THE_RUN = 0.01
+"""What the better sample may take of the search's time, and the advice too."""
 _SECONDS_WORTH_A_NOTICE = 8
 
 
@@ -26,14 +31,19 @@ class Hopeless(Overflow):
 
     def __init__(self, concepts: int, expected: float, expected_bytes: int) -> None:
         super().__init__(concepts)
-        self.expected, self.expected_bytes = expected, expected_bytes
+        self.expected = expected
+        self.expected_bytes = expected_bytes
 
 
 class Forecast:
     """A `Report` that samples the search once it has run for two seconds. The search goes on meanwhile."""
 
     def __init__(self, data: Data, options: MiningOptions, limits: Limits, threads: int, report: Report) -> None:
-        self._data, self._options, self._limits, self._threads, self._report = data, options, limits, threads, report
+        self._data = data
+        self._options = options
+        self._limits = limits
+        self._threads = threads
+        self._report = report
         self._began: float | None = None
         self._due = options.max_level is None
 
@@ -47,29 +57,45 @@ class Forecast:
                 self._foretell(concepts, visited, seconds)
 
     def _foretell(self, concepts: int, visited: int, seconds: float) -> None:
-        drawn = sample(self._data, Plan(*self._options), self._limits.memory, _SECONDS_TO_SAMPLE)
-        expected, least = max(concepts, drawn.concepts()), drawn.surely_over
-        memory = self._bytes(drawn, expected)
-        if least > min(self._limits.concepts, MAX_CONCEPTS) or self._bytes(drawn, least) > self._limits.memory:
-            raise Hopeless(concepts, expected, memory)
         # The rate of finding is too hopeful, since many found concepts are still to be visited. The rate of visiting is
         # too gloomy, since the first concepts have the largest extents. This takes the geometric mean of the two.
-        duration = seconds * expected / math.sqrt(concepts * visited)
+        rate = math.sqrt(concepts * visited) / seconds
+        drawn = self._sample(rate)
+        expected = max(concepts, drawn.concepts())
+        memory = self._bytes(drawn, expected)
+        if not self._fits(drawn, drawn.surely_over):
+            raise Hopeless(concepts, expected, memory)
+        duration = expected / rate
         if duration < _SECONDS_WORTH_A_NOTICE:
             return
-        over = (
-            f" That is over the budget of {spell_bytes(self._limits.memory)}." if memory > self._limits.memory else ""
-        )
+        budget = self._limits.memory
+        over = f" That is over the budget of {spell_bytes(budget)}." if memory > budget else ""
         log.warning(
             f"Expect about {spell_count(expected)} concepts, {_spell_seconds(duration)} of mining and "
             f"{spell_bytes(memory)} of memory.{over}"
         )
+        self._advise(min(_SECONDS_FOR_ADVICE, _SHARE_OF_THE_RUN * duration))
+
+    def _sample(self, rate: float) -> Sample:
+        """A quick sample, or a better one if the search is long or may not fit. `rate` is in concepts a second."""
+        draw = partial(sample, self._data, Plan(*self._options), self._limits.memory)
+        drawn = draw(_SECONDS_TO_GLANCE)
+        is_long = _SHARE_OF_THE_RUN * drawn.concepts() / rate >= _SECONDS_TO_SAMPLE
+        if is_long or not self._fits(drawn, drawn.concepts()):
+            return draw(_SECONDS_TO_SAMPLE)
+        return drawn
+
+    def _advise(self, seconds: float) -> None:
         # These trials run beside the search, so they get only a small part of its budget.
-        limits = Limits(self._limits.memory // 8, seconds=_SECONDS_FOR_ADVICE)
+        limits = Limits(self._limits.memory // 8, seconds=seconds)
         higher = self._options._replace(min_delta=self._options.min_delta + 1)
         quick = Ladder(self._data, higher, limits, self._threads, silent).lowest()
         if quick is not None and quick.concepts > 1:
             log.warning(f"--min-delta {quick.delta} would take seconds, and give the {quick.concepts:,} most stable.")
+
+    def _fits(self, drawn: Sample, concepts: float) -> bool:
+        has_ids = concepts <= min(self._limits.concepts, MAX_CONCEPTS)
+        return has_ids and self._bytes(drawn, concepts) <= self._limits.memory
 
     def _bytes(self, drawn: Sample, concepts: float) -> int:
         words, covers = (int(concepts * drawn.mean(values)) for values in (drawn.words, drawn.covers))

@@ -48,8 +48,8 @@ class Ladder:
     ) -> Iterator[Sizes]:
         """The sizes of each trial that fits. With `link`, the covers must fit too.
 
-        The descent ends with a trial that has the wanted concepts, or when the trend shows no lower threshold that fits.
-        With `to_the_end`, only a failed trial shows that.
+        The descent ends with a trial that has the wanted concepts, or when no lower threshold fits. The trend is enough
+        to show that, but with `to_the_end` it takes a failed trial.
         """
         delta = max(self._data.n_objects, self.too_low) + 1
         limits = self._limits

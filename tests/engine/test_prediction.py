@@ -73,8 +73,9 @@ def at_once(monkeypatch):
     """The forecast comes with the first report, from a fixed number of walks."""
     monkeypatch.setattr(gdpm, "_SECONDS_PER_REPORT", 0.001)
     monkeypatch.setattr(sampling, "_WIDEST", 512)
-    for name, seconds in {"BEFORE": 0, "WORTH_A_NOTICE": 0, "TO_SAMPLE": 600}.items():
+    for name, seconds in {"BEFORE": 0, "WORTH_A_NOTICE": 0, "TO_GLANCE": 600, "TO_SAMPLE": 600}.items():
         monkeypatch.setattr(forecast, f"_SECONDS_{name}", seconds)
+    monkeypatch.setattr(forecast, "_SHARE_OF_THE_RUN", 1000)
 
 
 def test_a_long_search_tells_its_size_and_a_quick_threshold_and_goes_on(context, full, at_once, caplog):
