@@ -32,9 +32,12 @@ class Path(NamedTuple):
     added: Words
     """The key's attributes, in the order in which they were added."""
     size: Words
-    """For each depth: its extent is this many objects at the front of `Table.objects`."""
+    """For each depth, the size of its extent, which is at the front of `Table.objects`."""
     critical: Words
-    """For each depth and place in the key, the number of critical objects. They start at ``size[place + 1]``."""
+    """For each depth and place in the key, the number of critical objects.
+
+    They stand in `Table.objects` from position ``size[place + 1]`` on.
+    """
     frames: int
     extensions: Words
     """For each depth, the attributes that give a longer key and have not been tried."""
@@ -43,11 +46,12 @@ class Path(NamedTuple):
 
 
 def find_keys(table: Table, results: Results, proper: bool) -> bool:
-    """Store each key with its closure, or if `proper`, each proper premise with what only it implies.
+    """Store each key with its closure. If `proper`, store each proper premise with what none of its subsets implies.
 
     Returns False if a limit was met.
     """
-    frames, width = most_frames(table), table.width
+    frames = most_frames(table)
+    width = table.width
     path = Path(
         added=np.zeros(frames, np.int64),
         size=np.zeros(frames, np.int64),
@@ -58,13 +62,16 @@ def find_keys(table: Table, results: Results, proper: bool) -> bool:
         closure=np.zeros(width, np.int64),
     )
     path.size[0] = table.n_objects
-    path.extensions[:width] = np.packbits(np.arange(64 * width) < table.n_attributes, bitorder="little").view("<i8")
+    is_attribute = np.arange(64 * width) < table.n_attributes
+    path.extensions[:width] = np.packbits(is_attribute, bitorder="little").view("<i8")
     return _search(table, results, path, proper)
 
 
 @kernel
 def _search(whole_table: Table, whole_results: Results, whole_path: Path, proper: bool) -> bool:
-    table, results, path = bare(whole_table), bare(whole_results), bare(whole_path)
+    table = bare(whole_table)
+    results = bare(whole_results)
+    path = bare(whole_path)
     depth = 0
     while may_visit(results):
         support, delta = close(table, path.size[depth], path.closure)
@@ -72,6 +79,7 @@ def _search(whole_table: Table, whole_results: Results, whole_path: Path, proper
         if wanted and not store(results, table.width, path.key, path.closure, support, delta):
             return False
         _keep_extensions_that_are_keys(table, path, depth, support)
+        # Backtrack to the deepest prefix that has an untried extension.
         while True:
             m = _take_first(advanced(path.extensions, depth * table.width), table.width)
             if m >= 0:
@@ -79,7 +87,8 @@ def _search(whole_table: Table, whole_results: Results, whole_path: Path, proper
             if depth == 0:
                 return True
             depth -= 1
-            path.key[path.added[depth] >> 6] ^= 1 << (path.added[depth] & 63)
+            removed = path.added[depth]
+            path.key[removed >> 6] ^= 1 << (removed & 63)
         _extend(table, path, depth, m)
         depth += 1
     return False
@@ -98,12 +107,14 @@ def _take_first(attributes: Words, width: int) -> int:
 
 @helper
 def _extend(table: Table, path: Path, depth: int, m: int) -> None:
+    """Add `m` to the key of size `depth`, and fill in the next depth of the path."""
     path.added[depth] = m
     path.key[m >> 6] |= 1 << (m & 63)
     # A subset of a key is a key, so only the extensions of the shorter key need a test.
     for w in range(table.width):
         path.extensions[(depth + 1) * table.width + w] = path.extensions[depth * table.width + w]
-    before, after = advanced(path.critical, depth * path.frames), advanced(path.critical, (depth + 1) * path.frames)
+    before = advanced(path.critical, depth * path.frames)
+    after = advanced(path.critical, (depth + 1) * path.frames)
     for place in range(depth):
         after[place] = narrow(table, path.size[place + 1], before[place], m)
     path.size[depth + 1] = narrow(table, 0, path.size[depth], m)
@@ -122,16 +133,20 @@ def _some_critical_object(table: Table, path: Path, depth: int, place: int, m: i
 
 @helper
 def _keep_extensions_that_are_keys(table: Table, path: Path, depth: int, support: int) -> None:
+    """Keep the extensions that are frequent, shrink the extent, and leave each key attribute a critical object."""
     for w in range(table.width):
-        untested, kept = path.extensions[depth * table.width + w], 0
+        untested = path.extensions[depth * table.width + w]
+        kept = 0
         while untested:
             bit = simd.lowest_bit(untested)
             untested &= untested - 1
-            if table.min_support <= table.counts[64 * w + bit] < support:
+            m = 64 * w + bit
+            if table.min_support <= table.counts[m] < support:
                 place = depth - 1
-                while place >= 0 and _some_critical_object(table, path, depth, place, 64 * w + bit, 1):
+                while place >= 0 and _some_critical_object(table, path, depth, place, m, 1):
                     place -= 1
-                kept |= (place < 0) << bit
+                is_key = place < 0
+                kept |= is_key << bit
         path.extensions[depth * table.width + w] = kept
 
 
@@ -145,7 +160,8 @@ def _keep_proper_conclusion(table: Table, path: Path, depth: int) -> bool:
         g = table.objects[path.size[place + 1]]
         for at in range(table.offsets[g], table.offsets[g + 1]):
             m = table.items[at]
-            if (closure[m >> 6] >> (m & 63)) & 1 and not _some_critical_object(table, path, depth, place, m, 0):
+            in_closure = (closure[m >> 6] >> (m & 63)) & 1
+            if in_closure and not _some_critical_object(table, path, depth, place, m, 0):
                 closure[m >> 6] ^= 1 << (m & 63)
     left = 0
     for w in range(table.width):

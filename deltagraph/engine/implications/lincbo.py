@@ -29,18 +29,19 @@ from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import advanced, bare
 
 _RULED_OUT = -1
+"""In `Path.earliest`, an attribute that no set below the frame can have."""
 
 
 class Path(NamedTuple):
-    """The intents from the top down to the current one. Each has a frame, from 1. Frame 0 stands above the top."""
+    """The intents from the top down to the current one, each in a frame. The top has frame 1, and frame 0 is empty."""
 
     intents: Words
     size: Words
-    """The frame's extent is this many objects at the front of `Table.objects`."""
+    """For each frame, the size of its extent, which is at the front of `Table.objects`."""
     tried: Words
-    """The last attribute that was tried. They are tried from the highest down."""
+    """For each frame, the last attribute that was tried. Attributes are tried from the highest down."""
     first_new: Words
-    """The implications from this one on were found after the frame's list was made."""
+    """For each frame, the first implication that was found after the frame's list was made."""
     earliest: Ints
     """For each frame and attribute m: the lowest attribute outside the intent that adding m is known to bring in.
 
@@ -48,9 +49,12 @@ class Path(NamedTuple):
     the intent has m.
     """
     lists: Ints
-    """Each frame's implications, by the first attribute of the premise that the intent lacks, from high to low."""
+    """Each frame's implications, in descending order of their missing attribute.
+
+    An implication's missing attribute is the first attribute of its premise that the frame's intent lacks.
+    """
     ends: Words
-    """For each frame and each m up to |M|: where in `lists` those end whose first lacking attribute is m or higher."""
+    """For each frame and each m up to |M|, where in `lists` the implications with a missing attribute ≥ m end."""
     room: int
     """The length of `lists`."""
     usable: Ints
@@ -64,7 +68,9 @@ class Path(NamedTuple):
 
 def find_canonical_basis(table: Table, results: Results, room: int) -> bool:
     """Store each pseudo-intent with its closure. False if a limit was met, or if `room` list entries were too few."""
-    frames, n, width = most_frames(table), table.n_attributes, table.width
+    frames = most_frames(table)
+    n = table.n_attributes
+    width = table.width
     room = min(room, frames * results.capacity)
     path = Path(
         intents=np.zeros(frames * width, np.int64),
@@ -86,9 +92,15 @@ def find_canonical_basis(table: Table, results: Results, room: int) -> bool:
 
 @kernel
 def _search(whole_table: Table, whole_results: Results, whole_path: Path) -> bool:
-    table, results, path = bare(whole_table), bare(whole_results), bare(whole_path)
-    n, width = table.n_attributes, table.width
-    frame, m, size, n_usable = 0, -1, table.n_objects, 0
+    table = bare(whole_table)
+    results = bare(whole_results)
+    path = bare(whole_path)
+    n = table.n_attributes
+    width = table.width
+    frame = 0
+    m = -1
+    size = table.n_objects
+    n_usable = 0
     while may_visit(results):
         # `path.itemset` is a child of the frame by `m`, and closed under all implications so far.
         support, delta = close(table, size, path.closure)
@@ -101,6 +113,7 @@ def _search(whole_table: Table, whole_results: Results, whole_path: Path) -> boo
             path.first_new[frame] = results.tally[STORED]
             if not _make_list(table, results, path, frame, n_usable):
                 return False
+        # Find the next child that belongs to its branch. Backtrack from a frame that has tried all attributes.
         n_usable = -1
         while n_usable < 0:
             m = path.tried[frame] - 1
@@ -127,8 +140,12 @@ def _within(part: Words, whole: Words, width: int) -> bool:
 
 @helper
 def _stays_in_branch(table: Table, path: Path, frame: int, m: int, itemset: Words) -> bool:
-    """Record what `itemset`, which follows from the frame's intent and `m`, brings in. True if nothing before `m`."""
-    earliest, lowest = advanced(path.earliest, frame * table.n_attributes), m
+    """Whether `itemset`, which follows from the frame's intent and `m`, brings in no attribute before `m`.
+
+    Records the lowest attribute that it brings in, in `path.earliest`.
+    """
+    earliest = advanced(path.earliest, frame * table.n_attributes)
+    lowest = m
     for w in range(table.width):
         gained = itemset[w] & ~path.intents[frame * table.width + w]
         while gained and lowest != _RULED_OUT:
@@ -144,18 +161,27 @@ def _open_frame(table: Table, path: Path, frame: int, m: int, size: int, support
     n = table.n_attributes
     for w in range(table.width):
         path.intents[frame * table.width + w] = path.closure[w]
-    path.size[frame], path.tried[frame] = size, n
+    path.size[frame] = size
+    path.tried[frame] = n
     for other in range(n):
         count = table.counts[other]
         ruled_out = (path.earliest[(frame - 1) * n + other] < m) | (count < table.min_support)
-        path.earliest[frame * n + other] = n if count == support else _RULED_OUT if ruled_out else other
+        if count == support:
+            earliest = n
+        elif ruled_out:
+            earliest = _RULED_OUT
+        else:
+            earliest = other
+        path.earliest[frame * n + other] = earliest
 
 
 @helper
 def _make_list(table: Table, results: Results, path: Path, frame: int, n_usable: int) -> bool:
-    """Sort `path.usable` into the frame's list by counting. False if there is no room for it."""
-    n, width = table.n_attributes, table.width
-    ends, at = advanced(path.ends, frame * (n + 1)), path.ends[(frame - 1) * (n + 1)]
+    """Make the frame's list from `path.usable`, by a counting sort. False if there is no room for it."""
+    n = table.n_attributes
+    width = table.width
+    ends = advanced(path.ends, frame * (n + 1))
+    at = path.ends[(frame - 1) * (n + 1)]
     if at + n_usable > path.room:
         return False
     for m in range(n + 1):
@@ -170,7 +196,9 @@ def _make_list(table: Table, results: Results, path: Path, frame: int, n_usable:
                 ends[m] += 1
                 break
     for m in range(n, -1, -1):
-        ends[m], at = at, at + ends[m]
+        count = ends[m]
+        ends[m] = at
+        at += count
     for i in range(n_usable):
         m = path.missing[i]
         if m >= 0:
@@ -198,20 +226,25 @@ def _close_child(table: Table, results: Results, path: Path, frame: int, m: int)
 
     Returns the length of `path.usable`, or -1 if the child belongs to another branch.
     """
-    n, width, itemset = table.n_attributes, table.width, path.itemset
+    n = table.n_attributes
+    width = table.width
+    itemset = path.itemset
     ends = advanced(path.ends, frame * (n + 1))
     for w in range(width):
         itemset[w] = path.intents[frame * width + w]
     itemset[m >> 6] |= 1 << (m & 63)
-    # Only a premise that lacks just m can start the closure. Most children end here.
-    grew = _apply(results, width, advanced(path.lists, ends[m + 1]), ends[m] - ends[m + 1], itemset)
+    # At first, only implications whose missing attribute is m can apply. They alone rule out most children.
+    missing_m = advanced(path.lists, ends[m + 1])
+    grew = _apply(results, width, missing_m, ends[m] - ends[m + 1], itemset)
     if grew and not _stays_in_branch(table, path, frame, m, itemset):
         return -1
 
+    # An attribute is forbidden if it would bring in one before m.
     for w in range(width):
         word = 0
         for bit in range(min(64, n - 64 * w)):
-            word |= (path.earliest[frame * n + 64 * w + bit] < m) << bit
+            is_forbidden = path.earliest[frame * n + 64 * w + bit] < m
+            word |= is_forbidden << bit
         path.forbidden[w] = word
     n_usable = 0
     for at in range(ends[n], ends[m]):
@@ -228,6 +261,7 @@ def _close_child(table: Table, results: Results, path: Path, frame: int, m: int)
 
 @helper
 def _keep_if_usable(results: Results, path: Path, width: int, implication: int, n_usable: int) -> int:
+    """Append an implication to `path.usable` unless its premise has a forbidden attribute. Returns the new length."""
     path.usable[n_usable] = implication
     w = 0
     while w < width and not results.premises[implication * width + w] & path.forbidden[w]:

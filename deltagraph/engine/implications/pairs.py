@@ -8,7 +8,11 @@ from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper, kernel
 
 MOST_PAIRS = 25_000_000
+"""The most pairs that are counted, which bounds the time. With more pairs, the shares come from a sample."""
 _EMPTY = -1
+"""A slot of the hash table that holds no intent."""
+_MIXING_FACTOR = 0x2545F4914F6CDD1D
+"""A large odd multiplier, which spreads each bit of a word over the high bits of the hash."""
 
 
 def pair_shares(intents: NDArray[np.uint64], random: np.random.Generator) -> tuple[float, float]:
@@ -22,17 +26,23 @@ def pair_shares(intents: NDArray[np.uint64], random: np.random.Generator) -> tup
         return 0.0, 0.0
     reach = min(n - 1, max(1, MOST_PAIRS // n))
     slots = np.full(4 << n.bit_length(), _EMPTY, np.int32)
-    comparable, closed = _count_pairs(intents[random.permutation(n)].view(np.int64), slots, reach)
-    return comparable / (n * reach), closed / (n * reach)
+    shuffled = intents[random.permutation(n)].view(np.int64)
+    comparable, closed = _count_pairs(shuffled, slots, reach)
+    n_pairs = n * reach
+    return comparable / n_pairs, closed / n_pairs
 
 
 @kernel
 def _count_pairs(intents: WordMatrix, slots: NDArray[np.int32], reach: int) -> tuple[int, int]:
-    """`slots` is an empty hash table, whose size is a power of two above the number of intents."""
+    """Pair each intent with the next `reach`. Returns how many pairs are comparable, and how many unions are intents.
+
+    `slots` is an empty hash table, whose size is a power of two above the number of intents.
+    """
     n = len(intents)
     for i in range(n):
         slots[_slot_of_union(intents, slots, i, i)] = i
-    comparable = closed = 0
+    comparable = 0
+    closed = 0
     for i in range(n):
         for later in range(i + 1, i + 1 + reach):
             j = later if later < n else later - n
@@ -45,10 +55,11 @@ def _count_pairs(intents: WordMatrix, slots: NDArray[np.int32], reach: int) -> t
 @helper
 def _slot_of_union(intents: WordMatrix, slots: NDArray[np.int32], i: int, j: int) -> int:
     """The slot that holds the union of two intents, or else the empty slot where it would go."""
-    width, digest = intents.shape[1], 0
+    width = intents.shape[1]
+    digest = 0
     for w in range(width):
         digest ^= intents[i, w] | intents[j, w]
-        digest = (digest ^ simd.shift_right(digest, 32)) * 0x2545F4914F6CDD1D
+        digest = (digest ^ simd.shift_right(digest, 32)) * _MIXING_FACTOR
     slot = simd.shift_right(digest, 32) & (len(slots) - 1)
     while slots[slot] != _EMPTY:
         w = 0

@@ -37,14 +37,15 @@ class Budget(NamedTuple):
 
 
 class Exceeded(Exception):
-    """A search met the limit in one field of its `Budget`, after it had found so many implications."""
+    """A search met a limit. `limit` names the field of its `Budget`, and `found` counts the implications until then."""
 
     def __init__(self, limit: str, found: int) -> None:
-        self.limit, self.found = limit, found
+        self.limit = limit
+        self.found = found
 
 
 class Found(NamedTuple):
-    """Implications, those with the first attributes first. The sets are rows of packed bits.
+    """Implications, starting with those whose premises have the lowest attributes. The sets are rows of packed bits.
 
     Except among proper premises, a conclusion is the premise's whole closure.
     """
@@ -68,11 +69,20 @@ def search(
         raise Exceeded("memory", 0)
     width = table.width
     # A quarter of the memory is for the lists of the canonical search.
-    fitting = (3 * budget.memory // 4 - table.columns.nbytes) // (16 * width + 16 + extra_bytes)
+    bytes_for_results = 3 * budget.memory // 4 - table.columns.nbytes
+    bytes_per_implication = 16 * width + 16 + extra_bytes
+    fitting = bytes_for_results // bytes_per_implication
     capacity = min(budget.implications, fitting, 2 ** min(table.n_attributes, 30))
-    premises, conclusions = (np.empty(capacity * width, np.int64) for _ in range(2))
-    support, delta, tally = np.empty(capacity, np.int32), np.empty(capacity, np.int32), np.zeros(3, np.int64)
-    results = Results(premises, conclusions, support, delta, tally, capacity, min(budget.itemsets, 2**62))
+    tally = np.zeros(3, np.int64)
+    results = Results(
+        premises=np.empty(capacity * width, np.int64),
+        conclusions=np.empty(capacity * width, np.int64),
+        support=np.empty(capacity, np.int32),
+        delta=np.empty(capacity, np.int32),
+        tally=tally,
+        capacity=capacity,
+        max_itemsets=min(budget.itemsets, 2**62),
+    )
     complete: Future[bool] = Future()
 
     def work() -> None:
@@ -94,9 +104,13 @@ def search(
         tally[STOP] = 1
     n = int(tally[STORED])
     if not complete.result():
-        limit = "itemsets" if tally[VISITED] > budget.itemsets else "implications" if n == budget.implications else None
-        raise Exceeded(limit or "memory", n)
-    left, right = (words[: n * width].view(np.uint64).reshape(n, width) for words in (premises, conclusions))
-    # The lectic order starts with the last attributes.
+        if tally[VISITED] > budget.itemsets:
+            raise Exceeded("itemsets", n)
+        if n == budget.implications:
+            raise Exceeded("implications", n)
+        raise Exceeded("memory", n)
+    premises = results.premises[: n * width].view(np.uint64).reshape(n, width)
+    conclusions = results.conclusions[: n * width].view(np.uint64).reshape(n, width)
+    # The canonical basis is found in lectic order, which starts with the highest attributes, so reverse it.
     order = slice(None, None, -1 if kind == "canonical" else 1)
-    return Found(left[order], right[order], support[:n][order], delta[:n][order])
+    return Found(premises[order], conclusions[order], results.support[:n][order], results.delta[:n][order])

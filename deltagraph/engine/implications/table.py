@@ -14,8 +14,10 @@ from deltagraph.engine.native.jit import helper
 Words = NDArray[np.int64]
 Ints = NDArray[np.int32]
 
-STORED, VISITED, STOP = 0, 1, 2
-"""The places in `Results.tally`."""
+# The places in `Results.tally`.
+STORED = 0
+VISITED = 1
+STOP = 2
 
 
 class Table(NamedTuple):
@@ -28,7 +30,10 @@ class Table(NamedTuple):
     """The cases that each object stands for. Supports and Δ count cases, and a size counts objects."""
     columns: Words
     column_starts: Words
-    """From its start in `columns` on, an attribute has a bit for each object. Those below `min_support` have none."""
+    """Where each attribute's column starts in `columns`. A column has a bit for each object.
+
+    An attribute whose support is below `min_support` has no column.
+    """
     objects: Ints
     """All object ids. A search reorders them so that every set of objects on its path is a range."""
     counts: Ints
@@ -60,20 +65,24 @@ def width_for(n_attributes: int) -> int:
 def table_of(
     offsets: Words, items: Ints, n_attributes: int, min_support: int, cases: Words | None, memory: int
 ) -> Table | None:
-    """None if the columns would take more than `memory` bytes."""
+    """The table of a context, or None if its columns would take more than `memory` bytes."""
     # numba compiles anew for read-only arrays, which is what a store hands out.
-    offsets, items = np.require(offsets, np.int64, ["C", "W"]), np.require(items, np.int32, ["C", "W"])
+    offsets = np.require(offsets, np.int64, ["C", "W"])
+    items = np.require(items, np.int32, ["C", "W"])
     n_objects = len(offsets) - 1
     weights = np.ones(n_objects, np.int32) if cases is None else cases.astype(np.int32)
-    by_cell = None if cases is None else np.repeat(cases, np.diff(offsets))
-    frequent = np.bincount(items, by_cell, n_attributes) >= min_support
+    cell_weights = None if cases is None else np.repeat(cases, np.diff(offsets))
+    frequent = np.bincount(items, cell_weights, n_attributes) >= min_support
     sizes = frequent * np.int64(-(-n_objects // 64))
     if 8 * sizes.sum() > memory:
         return None
-    columns, starts, kept = np.zeros(sizes.sum(), np.int64), np.cumsum(sizes) - sizes, frequent[items]
+    columns = np.zeros(sizes.sum(), np.int64)
+    starts = np.cumsum(sizes) - sizes
+    kept = frequent[items]
     owners = np.repeat(np.arange(n_objects), np.diff(offsets))[kept]
     np.bitwise_or.at(columns, starts[items[kept]] + (owners >> 6), np.int64(1) << (owners & 63))
-    objects, counts = np.arange(n_objects, dtype=np.int32), np.zeros(n_attributes, np.int32)
+    objects = np.arange(n_objects, dtype=np.int32)
+    counts = np.zeros(n_attributes, np.int32)
     width = width_for(n_attributes)
     n_cases = int(weights.sum())
     return Table(
@@ -88,13 +97,16 @@ def most_frames(table: Table) -> int:
 
 @helper
 def has(table: Table, g: int, m: int) -> int:
-    return (table.columns[table.column_starts[m] + (g >> 6)] >> (g & 63)) & 1
+    """1 if object `g` has attribute `m`, and otherwise 0."""
+    word = table.columns[table.column_starts[m] + (g >> 6)]
+    return (word >> (g & 63)) & 1
 
 
 @helper
 def narrow(table: Table, start: int, size: int, m: int) -> int:
     """Among the `size` objects from `start` on, move those that have `m` to the front. Returns their number."""
-    objects, kept = table.objects, start
+    objects = table.objects
+    kept = start
     for at in range(start, start + size):
         g = objects[at]
         objects[at] = objects[kept]
@@ -116,15 +128,18 @@ def close(table: Table, size: int, intent: Words) -> tuple[int, int]:
         support += weight
         for at in range(table.offsets[g], table.offsets[g + 1]):
             counts[table.items[at]] += weight
+    # The highest count of an attribute outside the intent, or -1 if there is none.
     highest = -1
     for w in range(table.width):
         word = 0
         for bit in range(min(64, table.n_attributes - 64 * w)):
             count = counts[64 * w + bit]
             word |= (count == support) << bit
-            highest = max(highest, count if count < support else -1)
+            count_if_outside = count if count < support else -1
+            highest = max(highest, count_if_outside)
         intent[w] = word
-    return support, (table.n_cases if highest < 0 else support - highest)
+    delta = table.n_cases if highest < 0 else support - highest
+    return support, delta
 
 
 @helper
@@ -143,6 +158,7 @@ def store(results: Results, width: int, premise: Words, conclusion: Words, suppo
     for w in range(width):
         results.premises[n * width + w] = premise[w]
         results.conclusions[n * width + w] = conclusion[w]
-    results.support[n], results.delta[n] = support, delta
+    results.support[n] = support
+    results.delta[n] = delta
     results.tally[STORED] = n + 1
     return True
