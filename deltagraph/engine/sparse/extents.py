@@ -27,28 +27,40 @@ def transpose(rows: Cells, cursor: Words, objects: Ints) -> None:
 
 @helper
 def line(cells: Cells, i: int) -> range:
-    """Where line `i` stands in ``cells.ids``. Unsigned, which spares each access the test for a negative index."""
+    """The positions of line `i` in ``cells.ids``. They are unsigned, so numba omits its test for a negative index."""
     return range(np.uint64(cells.starts[i]), np.uint64(cells.starts[i + 1]))
 
 
 @helper
 def bisect(ascending: Ints, low: int, value: int) -> int:
-    """The first position from `low` on that holds `value` or more. It gallops, so the cost goes by the distance."""
-    high, leap = low, 1
+    """The first position from `low` on that holds `value` or more. A galloping search, so a near position is cheap."""
+    high = low
+    leap = 1
     while high < len(ascending) and ascending[high] < value:
-        low, high, leap = high + 1, high + leap, 2 * leap
+        low = high + 1
+        high += leap
+        leap *= 2
     high = min(high, len(ascending))
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if ascending[middle] < value else (low, middle)
+        if ascending[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
     return low
 
 
 @helper
 def intersect(one: Ints, other: Ints, result: Ints) -> int:
     """Write the objects that are in both, and return how many they are."""
-    short, long = (one, other) if len(one) <= len(other) else (other, one)
-    size = at = 0
+    if len(one) <= len(other):
+        short = one
+        long = other
+    else:
+        short = other
+        long = one
+    size = 0
+    at = 0
     for g in short:
         at = bisect(long, at, g)
         if at < len(long) and long[at] == g:
@@ -59,7 +71,7 @@ def intersect(one: Ints, other: Ints, result: Ints) -> int:
 
 @helper
 def fetch_ahead(rows: Cells, extent: Ints, size: int, at: int) -> None:
-    """Prefetch for a pass that is at `extent[at]`: where a far row starts, and both ends of a nearer one."""
+    """Prefetch for a pass at ``extent[at]``: the offset of the row 16 ahead, and both ends of the row 8 ahead."""
     prefetch(rows.starts, extent[min(at + 16, size - 1)])
     near = extent[min(at + 8, size - 1)]
     prefetch(rows.ids, rows.starts[near])
@@ -73,7 +85,9 @@ def sort(ids: Words, size: int) -> None:
     while gap > 1:
         gap = max(1, gap * 3 // 8) | 1
         for at in range(gap, size):
-            moved, place = ids[at], at
+            moved = ids[at]
+            place = at
             while place >= gap and ids[place - gap] > moved:
-                ids[place], place = ids[place - gap], place - gap
+                ids[place] = ids[place - gap]
+                place -= gap
             ids[place] = moved

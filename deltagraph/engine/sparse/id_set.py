@@ -33,10 +33,15 @@ def drain(ids: IdSet, into: Ints) -> int:
     """Move the members to `into`, and return their number."""
     size = 0
     for high in range(ids.summary_size):
-        used, ids.summary[high] = ids.summary[high], 0
+        used = ids.summary[high]
+        ids.summary[high] = 0
         while used:
-            w, used = 64 * high + lowest_bit(used), used & (used - 1)
-            word, ids.words[w] = ids.words[w], 0
+            w = 64 * high + lowest_bit(used)
+            used &= used - 1
+            word = ids.words[w]
+            ids.words[w] = 0
             while word:
-                into[size], word, size = 64 * w + lowest_bit(word), word & (word - 1), size + 1
+                into[size] = 64 * w + lowest_bit(word)
+                word &= word - 1
+                size += 1
     return size

@@ -25,9 +25,9 @@ class Scratch(NamedTuple):
     extents: IntMatrix
     """(depth, objects): the extent of each prefix of the passkey at hand."""
     sizes: Words
-    """The rows of each of those extents."""
+    """The number of rows in each of those extents."""
     tail_sizes: Words
-    """For each prefix, the attributes of the tails that its intent holds."""
+    """For each prefix, the number of tail attributes in its intent."""
     depth_of: Ints
     """For each object, the length of the longest prefix whose extent has it."""
     tally: Tally
@@ -38,15 +38,16 @@ class Scratch(NamedTuple):
     """The attributes whose closures are taken."""
     delivered: Ints
     cursor: Words
-    """For a live attribute, the end of its objects in `delivered`. The others have 0, where nothing is kept."""
+    """For a live attribute, the end of its objects in `delivered`. Other attributes point at the unused place 0."""
     rows_having: Ints
-    """With weights: for a live attribute, the rows of the extent that have it."""
+    """With weights: for a live attribute, the number of rows in the extent that have it."""
     generators: NDArray[np.bool_]
     bottom_support: int
 
 
 def scratch_for(table: Table, bottom_support: int, max_level: int) -> Scratch:
-    n_rows, n_attributes = len(table.heads), table.n_attributes
+    n_rows = len(table.heads)
+    n_attributes = table.n_attributes
     return Scratch(
         shared=table,
         closing=Closing(
@@ -75,14 +76,21 @@ def scratch_for(table: Table, bottom_support: int, max_level: int) -> Scratch:
 
 @helper
 def _objects_having(s: Scratch, depth: int, m: int) -> int:
-    """Write the objects of the extent before `depth` that have `m`, in the cheapest of three ways."""
-    t, above, extent = s.shared, s.extents[depth - 1, : s.sizes[depth - 1]], s.extents[depth]
+    """Fill the extent at `depth` with the objects of the one above that have `m`, and return their number.
+
+    Takes the cheapest of three ways: test the heads, search the column for each object, or scan the column.
+    """
+    t = s.shared
+    above = s.extents[depth - 1, : s.sizes[depth - 1]]
+    extent = s.extents[depth]
     column = t.columns.ids[t.columns.starts[m] : t.columns.starts[m + 1]]
     if t.head_bit[m] and len(above) < len(column):
         return keep_heads(bare(t.heads), bare(above), len(above), t.head_bit[m], bare(extent))
     if len(column) > _COST_OF_A_SEARCH * len(above):
         return extents.intersect(above, column, extent)
-    size, depth_of, kept = 0, bare(s.depth_of), bare(extent)
+    size = 0
+    depth_of = bare(s.depth_of)
+    kept = bare(extent)
     for g in column:
         kept[size] = g
         size += depth_of[g] == depth - 1
@@ -100,16 +108,20 @@ def _mark(s: Scratch, depth: int, mark: int) -> None:
 def descend(s: Scratch, min_delta: int, passkey: Ints, first_depth: int, support: int) -> int:
     """Put the extents of the passkey's prefixes on the stack. Returns the head of the last one's intent.
 
-    `support` is that of the passkey's closure, or NONE. If the passkey has that support too, the closure's tail is not
-    looked for, and the caller has to hold it.
+    `support` is that of the passkey's closure, or NONE. If the passkey itself has that support, its extent is already
+    closed. The closure's tail attributes are then not searched for, and the caller has to hold them.
     """
-    t, c, head = bare(s.shared), bare(s.closing), 0
+    t = bare(s.shared)
+    c = bare(s.closing)
+    head = 0
     _mark(s, first_depth, max(0, first_depth - 1))
     for depth in range(first_depth, len(s.sizes)):
         s.sizes[depth] = 0
-    release(c, s.tail_sizes[first_depth - 1] if first_depth else 0)
+    n_held = s.tail_sizes[first_depth - 1] if first_depth else 0
+    release(c, n_held)
     for depth in range(first_depth, len(passkey) + 1):
-        extent, size = bare(s.extents[depth]), len(s.depth_of)
+        extent = bare(s.extents[depth])
+        size = len(s.depth_of)
         if depth:
             m = passkey[depth - 1]
             size = _objects_having(s, depth, m)
@@ -118,9 +130,11 @@ def descend(s: Scratch, min_delta: int, passkey: Ints, first_depth: int, support
         else:
             for g in range(size):
                 extent[g] = g
-        own = support_of(t.weights, extent, size)
-        tail_bound = 0 if depth == len(passkey) and own == support else own
-        s.sizes[depth], _, head = delta_close(t, c, min_delta, min_delta, extent, size, own, tail_bound)
+        unclosed_support = support_of(t.weights, extent, size)
+        is_closed = depth == len(passkey) and unclosed_support == support
+        tail_bound = 0 if is_closed else unclosed_support
+        closed_size, _, head = delta_close(t, c, min_delta, min_delta, extent, size, unclosed_support, tail_bound)
+        s.sizes[depth] = closed_size
         s.tail_sizes[depth] = c.n_held[0]
         _mark(s, depth, depth)
     return head

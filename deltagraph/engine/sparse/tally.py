@@ -12,13 +12,14 @@ from deltagraph.engine.sparse.extents import Cells, fetch_ahead
 from deltagraph.engine.sparse.weights import Weights, weight_of
 
 LARGEST_ENTRY = 2**31 - 1
+"""The largest int32. The entries are really set to 0 only when a count could exceed it."""
 
 
 class Tally(NamedTuple):
     entries: Ints
     """For each attribute, the base plus its count. An entry below the base stands for 0."""
     bases: Words
-    """The base, and the next one, which no entry exceeds."""
+    """The current base, and the base of the next count. No entry exceeds the latter."""
     n_attributes: int
     largest_entry: int
 
@@ -32,17 +33,21 @@ def clear(t: Tally, support: int) -> int:
     """Prepare for the count of `support` objects, and return the base."""
     base = t.bases[1]
     if base + support > t.largest_entry:
-        base = m = 0
+        base = 0
+        m = 0
         while m < t.n_attributes:
-            t.entries[m], m = 0, step(m, 1)
-    t.bases[0], t.bases[1] = base, base + support
+            t.entries[m] = 0
+            m = step(m, 1)
+    t.bases[0] = base
+    t.bases[1] = base + support
     return base
 
 
 @helper
 def add(t: Tally, base: int, m: int, weight: int) -> int:
-    """Returns the base plus the new count."""
-    entry = t.entries[m] = np.int32(max(t.entries[m], np.int32(base)) + weight)
+    """Add `weight` to the count of `m`. Returns its new entry, which is the base plus the count."""
+    entry = np.int32(max(t.entries[m], np.int32(base)) + weight)
+    t.entries[m] = entry
     return entry  # type: ignore[return-value]
 
 
@@ -60,16 +65,25 @@ def count_of(t: Tally, m: int) -> int:
 def count_rows(
     t: Tally, rows: Cells, weights: Weights, extent: Ints, size: int, support: int, least: int, listed: Ints
 ) -> tuple[int, int]:
-    """Count `size` rows, and list the attributes that reach a count of `least`. Returns their number, and the cells."""
-    base, n_listed, cells = clear(t, support), 0, 0
+    """Count the attributes of `size` rows, and list those that reach a count of `least`.
+
+    Returns the number of listed attributes, and the number of cells in the rows, each counted with its row's weight.
+    """
+    base = clear(t, support)
+    n_listed = 0
+    cells = 0
     for at in range(size):
         fetch_ahead(rows, extent, size, at)
         weight = weight_of(weights, extent[at])
-        cell, end = rows.starts[extent[at]], rows.starts[extent[at] + 1]
+        cell = rows.starts[extent[at]]
+        end = rows.starts[extent[at] + 1]
         cells += (end - cell) * weight
         while cell < end:
-            m = listed[n_listed] = rows.ids[cell]
+            m = rows.ids[cell]
+            listed[n_listed] = m
+            # As an unsigned number, a count below `least` wraps around, so one comparison tests both ends.
             beyond = np.uint32(add(t, base, m, weight) - (base + least))
-            n_listed += bool(beyond < np.uint32(weight))  # This row has brought the count to `least`.
+            has_just_reached_least = bool(beyond < np.uint32(weight))
+            n_listed += has_just_reached_least
             cell = step(cell, 1)
     return n_listed, cells

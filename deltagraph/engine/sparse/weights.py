@@ -19,7 +19,7 @@ def weight_of(weights: Weights, g: int) -> int:
 
 @helper
 def support_of(weights: Weights, extent: Ints, size: int) -> int:
-    """The objects that the first `size` rows of `extent` stand for."""
+    """The number of objects that the first `size` rows of `extent` stand for."""
     if weights is None:
         return size
     support = 0
