@@ -12,6 +12,7 @@ from deltagraph.engine.native.jit import kernel
 from deltagraph.engine.native.pointers import bare
 
 _BLOCK = 1 << 14
+"""The number of intents that are hashed at a time, few enough to stay in the cache until they are looked up."""
 
 
 class IntentList(NamedTuple):
@@ -19,20 +20,22 @@ class IntentList(NamedTuple):
 
     words: Words
     starts: Words
-    """Empty beside a matrix."""
+    """Empty if `words` is a matrix."""
 
     @classmethod
     def first(cls, n: int, words: Words, starts: Words, width: int) -> "IntentList":
-        return (
-            cls(words[: n * width].reshape(n, width), starts[:0]) if width else cls(words[: starts[n]], starts[: n + 1])
-        )
+        """The first `n` intents in flat `words`. They have `width` words each, or if that is 0, begin at `starts`."""
+        if width:
+            return cls(words[: n * width].reshape(n, width), starts[:0])
+        return cls(words[: starts[n]], starts[: n + 1])
 
     @classmethod
     def concatenate(cls, lists: Sequence["IntentList"]) -> "IntentList":
         words = np.concatenate([intents.words for intents in lists])
         if words.ndim == 2:
             return cls(words, lists[0].starts)
-        return cls(words, np.cumsum(np.concatenate([[0], *(np.diff(intents.starts) for intents in lists)])))
+        sizes = [np.diff(intents.starts) for intents in lists]
+        return cls(words, np.cumsum(np.concatenate([[0], *sizes])))
 
     @property
     def width(self) -> int:
@@ -85,7 +88,8 @@ class IntentSet:
 
     def __init__(self, lists: Sequence[IntentList]) -> None:
         self.size = 0
-        room, width = sum(intents.size for intents in lists), lists[0].width
+        room = sum(intents.size for intents in lists)
+        width = lists[0].width
         words = np.empty(sum(intents.words.size for intents in lists), np.int64)
         self._slots = intent_table.empty_table(intent_table.slots_for(room))
         self._intents = intent_table.Intents(words, np.zeros(1 if width else room + 1, np.int64), width)
@@ -96,7 +100,7 @@ class IntentSet:
         return IntentList.first(self.size, *self._intents)
 
     def add(self, intents: IntentList) -> Ints:
-        """The positions of the intents that were new."""
+        """Add the intents, and return the positions in `intents` of those that were new."""
         before = self.size
         # Only the positions are needed, so one array serves as all three columns. `support` is written last.
         columns = intent_table.Concepts(self._intents, self._positions, self._positions, support=self._positions)

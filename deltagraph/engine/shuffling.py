@@ -21,10 +21,14 @@ def traded_items(
     In each round every row trades once, with a partner that is drawn in proportion to its size. Long rows then trade
     more often, and a round renews about the same share of every row. Sizes never change, so this adds no bias.
     """
-    offsets, items = np.array(offsets, np.int64), np.array(items, np.int32)
+    offsets = np.array(offsets, np.int64)
+    items = np.array(items, np.int32)
     owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    marks, pool = np.zeros(n_attributes, np.int8), np.empty(n_attributes, np.int32)
-    for _ in range(_ROUNDS if len(items) else 0):
+    marks = np.zeros(n_attributes, np.int8)
+    pool = np.empty(n_attributes, np.int32)
+    if len(items) == 0:
+        return items
+    for _ in range(_ROUNDS):
         partners = owners[random.integers(len(items), size=len(offsets) - 1)]
         _trade(offsets, items, partners, random.random(len(items)), marks, pool)
     return items
@@ -51,7 +55,8 @@ def _trade(
             for at in range(offsets[row], offsets[row + 1]):
                 marks[items[at]] += 1
         # The items that both have move to the front of each row. The others go to the pool.
-        pooled = shared = 0
+        pooled = 0
+        shared = 0
         for row in (g, partner):
             shared = 0
             for at in range(offsets[row], offsets[row + 1]):
@@ -65,9 +70,11 @@ def _trade(
                     marks[m] = 0
         for at in range(offsets[g], offsets[g] + shared):
             marks[items[at]] = 0
+        # Row g draws its new items from the pool, and the partner gets the rest.
         for at in range(offsets[g] + shared, offsets[g + 1]):
             drawn = int(chances[at] * pooled)
             pooled -= 1
-            items[at], pool[drawn] = pool[drawn], pool[pooled]
+            items[at] = pool[drawn]
+            pool[drawn] = pool[pooled]
         for place in range(pooled):
             items[offsets[partner] + shared + place] = pool[place]

@@ -17,7 +17,8 @@ def memory_limit(memory: int | str | None) -> MemoryLimit:
     """The lowest limit on a search in this process. `memory` replaces the defaults, but cannot lift a `ulimit`."""
     if memory is None:
         return default_memory_limit("raise --memory")
-    return min([MemoryLimit(memory_budget(memory), "set by --memory", "raise --memory"), *process_limits()])
+    requested = MemoryLimit(memory_budget(memory), "set by --memory", "raise --memory")
+    return min([requested, *process_limits()])
 
 
 def memory_budget(memory: int | str | None) -> int:
@@ -26,7 +27,10 @@ def memory_budget(memory: int | str | None) -> int:
         return memory_limit(None).bytes
     size = _SIZE.fullmatch(str(memory).strip())
     if size:
-        budget = int(float(size[1]) * (1024 if size[3] else 1000) ** " kmgt".index((size[2] or " ").lower()))
+        number, prefix, binary = size.groups()
+        base = 1024 if binary else 1000
+        power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
+        budget = int(float(number) * base**power)
         if budget >= LEAST_BUDGET:
             return budget
     raise DeltaGraphError(

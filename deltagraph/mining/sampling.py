@@ -19,12 +19,18 @@ from deltagraph.engine.native.clock import working_seconds
 
 Weights = NDArray[np.float64]
 
-_NARROWEST, _WIDEST = 8, 4096
-"""The nodes that a walk keeps of each depth."""
+_NARROWEST = 8
+_WIDEST = 4096
+"""The limits on a walk's width, which is the number of nodes that it keeps of each depth."""
 _MOST_CHILDREN = 300_000
+"""No further walk starts once one depth has had more children than this, which bounds the memory."""
 _NODES_PER_CHUNK = 128
+"""The most nodes that are expanded between two checks of the deadline."""
 _ATTRIBUTE_GROUPS = 32
-_WALKS_FOR_A_BOUND, _MARGIN = 4, 3
+"""To group nodes by their last attribute, the attributes are cut into this many ranges."""
+_WALKS_FOR_A_BOUND = 4
+_MARGIN = 3
+"""`Sample.surely_over` divides the lowest estimate of that many walks by this margin."""
 
 
 class Sample(NamedTuple):
@@ -36,7 +42,7 @@ class Sample(NamedTuple):
     words: Ints
     """The size of the intent, as the engine holds it."""
     walks: tuple[float, ...]
-    """What each walk alone gives for the number of concepts."""
+    """Each walk's own estimate of the number of concepts."""
 
     def concepts(self, delta: int = 0) -> float:
         """The estimated number of concepts with at least this Δ."""
@@ -57,7 +63,9 @@ class Sample(NamedTuple):
         A walk gives over three times the truth at most one time in three (Markov's inequality), and in practice almost
         never. This takes a third of the lowest of four independent walks.
         """
-        return min(self.walks[-_WALKS_FOR_A_BOUND:]) / _MARGIN if len(self.walks) >= _WALKS_FOR_A_BOUND else 0
+        if len(self.walks) < _WALKS_FOR_A_BOUND:
+            return 0
+        return min(self.walks[-_WALKS_FOR_A_BOUND:]) / _MARGIN
 
 
 class _Nodes(NamedTuple):
@@ -69,7 +77,7 @@ class _Nodes(NamedTuple):
 
 
 class _Expanded(NamedTuple):
-    """The first two are by node, and the others by child."""
+    """`deltas` and `covers` have a value for each expanded node. The other fields have one for each child."""
 
     deltas: Ints
     covers: Ints
@@ -84,7 +92,8 @@ def sample(data: Data, plan: Plan, memory: int, seconds: float) -> Sample:
 
     The plan can have no `max_level`, because a depth of this tree is not a level.
     """
-    walker, deadline = _Walker(data, plan, memory), working_seconds() + seconds
+    walker = _Walker(data, plan, memory)
+    deadline = working_seconds() + seconds
     walks: list[tuple[int, Sample]] = []
     width = _NARROWEST
     while width <= _WIDEST and walker.most_children <= _MOST_CHILDREN:
@@ -96,7 +105,9 @@ def sample(data: Data, plan: Plan, memory: int, seconds: float) -> Sample:
         weights, deltas, covers, words = map(np.concatenate, zip(*depths, strict=True))
         walks.append((width, Sample(weights, deltas, covers, words, (weights.sum(),))))
         # Widen only as far as the time that is left allows.
-        if deadline - working_seconds() > 4 * (working_seconds() - began):
+        seconds_left = deadline - working_seconds()
+        seconds_taken = working_seconds() - began
+        if seconds_left > 4 * seconds_taken:
             width *= 2
     total = sum(width for width, _ in walks)
     return Sample(
@@ -111,8 +122,10 @@ def sample(data: Data, plan: Plan, memory: int, seconds: float) -> Sample:
 class _Walker:
     def __init__(self, data: Data, plan: Plan, memory: int) -> None:
         self.most_children = 0
-        self._data, self._random = data, np.random.default_rng(0)
-        self._expander, self._buffers = Expander(data, plan._replace(close_by_one=True)), Buffers(data, memory, 1)
+        self._data = data
+        self._random = np.random.default_rng(0)
+        self._expander = Expander(data, plan._replace(close_by_one=True))
+        self._buffers = Buffers(data, memory, 1)
         self._attributes = np.arange(data.n_attributes, dtype=np.int32)
         self._no_supports = np.full_like(self._attributes, NONE)
         self._top = _Nodes(np.empty((1, 0), np.int32), np.ones(1), np.ones(1, np.int32))
@@ -120,7 +133,8 @@ class _Walker:
 
     def walk(self, width: int, deadline: float) -> Iterator[tuple[Weights, Ints, Ints, Ints]]:
         """For each depth, the weights, Δ, covers and words of at most `width` nodes."""
-        nodes, found = self._top, self._below_top
+        nodes = self._top
+        found = self._below_top
         while True:
             yield nodes.weights, found.deltas, found.covers, nodes.words
             if not len(found.parents):
@@ -128,14 +142,16 @@ class _Walker:
             self.most_children = max(self.most_children, len(found.parents))
             kept, weights = self._thin(found, nodes.weights[found.parents], width)
             paths = np.column_stack([nodes.paths[found.parents[kept]], found.lasts[kept]])
-            nodes, found = _Nodes(paths, weights, found.words[kept]), self._expand(paths, deadline)
+            nodes = _Nodes(paths, weights, found.words[kept])
+            found = self._expand(paths, deadline)
 
     def _thin(self, found: _Expanded, weights: Weights, width: int) -> tuple[NDArray[np.intp], Weights]:
         """Draw about `width` of the children. Returns their positions, ascending, and their new weights."""
         if len(weights) <= width:
             return np.arange(len(weights)), weights
-        sizes = (2 * np.log2(found.supports + 1.0)).astype(np.int16)
-        groups = sizes * _ATTRIBUTE_GROUPS + found.lasts.astype(np.int64) * _ATTRIBUTE_GROUPS // self._data.n_attributes
+        support_group = (2 * np.log2(found.supports + 1.0)).astype(np.int16)
+        attribute_group = found.lasts.astype(np.int64) * _ATTRIBUTE_GROUPS // self._data.n_attributes
+        groups = support_group * _ATTRIBUTE_GROUPS + attribute_group
         shares = weights / np.bincount(groups, weights)[groups]
         chances = np.minimum(1, shares * width / shares.sum())
         # Evenly spaced draws give each group its share, with less variance than independent ones.
@@ -150,16 +166,18 @@ class _Walker:
         return Chunk(paths, self._attributes, self._no_supports, np.full(len(paths), len(self._attributes), np.int32))
 
     def _expand(self, paths: Ints, deadline: float) -> _Expanded:
-        pieces, start = [], 0
+        pieces = []
+        start = 0
         while start < len(paths):
             if working_seconds() > deadline:
                 raise TimeoutError
             out = self._buffers.take()
-            done = self._expander.fill(self._chunk(paths[start : start + min(_NODES_PER_CHUNK, len(out.delta))]), out)
+            stop = start + min(_NODES_PER_CHUNK, len(out.delta))
+            done = self._expander.fill(self._chunk(paths[start:stop]), out)
             if not done:
                 self._buffers.outgrow(out)
                 continue
-            # The top is a candidate too, but nobody's child.
+            # Leave out the top, which is a candidate without a parent.
             children = np.flatnonzero(out.candidate_parent[: out.totals[0]] != NONE)
             pieces.append(
                 _Expanded(

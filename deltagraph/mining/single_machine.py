@@ -15,20 +15,23 @@ from deltagraph.machine import memory_in_use, spell_bytes
 from deltagraph.progress import Progress, search_status, silent
 
 _REPORTS_FOR_A_RATE = 20
+"""The rate is measured over this many reports, which is about two seconds."""
 
 
 class Status:
     """A `Report` that shows the level, the concepts, the rate over the last two seconds, and the memory in use."""
 
     def __init__(self, progress: Progress, title: str = "") -> None:
-        self._progress, self._title = progress, title
+        self._progress = progress
+        self._title = title
         self._recent = deque([(working_seconds(), 0)], _REPORTS_FOR_A_RATE)
 
     def __call__(self, level: int, concepts: int, visited: int) -> None:
         if self._progress is not silent:
-            now, (then, earlier) = working_seconds(), self._recent[0]
+            now = working_seconds()
+            then, concepts_then = self._recent[0]
             self._recent.append((now, concepts))
-            line = search_status(level, concepts, now - then, earlier)
+            line = search_status(level, concepts, now - then, concepts_then)
             self._progress(f"{self._title}{line}, {spell_bytes(memory_in_use())}")
 
 

@@ -22,10 +22,11 @@ class DenseData:
         self.n_attributes = n_attributes
         self.width = max(1, -(-n_attributes // 64))
         self.bottom_support = int(weights[np.diff(offsets) == n_attributes].sum())
-        rows, digests = np.zeros((n_given, self.width), np.int64), np.zeros(n_given, np.int64)
+        rows = np.zeros((n_given, self.width), np.int64)
+        digests = np.zeros(n_given, np.int64)
         self._supports = np.zeros(n_attributes, np.int64)
         pack_rows(offsets, items, weights, rows, digests, self._supports)
-        # Equal rows have equal digests. Should a collision keep two of them apart, they merely stay two rows.
+        # Sorting by digest brings equal rows together. If a collision separates two, they stay two rows, which is safe.
         order = np.argsort(digests)
         words = rows.take(order, axis=0).T
         is_first = np.zeros(n_given, bool)
@@ -37,7 +38,8 @@ class DenseData:
         self.planes = np.zeros((self.width + 1, extents.stride_for(self.n_rows)), np.int64)
         self.planes[:-1, : self.n_rows] = words.T.take(firsts, axis=0).T
         self.planes[-1, : self.n_rows] = np.add.reduceat(weights.take(order), firsts)
-        self._everything = np.packbits(np.arange(64 * self.width) < n_attributes, bitorder="little").view("<i8")
+        is_attribute = np.arange(64 * self.width) < n_attributes
+        self._everything = np.packbits(is_attribute, bitorder="little").view("<i8")
 
     @cached_property
     def _columns(self) -> frames.Columns:

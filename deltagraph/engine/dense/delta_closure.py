@@ -19,7 +19,9 @@ from deltagraph.engine.native.pointers import advanced, aligned_zeros
 HELD = -1
 """The bound of an attribute that is in the intent."""
 _SHARED_FRAME = -1
+"""In `Extent.frame`, the frame of all rows, which threads share."""
 _FEWEST_TO_COMPACT = 6
+"""An extent with fewer entries gets no frame of its own, since it is already cheap to count."""
 
 
 class Extent(NamedTuple):
@@ -47,7 +49,7 @@ class Scratch(NamedTuple):
     entries: Entries
     intents: Words
     bounds: Words
-    """By lane: at least the attribute's count in the extent, or HELD."""
+    """By lane: an upper bound on the attribute's count in the extent, or HELD."""
     counted_at: Words
     """For each block, the support of the extent in which it was last counted."""
     places: Words
@@ -61,7 +63,7 @@ class Scratch(NamedTuple):
     tried: Words
     generators: Words
     room: int
-    """The entries that a slot can hold."""
+    """The number of entries that a slot can hold."""
     width: int
     blocks: int
     n_objects: int
@@ -72,7 +74,10 @@ def scratch_for(shared: Columns, everything: Words, n_objects: int, bottom_suppo
     def words(size: int) -> Words:
         return aligned_zeros(size, np.int64)
 
-    slots, size, lanes, width = max_level + 3, len(shared.entries.bits), len(shared.supports), len(everything)
+    slots = max_level + 3
+    size = len(shared.entries.bits)
+    lanes = len(shared.supports)
+    width = len(everything)
     room = (size + 7) & -8
     s = Scratch(
         shared=shared,
@@ -97,7 +102,8 @@ def scratch_for(shared: Columns, everything: Words, n_objects: int, bottom_suppo
         n_objects=n_objects,
         bottom_support=bottom_support,
     )
-    s.extents[:4], s.bounds[:lanes] = Extent(_SHARED_FRAME, shared.stride, size, n_objects), shared.supports
+    s.extents[:4] = Extent(_SHARED_FRAME, shared.stride, size, n_objects)
+    s.bounds[:lanes] = shared.supports
     for own, given in zip(s.entries, shared.entries, strict=True):
         own[:size] = given
     return s
@@ -143,48 +149,70 @@ def delta_close(s: Scratch, slot: int, lane: int, min_delta: int, floor: int, ba
     Gives up, with a support of 0, as soon as the closure is seen to have fewer than `floor` objects or to hold a
     `barred` attribute. `floor` is at least `min_delta`, below which every closure is the bottom.
     """
-    extent, known = extent_at(s, slot), bounds_at(s, slot)
-    frame, source, entries = _frame_of(s, extent), _entries_at(s, slot), _entries_at(s, slot + 1)
-    intent, bounds, size, support = intent_at(s, slot + 1), bounds_at(s, slot + 1), extent.size, extent.support
+    extent = extent_at(s, slot)
+    known = bounds_at(s, slot)
+    frame = _frame_of(s, extent)
+    source = _entries_at(s, slot)
+    entries = _entries_at(s, slot + 1)
+    intent = intent_at(s, slot + 1)
+    bounds = bounds_at(s, slot + 1)
+    size = extent.size
+    support = extent.support
     failed = Extent(extent.frame, extent.stride, 0, 0)
-    if (support if lane < 0 else known[lane]) < floor:
+    highest_support = support if lane < 0 else known[lane]
+    if highest_support < floor:
         return failed
     at = 0
     while at < s.width:
-        intent[at], at = intent_at(s, slot)[at], simd.step(at, 1)
+        intent[at] = intent_at(s, slot)[at]
+        at = simd.step(at, 1)
     for block in range(s.blocks):
         simd.store(bounds, 8 * block, simd.load(known, 8 * block))
     if lane < 0:
         for e in range(size):
-            entries.bits[e], entries.offsets[e], entries.shifts[e] = source.bits[e], source.offsets[e], source.shifts[e]
+            bits = source.bits[e]
+            offset = source.offsets[e]
+            shift = source.shifts[e]
+            entries.bits[e] = bits
+            entries.offsets[e] = offset
+            entries.shifts[e] = shift
     else:
         m = s.shared.attribute_at[lane]
         intent[m >> 6] |= 1 << (m & 63)
         bounds[lane] = HELD
-        size, support = frames.narrow(advanced(frame, (lane >> 3) * extent.stride + (lane & 7)), source, size, entries)
+        column = advanced(frame, (lane >> 3) * extent.stride + (lane & 7))
+        size, support = frames.narrow(column, source, size, entries)
     # Go round the blocks until all have been passed since the extent last shrank.
-    block, left = 0, s.blocks
+    block = 0
+    left = s.blocks
     while left and support >= floor:
-        upper, left = simd.load(bounds, 8 * block), left - 1
+        upper = simd.load(bounds, 8 * block)
+        left -= 1
         if simd.greater(upper, simd.splat(support - min_delta)):
             cells = advanced(frame, block * extent.stride)
             upper = simd.minimum(upper, frames.count_block(cells, entries, size))
             simd.store(bounds, 8 * block, upper)
             s.counted_at[block] = support
+            # Cheap lanes lose fewer than Δ objects, so they join the intent. Lossy ones also shrink the extent.
             cheap = simd.greater(upper, simd.splat(support - min_delta))
-            if cheap & simd.greater(simd.splat(floor), upper):
+            too_rare = simd.greater(simd.splat(floor), upper)
+            if cheap & too_rare:
                 return failed
             lossy = cheap & simd.greater(simd.splat(support), upper)
             while cheap:
                 added = 8 * block + simd.lowest_bit(cheap)
                 m = s.shared.attribute_at[added]
-                if barred[m >> 6] >> (m & 63) & 1:
+                is_barred = (barred[m >> 6] >> (m & 63)) & 1
+                if is_barred:
                     return failed
                 intent[m >> 6] |= 1 << (m & 63)
-                bounds[added], cheap = HELD, cheap & (cheap - 1)
+                bounds[added] = HELD
+                cheap &= cheap - 1
             while lossy:
-                size, support = frames.narrow(advanced(cells, simd.lowest_bit(lossy)), entries, size, entries)
-                lossy, left = lossy & (lossy - 1), s.blocks
+                column = advanced(cells, simd.lowest_bit(lossy))
+                size, support = frames.narrow(column, entries, size, entries)
+                lossy &= lossy - 1
+                left = s.blocks
         block = block + 1 if block + 1 < s.blocks else 0
     return Extent(extent.frame, extent.stride, size, support) if support >= floor else failed
 
@@ -195,15 +223,19 @@ def tighten(s: Scratch, slot: int, floor: int) -> int:
 
     `counted_at` must have been cleared before the slot's closure was taken.
     """
-    extent, bounds, highest = extent_at(s, slot), bounds_at(s, slot), HELD
-    frame, entries = _frame_of(s, extent), _entries_at(s, slot)
+    extent = extent_at(s, slot)
+    bounds = bounds_at(s, slot)
+    highest = HELD
+    frame = _frame_of(s, extent)
+    entries = _entries_at(s, slot)
     for block in range(s.blocks):
         upper = simd.load(bounds, 8 * block)
-        matters = simd.greater(upper, simd.splat(max(0, min(highest, floor - 1))))
+        # A bound matters if it reaches `floor`, or if it could be the highest count.
+        highest_irrelevant = max(0, min(highest, floor - 1))
+        matters = simd.greater(upper, simd.splat(highest_irrelevant))
         if matters and s.counted_at[block] != extent.support:
-            upper = simd.minimum(
-                upper, frames.count_block(advanced(frame, block * extent.stride), entries, extent.size)
-            )
+            cells = advanced(frame, block * extent.stride)
+            upper = simd.minimum(upper, frames.count_block(cells, entries, extent.size))
             simd.store(bounds, 8 * block, upper)
         if simd.greater(upper, simd.splat(highest)):
             highest = simd.reduce_max(upper)
@@ -216,7 +248,9 @@ def give_own_frame(s: Scratch, slot: int) -> None:
 
     A block without a bound above 0 is left out, since nothing below this extent reads it.
     """
-    extent, entries, bounds = extent_at(s, slot), _entries_at(s, slot), bounds_at(s, slot)
+    extent = extent_at(s, slot)
+    entries = _entries_at(s, slot)
+    bounds = bounds_at(s, slot)
     if extent.size < _FEWEST_TO_COMPACT:
         return
     words = frames.place_rows(entries, extent.size, s.places)

@@ -33,33 +33,48 @@ from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import advanced, bare
 
 _CLOSURES_WORTH_A_FRAME = 12
+"""A concept gets a frame of its own if at least this many closures start from it, which repays the copying."""
 _BOTTOM = -1
+"""In `Scratch.closed_as`, a lane whose closure is the bottom."""
 
 
 @helper
 def _copy(width: int, source: Words, target: Words) -> None:
     w = 0
     while w < width:
-        target[w], w = source[w], simd.step(w, 1)
+        target[w] = source[w]
+        w = simd.step(w, 1)
 
 
 @helper
 def _shared(width: int, one: Words, other: Words) -> int:
-    w = count = 0
+    """The number of attributes that are in both sets."""
+    w = 0
+    count = 0
     while w < width:
-        count, w = count + simd.popcount(one[w] & other[w]), simd.step(w, 1)
+        count += simd.popcount(one[w] & other[w])
+        w = simd.step(w, 1)
     return count
 
 
 @helper
 def _list_live(s: Scratch, slot: int, floor: int, highest: int) -> int:
-    """List the lanes with a count of at least `floor`, after the one that leads to the nearest child."""
-    bounds, attribute_at, n_live, nearest = bounds_at(s, slot), s.shared.attribute_at, 1, NONE
+    """Fill ``s.live`` with the lane of the nearest child, and then the lanes with a count of at least `floor`.
+
+    Returns the length of that list.
+    """
+    bounds = bounds_at(s, slot)
+    attribute_at = s.shared.attribute_at
+    n_live = 1
+    nearest = NONE
     for block in range(s.blocks):
         lanes = simd.greater(simd.load(bounds, 8 * block), simd.splat(min(floor, highest) - 1))
         while lanes:
-            lane, lanes = 8 * block + simd.lowest_bit(lanes), lanes & (lanes - 1)
-            if bounds[lane] == highest and (nearest == NONE or attribute_at[lane] < attribute_at[nearest]):
+            lane = 8 * block + simd.lowest_bit(lanes)
+            lanes &= lanes - 1
+            # Among the lanes with the highest count, the one with the lowest attribute gives the nearest child.
+            is_highest = bounds[lane] == highest
+            if is_highest and (nearest == NONE or attribute_at[lane] < attribute_at[nearest]):
                 nearest = lane
             s.live[n_live] = lane
             n_live += bounds[lane] >= floor
@@ -71,11 +86,16 @@ def _list_live(s: Scratch, slot: int, floor: int, highest: int) -> int:
 def _link_children(s: Scratch, rules: Rules, slot: int, n_live: int, out: Expansion) -> tuple[int, int]:
     """Emit the nearest child, and as covers the minimal sets among the φ_Δ(B ∪ {m}).
 
-    A closure that takes in an attribute tried before it repeats or contains that one's closure, and is abandoned. One
-    that is completed is minimal unless it holds the generator of another completed one. Returns the number of covers,
-    or NONE if the buffers are full, and the link of the nearest child.
+    A closure is abandoned when it gains an attribute that was tried earlier, because it then equals or contains the
+    closure of that attribute. The attribute m of a completed closure is its generator. A completed closure is minimal
+    unless it also has the generator of another one.
+
+    Returns the number of covers, or NONE if the buffers are full, and the link of the nearest child.
     """
-    width, links, first_link, nearest = s.width, out.links, out.totals[1], NONE
+    width = s.width
+    links = out.links
+    first_link = out.totals[1]
+    nearest = NONE
     floor = max(rules.min_delta, rules.min_support)
     _copy(width, s.nothing, s.tried)
     _copy(width, s.nothing, s.generators)
@@ -83,26 +103,30 @@ def _link_children(s: Scratch, rules: Rules, slot: int, n_live: int, out: Expans
         lane = s.live[k]
         if k and lane == s.live[0]:
             continue
-        closure, completed = intent_at(s, slot + 1), False
+        closure = intent_at(s, slot + 1)
+        completed = False
         if s.closed_as[lane] > 0:
             closure = advanced(out.candidates.words, (s.closed_as[lane] - 1) * width)
             completed = _shared(width, closure, s.tried) == 0
         elif s.closed_as[lane] != _BOTTOM:
             completed = delta_close(s, slot, lane, rules.min_delta, floor, s.tried).support > 0
         if k == 0 and not completed:
-            closure, completed = s.everything, s.bottom_support >= rules.min_support
+            closure = s.everything
+            completed = s.bottom_support >= rules.min_support
         m = s.shared.attribute_at[lane]
         s.tried[m >> 6] |= 1 << (m & 63)
         if completed:
             if out.totals[1] == links.max_intents:
                 return NONE, NONE
-            nearest = nearest if k else first_link
+            if k == 0:
+                nearest = first_link
             _copy(width, closure, advanced(links.words, out.totals[1] * width))
             add_link(out, width, True)
             s.generators[m >> 6] |= 1 << (m & 63)
     covers = 0
     for k in range(first_link, out.totals[1]):
-        out.link_is_cover[k] = _shared(width, advanced(links.words, k * width), s.generators) == 1
+        child = advanced(links.words, k * width)
+        out.link_is_cover[k] = _shared(width, child, s.generators) == 1
         covers += out.link_is_cover[k]
     return covers, nearest
 
@@ -112,24 +136,34 @@ def expand_delta_closed(
     scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expansion, stop: NDArray[np.bool_]
 ) -> int:
     """Returns the number of concepts done, which is less than all if the buffers are full or ``stop[0]`` was set."""
-    s, chunk, out = bare(scratch), bare(concepts), bare(buffers)
-    width, level, candidates, lane_of = s.width, chunk.passkeys.shape[1], out.candidates, s.shared.lane_of
-    slot, floor = level + 1, max(rules.min_delta, rules.min_support)
-    bounds, bottom_wanted = bounds_at(s, slot), s.bottom_support >= rules.min_support
+    s = bare(scratch)
+    chunk = bare(concepts)
+    out = bare(buffers)
+    width = s.width
+    level = chunk.passkeys.shape[1]
+    candidates = out.candidates
+    lane_of = s.shared.lane_of
+    slot = level + 1
+    floor = max(rules.min_delta, rules.min_support)
+    bounds = bounds_at(s, slot)
+    bottom_wanted = s.bottom_support >= rules.min_support
     for i in range(len(chunk.passkeys)):
         if stop[0]:
             return i
         before = out.totals[0], out.totals[1]
-        for depth in range(first_new_depth(s.path, chunk.passkeys, i), level + 1):
+        first_depth = first_new_depth(s.path, chunk.passkeys, i)
+        for depth in range(first_depth, level + 1):
             for block in range(s.blocks):
                 s.counted_at[block] = 0
             lane = lane_of[s.path[depth]] if depth else NONE
-            keep_extent(s, depth + 1, delta_close(s, depth, lane, rules.min_delta, rules.min_delta, s.nothing))
+            extent = delta_close(s, depth, lane, rules.min_delta, rules.min_delta, s.nothing)
+            keep_extent(s, depth + 1, extent)
             if depth < level:
                 give_own_frame(s, depth + 1)
         support = extent_at(s, slot).support
         if level == 0:
-            _copy(width, intent_at(s, slot) if support else s.everything, candidates.words)
+            top = intent_at(s, slot) if support else s.everything
+            _copy(width, top, candidates.words)
             add_candidate(out, width, NONE, NONE, support if support else s.bottom_support)
         highest = tighten(s, slot, floor) if support else HELD
         if highest == HELD:
@@ -137,17 +171,25 @@ def expand_delta_closed(
             continue
 
         first, end = extensions(rules, chunk, i)
-        closures = n_live = _list_live(s, slot, floor, highest) if rules.link else 0
-        for sibling in range(first, first if rules.link else end):
-            closures += bounds[lane_of[chunk.lasts[sibling]]] >= floor
+        if rules.link:
+            n_live = _list_live(s, slot, floor, highest)
+            closures = n_live
+        else:
+            n_live = 0
+            closures = 0
+            for sibling in range(first, end):
+                closures += bounds[lane_of[chunk.lasts[sibling]]] >= floor
         if closures >= _CLOSURES_WORTH_A_FRAME:
             give_own_frame(s, slot)
 
-        covers, nearest = 0, NONE
+        covers = 0
+        nearest = NONE
         for sibling in range(first, end):
             m = chunk.lasts[sibling]
             lane = lane_of[m]
-            if bounds[lane] == HELD or (bounds[lane] < floor and not bottom_wanted):
+            if bounds[lane] == HELD:
+                continue
+            if bounds[lane] < floor and not bottom_wanted:
                 continue
             if stop[0] or out.totals[0] == candidates.max_intents:
                 covers = NONE
@@ -160,7 +202,8 @@ def expand_delta_closed(
             if closed or bottom_wanted:
                 _copy(width, closure, advanced(candidates.words, out.totals[0] * width))
                 add_candidate(out, width, i, m, closed if closed else s.bottom_support)
-                bottom_wanted &= closed > 0  # Only the first way to the bottom can be its passkey.
+                # Only the first itemset that closes to the bottom can be its passkey.
+                bottom_wanted &= closed > 0
         if rules.link and covers != NONE:
             covers, nearest = _link_children(s, rules, slot, n_live, out)
         for sibling in range(first, end):

@@ -18,8 +18,10 @@ from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import advanced, aligned_zeros, bare
 
 _BITS_PER_DIGIT = 3
+"""A row's weight is split into digits of this many bits. The row is held as often as each digit says."""
 _MANY_ROWS = 2048
 _LARGE_WEIGHT = 32
+"""With this many rows and this mean weight, digits have one bit: see `_bits_per_digit`."""
 MOVES = 6
 """`compact` moves a bit by 1, 2, 4, 8, 16 or 32 places."""
 
@@ -51,33 +53,43 @@ def bit_columns(planes: Words, n_rows: int, supports: Words) -> Columns:
     lane_of = np.argsort(attribute_at).astype(np.int32)
     by_lane = np.full(-(-len(supports) // 8) * 8, -1, np.int64)
     by_lane[: len(supports)] = supports[attribute_at]
-    # Among sorted rows, those of an extent share fewer words.
+    # Sorting brings similar rows together, so that the rows of an extent fall into fewer words.
     order = np.argsort(planes[0, :n_rows])
     weights = planes[-1, order]
     digit = _bits_per_digit(weights)
     shifts = range(0, int(weights.max()).bit_length(), digit)
-    groups = [np.repeat(order, weights >> shift & (1 << digit) - 1) for shift in shifts]
+    digit_mask = (1 << digit) - 1
+    groups = [np.repeat(order, (weights >> shift) & digit_mask) for shift in shifts]
     sizes = [-(-len(rows) // 64) for rows in groups]
-    stride, first = 8 * sum(sizes), 0
-    frame, bits = aligned_zeros(len(by_lane) // 8 * stride, np.int64), np.zeros(sum(sizes), np.int64)
+    stride = 8 * sum(sizes)
+    first = 0
+    frame = aligned_zeros(len(by_lane) // 8 * stride, np.int64)
+    bits = np.zeros(sum(sizes), np.int64)
     for rows, size in zip(groups, sizes, strict=True):
         _transpose(planes, rows, lane_of, stride, frame[8 * first :], bits[first:])
         first += size
-    entries = Entries(bits, 8 * np.arange(len(bits), dtype=np.int64), np.repeat(np.array(shifts, np.int64), sizes))
+    entries = Entries(
+        bits=bits,
+        offsets=8 * np.arange(len(bits), dtype=np.int64),
+        shifts=np.repeat(np.array(shifts, np.int64), sizes),
+    )
     return Columns(frame, stride, entries, attribute_at, lane_of, by_lane)
 
 
 def _bits_per_digit(weights: Words) -> int:
     """Narrow digits repeat a row less often, but each digit ends in a word that is only partly filled."""
-    return 1 if len(weights) >= _MANY_ROWS and weights.mean() >= _LARGE_WEIGHT else _BITS_PER_DIGIT
+    many_heavy_rows = len(weights) >= _MANY_ROWS and weights.mean() >= _LARGE_WEIGHT
+    return 1 if many_heavy_rows else _BITS_PER_DIGIT
 
 
 @kernel
 def _transpose(planes: WordMatrix, rows: Words, lane_of: Ints, stride: int, frame: Words, bits: Words) -> None:
-    cells, lanes = bare(frame), bare(lane_of)
+    cells = bare(frame)
+    lanes = bare(lane_of)
     for w in range(len(planes) - 1):
         for place in range(len(rows)):
-            word, bit = planes[w, rows[place]], 1 << (place & 63)
+            word = planes[w, rows[place]]
+            bit = 1 << (place & 63)
             bits[place >> 6] |= bit
             while word:
                 lane = lanes[64 * w + simd.lowest_bit(word)]
@@ -87,8 +99,9 @@ def _transpose(planes: WordMatrix, rows: Words, lane_of: Ints, stride: int, fram
 
 @helper
 def count_block(block: Words, entries: Entries, size: int) -> simd.Vector:
-    """For the eight lanes of a block, the objects of the extent that have the attribute."""
-    counts, e = simd.splat(0), 0
+    """For each of the eight lanes of a block, the number of objects in the extent that have its attribute."""
+    counts = simd.splat(0)
+    e = 0
     while e < size:
         shared = simd.bit_and(simd.load(block, entries.offsets[e]), simd.splat(entries.bits[e]))
         counts = simd.add(counts, simd.lanes_left(simd.popcounts(shared), entries.shifts[e]))
@@ -98,23 +111,36 @@ def count_block(block: Words, entries: Entries, size: int) -> simd.Vector:
 
 @helper
 def narrow(column: Words, source: Entries, size: int, target: Entries) -> tuple[int, int]:
-    """Keep the rows that are in a column. `target` may be `source`. Returns the entries and the objects that remain."""
-    e = kept = support = 0
+    """Keep the rows that are in a column. `target` may be `source`. Returns the new size and support of the extent."""
+    e = 0
+    kept = 0
+    support = 0
     while e < size:
-        offset, shift = source.offsets[e], source.shifts[e]
+        offset = source.offsets[e]
+        shift = source.shifts[e]
         bits = source.bits[e] & column[offset]
-        target.bits[kept], target.offsets[kept], target.shifts[kept] = bits, offset, shift
-        e, kept, support = simd.step(e, 1), kept + (bits != 0), support + (simd.popcount(bits) << shift)
+        target.bits[kept] = bits
+        target.offsets[kept] = offset
+        target.shifts[kept] = shift
+        e = simd.step(e, 1)
+        kept += bits != 0
+        support += simd.popcount(bits) << shift
     return kept, support
 
 
 @helper
 def place_rows(entries: Entries, size: int, places: Words) -> int:
-    """Where each entry's rows would start in a frame of this extent alone. Returns the words of that frame."""
-    at, shift = 0, 0
+    """Write to `places` where each entry's rows would start in a frame of this extent alone.
+
+    Returns the number of words in a column of that frame.
+    """
+    at = 0
+    shift = 0
     for e in range(size):
         if entries.shifts[e] != shift:
-            at, shift = (at + 63) & -64, entries.shifts[e]
+            # Rows with another shift start a new word.
+            at = (at + 63) & -64
+            shift = entries.shifts[e]
         places[e] = at
         at += simd.popcount(entries.bits[e])
     return (at + 63) >> 6
@@ -146,9 +172,11 @@ def compact(block: Words, entries: Entries, size: int, places: Words, moves: Wor
         for step in range(MOVES):
             moving = simd.bit_and(lanes, simd.splat(masks[8 * step]))
             lanes = simd.bit_or(simd.bit_xor(lanes, moving), simd.lanes_right(moving, 1 << step))
-        at, filled = 8 * (places[e] >> 6), places[e] & 63
+        at = 8 * (places[e] >> 6)
+        filled = places[e] & 63
         earlier = simd.bit_and(simd.load(target, at), simd.splat((1 << filled) - 1))
         simd.store(target, at, simd.bit_or(earlier, simd.lanes_left(lanes, filled)))
+        # The rest goes to the next word. It is shifted in two steps, because a shift by 64 is undefined.
         simd.store(target, at + 8, simd.lanes_right(simd.lanes_right(lanes, 1), 63 - filled))
 
 
@@ -162,5 +190,6 @@ def renumber(entries: Entries, size: int, places: Words) -> None:
             end = places[e] + simd.popcount(entries.bits[e])
             while 64 * w < end:
                 entries.bits[w] = simd.shift_right(-1, max(0, 64 * (w + 1) - end))
-                entries.offsets[w], entries.shifts[w] = 8 * w, shift
+                entries.offsets[w] = 8 * w
+                entries.shifts[w] = shift
                 w += 1

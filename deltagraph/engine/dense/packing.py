@@ -5,11 +5,15 @@ from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import kernel
 from deltagraph.engine.native.pointers import bare
 
+_MIXING_FACTOR = 0x2545F4914F6CDD1D
+"""A large odd multiplier, which spreads each bit of a word over the high bits of the digest."""
+
 
 @kernel
 def pack_rows(offsets: Words, items: Ints, weights: Words, rows: WordMatrix, digests: Words, supports: Words) -> None:
     """Fill `rows`, which is (objects, words), a digest of each row, and each attribute's support. All start as 0."""
-    ids, counts = bare(items), bare(supports)
+    ids = bare(items)
+    counts = bare(supports)
     for g in range(len(rows)):
         row = bare(rows[g])
         weight = weights[g]
@@ -17,4 +21,5 @@ def pack_rows(offsets: Words, items: Ints, weights: Words, rows: WordMatrix, dig
             row[ids[at] >> 6] |= 1 << (ids[at] & 63)
             counts[ids[at]] += weight
         for w in range(rows.shape[1]):
-            digests[g] = (digests[g] ^ simd.shift_right(digests[g], 29) ^ row[w]) * 0x2545F4914F6CDD1D
+            mixed = digests[g] ^ simd.shift_right(digests[g], 29) ^ row[w]
+            digests[g] = mixed * _MIXING_FACTOR
