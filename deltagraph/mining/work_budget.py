@@ -24,7 +24,7 @@ _WORK_PER_OBJECT = 600
 _WORK_PER_CONCEPT = 500
 _FEWEST_CONCEPTS = 1200
 _VERY_MANY_CASES = 10_000_000
-_MOST_CONCEPTS_FOR_VERY_MANY = 12_000
+_MOST_CONCEPTS_FOR_VERY_MANY = 10_000
 """So many cases come as counted rows, as a rule. Their budget would pay for the whole lattice of those rows."""
 
 

@@ -44,7 +44,8 @@ class Pairs(NamedTuple):
 
 
 def pairs_for(width: int) -> Pairs:
-    lanes, own = aligned_zeros(_END, np.int32), 1 << np.arange(LANES, dtype=np.int64)
+    lanes = aligned_zeros(_END, np.int32)
+    own = 1 << np.arange(LANES, dtype=np.int64)
     lanes[_UNSTARTED : _UNSTARTED + _COUNTS] = -1
     lanes[_OWN:_SHIFTS] = np.stack([own, own - 1]).view(np.int32).reshape(2, LANES, 2).transpose(0, 2, 1).ravel()
     lanes[_SHIFTS:_ROWS] = pair_tables.SHIFTS
@@ -57,14 +58,17 @@ def assign_lanes(p: Pairs, cells: Words, row: Row, extent: Extent, everything: W
     lanes = 0
     for w in range(len(row)):
         plane = advanced(cells, extent.start + w * extent.stride)
-        r, first = (extent.rows - 1) & -8, simd.splat(plane[0])
+        r = (extent.rows - 1) & -8
+        first = simd.splat(plane[0])
         in_extent = simd.greater(simd.splat(extent.rows - r), simd.load(p.places, 0))
         changes = simd.where(in_extent, simd.bit_xor(simd.load(plane, r), first), simd.splat(0))
         while r:
             r = simd.step(r, -8)
             changes = simd.bit_or(changes, simd.bit_xor(simd.load(plane, r), first))
         varying = simd.reduce_or(changes) & everything[w]
-        intent[w], p.varying[2 * w], p.varying[2 * w + 1] = plane[0] & everything[w] & ~varying, varying, lanes & 63
+        intent[w] = plane[0] & everything[w] & ~varying
+        p.varying[2 * w] = varying
+        p.varying[2 * w + 1] = lanes & 63
         lanes += simd.popcount(varying)
     return lanes
 
@@ -72,7 +76,8 @@ def assign_lanes(p: Pairs, cells: Words, row: Row, extent: Extent, everything: W
 @helper
 def _gather_rows(p: Pairs, row: Row, rows: Words, n_rows: int, stride: int) -> None:
     """Move the varying attributes of each row together."""
-    gathered, first = as_words(advanced(p.lanes, _ROWS)), 0
+    gathered = as_words(advanced(p.lanes, _ROWS))
+    first = 0
     while first < n_rows:
         for r in range(first, first + 4):
             having = x86.extract_bits(rows[r], p.varying[0])
@@ -85,27 +90,33 @@ def _gather_rows(p: Pairs, row: Row, rows: Words, n_rows: int, stride: int) -> N
 @helper
 def _fill_tables(p: Pairs, weights: Words, weight_shift: int, n_rows: int, wide: bool) -> int:
     """Returns the weight of the rows."""
-    r, total = 0, simd.splat(0)
+    r = 0
+    total = simd.splat(0)
     while r < n_rows:
         words = advanced(as_words(p.lanes), r)
-        rows, weighing = simd.load(words, _ROWS // 2), simd.lanes_right(simd.load(weights, r), weight_shift)
+        rows = simd.load(words, _ROWS // 2)
+        weighing = simd.lanes_right(simd.load(weights, r), weight_shift)
         simd.store(words, _LOW_TABLE // 2, pair_tables.common_low(rows))
         if wide:
             simd.store(words, _HIGH_TABLE // 2, pair_tables.common_high(rows))
         simd.store(words, _WEIGHT_TABLE // 2, pair_tables.sums(weighing))
         simd.store(words, _CHOICES // 2, pair_tables.choices(rows))
-        r, total = simd.step(r, 8), simd.add(total, weighing)
+        r = simd.step(r, 8)
+        total = simd.add(total, weighing)
     return simd.reduce_add(total)
 
 
 @helper
 def _apply_tables(p: Pairs, n_rows: int, lanes: int, before: Ints, wide: bool) -> None:
     """Take the rows into the closures and the counts. Unless `wide`, no lane is in the high half."""
-    shifts, lane = simd.load(p.lanes, _SHIFTS), 0
+    shifts = simd.load(p.lanes, _SHIFTS)
+    lane = 0
     while lane < lanes:
-        low, counts = simd.load(before, _CLOSURES + lane), simd.load(before, _COUNTS + lane)
+        low = simd.load(before, _CLOSURES + lane)
+        counts = simd.load(before, _COUNTS + lane)
         high = simd.load(before, _CLOSURES + _HIGH + lane) if wide else simd.splat(np.int32(0))
-        at, choices = 0, advanced(p.lanes, _CHOICES + (lane >> 4))
+        at = 0
+        choices = advanced(p.lanes, _CHOICES + (lane >> 4))
         while at < 2 * n_rows:
             chosen = x86.spread_right(advanced(choices, at), shifts)
             low = simd.bit_and(low, x86.choose(advanced(p.lanes, _LOW_TABLE + at), chosen))
@@ -124,8 +135,10 @@ def close_all(p: Pairs, cells: Words, layout: Layout, extent: Extent, lanes: int
     """Give each lane its count and its closure, and return the support."""
     start = support = 0
     while start < extent.rows:
-        rows, weights = advanced(cells, extent.start + start), advanced(cells, weights_of(layout, extent) + start)
-        n_rows, before = min(extent.rows - start, _ROWS_PER_BATCH), advanced(p.lanes, 0 if start else _UNSTARTED)
+        rows = advanced(cells, extent.start + start)
+        weights = advanced(cells, weights_of(layout, extent) + start)
+        n_rows = min(extent.rows - start, _ROWS_PER_BATCH)
+        before = advanced(p.lanes, 0 if start else _UNSTARTED)
         _gather_rows(p, layout.row, rows, n_rows, extent.stride)
         if lanes > 32:
             support += _fill_tables(p, weights, layout.weight_shift, n_rows, True)
@@ -151,12 +164,16 @@ def find_covers(p: Pairs, lanes: int, least: int) -> tuple[int, int]:
 
     A generator is the first lane of its own closure. It gives a cover if that closure holds no other generator.
     """
-    lane, highest, generators = 0, simd.splat(np.int32(0)), 0
+    lane = 0
+    highest = simd.splat(np.int32(0))
+    generators = 0
     while lane < lanes:
         earlier = advanced(p.lanes, _EARLIER + lane)
         generators |= _holding_none(p, lane, simd.load(earlier, 0), simd.load(earlier, _HIGH))
-        lane, highest = simd.step(lane, 16), simd.maximum(highest, simd.load(p.lanes, _COUNTS + lane))
-    low, high = simd.splat(np.int32(generators)), simd.splat(np.int32(generators >> 32))
+        highest = simd.maximum(highest, simd.load(p.lanes, _COUNTS + lane))
+        lane = simd.step(lane, 16)
+    low = simd.splat(np.int32(generators))
+    high = simd.splat(np.int32(generators >> 32))
     lane = covers = 0
     while lane < lanes:
         own = advanced(p.lanes, _OWN + lane)
@@ -190,7 +207,7 @@ def _closure(p: Pairs, lane: int) -> int:
 
 @helper
 def repeats_an_earlier(p: Pairs, lane: int) -> bool:
-    """Whether the first lane of this lane's closure has the same closure. If so, this one ends no first passkey."""
+    """Whether an earlier attribute gives the same closure as this lane, which can then be skipped."""
     first = simd.lowest_bit(_closure(p, lane))
     return (first != lane) & (count_in(p, first) == count_in(p, lane))
 
@@ -205,9 +222,12 @@ def write_closure(p: Pairs, width: int, intent: Words, lane: int, words: Words) 
 @helper
 def link_covers(p: Pairs, row: Row, intent: Words, covers: int, highest: int, out: Expansion) -> int:
     """Emit the closures of the lanes in `covers`, for which there must be room. Returns the link of the nearest."""
-    width, k, nearest = len(row), out.totals[1], NONE
+    width = len(row)
+    k = out.totals[1]
+    nearest = NONE
     while covers:
-        lane, covers = simd.lowest_bit(covers), covers & (covers - 1)
+        lane = simd.lowest_bit(covers)
+        covers = covers & (covers - 1)
         nearest = k if (nearest == NONE) & (count_in(p, lane) == highest) else nearest
         write_closure(p, width, intent, lane, advanced(out.links.words, k * width))
         seal(out.links, k, k * width, width)

@@ -51,16 +51,20 @@ class Scratch(NamedTuple):
 
 def scratch_for(planes: Words, n_rows: int, n_attributes: int, everything: Words, max_level: int) -> Scratch:
     """`planes` holds the distinct rows, and their weights in a plane of their own."""
-    width, stride = len(everything), planes.shape[1]
-    cells, stack = aligned_empty((max_level + 1) * planes.size, np.int64), aligned_zeros(3 * (max_level + 1), np.int64)
-    shift = n_attributes - 64 * (width - 1)
-    fits = shift + int(planes[-1].max()).bit_length() < 64
+    width = len(everything)
+    stride = planes.shape[1]
+    cells = aligned_empty((max_level + 1) * planes.size, np.int64)
+    cells[: planes.size] = planes.ravel()
+    stack = aligned_zeros(3 * (max_level + 1), np.int64)
+    stack[:3] = Extent(0, stride, n_rows)
     # A flat array would lose its length as a pointer.
     row: Any = (0,) * width if width <= _WIDEST_UNROLLED else np.empty((width, 0), np.int64)
-    layout = Layout(row, width, shift) if fits else Layout(row, width + 1, 0)
-    cells[: planes.size], stack[:3] = planes.ravel(), Extent(0, stride, n_rows)
-    if fits:
-        cells[(width - 1) * stride : width * stride] |= planes[-1] << shift
+    bits_in_last_word = n_attributes - 64 * (width - 1)
+    if bits_in_last_word + int(planes[-1].max()).bit_length() < 64:
+        layout = Layout(row, planes=width, weight_shift=bits_in_last_word)
+        cells[(width - 1) * stride : width * stride] |= planes[-1] << bits_in_last_word
+    else:
+        layout = Layout(row, planes=width + 1, weight_shift=0)
     return Scratch(
         layout=layout,
         cells=cells,
@@ -82,7 +86,8 @@ def _descend(s: Scratch, passkeys: Ints, i: int) -> Extent:
     fields = advanced(s.stack, 3 * (first - 1))
     extent = Extent(fields[0], fields[1], fields[2])
     for depth in range(first, passkeys.shape[1] + 1):
-        extent, fields = extents.rows_having(s.cells, s.layout, extent, s.path[depth]), advanced(s.stack, 3 * depth)
+        extent = extents.rows_having(s.cells, s.layout, extent, s.path[depth])
+        fields = advanced(s.stack, 3 * depth)
         fields[0], fields[1], fields[2] = extent
     return extent
 
@@ -90,14 +95,20 @@ def _descend(s: Scratch, passkeys: Ints, i: int) -> Extent:
 @kernel
 def expand_closed(scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expansion, stop: NDArray[np.bool_]) -> int:
     """Returns the number of concepts done, which is less than all if the buffers are full or ``stop[0]`` was set."""
-    s, chunk, out = bare(scratch), bare(concepts), bare(buffers)
-    row, intent, candidates = s.layout.row, s.intent, out.candidates
-    width, least = len(row), rules.min_support
+    s = bare(scratch)
+    chunk = bare(concepts)
+    out = bare(buffers)
+    row = s.layout.row
+    intent = s.intent
+    candidates = out.candidates
+    width = len(row)
+    least = rules.min_support
     for i in range(len(chunk.passkeys)):
         if stop[0]:
             return i
         before = out.totals[0], out.totals[1]
-        extent, lanes = _descend(s, chunk.passkeys, i), 0
+        extent = _descend(s, chunk.passkeys, i)
+        lanes = 0
         if x86.available() and extent.rows > 1:
             lanes = all_pairs.assign_lanes(s.pairs, s.cells, row, extent, s.everything, intent)
         by_pairs = x86.available() and 0 < lanes <= s.most_lanes
@@ -144,5 +155,6 @@ def expand_closed(scratch: Scratch, rules: Rules, concepts: Chunk, buffers: Expa
             add_candidate(out, width, i, m, count)
             if count == 0:
                 least = 1  # Only the first way to the bottom can be its passkey.
-        add_measures(out, i, s.n_objects if highest < 0 else support - highest, out.totals[1] - before[1], nearest)
+        delta = s.n_objects if highest < 0 else support - highest
+        add_measures(out, i, delta, out.totals[1] - before[1], nearest)
     return len(chunk.passkeys)

@@ -58,16 +58,22 @@ def weights_of(layout: Layout, extent: Extent) -> int:
 @helper
 def rows_having(cells: Words, layout: Layout, source: Extent, m: int) -> Extent:
     """Copy the rows of `source` that have `m` to the place after it."""
-    start, stride, width = source.start + layout.planes * source.stride, stride_for(source.rows), len(layout.row)
-    rows, target = advanced(cells, source.start), advanced(cells, start)
-    selector, r, kept = advanced(rows, (m >> 6) * source.stride), 0, 0
+    start = source.start + layout.planes * source.stride
+    stride = stride_for(source.rows)
+    width = len(layout.row)
+    rows = advanced(cells, source.start)
+    target = advanced(cells, start)
+    selector = advanced(rows, (m >> 6) * source.stride)
+    r = 0
+    kept = 0
     while r < source.rows:
         mask = simd.signs(simd.lanes_left(simd.load(selector, r), ~m & 63))
         for w in range(width):
             simd.store_compressed(target, w * stride + kept, mask, simd.load(rows, w * source.stride + r))
         if layout.planes > width:
             simd.store_compressed(target, width * stride + kept, mask, simd.load(rows, width * source.stride + r))
-        r, kept = simd.step(r, 8), kept + simd.popcount(mask)
+        r = simd.step(r, 8)
+        kept = kept + simd.popcount(mask)
     simd.store(target, (layout.planes - 1) * stride + kept, simd.splat(0))
     for w in range(width):
         simd.store(target, w * stride + kept, simd.splat(0))
@@ -76,10 +82,12 @@ def rows_having(cells: Words, layout: Layout, source: Extent, m: int) -> Extent:
 
 @helper
 def support_of(cells: Words, layout: Layout, extent: Extent) -> int:
-    r, total = 0, simd.splat(0)
+    r = 0
+    total = simd.splat(0)
     while r < extent.rows:
         weights = simd.lanes_right(simd.load(cells, weights_of(layout, extent) + r), layout.weight_shift)
-        r, total = simd.step(r, 8), simd.add(total, weights)
+        r = simd.step(r, 8)
+        total = simd.add(total, weights)
     return simd.reduce_add(total)
 
 
@@ -89,9 +97,12 @@ def count(cells: Words, layout: Layout, extent: Extent, support: int, into: Coun
 
     A row's word serves as the mask of an addition, in the narrowest counters that can hold the support.
     """
-    weights, shift, counts = advanced(cells, weights_of(layout, extent)), layout.weight_shift, into.large
+    weights = advanced(cells, weights_of(layout, extent))
+    shift = layout.weight_shift
+    counts = into.large
     for w in range(len(layout.row)):
-        r, plane = 0, extent.start + w * extent.stride
+        r = 0
+        plane = extent.start + w * extent.stride
         if support < 256:
             even = odd = simd.splat(np.uint8(0))
             while r < extent.rows:
@@ -107,17 +118,22 @@ def count(cells: Words, layout: Layout, extent: Extent, support: int, into: Coun
             low = high = simd.splat(np.uint16(0))
             while r < extent.rows:
                 for k in range(4):
-                    word, short = cells[plane + r + k], np.uint16(weights[r + k] >> shift)
-                    low, high = _add_where(word, low, short), _add_where(word >> 32, high, short)
+                    word = cells[plane + r + k]
+                    short = np.uint16(weights[r + k] >> shift)
+                    low = _add_where(word, low, short)
+                    high = _add_where(word >> 32, high, short)
                 r = simd.step(r, 4)
             simd.store(counts, 64 * w, low)
             simd.store(counts, 64 * w + 32, high)
         else:
             a = b = c = d = simd.splat(np.int32(0))
             while r < extent.rows:
-                word, weight = cells[plane + r], np.int32(weights[r] >> shift)
-                a, b = _add_where(word, a, weight), _add_where(word >> 16, b, weight)
-                c, d = _add_where(word >> 32, c, weight), _add_where(word >> 48, d, weight)
+                word = cells[plane + r]
+                weight = np.int32(weights[r] >> shift)
+                a = _add_where(word, a, weight)
+                b = _add_where(word >> 16, b, weight)
+                c = _add_where(word >> 32, c, weight)
+                d = _add_where(word >> 48, d, weight)
                 r = simd.step(r, 1)
             simd.store(counts, 64 * w, a)
             simd.store(counts, 64 * w + 16, b)
@@ -175,8 +191,11 @@ def highest_count(counts: Counts, support: int, row: Row, among: Words) -> int:
 def common_with(cells: Words, extent: Extent, m: int, w: int) -> tuple[int, int]:
     """Words `w` and ``w + 1`` of the attributes that all rows with `m` have."""
     bit = simd.splat(1 << (m & 63))
-    selector, plane = extent.start + (m >> 6) * extent.stride, extent.start + w * extent.stride
-    r, low, high = 0, simd.splat(-1), simd.splat(-1)
+    selector = extent.start + (m >> 6) * extent.stride
+    plane = extent.start + w * extent.stride
+    r = 0
+    low = simd.splat(-1)
+    high = simd.splat(-1)
     while r < extent.rows:
         having = simd.equal(simd.bit_and(simd.load(cells, selector + r), bit), bit)
         low = simd.where(having, simd.bit_and(low, simd.load(cells, plane + r)), low)
@@ -188,9 +207,13 @@ def common_with(cells: Words, extent: Extent, m: int, w: int) -> tuple[int, int]
 @helper
 def seen_without(cells: Words, extent: Extent, m: int, w: int) -> tuple[int, int]:
     """Words `w` and ``w + 1`` of the attributes that some row without `m` has. The others imply `m` in this extent."""
-    bit, zeros = simd.splat(1 << (m & 63)), simd.splat(0)
-    selector, plane = extent.start + (m >> 6) * extent.stride, extent.start + w * extent.stride
-    r, low, high = 0, zeros, zeros
+    bit = simd.splat(1 << (m & 63))
+    zeros = simd.splat(0)
+    selector = extent.start + (m >> 6) * extent.stride
+    plane = extent.start + w * extent.stride
+    r = 0
+    low = zeros
+    high = zeros
     while r < extent.rows:
         lacking = simd.equal(simd.bit_and(simd.load(cells, selector + r), bit), zeros)
         low = simd.where(lacking, simd.bit_or(low, simd.load(cells, plane + r)), low)

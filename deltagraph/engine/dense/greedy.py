@@ -55,7 +55,8 @@ def link_covers(
     out: Expansion,
 ) -> bool:
     """Emit the covers that have at least `least` objects, the nearest first. Returns whether there was room."""
-    width, links = len(row), out.links
+    width = len(row)
+    links = out.links
     while highest >= least:
         for w in range(width):
             g.tied[w] = extents.at_least(g.counts, support, w, highest) & g.open[w]
@@ -64,7 +65,8 @@ def link_covers(
                 if out.totals[1] == links.max_intents:
                     return False
                 m = 64 * word + simd.lowest_bit(g.tied[word])
-                at, pair = out.totals[1] * width, (0, 0)
+                at = out.totals[1] * width
+                pair = (0, 0)
                 for w in range(width):
                     pair = pair if w & 1 else extents.seen_without(cells, extent, m, w)
                     seen = pair[w & 1]

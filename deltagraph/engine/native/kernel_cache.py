@@ -67,8 +67,10 @@ class KernelCache:
 
         for name in ("load_overload", "save_overload"):
             getattr(replaced, name)
-        self._rebuild, self._reduce = CompileResult._rebuild, CompileResult._reduce
-        self._initialise, self._dumps = rtsys.initialize, dumps
+        self._rebuild = CompileResult._rebuild
+        self._reduce = CompileResult._reduce
+        self._initialise = rtsys.initialize
+        self._dumps = dumps
         self._function = function
         self.cache_path = str(cache_folder())
 

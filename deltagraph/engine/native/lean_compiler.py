@@ -101,6 +101,7 @@ def _compiled_helper(function: Callable[..., Any], arguments: tuple[Any, ...]) -
     flags.forceinline = True
     flags.nrt = False
     flags.error_model = "numpy"
-    typing, target = cpu_target.typing_context, cpu_target.target_context
+    typing = cpu_target.typing_context
+    target = cpu_target.target_context
     library = _HelperLibrary(target.codegen(), function.__qualname__)
     return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library, LeanCompiler)
