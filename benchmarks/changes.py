@@ -3,15 +3,13 @@
 ``--seed N`` sets the first seed. The method was developed on seeds below 100, and on all of the incidents.
 """
 
-import argparse
 import json
-import logging
 from collections.abc import Iterator
 
 import pandas as pd
 
 import deltagraph as dg
-from benchmarks.measuring import data_path, hardware, print_table
+from benchmarks.measuring import data_path, print_table, start
 
 RUNS = 100
 HALVED = {"tables/titanic_seaborn.csv": "survived=1", "labelled/telco_churn.csv": "Churn=Yes"}
@@ -48,11 +46,6 @@ def incidents(_: int) -> None:
 PARTS = {"halves": halves, "incidents": incidents}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=1000)
-    options = parser.parse_args()
-    logging.disable(logging.WARNING)
-    print(hardware())
+    options = start(__doc__, PARTS, seed=1000)
     for part in options.parts:
         PARTS[part](options.seed)

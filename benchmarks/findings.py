@@ -4,8 +4,6 @@
 checkout, beside which `process` is timed.
 """
 
-import argparse
-import logging
 import subprocess
 import sys
 import tempfile
@@ -19,7 +17,7 @@ import numpy as np
 
 import deltagraph as dg
 from benchmarks import planted
-from benchmarks.measuring import best_time, data_path, hardware, print_table
+from benchmarks.measuring import best_time, data_path, print_table, start
 
 ROOT = Path(__file__).parent.parent
 LABELLED = [f"labelled/{name}" for name in ("telco_churn.csv", "bank.csv", "credit.arff", "adult.csv")]
@@ -157,13 +155,7 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=2000)
-    parser.add_argument("--release", type=Path, metavar="FOLDER")
-    options = parser.parse_args()
-    logging.disable(logging.WARNING)
-    print(hardware())
+    options = start(__doc__, PARTS, seed=2000, release=Path)
     PARTS["process"] = partial(process, release=options.release)
     for part in options.parts:
         PARTS[part](options.seed)

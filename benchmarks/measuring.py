@@ -1,12 +1,14 @@
 """What the benchmarks share: the data folder, a fresh process per measurement, and Markdown output."""
 
+import argparse
 import json
+import logging
 import os
 import platform
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -65,3 +67,18 @@ def hardware() -> str:
     info = Path("/proc/cpuinfo")
     name = info.read_text().partition("model name")[2].splitlines()[0].strip("\t :") if info.exists() else ""
     return f"{name or platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def start(description: str, parts: Collection[str], seed: int, **options: Callable[[str], Any]) -> argparse.Namespace:
+    """Read a benchmark's command line, and print the hardware. `options` gives the type of each further flag."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", default=list(parts), metavar="PART", help=", ".join(parts))
+    parser.add_argument("--seed", type=int, default=seed)
+    for name, kind in options.items():
+        parser.add_argument(f"--{name}", type=kind)
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"Unknown: {', '.join(unknown)}. Choose from {', '.join(parts)}.")
+    logging.disable(logging.WARNING)
+    print(hardware())
+    return given

@@ -108,9 +108,9 @@ def start(scratch: Path) -> Lines:
     def seconds(command: list[str], patience: float = 8) -> float:
         return best_time(lambda: subprocess.run(command, env=environment, check=True, capture_output=True), patience)[0]
 
-    yield "the first build ever, which compiles", f"{seconds(toy, patience=0):.1f} s"
+    seconds(toy, patience=0)  # This one compiles.
     warm, imports = seconds(toy), seconds([sys.executable, "-c", "import numba, pyarrow"])
-    yield "a later build of the toy context", f"{warm:.2f} s, {warm / imports:.1f} times `import numba, pyarrow`"
+    yield "a build of the toy context", f"{warm:.2f} s, {warm / imports:.1f} times `import numba, pyarrow`"
     long = [*BUILD, str(data_path(LARGEST)), "-o", str(scratch / "store")]
     with subprocess.Popen(long, stderr=subprocess.PIPE, text=True) as build:
         next(line for line in build.stderr or () if line.startswith("Level"))

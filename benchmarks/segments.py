@@ -3,8 +3,6 @@
 ``--seed N`` sets the first seed. The method was developed on seeds below 100.
 """
 
-import argparse
-import logging
 from collections.abc import Iterator
 from functools import partial
 from statistics import geometric_mean, mean
@@ -16,7 +14,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import deltagraph as dg
 from benchmarks import mixtures
-from benchmarks.measuring import best_time, data_path, hardware, print_table
+from benchmarks.measuring import best_time, data_path, print_table, start
 
 DEVELOPED_ON = [
     "tables/mushrooms.csv",
@@ -156,11 +154,6 @@ def times(seed: int) -> None:
 PARTS = {"peers": peers, "planted": planted, "chance": chance, "halves": halves, "times": times}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=2000)
-    options = parser.parse_args()
-    logging.disable(logging.WARNING)
-    print(hardware())
+    options = start(__doc__, PARTS, seed=2000)
     for part in options.parts:
         PARTS[part](options.seed)

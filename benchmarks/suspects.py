@@ -3,8 +3,6 @@
 ``--seed N`` sets the first seed. The method was developed on seeds below 100.
 """
 
-import argparse
-import logging
 import tempfile
 import time
 import warnings
@@ -16,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import deltagraph as dg
-from benchmarks.measuring import best_time, data_path, hardware, print_table
+from benchmarks.measuring import best_time, data_path, print_table, start
 
 Random = np.random.Generator
 Cell = tuple[int, str]
@@ -178,18 +176,10 @@ def million(seed: int) -> None:
     print_table(["suspects in a million rows of 20 columns", "seconds", "findings, seconds", "ratio"], [row])
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (known, forest, chance, million)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
-    parser.add_argument("--seed", type=int, default=1000)
-    arguments = parser.parse_args()
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore", UserWarning)
-    print(hardware())
-    for name in arguments.parts or parts:
-        parts[name](arguments.seed)
-
+PARTS = {"known": known, "forest": forest, "chance": chance, "million": million}
 
 if __name__ == "__main__":
-    main()
+    options = start(__doc__, PARTS, seed=1000)
+    warnings.simplefilter("ignore", UserWarning)
+    for part in options.parts:
+        PARTS[part](options.seed)

@@ -4,9 +4,7 @@ The peers need an environment of their own, which ``--peers PYTHON`` names: one 
 ``--seed N`` sets the first seed. The method was developed on seeds below 100.
 """
 
-import argparse
 import json
-import logging
 import subprocess
 import tempfile
 import time
@@ -23,7 +21,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import train_test_split
 
 import deltagraph as dg
-from benchmarks.measuring import data_path, hardware, print_table
+from benchmarks.measuring import data_path, print_table, start
 from deltagraph.sklearn import PatternClassifier
 from examples.make_examples import CELLS, LINES
 
@@ -124,12 +122,6 @@ def chance(seed: int, _: str | None) -> None:
 PARTS = {"auc": auc, "further": partial(auc, tables=further_tables), "exact": exact, "chance": chance}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--peers", metavar="PYTHON")
-    options = parser.parse_args()
-    logging.disable(logging.WARNING)
-    print(hardware())
+    options = start(__doc__, PARTS, seed=1000, peers=str)
     for part in options.parts:
         PARTS[part](options.seed, options.peers)

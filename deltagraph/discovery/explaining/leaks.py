@@ -68,7 +68,8 @@ def _leak_facts(table: Table, target: str, leaking: dict[str, str]) -> Iterator[
         clauses.append(f"{with_verb(names, _SINGULAR[verb], verb)} {rest}")
     first = next(iter(leaking))
     flag = table.values.reading.flag("keep", first) if table.values else f"--keep or keep={first!r}"
-    sentence = f"Left out: {'; '.join(clauses)}. If one is a real cause, keep it with {flag}."
+    subject = "it" if len(leaking) == 1 else "one"
+    sentence = f"Left out: {'; '.join(clauses)}. If {subject} is a real cause, keep it with {flag}."
     yield Fact(kind="repeated", names=[target, *leaking], sentence=sentence)
 
 
