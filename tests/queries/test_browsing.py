@@ -160,8 +160,10 @@ def test_the_phrases_for_findings_and_class_nodes_show_what_python_gives(graph, 
 
 def test_the_phrases_for_columns_segments_and_suspects_show_the_stored_answers(graph, table):
     phrases = {phrase["text"]: phrase["cypher"] for phrase in perspective(table, table.name)["templates"]}
-    columns = nodes(graph.read(phrases["Map of the columns"]))
-    assert {node["name"] for node in columns} == {row.name for row in table.columns()}
+    paths = graph.read(phrases["Map of the columns"])
+    assert {node["name"] for node in nodes(paths)} == {row.name for row in table.columns()}
+    strengths = [edge["strength"] for (path,) in paths for edge in path.relationships if edge.type == "TIED_TO"]
+    assert strengths == sorted((row.strength for row in table.ties()), reverse=True)
     segments = [node for node in nodes(graph.read(phrases["Segments"])) if "Segment" in node.labels]
     assert {node["sentence"] for node in segments} == {row.sentence for row in table.segments()}
     cells = [path.relationships[0]["sentence"] for (path,) in graph.read(phrases["Suspects"])]

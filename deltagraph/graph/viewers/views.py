@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 from deltagraph.graph.templates import parts
 
 MOST_ROWS = 100
+"""The most rows of a ranking, or members of a class, that a view shows."""
 _MOST_PATHS_IN_MAP = 300
+"""The map of a wide table is cut here. It keeps the dependencies and the strongest ties."""
 
 _FIXED = {
     "offset": "0",
@@ -107,7 +109,8 @@ VIEWS = (
         "Map of the columns",
         "columns",
         "MATCH picture = (column)-[:TIED_TO|DETERMINES*0..1]->(:Column)\n"
-        f"WITH picture, column ORDER BY length(picture) DESC, column.id LIMIT {_MOST_PATHS_IN_MAP}",
+        "WITH picture, column, coalesce(relationships(picture)[0].strength, 1) AS strength\n"
+        f"ORDER BY length(picture) DESC, strength DESC, column.id LIMIT {_MOST_PATHS_IN_MAP}",
     ),
     View("Segments", "Segments", "segments", "MATCH picture = (segment)-[:TYPICALLY*0..1]->()"),
     View("Suspect cells", "Suspects", "suspects", "MATCH picture = (o)-[cell]->(column)"),
