@@ -38,7 +38,10 @@ class Baseline(Rows[BaselineLevel]):
     """
 
     def __init__(self, data: Lattice, copies: Sequence[Lattice], method: str) -> None:
-        self.delta, self.method, self.data, self.copies = data.options.min_delta, method, data, list(copies)
+        self.delta = data.options.min_delta
+        self.method = method
+        self.data = data
+        self.copies = list(copies)
         super().__init__(BaselineLevel, _rows(data, copies))
 
     @property
@@ -72,12 +75,14 @@ def baseline(
     from deltagraph.analysis.shuffles import Shuffles, mined_within
 
     require_lattice(lattice)
-    copies, shuffles = whole_number(copies, "copies", 1), Shuffles(lattice.context, seed)
+    copies = whole_number(copies, "copies", 1)
+    shuffles = Shuffles(lattice.context, seed)
     mined = [] if delta is not None else [shuffles.first_at_lowest_delta(lattice, progress)]
     data = lattice.stable_part(mined[0].options.min_delta if delta is None else delta)
     for number in range(len(mined), copies):
         progress(f"Mining shuffled copy {number + 1} of {copies} at Δ = {data.options.min_delta}")
-        if (copy := mined_within(shuffles.copy(number), data.options)) is None:
+        copy = mined_within(shuffles.copy(number), data.options)
+        if copy is None:
             raise BudgetError(
                 f"A shuffled copy does not fit in memory at Δ = {data.options.min_delta}. Give a higher Δ."
             )
@@ -93,7 +98,8 @@ def _rows(data: Lattice, copies: Sequence[Lattice]) -> Iterable[BaselineLevel]:
         if one.shape.bottom is not None:
             counts[one.level[one.shape.bottom], i] -= 1
     for level, (own, *shuffled) in enumerate(counts.tolist()):
-        if level and (own or any(shuffled)):
+        has_patterns = own or any(shuffled)
+        if level and has_patterns:
             yield BaselineLevel(
                 delta=data.options.min_delta,
                 level=level,

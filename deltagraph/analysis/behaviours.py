@@ -9,11 +9,21 @@ from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.rows import Row
 
-TYPICAL, DETERMINISTIC = "typical", "deterministic"
-SLOW_DECAY, RISING = "intermediate, slow decay", "intermediate, rising"
+TYPICAL = "typical"
+DETERMINISTIC = "deterministic"
+SLOW_DECAY = "intermediate, slow decay"
+RISING = "intermediate, rising"
 
-_LEAST_LEVELS, _LEAST_CONCEPTS = 3, 10
-_CLIFF, _HIGH, _CLIMB = 3 / 4, 2 / 3, 1 / 10
+_LEAST_LEVELS = 3
+"""A trend needs at least this many levels."""
+_LEAST_CONCEPTS = 10
+"""A level with fewer concepts has too noisy a share to count for a rise."""
+_CLIFF = 3 / 4
+"""The data is deterministic if the share of stable passkeys falls by this much on the last level."""
+_HIGH = 2 / 3
+"""The decay is slow if the share is still this high on the middle level."""
+_CLIMB = 1 / 10
+"""The share is rising if it is this much higher on some level than on a lower one."""
 
 
 class Behaviour(Row):
@@ -71,15 +81,16 @@ def behaviour(lattice: Lattice) -> Behaviour:
     halfway = (len(shares) + 1) // 2
     middle = shares[halfway - 1]
     if drop >= _CLIFF:
-        name, reason = (
-            DETERMINISTIC,
-            f"falls at once from {percent(shares[-2])} to {percent(shares[-1])} on the last level",
-        )
+        name = DETERMINISTIC
+        reason = f"falls at once from {percent(shares[-2])} to {percent(shares[-1])} on the last level"
     elif middle >= _HIGH:
-        name, reason = SLOW_DECAY, f"is still {percent(middle)} halfway up, on level {halfway}"
+        name = SLOW_DECAY
+        reason = f"is still {percent(middle)} halfway up, on level {halfway}"
     elif rise >= _CLIMB:
-        name, reason = RISING, f"climbs again by {rise * 100:.0f} points on the way up"
+        name = RISING
+        reason = f"climbs again by {rise * 100:.0f} points on the way up"
     else:
-        name, reason = TYPICAL, f"decays with the level, and is {percent(middle)} halfway up, on level {halfway}"
+        name = TYPICAL
+        reason = f"decays with the level, and is {percent(middle)} halfway up, on level {halfway}"
     reason = f"the share of stable passkeys {reason}"
     return Behaviour(name=name, reason=reason, shares=shares, drop=drop, middle=middle, rise=rise)

@@ -19,6 +19,7 @@ from deltagraph.lattice.rows import Row
 from deltagraph.thresholds import whole_number
 
 _NEGLIGIBLE = 1e-12
+"""A risk below this share of the largest one is too small to sample."""
 _CELLS_AT_ONCE = 1 << 22
 
 
@@ -94,16 +95,20 @@ def robustness(
         0.99
     """
     require_lattice(lattice)
-    context, keep = lattice.context, to_share(keep, "keep")
-    samples, rng = whole_number(samples, "samples", 2), np.random.default_rng(whole_number(seed, "seed"))
+    context = lattice.context
+    keep = to_share(keep, "keep")
+    samples = whole_number(samples, "samples", 2)
+    rng = np.random.default_rng(whole_number(seed, "seed"))
     bitsets = Bitsets(context)
     intent = bitsets.closure(context.attribute_ids(items).tolist())
     if intent is None:
         intent = frozenset(range(context.n_attributes))
     losses = bitsets.cover_losses(intent)
     risks = np.array([(1 - keep) ** bitsets.cases(lost) for lost in losses])
-    lower, upper = max(0.0, 1 - risks.sum()), 1 - risks.max(initial=0)
-    estimate, error = upper, 0.0
+    lower = max(0.0, 1 - risks.sum())
+    upper = 1 - risks.max(initial=0)
+    estimate = upper
+    error = 0.0
     if lower < upper:
         likely = np.flatnonzero(risks >= _NEGLIGIBLE * risks.max())
         risk, error = _risk_of_any(bitsets, [losses[i] for i in likely], 1 - keep, samples, rng)

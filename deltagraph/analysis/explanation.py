@@ -16,6 +16,7 @@ from deltagraph.lattice.rows import Row
 from deltagraph.thresholds import Threshold
 
 _OBJECTS_NAMED = 10
+"""The most objects that a sentence names."""
 
 
 class Step(Row):
@@ -75,7 +76,8 @@ def explain(lattice: Lattice, items: Iterable[str], delta: Threshold | None = No
         [('a', []), ('b', []), ('e', ['g3'])]
     """
     require_lattice(lattice)
-    context, delta = lattice.context, lattice.threshold(delta)
+    context = lattice.context
+    delta = lattice.threshold(delta)
     ids = context.attribute_ids(items)
     names = [context.attributes[m] for m in ids]
     steps = list(_steps(context, ids, delta))
@@ -164,7 +166,8 @@ def _sentences(it: Explanation) -> Iterator[str]:
     yield f"\nThe head's Δ is {pattern.delta}: it stays closed unless at least that many objects are removed."
     cheapest = it.breaks_head
     yield f"  Without {_named(cheapest.objects, cheapest.cases)}, it would imply {cheapest.attribute}."
-    if weakest := it.breaks_passkey:
+    weakest = it.breaks_passkey
+    if weakest:
         yield f"  Without {_named(weakest.objects, weakest.cases)}, the passkey would not need {weakest.attribute}."
     yield f"Stability: the head stays closed in {it.stability.in_figures()} of all subsamples."
 

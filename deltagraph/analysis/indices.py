@@ -63,7 +63,8 @@ def complexity(
         return {} if whole is None else indices_of(whole, most, seed, lambda status: progress(f"{title}: {status}"))
 
     require_lattice(lattice)
-    copies, most = whole_number(copies, "copies"), whole_number(max_itemsets, "max_itemsets", 1)
+    copies = whole_number(copies, "copies")
+    most = whole_number(max_itemsets, "max_itemsets", 1)
     seed = whole_number(seed, "seed")
     if copies and lattice.context.counts is not None:
         raise DeltaGraphError(

@@ -72,7 +72,8 @@ def pooled_profile(lattices: Sequence[Lattice], by: str, bins: Sequence[Threshol
     """One profile of the concepts of several lattices, which have the same number of objects and `min_delta`."""
     if by not in MEASURES:
         raise unknown_name("measure", by, MEASURES)
-    least, n_objects = lattices[0].options.min_delta, lattices[0].context.n_cases
+    least = lattices[0].options.min_delta
+    n_objects = lattices[0].context.n_cases
     tallies = dict(_tallies(lattices, by))
     if bins is None:
         starts = sorted({least + 1, *(least * step for step in _LADDER)})
@@ -142,14 +143,16 @@ def _tallies(lattices: Sequence[Lattice], by: str) -> Iterator[tuple[int, _Tally
     """The tally of each level. The bottom is left out."""
     parts: dict[int, list[NDArray[np.int32]]] = {}
     for lattice in lattices:
-        bottom, values = lattice.shape.bottom, lattice.columns[by]
+        bottom = lattice.shape.bottom
+        values = lattice.columns[by]
         for level, (start, stop) in enumerate(pairwise(np.cumsum(lattice.shape.concepts_by_level)), 1):
             if bottom is not None and start <= bottom < stop:
                 parts.setdefault(level, []).extend([values[start:bottom], values[bottom + 1 : stop]])
             else:
                 parts.setdefault(level, []).append(values[start:stop])
     for level, pieces in parts.items():
-        if len(part := np.concatenate(pieces)):
+        part = np.concatenate(pieces)
+        if len(part):
             known = part[part != NULL]
             yield level, _Tally(*tallied(known), len(part) - len(known))
 

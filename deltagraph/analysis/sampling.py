@@ -91,7 +91,8 @@ def sample(
     """
     require_lattice(lattice)
     require_single_cases(lattice.context, "Sampling")
-    n_objects, share = lattice.context.n_objects, to_share(remove, "remove")
+    n_objects = lattice.context.n_objects
+    share = to_share(remove, "remove")
     n_kept = n_objects - max(1, round(share * n_objects))
     if n_kept < 1:
         raise DeltaGraphError(f"Removing {share:.0%} of the objects leaves none. Remove a smaller share.")
@@ -116,7 +117,8 @@ def sample(
 
 def subsamples(context: Context, n_kept: int, repeats: int, seed: int) -> Iterator[Context]:
     """Contexts with `n_kept` of the objects each, drawn without replacement."""
-    rng, rows = np.random.default_rng(seed), Ragged(context.offsets, context.items)
+    rng = np.random.default_rng(seed)
+    rows = Ragged(context.offsets, context.items)
     for _ in range(repeats):
         kept = np.sort(rng.permutation(context.n_objects)[:n_kept])
         yield Context([context.objects[g] for g in kept.tolist()], context.attributes, *rows.take(kept))
@@ -125,7 +127,8 @@ def subsamples(context: Context, n_kept: int, repeats: int, seed: int) -> Iterat
 def _draw_cells(
     lattice: Lattice, delta: int, tested_at: int, per_level: int | None, rng: np.random.Generator
 ) -> Iterator[_Cell]:
-    bitsets, classes = Bitsets(lattice.context), lattice.classes_at(delta)
+    bitsets = Bitsets(lattice.context)
+    classes = lattice.classes_at(delta)
     levels = np.where(classes.head == lattice.shape.bottom, 0, lattice.level[classes.first])
     for level in np.flatnonzero(np.bincount(levels)[1:]) + 1:
         on_level = np.flatnonzero(levels == level)

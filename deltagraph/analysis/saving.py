@@ -16,6 +16,7 @@ _SIGNATURES = {
     "pdf": b"/Creator (deltagraph)",
 }
 _LARGEST_OF_OURS = 50_000_000
+"""In bytes. A larger file is not read to see whether it is an earlier picture."""
 
 
 def save_picture(picture: "Picture", path: str | os.PathLike[str], overwrite: bool = False) -> None:
@@ -29,8 +30,10 @@ def save_picture(picture: "Picture", path: str | os.PathLike[str], overwrite: bo
     Example:
         >>> dg.analysis.save_picture(dg.analysis.draw(toy, delta=1), "toy.svg")
     """
-    kind, old = picture_format(path), Path(path)
-    ours = old.is_file() and old.stat().st_size < _LARGEST_OF_OURS and _SIGNATURES[kind] in old.read_bytes()
+    kind = picture_format(path)
+    old = Path(path)
+    is_small_file = old.is_file() and old.stat().st_size < _LARGEST_OF_OURS
+    ours = is_small_file and _SIGNATURES[kind] in old.read_bytes()
     write_file(path, picture.to_bytes(kind), overwrite or ours)
 
 

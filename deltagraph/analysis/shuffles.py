@@ -18,9 +18,14 @@ from deltagraph.mining.single_machine import mine_here
 from deltagraph.progress import Progress, silent
 from deltagraph.thresholds import whole_number
 
-_ENOUGH_WORK, _MOST_WORK = 12_000_000, 48_000_000
-"""The work of mining a concept is about the crosses in its rows, plus those of `_ROWS_PER_CONCEPT` more rows."""
-_ROWS_PER_CONCEPT, _SHORTEST_ROW = 20, 10
+_ENOUGH_WORK = 12_000_000
+"""The threshold stops falling once a lattice takes this much work, counted in the crosses that mining reads."""
+_MOST_WORK = 48_000_000
+"""The threshold does not fall to where a lattice would take more work than this."""
+_ROWS_PER_CONCEPT = 20
+"""Mining a concept costs about as much as reading its rows, and this many more."""
+_SHORTEST_ROW = 10
+"""A row costs at least as much as this many crosses."""
 
 
 class Shuffles:
@@ -32,15 +37,18 @@ class Shuffles:
 
     def __init__(self, context: Context, seed: int) -> None:
         require_single_cases(context, "The comparison with shuffled copies")
-        self._context, self._seed = context, whole_number(seed, "seed")
+        self._context = context
+        self._seed = whole_number(seed, "seed")
         self._blocks = blocks_of(context)
         self.method = "baskets" if are_baskets(context, self._blocks) else "columns"
 
     def copy(self, number: int) -> Context:
         """The same seed and number give the same copy."""
-        context, random = self._context, np.random.default_rng([self._seed, number])
+        context = self._context
+        random = np.random.default_rng([self._seed, number])
         if self.method == "baskets":
-            owners, items = context.owners(), traded_items(context.offsets, context.items, context.n_attributes, random)
+            owners = context.owners()
+            items = traded_items(context.offsets, context.items, context.n_attributes, random)
         else:
             moved = [np.empty(0, np.int64)]
             for block in self._blocks:
@@ -57,16 +65,25 @@ class Shuffles:
         The threshold falls step by step until either lattice is large enough, or the next step would make one too
         large. Concepts and their supports are counted, and nothing is timed, so every machine chooses alike.
         """
-        copy, least, n_objects = self.copy(0), lattice.options.min_delta, self._context.n_objects
+        copy = self.copy(0)
+        least = lattice.options.min_delta
+        n_objects = self._context.n_objects
         row = max(_SHORTEST_ROW, len(copy.items) // n_objects)
         own_work_by_delta = row * np.bincount(lattice.delta, lattice.support + _ROWS_PER_CONCEPT)
-        best, data, most = None, prepared(copy), None
+        best = None
+        data = prepared(copy)
+        most = None
         for delta in [*(rung for rung in [n_objects + 1, *rungs(n_objects)] if rung > least), least]:
             progress(f"Mining a shuffled copy at Δ = {delta}")
-            own_work, options = own_work_by_delta[delta:].sum(), lattice.options._replace(min_delta=delta)
-            if (best and own_work > _MOST_WORK) or (found := mined_within(copy, options, most, data)) is None:
+            own_work = own_work_by_delta[delta:].sum()
+            options = lattice.options._replace(min_delta=delta)
+            if best and own_work > _MOST_WORK:
                 break
-            best, work = found, row * (int(found.support.sum()) + _ROWS_PER_CONCEPT * len(found))
+            found = mined_within(copy, options, most, data)
+            if found is None:
+                break
+            best = found
+            work = row * (int(found.support.sum()) + _ROWS_PER_CONCEPT * len(found))
             if max(work, own_work) >= _ENOUGH_WORK:
                 break
             most = _MOST_WORK * len(found) // work if work else None

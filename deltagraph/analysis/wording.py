@@ -6,7 +6,9 @@ from typing import SupportsInt
 
 def counted(number: SupportsInt, noun: str) -> str:
     """As in "1 class" and "1,200 classes"."""
-    plural = "" if int(number) == 1 else "es" if noun.endswith("s") else "s"
+    if int(number) == 1:
+        return f"1 {noun}"
+    plural = "es" if noun.endswith("s") else "s"
     return f"{int(number):,} {noun}{plural}"
 
 

@@ -56,7 +56,8 @@ def bulk_export(
     ...
     """
     folder = Path(path).resolve()
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    is_empty_folder = folder.is_dir() and not any(folder.iterdir())
+    if folder.exists() and not is_empty_folder:
         raise DeltaGraphError(f"{path} exists already. Name a folder that is new or empty.")
     plan = Plan(lattice, name, deltas, progress, min_delta, findings=findings, target=target)
     folder.parent.mkdir(parents=True, exist_ok=True)

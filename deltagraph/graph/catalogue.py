@@ -10,6 +10,7 @@ from deltagraph.graph.model.schema import check_format
 T = TypeVar("T")
 
 _ATTEMPTS = 10
+"""A read starts again if its data set was replaced meanwhile, but at most this often."""
 
 
 class Catalogue(Connection):
@@ -58,9 +59,11 @@ class Catalogue(Connection):
                 raise
             except Exception:
                 # If the lattice was erased during the read, any error can result.
-                if (dataset := self.dataset(name))["revision"] == revision:
+                dataset = self.dataset(name)
+                if dataset["revision"] == revision:
                     raise
             else:
-                if (dataset := self.dataset(name))["revision"] == revision:
+                dataset = self.dataset(name)
+                if dataset["revision"] == revision:
                     return result
         raise GraphError(f"The data set {name!r} keeps being replaced while it is read. Try again later.")

@@ -14,6 +14,7 @@ from deltagraph.graph.records import Records
 T = TypeVar("T")
 
 _LOST_COMMITS = 3
+"""How often a transaction is repeated when the answer to its commit is lost."""
 _SECONDS_OF_RETRIES = 6
 """Enough for a deadlock or a cluster's change of leader. A load that fails after them can be resumed."""
 

@@ -56,7 +56,8 @@ def connect(
         hint = f"If you have changed it, write the new one into {server.password_file}."
         graph = Graph(open_driver(server.uri, auth or server.auth), database or DATABASE, server.uri, hint, server)
     else:
-        if auth is None and (password := os.environ.get("NEO4J_PASSWORD")):
+        password = os.environ.get("NEO4J_PASSWORD")
+        if auth is None and password:
             auth = (os.environ.get("NEO4J_USERNAME") or "neo4j", password)
         hint = "Set NEO4J_USERNAME and NEO4J_PASSWORD, or in Python pass auth=(user, password)."
         graph = Graph(open_driver(target, auth), database, str(target), hint)

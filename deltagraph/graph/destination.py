@@ -19,8 +19,10 @@ class Destination:
     def __init__(self, target: str | LocalServer | None, progress: Progress = silent) -> None:
         target = (os.environ.get("NEO4J_URI") or "local") if target is None else target
         self._target = LocalServer() if target == "local" else target
-        self._progress, self._open = progress, ExitStack()
-        if server := self._new_server():
+        self._progress = progress
+        self._open = ExitStack()
+        server = self._new_server()
+        if server:
             server.prepare(progress)
         else:
             self.graph.cypher("RETURN 1")
@@ -40,7 +42,8 @@ class Destination:
         """Carry out a plan, as `Graph.load` does."""
         from deltagraph.graph.load import importer, operations
 
-        if server := self._new_server():
+        server = self._new_server()
+        if server:
             with importer.gate(server, self._progress):
                 if self._new_server():
                     if importer.import_before_first_start(server, plan, bulk, self._progress):

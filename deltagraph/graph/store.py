@@ -88,7 +88,8 @@ class GraphStore(Queries):
         Traceback (most recent call last):
         deltagraph.errors.DeltaGraphError: There is no finding of rank 1: 'toy' has 0.
         """
-        page, stored = Page.of(limit, offset), len(self.findings(target))
+        page = Page.of(limit, offset)
+        stored = len(self.findings(target))
         if whole_number(rank, "rank", 1) > stored:
             raise DeltaGraphError(f"There is no finding of rank {rank}: {self.name!r} has {stored}.")
         return page.rows(Object, self._about_findings("objects_of_finding", target, rank=int(rank), **page.span))
@@ -136,7 +137,8 @@ class GraphStore(Queries):
         >>> [row.id for row in graph["toy"].objects_of_segment(1, limit=3)]
         [0, 1, 2]
         """
-        page, stored = Page.of(limit, offset), len(self.segments())
+        page = Page.of(limit, offset)
+        stored = len(self.segments())
         if whole_number(rank, "rank", 1) > stored:
             raise DeltaGraphError(f"There is no segment of rank {rank}: {self.name!r} has {stored}.")
         return page.rows(Object, self._about("segments", "objects_of_segment", rank=int(rank), **page.span))
@@ -200,7 +202,8 @@ class _Templates:
     """
 
     def __init__(self, graph: Connection, name: str) -> None:
-        self.graph, self.name = graph, name
+        self.graph = graph
+        self.name = name
         self.summary = Summary(**self._records("summary", {})[0])
 
     @cached_property

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
     from deltagraph.analysis.pictures.picture import Picture
 
-_BLUE, _ORANGE, _NOISE, _CHANCE = "#0072b2", "#b34700", "#dcdfe3", "#8a939e"
+_BLUE = "#0072b2"
+_ORANGE = "#b34700"
+_NOISE = "#dcdfe3"
+_CHANCE = "#8a939e"
 _BAR = 0.27
 """The height of one level's bar, in inches."""
 
@@ -61,7 +64,8 @@ def plot_profile(
         sources = {title: rows for pair in pairs for title, rows in pair.items()}
     tables = [one if isinstance(one, list) else profile(one, by, bins) for one in sources.values()]
     styles = _bin_styles(tables)
-    columns = len(tables) if len(tables) <= 3 else 2 if len(tables) == 4 else 4
+    # Up to four panels stand in a row, but exactly four make a square.
+    columns = 2 if len(tables) == 4 else min(len(tables), 4)
     depths = [max(3, *map(len, tables[start : start + columns])) for start in range(0, len(tables), columns)]
     width = 7.5 if columns == 1 else 4.4 * columns
     with picture(width, sum(_BAR * depth + 0.9 for depth in depths) + 0.8) as figure:
@@ -106,7 +110,8 @@ def _shades(n: int) -> list[Any]:
 
 
 def _profile_bars(axes: "Axes", rows: Sequence[LevelProfile], styles: dict[str, dict[str, Any]], depth: int) -> None:
-    levels, left = [row.level for row in rows], np.zeros(len(rows))
+    levels = [row.level for row in rows]
+    left = np.zeros(len(rows))
     for name, style in styles.items():
         shares = np.array([row.bins.get(name, 0) / row.concepts for row in rows])
         axes.barh(levels, shares, 0.8, left, **{"edgecolor": "white", "linewidth": 0.4, **style})
@@ -174,7 +179,8 @@ def plot_class_counts(
 
     from deltagraph.analysis.pictures.picture import INK, picture
 
-    rows, marked = rows or class_counts(lattice), default_delta(lattice)
+    rows = rows or class_counts(lattice)
+    marked = default_delta(lattice)
     copies = [] if baseline is False else [class_counts(copy) for copy in baseline_for(lattice, baseline).copies]
     end = _end(rows)
     right = max([end, *map(_end, copies)])
@@ -224,10 +230,19 @@ def _end(rows: Sequence[ClassCount]) -> int:
     return rows[-1].up_to + 1 if rows[-1].classes > 1 else math.ceil(rows[-1].delta * 1.3)
 
 
+def _tick_steps(low: float, high: float) -> tuple[int, ...]:
+    """The multiples of each power of ten that get a tick. The wider the axis's range, the fewer."""
+    if high <= 12 * low:
+        return (1, 2, 3, 4, 5, 7)
+    if high <= 2000 * low:
+        return (1, 2, 5)
+    return (1,)
+
+
 def _plain_ticks(axis: Any, low: float, high: float, also: Sequence[int] = ()) -> None:
     """Whole numbers on a logarithmic axis, in place of powers of ten."""
-    steps = (1, 2, 3, 4, 5, 7) if high <= 12 * low else (1, 2, 5) if high <= 2000 * low else (1,)
-    ticks = [tick for power in range(10) for step in steps if low <= (tick := step * 10**power) <= high] or [int(low)]
+    round_numbers = [step * 10**power for power in range(10) for step in _tick_steps(low, high)]
+    ticks = [tick for tick in round_numbers if low <= tick <= high] or [int(low)]
     axis.set_ticks([*also, *ticks], [f"{tick:,}" for tick in [*also, *ticks]])
     axis.set_ticks([], minor=True)
 

@@ -13,11 +13,16 @@ from deltagraph.lattice import Lattice
 from deltagraph.thresholds import Threshold, whole_number
 
 MAX_CONCEPTS = 40
+"""The default limit on the boxes of a diagram. More are hard to read."""
 _LABELS = ("full", "reduced")
 _STEPS_IN_LIMIT = 6
+"""Around a focus, one step outwards adds at most the limit divided by this, so the diagram reaches several steps."""
 _MAX_LINES = 24
+"""The most lines of attributes in a box."""
 _MAX_OBJECTS = 8
+"""The most objects that a box names."""
 _LINE_WIDTH = 26
+"""The letters on one line of a box."""
 
 
 class Box(NamedTuple):
@@ -75,7 +80,9 @@ def diagram(
         focus = _concept(lattice, class_of)
         ids, note = _members(lattice, focus, deltas[-1], limit)
     elif len(lattice) <= limit:
-        focus, ids, note = None, list(range(len(lattice))), ""
+        focus = None
+        ids = list(range(len(lattice)))
+        note = ""
     else:
         raise DeltaGraphError(
             f"The lattice has {len(lattice):,} concepts, and a diagram of more than {limit} is hard to read. Draw the "
@@ -88,11 +95,15 @@ def diagram(
     own_objects = _own_objects(lattice, intents, edges) if objects else [[] for _ in ids]
     for box, intent in enumerate(intents):
         inherited = {m for upper, lower in edges if lower == box and labels == "reduced" for m in intents[upper]}
-        if intent and ids[box] == lattice.shape.bottom and not lattice.support[ids[box]] and labels == "full":
+        own = [m for m in intent if m not in inherited]
+        is_empty_bottom = ids[box] == lattice.shape.bottom and not lattice.support[ids[box]]
+        if intent and is_empty_bottom and labels == "full":
             names.append(["all attributes"])
+        elif own or not intent:
+            names.append(_lines(own))
         else:
-            own = [m for m in intent if m not in inherited]
-            names.append(_lines(own) if own or not intent else [] if own_objects[box] else ["·"])
+            # A box with neither attributes nor objects of its own gets a dot, so that it has a size.
+            names.append([] if own_objects[box] else ["·"])
     panels = [_panel(lattice, ids, names, own_objects, at, whole=focus is None) for at in deltas]
     if objects:
         note = f"Objects are in italics. A box also has the objects of all boxes below it. {note}".strip()
@@ -110,7 +121,8 @@ def _concept(lattice: Lattice, items: Iterable[str]) -> int:
 
 def _surroundings(lattice: Lattice, focus: int, radius: int, limit: int) -> tuple[list[int], str]:
     """The concepts up to `radius` steps above and below `focus`. Each step keeps the few nearest in support."""
-    shown, left_out = [focus], set()
+    shown = [focus]
+    left_out = set()
     rings = {lattice.parents: [focus], lattice.children: [focus]}
     for _ in range(min(radius, limit)):
         for neighbours, ring in rings.items():
@@ -164,11 +176,13 @@ def _own_objects(lattice: Lattice, intents: list[list[str]], edges: Iterable[tup
 def _panel(
     lattice: Lattice, ids: list[int], names: list[list[str]], objects: list[list[str]], delta: int, whole: bool
 ) -> Panel:
-    heads, classes = lattice.heads(delta), lattice.classes_at(delta)
+    heads = lattice.heads(delta)
+    classes = lattice.classes_at(delta)
     shaded = delta > lattice.options.min_delta
     boxes = []
     for i, lines, own in zip(ids, names, objects, strict=True):
-        head, facts = int(heads[i]), [counted(lattice.support[i], "object")]
+        head = int(heads[i])
+        facts = [counted(lattice.support[i], "object")]
         too_rare = head == lattice.shape.bottom
         if i != lattice.shape.bottom:
             facts[0] += f", Δ={lattice.delta[i]:,}"

@@ -20,8 +20,18 @@ from deltagraph.lattice.columns import NULL
 # Okabe and Ito's colours. Each class also has an outline, so colour is never the only cue.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a900")
 _GREY = "#8a939e"
-_PAD, _GAP, _RISE, _MARGIN, _TITLE = 0.06, 0.36, 0.4, 0.3, 0.3
+_PAD = 0.06
+"""The room between a box's text and its edge, in inches like all lengths here."""
+_GAP = 0.36
+"""The least distance between two boxes of a layer."""
+_RISE = 0.4
+"""The least distance between two layers."""
+_MARGIN = 0.3
+"""The room around a panel."""
+_TITLE = 0.3
+"""The height of a panel's title."""
 _HALO = 0.09
+"""How far a class's colour reaches beyond its boxes and lines."""
 
 Floats = NDArray[np.float64]
 
@@ -78,7 +88,8 @@ def _caption(diagram: Diagram) -> list[str]:
 
 def _text(box: Box) -> list[_Line]:
     name = FontProperties(family=FONTS, size=11, weight="bold" if box.is_head else "normal")
-    thing, fact = FontProperties(family=FONTS, size=9.5, style="italic"), FontProperties(family=FONTS, size=8)
+    thing = FontProperties(family=FONTS, size=9.5, style="italic")
+    fact = FontProperties(family=FONTS, size=8)
     return [
         *(_Line(text, 0.19, name, INK) for text in box.names),
         *(_Line(text, 0.165, thing, _COLOURS[0]) for text in box.objects),
@@ -162,7 +173,8 @@ def _shade(
 ) -> None:
     """Shade the classes: blur a mask of each class's boxes and edges, and give each pixel to the strongest class."""
     step = max(0.025, np.sqrt(places.width * places.height) / 450)
-    xs, ys = np.arange(0, places.width, step), np.arange(0, places.height, step)
+    xs = np.arange(0, places.width, step)
+    ys = np.arange(0, places.height, step)
     ink = {group: np.zeros((len(ys), len(xs)), np.float32) for group in colours}
     for (upper, lower), route in routes.items():
         group = panel.boxes[upper].group

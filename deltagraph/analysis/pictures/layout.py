@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _ROUNDS = 8
+"""The number of sweeps over the layers."""
 _SPLIT_GROUP = 6
 """The cost, in edge crossings, of placing a node between two nodes of another group."""
 
@@ -35,7 +36,9 @@ def lay_out(widths: Sequence[float], edges: Sequence[tuple[int, int]], groups: S
     for height, nodes in enumerate(nx.topological_generations(graph)):
         for node in nodes:
             layer[node] = height
-    room, group, paths = [width + gap for width in widths], list(groups), []
+    room = [width + gap for width in widths]
+    group = list(groups)
+    paths = []
     for upper, lower in edges:
         skipped = range(layer[upper] - 1, layer[lower], -1)
         paths.append([upper, *range(len(layer), len(layer) + len(skipped)), lower])
@@ -93,13 +96,15 @@ def _crossings(row: list[int], links: _Links, place: NDArray[np.float64]) -> NDA
 
 def _sift(row: list[int], crossings: NDArray[np.float64], group: Sequence[int]) -> float:
     """Move each point of `row` to its cheapest place. Returns the cost of the row."""
-    groups, order = np.array([group[point] for point in row]), list(range(len(row)))
+    groups = np.array([group[point] for point in row])
+    order = list(range(len(row)))
     for moved in range(len(row)):
         order.remove(moved)
         cost = np.concatenate([[0], np.cumsum(crossings[order, moved] - crossings[moved, order])])
         # Pad both ends of the row with a group id that no point has.
         around = np.concatenate([[-2], groups[order], [-2]])
-        left, right = around[:-1], around[1:]
+        left = around[:-1]
+        right = around[1:]
         borders = (left != groups[moved]).astype(int) + (right != groups[moved]) - (left != right)
         order.insert(int(np.argmin(cost + _SPLIT_GROUP / 2 * borders)), moved)
     row[:] = [row[i] for i in order]
@@ -125,6 +130,7 @@ def _nearest_ascending(values: NDArray[np.float64]) -> NDArray[np.float64]:
         size = 1
         while pools and pools[-1][0] > value:
             other, other_size = pools.pop()
-            value, size = (value * size + other * other_size) / (size + other_size), size + other_size
+            value = (value * size + other * other_size) / (size + other_size)
+            size += other_size
         pools.append((value, size))
     return np.repeat([value for value, _ in pools], [size for _, size in pools])

@@ -8,11 +8,14 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-INK, MUTED, RULE = "#1c2530", "#566270", "#d5dae0"
+INK = "#1c2530"
+MUTED = "#566270"
+RULE = "#d5dae0"
 # matplotlib's own font has no Chinese, Japanese or Korean. A fallback without a bold face would warn at every plot.
 _FALLBACKS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans", "Apple SD Gothic Neo"}
 FONTS = ["DejaVu Sans", *sorted(_FALLBACKS & {font.name for font in fontManager.ttflist if font.weight == 700})]
 _MOST_PIXELS_A_SIDE = 10_000
+"""A larger picture gets a lower resolution, which bounds its memory."""
 
 _STYLE: dict = {
     # Names are users' text, so a $ must not start a formula.

@@ -15,6 +15,7 @@ from deltagraph.discovery.wording import number
 from deltagraph.lattice import Lattice
 
 _MOST_LEVELS = 12
+"""The most levels in the chart of the baseline."""
 
 
 class _Rate(NamedTuple):
@@ -34,7 +35,8 @@ def rate_chart(study: Study, entries: Sequence[Entry]) -> str:
     ends = [value for one in rates for value in (one.rate, one.overall)]
     # A rare target would have no visible bars on a scale up to 100%.
     low, high = (min(ends), max(ends)) if numeric else (0, 1 if max(ends) > 0.5 else max(ends))
-    spell, span = number if numeric else percent, high - low or 1
+    spell = number if numeric else percent
+    span = high - low or 1
     lines = []
     for mark, label, rows, rate, overall in rates:
         drawn = bar(

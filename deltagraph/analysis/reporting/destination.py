@@ -15,7 +15,8 @@ class _Abandoned(Exception):
 def check_destination(path: str | os.PathLike[str], overwrite: bool) -> None:
     """Raise now the error that writing the page would raise after the long work. Nothing is written."""
     # A pipe can be opened only once, since its reader stops when it is closed.
-    if overwrite and os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+    is_pipe_or_device = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    if overwrite and is_pipe_or_device:
         return
     with suppress(_Abandoned), whole_file(path, overwrite or _is_report(path)):
         raise _Abandoned

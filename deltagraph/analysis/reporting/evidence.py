@@ -19,8 +19,11 @@ from deltagraph.discovery.wording import amount, listing, number, p_text
 Flags = NDArray[np.bool_]
 
 ROWS_SHOWN = 6
+"""The most rows of a finding that its evidence shows."""
 _MOST_COLUMNS = 12
+"""The most columns of those rows. The finding's own come first."""
 _CELL_WIDTH = 40
+"""A cell is cut after this many letters."""
 
 
 class Evidence(NamedTuple):
@@ -40,7 +43,8 @@ def evidence(study: Study, finding: Finding) -> Evidence:
     objects = np.flatnonzero(own)
     p_value = f"p{p_text(finding.log10_p)}, corrected for all that could have been tested."
     html = f"<h3>Against chance</h3>{counts}{hint(text(p_value))}"
-    if further := [name for name in finding.head if name not in finding.attributes]:
+    further = [name for name in finding.head if name not in finding.attributes]
+    if further:
         html += f"<h3>Its head</h3><p>Nearly all of its {study.noun}s also have {chips(further)}</p>"
     if study.with_rows and len(objects):
         html += _some_rows(study, finding, objects)
@@ -64,7 +68,8 @@ def _for_tie(study: Study, finding: Finding) -> tuple[Flags, str]:
         ]
         chance = "The smaller combinations of these values would suggest"
     else:
-        headers, cases = [""], [([f"with {chips(others)}"], with_others), (["the others"], ~with_others)]
+        headers = [""]
+        cases = [([f"with {chips(others)}"], with_others), (["the others"], ~with_others)]
         chance = "Chance would give"
     cells = [[*labels, *_share_cells(study.table.cases, rows & known, has_last)] for labels, rows in cases]
     # A trend or a difference is told without its attributes, which are its clearest cell.
@@ -80,7 +85,8 @@ def _for_tie(study: Study, finding: Finding) -> tuple[Flags, str]:
 
 
 def _for_target(study: Study, finding: TargetFinding) -> tuple[Flags, str]:
-    (target, values), noun = study.outcomes[finding.target], study.noun
+    target, values = study.outcomes[finding.target]
+    noun = study.noun
     known = ~np.isnan(values)
     own = study.found.recipe.rows_with(study.table, [finding.attributes])[:, 0] & known
     cases = study.table.cases
@@ -128,8 +134,10 @@ def _some_rows(study: Study, finding: Finding, objects: NDArray[np.intp]) -> str
     shown = objects[:ROWS_SHOWN].tolist()
     which = f"The first {len(shown)} of its" if len(shown) < len(objects) else "Its"
     rows = [context.row(g).tolist() for g in shown]
-    if study.table.baskets or (context.scaling is None and all(column.is_flag for column in every)):
-        headers, note = ["items"], ""
+    is_cross_table = context.scaling is None and all(column.is_flag for column in every)
+    if study.table.baskets or is_cross_table:
+        headers = ["items"]
+        note = ""
         cells = [[_items([context.attributes[m] for m in row], finding.attributes)] for row in rows]
     else:
         first = [*finding.columns, *(outcome.target.column for outcome in study.outcomes.values())]
@@ -170,7 +178,8 @@ def its_class(study: Study, finding: Finding, objects: NDArray[np.intp], held: E
 
 
 def _link(study: Study, finding: Finding, objects: NDArray[np.intp], held: Excerpt) -> str:
-    lattice, absent = study.lattice, "Its class is not in this page"
+    lattice = study.lattice
+    absent = "Its class is not in this page"
     if not len(objects):
         return hint(f"It has no class of its own, since no {study.noun} has these values.")
     if not set(finding.attributes).issubset(lattice.context.attributes):
@@ -183,7 +192,8 @@ def _link(study: Study, finding: Finding, objects: NDArray[np.intp], held: Excer
         return hint(f"It has no class of its own, since these {study.noun}s have every attribute.")
     own_delta = lattice.bitsets.delta_of(closure)
     # The explorer opens at its usual threshold, unless the concept has merged into another by then.
-    delta, concept = max(held.lowest, min(held.start, own_delta)), lattice.concept_of(ids)
+    delta = max(held.lowest, min(held.start, own_delta))
+    concept = lattice.concept_of(ids)
     head = None if concept is None else lattice.head_of(concept, delta)
     if head is None:
         return hint(f"{absent}: it lies beyond the support or the level that was mined.")

@@ -19,7 +19,9 @@ from deltagraph.lattice.columns import NULL
 from deltagraph.lattice.ragged import Ragged
 
 MAX_CONCEPTS = 60_000
+"""The most concepts in a page. Its script goes through all of them at each move of the slider."""
 NAME_WIDTH = 200
+"""An attribute's name is cut after this many letters."""
 
 
 class Excerpt(NamedTuple):
@@ -59,8 +61,10 @@ def excerpt(lattice: Lattice, counts: list[ClassCount], max_bytes: int) -> Excer
 
 
 def _excerpt(lattice: Lattice, stops: list[ClassCount], room: int) -> Excerpt:
-    lowest, bottom = stops[0].delta, lattice.shape.bottom
-    heads, classes = lattice.heads(lowest), lattice.classes_at(lowest)
+    lowest = stops[0].delta
+    bottom = lattice.shape.bottom
+    heads = lattice.heads(lowest)
+    classes = lattice.classes_at(lowest)
     ids = np.union1d(classes.head, classes.first[classes.head != bottom])
     ids = np.union1d(ids, _most_stable_members(lattice, heads, lowest, room - len(ids)))
 

@@ -6,8 +6,11 @@ from deltagraph.analysis.reporting.markup import bullets, folded, hint, question
 from deltagraph.analysis.reporting.study import Study
 
 _IN_VIEW = 6
+"""The facts after this many are folded."""
 _MOST_FACTS = 40
+"""The most facts in a page."""
 _MOST_BOLD_NAMES = 40
+"""The most names that are looked for in a fact's sentence, to be set in bold."""
 
 
 def fact_list(study: Study) -> str:

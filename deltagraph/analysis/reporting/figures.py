@@ -13,8 +13,13 @@ from deltagraph.lattice import Lattice
 from deltagraph.lattice.rows import Rows
 
 _MOST_LEVELS = 30
+"""The most levels in the profile."""
 _MOST_STEPS = 300
+"""The curve of the classes is thinned to this many steps."""
 _LONGEST_BAR = 0.8
+"""The longest bar takes this share of its line, which leaves room for its number."""
+
+# The size of the curve's drawing, and the edges of its plot, in pixels.
 _WIDTH = 400
 _HEIGHT = 230
 _LEFT = 62

@@ -13,7 +13,9 @@ from deltagraph.discovery import Finding, TargetFinding
 from deltagraph.discovery.wording import amount, listing, number
 
 _IN_VIEW = 10
+"""The findings after this many are folded."""
 _MOST_EXCLUSIONS = 10
+"""The most pairs that are listed as rarely together."""
 _END_OF_CLAIM = re.compile(r"[:.] ")
 
 
@@ -112,9 +114,10 @@ def _claim_and_details(finding: Finding) -> tuple[str, str]:
     cut = pieces(finding.sentence, [*finding.attributes, *finding.columns])
     claim = []
     for place, piece in enumerate(cut):
+        end = _END_OF_CLAIM.search(piece)
         if place % 2:
             claim.append(chips([piece]))
-        elif end := _END_OF_CLAIM.search(piece):
+        elif end:
             details = piece[end.end() :] + "".join(cut[place + 1 :])
             return "".join([*claim, text(piece[: end.start()])]), details[:1].upper() + details[1:]
         else:

@@ -7,8 +7,11 @@ from html import escape
 from deltagraph.analysis.wording import counted, legible
 
 _CHIP_WIDTH = 80
+"""A name in a chip is cut after this many letters."""
 _MOST_CHIPS = 12
+"""The most chips in one list of names."""
 _SENTENCE_WIDTH = 1000
+"""Any other text is cut after this many letters, so that long values cannot bloat the page."""
 
 
 def text(words: str, width: int = _SENTENCE_WIDTH) -> str:

@@ -27,6 +27,7 @@ from deltagraph.lattice import Lattice
 from deltagraph.progress import Progress
 
 MAX_BYTES = 5_000_000
+"""The largest page. It is small enough to send by mail."""
 _MARGIN = 40_000
 """Room for what depends on the patterns that fit: the links to classes, and the notes on what was left out."""
 _SCRIPTS = ("classes.js", "tiles.js", "page.js", "findings.js")
@@ -103,7 +104,9 @@ def _asset(name: str) -> str:
 
 def _unread_columns(study: Study) -> Iterator[str]:
     scaling = study.lattice.context.scaling
-    if unread := [scale.column for scale in (scaling.scales if scaling else ()) if scale.kind == "ignore"]:
+    scales = scaling.scales if scaling else ()
+    unread = [scale.column for scale in scales if scale.kind == "ignore"]
+    if unread:
         yield f"Columns that were not used: {some(unread)}. The command “deltagraph inspect” says why."
 
 

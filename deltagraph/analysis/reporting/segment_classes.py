@@ -17,6 +17,7 @@ _LEAST_OVERLAP = 0.4
 _NEARLY_AS_CLOSE = 0.95
 """Of the heads with this share of the best overlap, the most stable is taken, unless one fits exactly."""
 _SAMPLE = 20_000
+"""The heads are compared with a segment on at most this many cases."""
 
 
 class Closest(NamedTuple):

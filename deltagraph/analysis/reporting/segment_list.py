@@ -15,8 +15,11 @@ from deltagraph.discovery.segmenting.sentences import medians_sentence
 from deltagraph.discovery.wording import number
 
 _MOST_TRAITS = 4
+"""The most traits on a card."""
 _MOST_TARGETS = 4
+"""The most targets whose rate or average a card gives."""
 _NAME_WIDTH = 80
+"""A name on a card is cut after this many letters."""
 
 
 def segment_list(study: Study, held: Excerpt) -> str:

@@ -14,6 +14,7 @@ from deltagraph.mining.resources import thread_count
 from deltagraph.mining.work_budget import search_within_budget
 from deltagraph.progress import Progress
 
+# How many answers a page holds. Its last section names the commands that list the rest.
 _MOST_FINDINGS = 30
 _MOST_FINDINGS_FOR_A_TARGET = 10
 _MOST_SUSPECTS = 50

@@ -11,7 +11,9 @@ from deltagraph.discovery.suspecting.listed import alike_cells, place_of
 from deltagraph.discovery.suspecting.spelling import first_difference
 
 _IN_VIEW = 8
+"""The lines of the table after this many are folded."""
 _CELL_WIDTH = 40
+"""A name or a value is cut after this many letters."""
 
 
 def suspect_list(study: Study) -> str:

@@ -9,6 +9,7 @@ from deltagraph.analysis.wording import legible
 Point = tuple[float, float]
 
 LINE_HEIGHT = 13
+"""The distance between two lines of a label, in pixels."""
 
 
 def drawing(width: float, height: float, description: str, parts: Iterable[str]) -> str:

@@ -22,8 +22,9 @@ _LETTERS = 15
 _NAME_GAP = 11
 """The distance between a column's dot and its name."""
 _BEND_OF_NEIGHBOURS = 0.135
+"""A tie between neighbours is pulled this share of the way to the middle of its ring."""
 _BEND_PER_STEP = 0.45
-"""A tie is pulled towards the middle of its ring: a little between neighbours, and this much more for each step."""
+"""A tie is pulled this much further for each column between its ends."""
 _MOST_RINGS_BESIDE_THE_FINDINGS = 2
 """More rings than this go below the findings, and take the page's width."""
 _MOST_NAMED = 8

@@ -8,10 +8,13 @@ from deltagraph.analysis.reporting.svg import LINE_HEIGHT, Point, drawing, label
 from deltagraph.lattice import Lattice
 
 _LARGEST = 30
+"""A lattice with more concepts is not drawn."""
 _LETTER = 7
 """A generous width for one letter, since the reader's font is not known."""
 _PAD = 6
+"""The room between a box's text and its edge, in pixels like all lengths here."""
 _GAP = 16
+"""The least distance between two boxes of a layer."""
 _BETWEEN_LAYERS = 40
 _COLOURS = ("#cfe4f4", "#fbdcc0", "#d3ecd0", "#ecd6ec", "#f7efbd", "#c9ebe8")
 _TOO_RARE = "#e9ecef"

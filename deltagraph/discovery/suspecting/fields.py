@@ -21,7 +21,9 @@ _MOST_DISTINCT = 0.6
 _MOST_FRACTIONS = 20_000
 """A column with more numbers than this, which are not whole, holds neither keys nor list prices."""
 _PROBES = 1000
+"""The cases that are sampled to tell whether a column's numbers are whole."""
 _RANGES = 8
+"""A measurement is cut into this many ranges, at its quantiles."""
 _EDGE = 0.15
 """This share of a range's cases, at either end, may just as well belong with the next range."""
 
@@ -83,7 +85,8 @@ def _views(table: Table) -> Iterator[list[Column]]:
             continue
         read = table.column(Origin(scale.column))
         views = [_as_written(table, scale, read), _in_ranges(read)]
-        if varying := [view for view in views if view is not None and view.varies]:
+        varying = [view for view in views if view is not None and view.varies]
+        if varying:
             yield varying
 
 

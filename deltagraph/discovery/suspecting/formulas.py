@@ -23,8 +23,11 @@ _STRONG_EVIDENCE = 30
 _LEAST_LOOSE_ERROR = 0.4
 """A product that is only about right is broken if it is off by this share."""
 _NEAR_WHOLE = 0.02
+"""A computed number counts as whole if it is this close to one."""
 _PROBES = 2000
+"""The cases that are sampled to find the step to which a column is rounded."""
 _DIGITS = 6
+"""The significant digits of an expected number, if its column is not rounded."""
 
 
 class FormulaCheck:

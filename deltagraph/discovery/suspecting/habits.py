@@ -12,6 +12,7 @@ from deltagraph.discovery.suspecting.groups import Places
 from deltagraph.discovery.suspecting.leads import Lead
 
 _FEWEST_CASES = 4
+"""It takes this many blanks beside a value to show that they are meant."""
 _LEAST_SHARE = 0.5
 """A habit has at least so many cases, and this share of those that have its value."""
 _ALL_BLANK = 0.95

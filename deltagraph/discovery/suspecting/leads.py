@@ -14,6 +14,7 @@ from deltagraph.discovery.suspecting.spelling import first_difference
 from deltagraph.discovery.wording import listing
 
 _LONGEST_TEXT = 60
+"""A longer value is shortened in a sentence."""
 _CONTEXT = 20
 """A long text is shown from so many characters before the place where it differs."""
 _CLEAR_MAJORITY = 2 / 3

@@ -17,24 +17,28 @@ from deltagraph.discovery.suspecting.premises import Premise
 from deltagraph.discovery.suspecting.strays import Strays
 
 LEAST_CHANCE = 0.5
+"""A suspect is a cell that is more likely wrong than right."""
 
 _LEAST_AGREEMENT = 0.85
 """Spelling counts if this share of the rows that repeat a group have its most common value."""
 _MOST_OF_GUESSING = 0.1
 """A rule is a dependency if it errs at most this share as often as guessing the column's most common value."""
 _LEAST_KEY_AGREEMENT = 0.4
+"""A key predicts at least this share of the cases."""
 _LEAST_KEY_LIFT = 8
 """A key is right this many times as often as guessing. It may have many exceptions, as when sources disagree."""
 _FEWEST_KEY_CASES = 5
 """Most cases are in groups of a key that have at least so many."""
 _MOST_BLANKS = 0.1
+"""If a group has more than one blank, and a larger share of them than this, they are meant."""
 _MOST_BLANKS_OF_KEY = 0.8
-"""If a group has a larger share of blanks than these, and more than one, they are meant."""
+"""The same limit for the groups of a key."""
 _DOUBT = 0.25
 """In cases. A blank is less sure where few rows give its value."""
 _COMMONEST_VARIANT = 0.25
 """A misspelling has at most this share of the cases of the right spelling."""
 _MOST_SPELLINGS = 50_000
+"""A column with more values than this is too costly to compare by spelling."""
 _LEAST_UNIFORMITY = 0.95
 """A column has a form if this share of the values that its groups agree on have it."""
 _FEWEST_WITNESSES = 2
@@ -167,7 +171,9 @@ class Rule:
     def _blanks(self) -> Accused:
         """The blank cells whose group has one value, if such groups are filled in more often than not."""
         groups = self.groups
-        if not (self.target.column.n_missing and (self._is_dependency or self._is_key)):
+        if not self.target.column.n_missing:
+            return NONE_ACCUSED
+        if not (self._is_dependency or self._is_key):
             return NONE_ACCUSED
         rows = np.flatnonzero(~self.target.column.known)
         group = groups.groups_of(self.codes(rows)[:-1])
@@ -212,7 +218,8 @@ class Rule:
         is_named = len(self.premise) == 1 and not self.premise[0].is_range
         is_telling = self._agreement >= max(_LEAST_KEY_AGREEMENT, _LEAST_KEY_LIFT * self._guessing)
         sizes = self.groups.size
-        return bool(is_named and is_telling and 2 * sizes[sizes >= _FEWEST_KEY_CASES].sum() >= sizes.sum())
+        has_large_groups = 2 * sizes[sizes >= _FEWEST_KEY_CASES].sum() >= sizes.sum()
+        return bool(is_named and is_telling and has_large_groups)
 
     def _variants(self, pairs: Places) -> Flags:
         """Which pairs look like their group's most common value, and have a value that no group agrees on."""

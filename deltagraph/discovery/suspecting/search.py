@@ -27,6 +27,7 @@ from deltagraph.thresholds import whole_number
 _SUREST = 0.999
 """No count shows for certain that a cell is wrong."""
 _COMPARED_DECIMALS = 9
+"""Chances are rounded before they are ranked, so that every machine gives the same order."""
 
 
 def suspects(

@@ -24,7 +24,8 @@ def is_variant(text: str, right: str) -> bool:
     right = right.casefold()
     if text == right:
         return True
-    if min(len(text), len(right)) < 2 or (_PLAIN_NUMBER.fullmatch(text) and _PLAIN_NUMBER.fullmatch(right)):
+    are_numbers = _PLAIN_NUMBER.fullmatch(text) and _PLAIN_NUMBER.fullmatch(right)
+    if min(len(text), len(right)) < 2 or are_numbers:
         return False
     if len(text) != len(right):
         return is_misspelling(text, right) and _differ_by_one_key(text, right)

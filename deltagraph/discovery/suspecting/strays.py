@@ -30,8 +30,9 @@ _WEIGHT_OF_USUAL_RATE = 50
 _SMALLEST_WITNESS = 10
 """Only groups with at least so many cases bound the rate of errors."""
 _PRIOR_REAL_PAIRS = 0.5
+"""The estimate of the novelty starts from this many real pairs."""
 _PRIOR_REAL_PAIRS_OF_DEPENDENCY = 0.15
-"""The novelty starts from so many real pairs. So a lone exception to an exact rule is more likely an error."""
+"""For a dependency it starts from fewer, so that a lone exception to an exact rule is more likely an error."""
 _REPEATS = 0.1
 """How often one error is made again in the same group."""
 _RATE_VARIANCE = 0.05

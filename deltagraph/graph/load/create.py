@@ -19,6 +19,7 @@ from deltagraph.graph.load.ledger import Work
 from deltagraph.graph.model.tables import Nodes, Relationships, Space, Table
 
 _TABLES_PER_PASS = 6
+"""The most tables in one pass. It is part of the graph format."""
 _ENDS = ("source", "target")
 
 
@@ -59,7 +60,8 @@ def _relationships(parts: Sequence[tuple[Relationships, pa.Table]]) -> tuple[str
     keys = {space: np.unique(np.concatenate(columns)) for space, columns in ends.items()}
     names = {space: f"n{i}" for i, space in enumerate(keys)}
 
-    clauses, parameters = [], dict[str, Any]()
+    clauses = []
+    parameters = dict[str, Any]()
     for space, n in names.items():
         parameters |= {f"{n}Keys": keys[space].tolist(), **space.parameters(n)}
         clauses.append(f"CALL () {{ {_look_up(space, n)} RETURN collect({n}) AS {n}s }}")

@@ -13,8 +13,11 @@ from deltagraph.graph.model.tables import ATTRIBUTES, CONCEPTS, OBJECTS, PUBLISH
 from deltagraph.progress import Progress, log
 
 _NODES_PER_BATCH = 4_000
+"""The most nodes that one transaction deletes. Neo4j holds a transaction in its heap."""
 _RELATIONSHIPS_PER_BATCH = 40_000
+"""The most relationships that one transaction deletes."""
 _SECONDS_FOR_READERS = 30
+"""The longest wait for queries that may still read a lattice, before it is erased."""
 
 _IN_USE = "EXISTS { (:DeltaGraphDataset {lattice: l.lattice}) }"
 _THESE = "UNWIND $nodes AS node MATCH (n) WHERE elementId(n) = node"
@@ -89,8 +92,10 @@ def erase_lattice(ledger: Ledger, progress: Progress) -> None:
 
 def erase_pending(ledger: Ledger, progress: Progress) -> None:
     """Remove what an unfinished load or upgrade added, and what a finished one has superseded."""
-    deltas, pending = ledger.entry["deltas"], ledger.entry["pending"]
-    drafts, upgrading = ledger.entry.get("drafts"), ledger.entry.get("upgrading")
+    deltas = ledger.entry["deltas"]
+    pending = ledger.entry["pending"]
+    drafts = ledger.entry.get("drafts")
+    upgrading = ledger.entry.get("upgrading")
     if not (pending or drafts or upgrading):
         return
     if drafts:
@@ -139,7 +144,8 @@ def _erase(ledger: Ledger, space: Space, progress: Progress) -> int:
     while more:
         progress(f"Removing old {space.name} nodes: {removed:,}")
         n_removed, n_kept, more = ledger.commit(batch) or (0, 0, True)
-        removed, kept = removed + n_removed, kept + n_kept
+        removed += n_removed
+        kept += n_kept
     return kept
 
 
@@ -165,7 +171,11 @@ def _await_readers(connection: Connection, progress: Progress) -> None:
     def running() -> set[str]:
         return {row[0] for row in connection.cypher(query, lock=LOCK_METADATA, database=connection.database)}
 
-    earlier, deadline = running(), time.monotonic() + _SECONDS_FOR_READERS
-    while (earlier := earlier & running()) and time.monotonic() < deadline:
+    earlier = running()
+    deadline = time.monotonic() + _SECONDS_FOR_READERS
+    while time.monotonic() < deadline:
+        earlier &= running()
+        if not earlier:
+            break
         progress("Waiting for queries that may still read the old lattice")
         time.sleep(0.1)

@@ -37,7 +37,8 @@ _ROW_GROUP_BYTES = 1 << 23
 
 def write_files(plan: Plan, folder: Path, progress: Progress) -> list[tuple[str, str]]:
     """Write the Parquet files. Returns the importer's option for each, such as ``--nodes=Object``, and its name."""
-    fingerprint, deltas = plan.model.lattice.fingerprint, plan.model.thresholds(plan.deltas)
+    fingerprint = plan.model.lattice.fingerprint
+    deltas = plan.model.thresholds(plan.deltas)
     answers = plan.wanted.missing({})
     marks = {target: found.mark for target, found in answers.findings.items()}
     overview = {} if answers.overview is None else answers.overview.mark
@@ -86,7 +87,8 @@ def _nodes(table: Nodes, fingerprint: str, bottom: list[pa.Table], progress: Pro
         rows = rows.add_column(0, f":ID({table.space.name})", keys)
         if table.space in PUBLISHED:
             rows = rows.drop_columns(table.space.key)
-        if (is_bottom := keys.to_numpy() == table.bottom).any():
+        is_bottom = keys.to_numpy() == table.bottom
+        if is_bottom.any():
             bottom.append(rows.filter(is_bottom))
             rows = rows.filter(~is_bottom)
         yield rows
@@ -111,7 +113,8 @@ def _header(field: pa.Field) -> str:
 def _write_parquet(path: Path, parts: Iterable[pa.Table]) -> bool:
     """Write a file, unless there are no rows. Returns whether there were any."""
     parts = (rows.rename_columns(list(map(_header, rows.schema))) for rows in parts if rows.num_rows)
-    if (first := next(parts, None)) is None:
+    first = next(parts, None)
+    if first is None:
         return False
     with pq.ParquetWriter(path, first.schema, compression="snappy") as writer:
         writer.write_table(first)

@@ -123,10 +123,10 @@ def _import(server: LocalServer, folder: Path, inputs: Sequence[tuple[str, str]]
 def _is_empty(connection: Connection) -> bool:
     """Whether the database holds no node and no index or constraint of the user's, and nobody else is at work in it."""
     # Transactions are checked first and nodes last, so a transaction that commits in between is still noticed.
-    return not (
-        connection.cypher("SHOW TRANSACTIONS YIELD clientAddress WHERE clientAddress <> ''")[1:]
-        or connection.cypher(
-            "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' AND NOT name IN $ours", ours=list(schema.statements())
-        )
-        or connection.cypher("MATCH (n) RETURN 1 LIMIT 1")
-    )
+    clients = connection.cypher("SHOW TRANSACTIONS YIELD clientAddress WHERE clientAddress <> ''")
+    if len(clients) > 1:
+        return False
+    other_indexes = "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' AND NOT name IN $ours"
+    if connection.cypher(other_indexes, ours=list(schema.statements())):
+        return False
+    return not connection.cypher("MATCH (n) RETURN 1 LIMIT 1")

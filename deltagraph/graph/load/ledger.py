@@ -32,7 +32,9 @@ LOCK_METADATA = {"deltagraph": "lock"}
 _LOCK = "CREATE (:DeltaGraphLock {lattice: $lattice})"
 _LEDGER = "MATCH (l:DeltaGraphLedger {lattice: $lattice})"
 _SECONDS_TO_PROBE = 2
+"""How long a check of a lattice's lock waits to get it."""
 _SECONDS_BEHIND = 10
+"""How long an open transaction waits for the one before it to commit."""
 
 
 class _CommittedBefore(Exception):

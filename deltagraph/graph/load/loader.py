@@ -38,7 +38,10 @@ from deltagraph.progress import Progress, log
 BATCH_BYTES = 1 << 19
 
 _LARGE = 5_000_000
-_BYTES_PER_NODE, _BYTES_PER_RELATIONSHIP = 700, 55
+"""A load of this many nodes and relationships gets a warning."""
+# Rough sizes on Neo4j's disk, for that warning.
+_BYTES_PER_NODE = 700
+_BYTES_PER_RELATIONSHIP = 55
 
 _OF_LATTICE = "MATCH (d:DeltaGraphDataset {lattice: $lattice})"
 _DATASETS = f"{_OF_LATTICE} RETURN d.name AS name"
@@ -93,7 +96,8 @@ def write(
 
     One last transaction publishes all that. If `name` is given, it also points that data set at the lattice.
     """
-    entry, outdated = ledger.entry, is_outdated(ledger)
+    entry = ledger.entry
+    outdated = is_outdated(ledger)
     version = entry["formatVersion"]
     if outdated:
         log.info(f"Upgrading the graph from format {version} to {model.format_version}.")
@@ -196,7 +200,8 @@ class _Writer:
             self.ledger.commit(passes=self.ledger.entry["passes"] + 1, position=0)
 
     def _steps(self, tables: Sequence[Table], resumable: bool) -> Iterator[tuple[Work[None], dict[str, Any]]]:
-        positions, n_rows = tables[0].positions, sum(table.n_rows for table in tables)
+        positions = tables[0].positions
+        n_rows = sum(table.n_rows for table in tables)
         what = tables[0].name.rstrip("-0123456789").replace("-level", "").replace("-", " ")
         for position, parts in batches(tables, BATCH_BYTES, self.ledger.entry["position"] if resumable else 0):
             if any(rows.num_rows for rows in parts):

@@ -40,7 +40,8 @@ def complete(graph: Catalogue, name: str, deltas: Deltas, findings: bool, progre
     """Bring a data set to today's format, and add classes and answers. It is read back only if anything is to do."""
     with _tidying(graph, progress), writing_dataset(graph, name, progress) as (ledger, dataset):
         erase.erase_pending(ledger, progress)
-        new, outdated = loader.missing(ledger, checked_thresholds(deltas, dataset)), loader.is_outdated(ledger)
+        new = loader.missing(ledger, checked_thresholds(deltas, dataset))
+        outdated = loader.is_outdated(ledger)
         # A write without findings can have raised the format, and left the old findings without the other answers.
         lacks_overview = findings and "findings" in dataset and not recorded_overview(ledger.entry)
         if new or outdated or lacks_overview:
@@ -61,7 +62,8 @@ def writing_dataset(graph: Catalogue, name: str, progress: Progress) -> Iterator
         fingerprint = graph.dataset(name)["lattice"]
         # The lock keeps the lattice from being erased, even if another one is loaded under this name meanwhile.
         with open_ledger(graph, fingerprint, progress) as ledger:
-            if (dataset := graph.dataset(name))["lattice"] == fingerprint:
+            dataset = graph.dataset(name)
+            if dataset["lattice"] == fingerprint:
                 yield ledger, dataset
                 return
 

@@ -94,14 +94,17 @@ class WantedAnswers:
         The cells say more than the lattice, and can change while it stays the same. So answers that come from the cells
         replace stored ones that differ, and answers that come from the lattice only fill gaps.
         """
-        stored, mark = recorded(entry), recorded_overview(entry)
+        stored = recorded(entry)
+        mark = recorded_overview(entry)
         has_cells = self._cells is not None
         sets = {target: found for target, found in self._kept.items() if target not in stored}
-        if self._search and (has_cells or NO_TARGET not in stored):
+        lacks_findings = NO_TARGET not in stored
+        if self._search and (has_cells or lacks_findings):
             sets |= self._without_target
         sets |= self._given
         overview = None
-        if self._with_overview and (has_cells or any(mark.get(part) is None for part in PARTS)):
+        lacks_a_part = any(mark.get(part) is None for part in PARTS)
+        if self._with_overview and (has_cells or lacks_a_part):
             overview = None if self._overview.mark == mark else self._overview
         return NewAnswers(
             {target: found for target, found in sets.items() if stored.get(target) != found.mark}, overview

@@ -34,8 +34,10 @@ exec java -cp "$jars" "$@"
 def engine_runs() -> bool:
     """Whether a Docker engine on this machine can run Linux containers."""
     host = os.environ.get("DOCKER_HOST", "")
-    set_up = host or sys.platform == "win32" or any(map(os.path.exists, ["/var/run/docker.sock", _user_settings()]))
-    if not set_up or host.startswith(("tcp:", "ssh:")):
+    has_files = any(map(os.path.exists, ["/var/run/docker.sock", _user_settings()]))
+    may_be_installed = host or sys.platform == "win32" or has_files
+    is_remote = host.startswith(("tcp:", "ssh:"))
+    if is_remote or not may_be_installed:
         return False
     return _ask("info", "--format", "{{.OSType}}") == "linux"
 
@@ -115,7 +117,8 @@ class DockerRuntime(Runtime):
         """
         stat = ["--rm", "--entrypoint=stat", self.image, "-c", "%u:%g", f"{_FOLDER}/conf/neo4j.conf"]
         said = run([*self._run, *stat], f"open {self.folder} in a container")
-        if not (owner := re.search(r"(?m)^\d+:\d+$", said)):
+        owner = re.search(r"(?m)^\d+:\d+$", said)
+        if not owner:
             raise GraphError(f"Could not tell who owns {self.folder} in a container: {said.strip()}")
         return owner[0]
 

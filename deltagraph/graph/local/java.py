@@ -40,6 +40,7 @@ _COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-depend
 _STOPPING = "shutdown initiated by request"
 """What the server prints when it begins to shut down."""
 _SECONDS_TO_ANSWER = 30
+"""How long the server may take to begin its shutdown, before it is taken to ignore the request."""
 HOW_TO_INSTALL = (
     "On Debian or Ubuntu: apt install openjdk-21-jre-headless maven (Debian 12 has only openjdk-17-jre-headless). "
     "On macOS: brew install openjdk@21 maven."
@@ -62,7 +63,8 @@ class JavaRuntime(Runtime):
         return needs if self.jars.exists() or shutil.which("mvn") else [*needs, "Maven"]
 
     def install(self, progress: Progress) -> None:
-        if missing := self.missing():
+        missing = self.missing()
+        if missing:
             raise GraphError(
                 f"A local Neo4j {self.release.version} needs {' and '.join(missing)}. {HOW_TO_INSTALL} "
                 "A new server can use a running Docker engine instead, or you can give the URI of a server."
@@ -110,7 +112,8 @@ class JavaRuntime(Runtime):
             process = psutil.Process(int((self.folder / "pid").read_text()))
             arguments = process.cmdline()
             # For a moment after its launch a process shows no arguments, but it is in its folder already.
-            if self._home_argument in arguments or (not arguments and process.cwd() == str(self.folder)):
+            is_just_launched = not arguments and process.cwd() == str(self.folder)
+            if self._home_argument in arguments or is_just_launched:
                 return process
         return None
 
@@ -121,7 +124,8 @@ class JavaRuntime(Runtime):
         return self._console.read_text("utf-8", "replace")
 
     def stop(self) -> None:
-        if process := self.process():
+        process = self.process()
+        if process:
             with suppress(psutil.NoSuchProcess):
                 if any(argument.startswith(RECORDING) for argument in process.cmdline()):
                     log.info("This stop takes longer: Java saves Neo4j's classes, so that later starts are quicker.")

@@ -60,7 +60,8 @@ def find_java(versions: range) -> Java | None:
     for path in _installed_javas():
         with suppress(OSError, GraphError):
             description = run([path, "-version"], "run Java")
-            if (found := re.search(r'version "(\d+)', description)) and int(found[1]) in versions:
+            found = re.search(r'version "(\d+)', description)
+            if found and int(found[1]) in versions:
                 return Java(path, description)
     return None
 

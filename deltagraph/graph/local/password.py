@@ -8,6 +8,7 @@ from deltagraph.files import drafting, remove_dead_drafts
 
 USERNAME = "neo4j"
 _HASH_ROUNDS = 1024
+"""The rounds of hashing in Neo4j's own file of passwords."""
 
 
 def write_private(path: Path, text: str) -> None:
@@ -22,7 +23,8 @@ def set_initial_password(password_file: Path, data: Path) -> None:
 
     The hash's file is the one that ``neo4j-admin dbms set-initial-password`` writes. That command takes seconds.
     """
-    password, salt = secrets.token_hex(16), secrets.token_bytes(32)
+    password = secrets.token_hex(16)
+    salt = secrets.token_bytes(32)
     digest = salt + password.encode()
     for _ in range(_HASH_ROUNDS):
         digest = hashlib.sha256(digest).digest()

@@ -90,7 +90,8 @@ def cause(output: str) -> str:
     ]
     causes = [line for line in lines if line.startswith("Caused by")]
     errors = [line for line in lines if re.search(r"(?i)error|exception|^docker:", line)]
-    return (causes[-1:] or errors[:1] or lines[-1:] or ["it printed nothing"])[0][:600]
+    best_first = [*causes[-1:], *errors[:1], *lines[-1:], "it printed nothing"]
+    return best_first[0][:600]
 
 
 def wait_until(condition: Callable[[], bool], seconds: int, otherwise: str) -> None:

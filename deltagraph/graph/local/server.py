@@ -218,7 +218,8 @@ class LocalServer:
 
     @property
     def _known_state(self) -> ServerState:
-        if state := self.state:
+        state = self.state
+        if state:
             return state
         raise GraphError("The local Neo4j has never been started. Run `deltagraph neo4j start`.")
 
@@ -250,7 +251,8 @@ class LocalServer:
         return state.version if state else os.environ.get("DELTAGRAPH_NEO4J_VERSION") or DEFAULT_VERSION
 
     def _check_version(self) -> None:
-        if (wanted := os.environ.get("DELTAGRAPH_NEO4J_VERSION")) and wanted != self._version:
+        wanted = os.environ.get("DELTAGRAPH_NEO4J_VERSION")
+        if wanted and wanted != self._version:
             raise GraphError(
                 f"{self.folder} holds the data of Neo4j {self._version}, not of {wanted}. "
                 "Set DELTAGRAPH_HOME to another folder, or unset DELTAGRAPH_NEO4J_VERSION."
@@ -258,10 +260,16 @@ class LocalServer:
 
     def _with_a_runtime(self, step: Callable[[ServerState], object]) -> None:
         """Take `step` with the runtime that is set or was used last. If that is Docker and it fails, use Java."""
-        before, chosen = self.state, os.environ.get("DELTAGRAPH_NEO4J_RUNTIME")
+        before = self.state
+        chosen = os.environ.get("DELTAGRAPH_NEO4J_RUNTIME")
         check_custom(release_of(self._version), self._custom)
         ports = _free_ports([before.bolt_port, before.http_port] if before else [0, 0])
-        name = chosen or (before.runtime if before else "docker" if engine_runs() else "java")
+        if chosen:
+            name = chosen
+        elif before:
+            name = before.runtime
+        else:
+            name = "docker" if engine_runs() else "java"
         state = ServerState(self._version, name, *ports)
         try:
             step(state)
@@ -270,9 +278,11 @@ class LocalServer:
                 raise
             failure = f"{str(error).rstrip('.')}."
             # A container that a silent engine still runs holds its port. Two servers must never share the data.
-            if self.running or (before and before.bolt_port != state.bolt_port):
+            old_port_is_taken = before and before.bolt_port != state.bolt_port
+            if self.running or old_port_is_taken:
                 raise GraphError(f"{failure} Its container may still be running, so Java was not tried.") from error
-            if missing := JavaRuntime(self.folder, release_of(state.version)).missing():
+            missing = JavaRuntime(self.folder, release_of(state.version)).missing()
+            if missing:
                 remedy = f"install {' and '.join(missing)}, and set DELTAGRAPH_NEO4J_RUNTIME=java. {HOW_TO_INSTALL}"
                 raise GraphError(f"{failure} To do without Docker, {remedy}") from error
             if chosen:
@@ -317,7 +327,8 @@ class LocalServer:
         if not self._adopted.exists():
             return
         for part in ("databases", "transactions"):
-            staged, target = self._adopted / part / DATABASE, self.folder / "data" / part / DATABASE
+            staged = self._adopted / part / DATABASE
+            target = self.folder / "data" / part / DATABASE
             if staged.exists():
                 if target.exists():
                     shutil.rmtree(target)
@@ -329,7 +340,8 @@ class LocalServer:
         runtime = self.runtime
 
         def started() -> bool:
-            alive, output = runtime.alive(), runtime.output()
+            alive = runtime.alive()
+            output = runtime.output()
             if not alive:
                 raise GraphError(f"The local Neo4j did not start: {cause(output)} (Logs: {self.folder / 'logs'})")
             return re.search(r"INFO +Started\.", output) is not None

@@ -97,7 +97,8 @@ def check_custom(release: Release, custom: Path) -> None:
     """Refuse the user's file of settings if it is malformed, or sets what the local server sets itself."""
     fixed = _fixed(release, "", 0, 0)
     for key in _read_settings(custom) if custom.exists() else ():
-        if key in fixed or key.startswith("server.directories.") or key == "initial.dbms.default_database":
+        moves_the_data = key.startswith("server.directories.") or key == "initial.dbms.default_database"
+        if key in fixed or moves_the_data:
             raise GraphError(f"{custom} sets {key}, which the local server sets itself. Remove that line.")
 
 

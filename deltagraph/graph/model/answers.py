@@ -28,6 +28,7 @@ from deltagraph.progress import Progress, log, silent
 T = TypeVar("T")
 
 MOST_SUSPECTS = 10_000
+"""The most suspect cells that a graph stores, the surest first."""
 
 
 def attempt(what: str, make: Callable[[], T]) -> T | None:

@@ -108,7 +108,8 @@ def finding_tables(lattice: Structure, sets: Sets) -> list[Table]:
     about = [ids for found in sets.values() for ids in found.about]
     attributes = Ragged.from_sizes(np.array(list(map(len, about))), np.concatenate(about))
     concepts = np.array([_concept(lattice, row, ids) for row, ids in zip(rows, about, strict=True)])
-    matches, each = np.hstack([found.matches for found in sets.values()]), range(len(rows))
+    matches = np.hstack([found.matches for found in sets.values()])
+    each = range(len(rows))
 
     def nodes(start: int, stop: int) -> Properties:
         part = rows[start:stop]

@@ -32,6 +32,7 @@ from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.structure import Classes, Structure
 
 _LONGEST_NAME = 1000
+"""The most characters in a data set's name, which must fit an index key."""
 
 
 class Model:
@@ -45,10 +46,14 @@ class Model:
 
     def base(self) -> list[Table]:
         """All tables but those of the Δ-classes. A resumed load relies on their order, so it is part of the format."""
-        lattice, context = self.lattice, self.lattice.context
-        attributes, objects, ids = range(context.n_attributes), range(context.n_objects), range(len(lattice))
+        lattice = self.lattice
+        context = self.lattice.context
+        attributes = range(context.n_attributes)
+        objects = range(context.n_objects)
+        ids = range(len(lattice))
         bounds = np.cumsum([0, *lattice.shape.concepts_by_level]).tolist()
-        levels, bottom = map(range, bounds, bounds[1:]), lattice.shape.bottom
+        levels = map(range, bounds, bounds[1:])
+        bottom = lattice.shape.bottom
         return [
             Nodes("attributes", len(attributes), attributes, self._attributes, ATTRIBUTES),
             Nodes("objects", len(objects), objects, self._objects, OBJECTS),
@@ -91,7 +96,8 @@ class Model:
 
     def dataset(self, name: str, deltas: Sequence[int]) -> dict[str, Any]:
         """The properties of the Dataset node, apart from `revision`, `loadedAt` and those about findings."""
-        lattice, context = self.lattice, self.lattice.context
+        lattice = self.lattice
+        context = self.lattice.context
         return {
             "name": name,
             "lattice": lattice.fingerprint,
@@ -132,7 +138,8 @@ class Model:
         return link_columns(start + rows.owners, rows.values)
 
     def _concepts(self, start: int, stop: int) -> Properties:
-        lattice, ids = self.lattice, np.arange(start, stop)
+        lattice = self.lattice
+        ids = np.arange(start, stop)
         return {
             "id": integers(ids),
             "level": integers(lattice.level[start:stop]),
@@ -142,7 +149,8 @@ class Model:
         }
 
     def _covers(self, start: int, stop: int) -> Properties:
-        covers, support = self.lattice.covers.span(start, stop), self.lattice.support
+        covers = self.lattice.covers.span(start, stop)
+        support = self.lattice.support
         parents = start + covers.owners
         return {**link_columns(parents, covers.values), "loss": integers(support[parents] - support[covers.values])}
 
@@ -150,11 +158,13 @@ class Model:
         def columns(start: int, stop: int) -> Properties:
             return link_columns(np.arange(start, stop), targets[start:stop])
 
-        name, n_rows = type.lower().replace("_", "-"), int((targets != NULL).sum())
+        name = type.lower().replace("_", "-")
+        n_rows = int((targets != NULL).sum())
         return Relationships(name, n_rows, range(len(targets)), columns, type, CONCEPTS, CONCEPTS)
 
     def _classes(self, delta: int) -> list[Table]:
-        lattice, space = self.lattice, class_space(delta)
+        lattice = self.lattice
+        space = class_space(delta)
         classes = lattice.classes_at(delta)
 
         def nodes(start: int, stop: int) -> Properties:
@@ -174,7 +184,8 @@ class Model:
         def in_class(start: int, stop: int) -> Properties:
             return link_columns(np.arange(start, stop), lattice.heads(delta)[start:stop])
 
-        each, members = range(len(classes.head)), int(classes.size.sum())
+        each = range(len(classes.head))
+        members = int(classes.size.sum())
         return [
             Nodes(f"classes-{delta}", len(each), each, nodes, space, space.name, lattice.shape.bottom),
             Relationships(f"closed-by-{delta}", len(each), each, closed_by, "CLOSED_BY", space, CONCEPTS),
@@ -185,14 +196,17 @@ class Model:
         if delta not in self._orders:
             heads: Ids = self.lattice.classes_at(delta).head
             self._orders[delta] = heads, lower_neighbours(self.lattice, heads, delta)
-        (heads, below), support, space = self._orders[delta], self.lattice.support, class_space(delta)
+        heads, below = self._orders[delta]
+        support = self.lattice.support
+        space = class_space(delta)
 
         def columns(start: int, stop: int) -> Properties:
             covers = below.span(start, stop)
             upper = heads[start + covers.owners]
             return {**link_columns(upper, covers.values), "loss": integers(support[upper] - support[covers.values])}
 
-        name, each = f"class-covers-{delta}", range(len(heads))
+        name = f"class-covers-{delta}"
+        each = range(len(heads))
         return Relationships(name, len(below.values), each, columns, "CLASS_COVERS", space, space)
 
     def _part_of(self, delta: int, above: int) -> Relationships:
@@ -202,7 +216,8 @@ class Model:
         def columns(start: int, stop: int) -> Properties:
             return link_columns(heads[start:stop], wholes[start:stop])
 
-        n_rows, ends = int((wholes != NULL).sum()), (class_space(delta), class_space(above))
+        n_rows = int((wholes != NULL).sum())
+        ends = (class_space(delta), class_space(above))
         return Relationships(f"part-of-{delta}", n_rows, range(len(heads)), columns, "PART_OF", *ends)
 
     def _itemsets(self, intents: Ragged, passkeys: Ragged) -> Properties:
@@ -214,7 +229,8 @@ class Model:
             pa.LargeListArray.from_arrays(lists.offsets, self._names.take(lists.values)).cast(pa.list_(pa.string()))
             for lists in (intents, passkeys)
         )
-        whole, key = pc.binary_join(intent, ", "), pc.binary_join(passkey, ", ")
+        whole = pc.binary_join(intent, ", ")
+        key = pc.binary_join(passkey, ", ")
         key = pc.if_else(passkeys.sizes == 0, "∅", pc.if_else(pc.equal(key, ""), '""', key))
         cut = pc.binary_join_element_wise(pc.utf8_slice_codeunits(key, 0, CAPTION_LENGTH - 1), "…", "")
         key = pc.if_else(pc.greater(pc.utf8_length(key), CAPTION_LENGTH), cut, key)

@@ -45,7 +45,8 @@ def concept_columns(lattice: Structure) -> Callable[[int, int], dict[str, pa.Arr
 
 class _Growth:
     def __init__(self, lattice: Structure) -> None:
-        self.delta, into = lattice.delta, lattice.merges_into
+        self.delta = lattice.delta
+        into = lattice.merges_into
         # The size and the smallest id of each concept's subtree in the merge tree. The measure rises toward the root,
         # so going by rising measure finishes children before their heads.
         self.size = np.ones(len(lattice), np.int32)
@@ -61,7 +62,8 @@ class _Growth:
 
     def columns(self, start: int, stop: int) -> dict[str, pa.Array]:
         edges = slice(*np.searchsorted(self.heads, np.array([start, stop], self.heads.dtype)))
-        children, heads = self.children[edges], self.heads[edges].astype(np.int64)
+        children = self.children[edges]
+        heads = self.heads[edges].astype(np.int64)
         delta = self.delta[children]
         # Running sums and minima that begin anew with each head.
         total = np.cumsum(self.size[children], dtype=np.int64)

@@ -66,11 +66,14 @@ def overview_properties(mark: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _segmentation(answers: "Answers") -> Segmentation:
-    table, segments, context = answers.table, answers.segmented, answers.context
+    table = answers.table
+    segments = answers.segmented
+    context = answers.context
     places = segments.places_in(table)
     sizes = np.diff(context.offsets)
     overall = context.attribute_supports()
-    typical, shared = [], []
+    typical = []
+    shared = []
     for place, segment in enumerate(segments):
         inside = places == place
         weights = None if context.counts is None else np.repeat(context.counts[inside], sizes[inside])

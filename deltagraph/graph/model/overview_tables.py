@@ -94,7 +94,8 @@ def _column_tables(lattice: Structure, overview: Overview) -> list[Table]:
 
 
 def _segment_tables(lattice: Structure, segments: Segmentation) -> list[Table]:
-    rows, places = segments.rows, segments.places
+    rows = segments.rows
+    places = segments.places
     nodes = [{**dict(row), "caption": caption_of(row.attributes or ["all rows"])} for row in rows]
     typical = [(i, m, {"share": share}) for i, shares in enumerate(segments.typical) for m, share in shares.items()]
     concepts: list[Link] = []

@@ -19,6 +19,7 @@ from deltagraph.lattice.structure import MiningOptions, Shape
 from deltagraph.progress import Progress, silent
 
 _PAGE = 5_000
+"""The nodes that one query reads back."""
 
 
 def read_context(connection: Connection, fingerprint: str) -> Context:
@@ -52,12 +53,16 @@ def read_lattice(
     context = read_context(connection, dataset["lattice"])
     index = {name: m for m, name in enumerate(context.attributes)}
     # A column that can be derived may be missing from an older graph, so it is never read.
-    numbers = {column.name: value for column in COLUMNS if not column.derive and (value := _expression(column))}
+    stored = [column for column in COLUMNS if not column.derive]
+    by_name = {column.name: _expression(column) for column in stored}
+    numbers = {name: expression for name, expression in by_name.items() if expression}
     covers = f"CASE WHEN n.delta >= $coversFrom THEN {_neighbours('COVERS')} ELSE [] END"
     expressions = ["n.intent", "n.passkey", covers, *numbers.values()]
     pages = _pages(connection, dataset["lattice"], CONCEPTS, expressions, coversFrom=covers_from)
     damaged = GraphError(f"The data set {dataset['name']!r} has been changed in Neo4j. Drop it, and load it again.")
-    lists, blocks, done = [], [], 0
+    lists = []
+    blocks = []
+    done = 0
     for intents, passkeys, children, *values in pages:
         try:
             lists.append((_ragged(intents, index), _ragged(passkeys, index), _ragged(list(map(sorted, children)))))
@@ -75,7 +80,8 @@ def read_lattice(
     options = MiningOptions(dataset["minDelta"], dataset["minSupport"], dataset.get("maxLevel"))
     shape = Shape(tuple(dataset["conceptsByLevel"]), dataset["covers"], dataset.get("bottom"), dataset.get("exactUpTo"))
     lattice = Lattice(context, options, shape, columns, intent_ids, child_ids)
-    if lattice.fingerprint != dataset["lattice"] or (not covers_from and len(child_ids.values) != dataset["covers"]):
+    lacks_covers = not covers_from and len(child_ids.values) != dataset["covers"]
+    if lattice.fingerprint != dataset["lattice"] or lacks_covers:
         raise damaged
     return lattice
 
@@ -124,7 +130,8 @@ def _passkey_tree(passkeys: Ragged, n_attributes: int) -> tuple[NDArray[np.int32
     for level in range(1, int(sizes.max()) + 1):
         start, stop = np.searchsorted(sizes, [level, level + 1])
         items = passkeys.values[passkeys.offsets[start:-1] + level - 1]
-        prefix[start:stop], last[start:stop] = reached[start:stop], items[: stop - start]
+        prefix[start:stop] = reached[start:stop]
+        last[start:stop] = items[: stop - start]
         keys = reached[start:] * n_attributes + items
         reached[start:] = start + np.searchsorted(keys[: stop - start], keys)
     return prefix, last

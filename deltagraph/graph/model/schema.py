@@ -17,6 +17,7 @@ from deltagraph.graph.connection import AlreadyExists, Connection, Deadlock
 from deltagraph.progress import Progress
 
 _PLAIN_FORMAT = 3
+"""The format of a graph whose rows are not counted."""
 _COUNTED_FORMAT = 4
 """The plain format, and a count on each object."""
 KNOWN_FORMATS = [*range(1, _PLAIN_FORMAT + 1), _COUNTED_FORMAT]
@@ -39,6 +40,7 @@ LINKS = f"{'|'.join(LINK_TYPES)} {{deltaGraph: true}}"
 _SECONDS_FOR_OTHERS = 30
 """How long to wait for another client to finish a constraint or index that it has begun."""
 _SECONDS_BETWEEN_CHECKS = 0.2
+"""The pause between two looks at the indexes, while waiting for them."""
 
 _CONSTRAINTS = {
     "deltagraph_dataset": ("DeltaGraphDataset", "name"),
@@ -81,7 +83,8 @@ def ensure_schema(connection: Connection, progress: Progress) -> None:
     deadline = time.monotonic() + _SECONDS_FOR_OTHERS
     while missing := [name for name, index in _existing(connection).items() if index is None]:
         # One at a time, so that the next check skips what another client has created meanwhile.
-        name, reason = missing[0], "Another index or constraint has its name."
+        name = missing[0]
+        reason = "Another index or constraint has its name."
         try:
             connection.transact(partial(_create, [statements()[name]]))
         except (AlreadyExists, Deadlock) as error:

@@ -15,6 +15,7 @@ from deltagraph.lattice.structure import BATCH
 Properties = dict[str, pa.Array]
 
 CAPTION_LENGTH = 60
+"""A node's caption is cut to this many characters."""
 
 
 class Space(NamedTuple):
@@ -47,7 +48,9 @@ class Space(NamedTuple):
         return f"USING INDEX SEEK {variable}:{self.label}({keys})"
 
 
-CONCEPTS, ATTRIBUTES, OBJECTS = Space("Concept"), Space("Attribute"), Space("Object")
+CONCEPTS = Space("Concept")
+ATTRIBUTES = Space("Attribute")
+OBJECTS = Space("Object")
 FINDINGS = Space("Finding", "rank", indexed=False)
 DRAFTS = Space("DeltaGraphDraft", "draft", indexed=False)
 """Findings that readers must not see: those that are still being written, and those that have been replaced."""
@@ -105,7 +108,8 @@ def batches(tables: Sequence[Table], size: int, start: int = 0) -> Iterator[tupl
     Yields the position after each batch, and the batch's rows for each table.
     """
     positions = tables[0].positions
-    start, step = max(start, positions.start), 256
+    start = max(start, positions.start)
+    step = 256
     while start < positions.stop:
         stop = min(start + step, positions.stop)
         parts = [pa.table(table.columns(start, stop)) for table in tables]

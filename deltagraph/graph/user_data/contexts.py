@@ -28,6 +28,7 @@ OBJECT = "object"
 
 _ITEM_COLUMNS = ("item", "items")
 _ROWS_PER_FETCH = 10_000
+"""The rows of a user's query that the driver fetches at a time."""
 
 
 def read_query(
@@ -58,15 +59,18 @@ def read_nodes(
     """The nodes of one label as objects. The options `objects` and `item` name properties."""
     options = reading.options
     key = options.objects if isinstance(options.objects, str) else None
-    match, parameters = match_nodes(connection, label, key), {"label": label, "key": key}
+    match = match_nodes(connection, label, key)
+    parameters = {"label": label, "key": key}
     if via is None:
         named = "" if key else f"elementId(n) AS {OBJECT}, "
         query = f"{match} RETURN {named}properties(n) AS properties ORDER BY {NAME}"
         return read_query(connection, query, parameters, reading, progress)
 
-    if via not in (types := [name for (name,) in connection.read("CALL db.relationshipTypes()")]):
+    types = [name for (name,) in connection.read("CALL db.relationshipTypes()")]
+    if via not in types:
         raise unknown_name("type of relationship", via, types)
-    item, neighbours = options.item or "name", f"(n)-[r]-(m) WHERE type(r) = $via AND NOT m:{OURS}"
+    item = options.item or "name"
+    neighbours = f"(n)-[r]-(m) WHERE type(r) = $via AND NOT m:{OURS}"
     query = f"{match} RETURN {NAME} AS {OBJECT}, [{neighbours} | m[$item]] AS item ORDER BY {OBJECT}"
     reading.options = replace(options, objects=None, item=None)
     context = read_query(connection, query, parameters | {"via": via, "item": item}, reading, progress)
@@ -198,17 +202,22 @@ def _ignore_vectors(columns: dict[str, _Column], reading: Reading) -> None:
     reading.options = replace(reading.options, ignore=(*reading.options.ignore, *vectors))
 
 
+def _holds_items(columns: dict[str, _Column], name: str) -> bool:
+    """Whether the one column beside the objects' names holds the items of baskets."""
+    if name in _ITEM_COLUMNS:
+        return True
+    objects = columns[OBJECT].codes
+    objects_repeat = len(set(objects)) < len(objects)
+    return objects_repeat or any(isinstance(cell, tuple) for cell in columns[name].ids)
+
+
 def _context(columns: dict[str, _Column], reading: Reading) -> Context:
     """A column named "object" names the objects. Beside it, one column of items or of lists makes baskets."""
     _ignore_vectors(columns, reading)
     options = reading.options
     if OBJECT in columns and not options.given(["shape", "key", "item", "objects"]):
-        others, codes = [name for name in columns if name != OBJECT], columns[OBJECT].codes
-        if len(others) == 1 and (
-            others[0] in _ITEM_COLUMNS
-            or len(set(codes)) < len(codes)
-            or any(isinstance(cell, tuple) for cell in columns[others[0]].ids)
-        ):
+        others = [name for name in columns if name != OBJECT]
+        if len(others) == 1 and _holds_items(columns, others[0]):
             reading.options = replace(options, key=(OBJECT,), item=others[0])
         else:
             reading.options = replace(options, objects=OBJECT)

@@ -22,7 +22,9 @@ from deltagraph.graph.user_data.values import cell_of
 from deltagraph.progress import Progress, log
 
 _NODES_PER_BATCH = 5_000
+"""The most of the user's nodes that one transaction links."""
 _LINKS_PER_BATCH = 40_000
+"""The most links that one transaction removes."""
 
 _LINKS = f"""
     CALL () {{
@@ -85,7 +87,8 @@ def _named_nodes(graph: Catalogue, match: str, label: str, key: str | None, obje
     for node, value in nodes:
         # A table and a list of pairs spell a name such as "12.0" differently.
         cell = cell_of(value)
-        if value is not None and (g := ids.get(cells.label(cell), ids.get(cells.code(cell)))) is not None:
+        g = None if value is None else ids.get(cells.label(cell), ids.get(cells.code(cell)))
+        if g is not None:
             rows.append([node, value, g])
     if not rows:
         place = "element id" if key is None else f"property {key!r}"

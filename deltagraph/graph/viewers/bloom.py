@@ -29,6 +29,8 @@ COLOURS = {
 }
 
 _SIZES = (0.5, 1, 2, 4)
+_FIXED_SIZES = {"Finding": 2, "Segment": 2}
+"""These nodes have long captions, so they are larger than the others."""
 _PATTERN = {"caption": "string", "intent": "array", "passkey": "array", "support": "bigint", "level": "bigint"}
 _PROPERTIES = {
     "Concept": {**_PATTERN, "delta": "bigint", "deltaPasskey": "bigint", "id": "bigint"},
@@ -108,7 +110,8 @@ _SELECTED = {
 
 def perspective(store: Queries, name: str) -> Json:
     """The perspective for the data set that is in Neo4j under `name`. `store` gives the scales of colour and size."""
-    summary, now = store.summary(), int(time.time() * 1000)
+    summary = store.summary()
+    now = int(time.time() * 1000)
     most_stable = max((row.delta for row in store.stable_patterns(limit=1)), default=summary.min_delta)
     rules = [
         *(_rule("delta", least, color=shade) for least, shade in _scale(summary.min_delta, most_stable, SHADES)),
@@ -137,7 +140,7 @@ def perspective(store: Queries, name: str) -> Json:
                 "createdAt": now,
                 "lastEditedAt": now,
                 "color": COLOURS[label],
-                "size": _SIZES[0] if "intent" in shown else 2 if label in ("Finding", "Segment") else 1,
+                "size": _SIZES[0] if "intent" in shown else _FIXED_SIZES.get(label, 1),
                 "icon": "no-icon",
                 "captionKeys": [next(iter(shown))],
                 "styleRules": [

@@ -24,6 +24,7 @@ _LOOKS = {
     "Segment": (120, "{caption}"),
 }
 _ENOUGH_CLASSES = 10
+"""The example of a lattice takes the highest materialised Δ that has this many stable patterns."""
 _SHAFTS = {
     "COVERS": ("#848484", 1, "{loss}"),
     "NEAREST_CHILD": ("#0072B2", 2, "nearest"),

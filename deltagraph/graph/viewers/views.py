@@ -96,7 +96,8 @@ def first_query(dataset: Mapping[str, Any]) -> str:
         return start + "MATCH p = (:Segment {lattice: d.lattice})-[:TYPICALLY*0..1]->() RETURN p"
     if dataset.get("findings") or dataset.get("targets"):
         return start + "MATCH p = (:Finding {lattice: d.lattice})-[:ABOUT]->() RETURN p"
-    if ordered := dataset.get("orderedDeltas"):
+    ordered = dataset.get("orderedDeltas")
+    if ordered:
         start += f"MATCH p = (:Delta{ordered[0]} {{lattice: d.lattice}})-[:CLASS_COVERS*0..1]->(k)\n"
         return start + "WHERE NOT k:Bottom RETURN p ORDER BY k.support DESC LIMIT 100"
     start += "MATCH (c:Concept {lattice: d.lattice}) WHERE NOT c:Bottom\n"
