@@ -27,5 +27,7 @@ def percent(share: float) -> str:
 
 def legible(name: str, width: int = 48) -> str:
     """`name` on one line of at most `width` characters, with control characters spelt out."""
-    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in name[: width + 1])
+    text = name[: width + 1]
+    if not text.isprintable():
+        text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
     return text if len(text) <= width else text[: width - 1] + "…"

@@ -1,6 +1,7 @@
 """The map of the direct ties. Each group of columns stands in a ring, so no line crosses a name or a column."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from deltagraph.analysis.reporting.markup import hint, panel, table, text
@@ -47,6 +48,11 @@ class TieMap:
         self._ties = sorted(study.found.ties, key=lambda tie: -tie.strength)
         self._distinct = without_repeats(self._ties, self._families, study.repeated)
         self._groups = tie_groups(self._distinct, self._families)
+        self._strengths: dict[str, dict[str, float]] = defaultdict(dict)
+        for tie in self._ties:
+            first, second = tie.columns
+            self._strengths[first][second] = self._strengths[second][first] = tie.strength
+        self._hidden = {pair for names in self._groups for pair in self._hidden_pairs(names)}
         self._noun = "item" if study.table.baskets else "column"
         drawn = [name for group in self._groups for name in group]
         self.places = {name: place for place, name in enumerate(drawn)}
@@ -63,7 +69,7 @@ class TieMap:
             hint(f"A line is a tie that no other {noun}s explain. Point at one {noun} to see all its ties."),
             f'<div class="{layout}">{"".join(map(self._group, self._groups))}</div>',
             f'<p class="keys">{self._strength_keys()}{family_key}</p>',
-            hint(_ABOUT_HIDDEN_TIES) if any(map(self._hidden_ties, self._groups)) else "",
+            hint(_ABOUT_HIDDEN_TIES) if self._hidden else "",
             *map(hint, self._columns_not_drawn()),
             self._numbers(),
         )
@@ -77,8 +83,7 @@ class TieMap:
 
     def _group(self, names: list[str]) -> str:
         points = dict(zip(names, _ring(len(names)), strict=True))
-        hidden = self._hidden_ties(names)
-        chords = [self._chord(tie, points, tie in hidden) for tie in _among(self._ties, names)]
+        chords = [self._chord(tie, points) for tie in _among(self._ties, names)]
         columns = [self._column(name, point) for name, point in points.items()]
         # What comes later is drawn on top, so the strongest tie comes last.
         parts = [*self._bands(points), *reversed(chords), *columns]
@@ -86,11 +91,11 @@ class TieMap:
         description = f"A ring of {counted(len(names), self._noun)} with their ties. A table of all ties follows."
         return f"<figure>{drawing(_WIDTH, height, description, parts)}{self._ties_out(set(names))}</figure>"
 
-    def _hidden_ties(self, names: list[str]) -> list[Tie]:
-        """The ties of a ring that show only while one points at one of their columns."""
+    def _hidden_pairs(self, names: list[str]) -> set[tuple[str, ...]]:
+        """The columns of each tie in a ring that shows only while one points at one of them."""
         distinct = _among(self._distinct, names)
-        repeats = [tie for tie in _among(self._ties, names) if tie not in distinct]
-        return repeats + minor_ties(distinct, len(names), self._families)
+        shown = _pairs(distinct) - _pairs(minor_ties(distinct, len(names), self._families))
+        return _pairs(_among(self._ties, names)) - shown
 
     def _bands(self, points: dict[str, Point]) -> Iterator[str]:
         for family in self._families:
@@ -99,7 +104,7 @@ class TieMap:
                 # The first point is doubled, so that a family with one member in this ring shows as a dot.
                 yield line([members[0], *members], 'class="family"')
 
-    def _chord(self, tie: Tie, points: dict[str, Point], is_hidden: bool) -> str:
+    def _chord(self, tie: Tie, points: dict[str, Point]) -> str:
         """A curve that bends towards the middle, so that it clears the columns between its ends."""
         (x1, y1), (x2, y2) = (points[name] for name in tie.columns)
         first, second = (self.places[name] for name in tie.columns)
@@ -108,7 +113,7 @@ class TieMap:
         bend = min(1, _BEND_OF_NEIGHBOURS + _BEND_PER_STEP * (steps - 1))
         strength = tie.strength / (self._ties[0].strength or 1)
         x = (1 - bend) * (x1 + x2) / 2 + bend * _WIDTH / 2
-        kind = "tie minor" if is_hidden else "tie"
+        kind = "tie minor" if tuple(tie.columns) in self._hidden else "tie"
         return (
             f'<path class="{kind}" data-ends="{first} {second}" style="--strength:{strength:.2f}" '
             f'd="M{x1:.0f} {y1:.0f}Q{x:.0f} {(y1 + y2) / 2:.0f} {x2:.0f} {y2:.0f}"/>'
@@ -116,7 +121,7 @@ class TieMap:
 
     def _column(self, name: str, point: Point) -> str:
         x, y = point
-        partners = {_other(tie, name): tie.strength for tie in self._ties if name in tie.columns}
+        partners = self._strengths[name]
         title = text(name, _NAME_WIDTH)
         if partners:
             named = listing([f"{other} ({strength:.2f})" for other, strength in partners.items()], _MOST_NAMED)
@@ -165,7 +170,12 @@ class TieMap:
 
 
 def _among(ties: Sequence[Tie], names: Collection[str]) -> list[Tie]:
-    return [tie for tie in ties if all(name in names for name in tie.columns)]
+    inside = set(names)
+    return [tie for tie in ties if inside.issuperset(tie.columns)]
+
+
+def _pairs(ties: Sequence[Tie]) -> set[tuple[str, ...]]:
+    return {tuple(tie.columns) for tie in ties}
 
 
 def _other(tie: Tie, name: str) -> str:
