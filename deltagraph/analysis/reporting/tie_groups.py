@@ -90,11 +90,12 @@ def _seeds(families: Sequence[Sequence[str]], ids: dict[str, int], room: int) ->
 def _merged(groups: list[list[int]], weights: Weights, room: int) -> list[list[int]]:
     """Join the two groups with the highest average tie, until no tied groups fit together."""
     while len(groups) > 1:
-        members = np.zeros((len(groups), len(weights)))
-        for place, group in enumerate(groups):
-            members[place, group] = 1
-        sizes = members.sum(axis=1)
-        average = np.triu(members @ weights @ members.T / np.outer(sizes, sizes), 1).round(_COMPARED_DECIMALS)
+        sizes = np.array([len(group) for group in groups])
+        order = np.concatenate(groups)
+        starts = np.cumsum(sizes) - sizes
+        by_group = np.add.reduceat(weights[order], starts)
+        totals = np.add.reduceat(by_group[:, order], starts, axis=1)
+        average = np.triu(totals / np.outer(sizes, sizes), 1).round(_COMPARED_DECIMALS)
         average[np.add.outer(sizes, sizes) > room] = 0
         first, second = divmod(int(average.argmax()), len(groups))
         if not average[first, second]:

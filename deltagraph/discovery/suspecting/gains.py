@@ -116,9 +116,9 @@ class Sample:
 
     @cached_property
     def _lone_gains(self) -> Floats:
-        """The gain for a case whose value no other case of its group has, with shape (other cases, strengths)."""
+        """The gain for a case whose value no other case of its group has, with shape (strengths, other cases)."""
         others = np.arange(len(self._levels[0]))
-        return np.log(lift(0, others[:, None], STRENGTHS))
+        return np.log(lift(0, others, STRENGTHS[:, None]))
 
     def _grouping(self, premises: Sequence[tuple[int, ...]]) -> _Grouping:
         groups = np.empty((len(premises), len(self._levels[0])), np.int64)
@@ -170,17 +170,28 @@ class Sample:
         # The gain of a pair with one case depends only on the size of its group, so it is looked up.
         lone = np.flatnonzero(pairs.cases == 1)
         n_sizes = int(pairs.others[lone].max(initial=0)) + 1
-        n_lone = np.bincount(pairs.premise[lone] * n_sizes + pairs.others[lone], minlength=n_premises * n_sizes)
-        gains = n_lone.reshape(n_premises, n_sizes) @ self._lone_gains[:n_sizes]
+        keys, n_lone = tally(pairs.premise[lone] * n_sizes + pairs.others[lone], n_premises * n_sizes)
+        premise, others = np.divmod(keys, n_sizes)
+        gains = _sums_by_premise(self._lone_gains[:, others] * n_lone, premise, n_premises)
 
         repeated = np.flatnonzero(pairs.cases > 1)
         count = pairs.cases[repeated]
         alike = _alike(count, pairs.with_value[repeated], pairs.total[repeated])
-        pair_gains = count * np.log(lift(alike, pairs.others[repeated], STRENGTHS[:, None]))
-        premise = pairs.premise[repeated]
-        starts, _ = runs_of(premise)
-        gains[premise[starts]] += np.add.reduceat(pair_gains, starts, axis=1).T
+        pair_gains: Floats = np.log(lift(alike, pairs.others[repeated], STRENGTHS[:, None]))
+        pair_gains *= count
+        gains += _sums_by_premise(pair_gains, pairs.premise[repeated], n_premises)
         return gains
+
+
+def _sums_by_premise(terms: Floats, premise: Places, n_premises: int) -> Floats:
+    """Add up `terms`, of shape (strengths, terms), into the shape (premises, strengths). `premise` is ascending.
+
+    A matrix product would wake the threads of BLAS, which then spin between the calls and slow the search down.
+    """
+    sums = np.zeros((n_premises, len(STRENGTHS)))
+    starts, _ = runs_of(premise)
+    sums[premise[starts]] = np.add.reduceat(terms, starts, axis=1).T
+    return sums
 
 
 def _renumbered(codes: Codes) -> Counts:
