@@ -20,7 +20,7 @@ FloatMatrix = Annotated[Floats, Dimensions(2)]
 NONE = -1
 """Stands for a missing position, attribute or support in an array of integers."""
 
-_MIXING_FACTOR = 0x2545F4914F6CDD1D
+MIXING_FACTOR = 0x2545F4914F6CDD1D
 _FINAL_FACTOR = 0x5851F42D4C957F2D
 """Large odd multipliers, which spread each bit of an intent's words over the high bits of its hash."""
 
@@ -229,7 +229,7 @@ def seal(intents: HashedIntents, k: int, start: int, size: int) -> None:
     """Finish intent `k`, whose `size` words have been written from `start` on."""
     state = size
     for w in range(size):
-        state = (state ^ intents.words[start + w]) * _MIXING_FACTOR
+        state = (state ^ intents.words[start + w]) * MIXING_FACTOR
         state ^= shift_right(state, 32)
     # A hash is never 0, so that it cannot be taken for an empty slot of the intent table.
     intents.hashes[k] = shift_right(state * _FINAL_FACTOR, 32) or 1

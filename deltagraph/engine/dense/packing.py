@@ -1,12 +1,9 @@
 """Rows as packed bits."""
 
-from deltagraph.engine.chunk import Ints, WordMatrix, Words
+from deltagraph.engine.chunk import MIXING_FACTOR, Ints, WordMatrix, Words
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import kernel
 from deltagraph.engine.native.pointers import bare
-
-_MIXING_FACTOR = 0x2545F4914F6CDD1D
-"""A large odd multiplier, which spreads each bit of a word over the high bits of the digest."""
 
 
 @kernel
@@ -22,4 +19,4 @@ def pack_rows(offsets: Words, items: Ints, weights: Words, rows: WordMatrix, dig
             counts[ids[at]] += weight
         for w in range(rows.shape[1]):
             mixed = digests[g] ^ simd.shift_right(digests[g], 29) ^ row[w]
-            digests[g] = mixed * _MIXING_FACTOR
+            digests[g] = mixed * MIXING_FACTOR

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.engine.chunk import WordMatrix
+from deltagraph.engine.chunk import MIXING_FACTOR, WordMatrix
 from deltagraph.engine.native import simd
 from deltagraph.engine.native.jit import helper, kernel
 
@@ -11,8 +11,6 @@ MOST_PAIRS = 25_000_000
 """The most pairs that are counted, which bounds the time. With more pairs, the shares come from a sample."""
 _EMPTY = -1
 """A slot of the hash table that holds no intent."""
-_MIXING_FACTOR = 0x2545F4914F6CDD1D
-"""A large odd multiplier, which spreads each bit of a word over the high bits of the hash."""
 
 
 def pair_shares(intents: NDArray[np.uint64], random: np.random.Generator) -> tuple[float, float]:
@@ -59,7 +57,7 @@ def _slot_of_union(intents: WordMatrix, slots: NDArray[np.int32], i: int, j: int
     digest = 0
     for w in range(width):
         digest ^= intents[i, w] | intents[j, w]
-        digest = (digest ^ simd.shift_right(digest, 32)) * _MIXING_FACTOR
+        digest = (digest ^ simd.shift_right(digest, 32)) * MIXING_FACTOR
     slot = simd.shift_right(digest, 32) & (len(slots) - 1)
     while slots[slot] != _EMPTY:
         w = 0
