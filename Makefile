@@ -14,7 +14,6 @@ demo-neo4j: install
 	$(BIN)/deltagraph build examples/orders.csv --neo4j local --min-delta 50
 	$(BIN)/deltagraph cypher --neo4j local \
 	  'MATCH (d:Dataset {name: "orders"}), (c:Concept&!Bottom {lattice: d.lattice}) WHERE c.level >= 3 RETURN c.intent AS pattern, c.support AS rows, c.delta AS delta ORDER BY delta DESC LIMIT 8'
-	$(BIN)/deltagraph picture orders --neo4j local
 
 install: .venv/installed
 
