@@ -150,8 +150,9 @@ class Associations:
         def run(part: NDArray[np.int32]) -> Floats:
             table = np.empty(_LARGEST_TABLE, np.int64)
             margins = np.empty(2 * information.MOST_LEVELS, np.int64)
+            places = np.empty(codes.shape[1], np.int32)
             results = np.empty((len(part), 3))
-            information.measure_tables(codes, self.sizes, weights, part, _cell_means(), table, margins, results)
+            information.measure_tables(codes, self.sizes, weights, part, _cell_means(), table, margins, places, results)
             return results
 
         n_parts = len(tests) * codes.shape[1] // _LEAST_WORK_PER_THREAD

@@ -26,6 +26,7 @@ def measure_tables(
     cell_means: Floats,
     table: Words,
     margins: Words,
+    places: Ints,
     results: FloatMatrix,
 ) -> None:
     """Measure the tie of two columns for each row of `tests`.
@@ -39,10 +40,12 @@ def measure_tables(
     the degrees of freedom. `cell_means` gives one cell's contribution to the mean, by the cell's expected count.
 
     `table` is working memory with room for the largest table. `margins` is working memory of 2 × MOST_LEVELS places:
-    the row totals of a stratum, and then its column totals.
+    the row totals of a stratum, and then its column totals. `places` is working memory with a place for each row.
     """
     n_rows = codes.shape[1]
     cells = bare(table)
+    place_of = bare(places)
+    weight_of = bare(weights)
     for t in range(len(tests)):
         height = np.int64(sizes[tests[t, 0]])
         width = np.int64(sizes[tests[t, 1]])
@@ -53,17 +56,15 @@ def measure_tables(
             cells[cell] = 0
         a = bare(codes[tests[t, 0]])
         b = bare(codes[tests[t, 1]])
-        if n_strata == 1 and len(weights) == 0:
-            for g in range(n_rows):
-                cells[np.int64(a[g]) * width + np.int64(b[g])] += 1
-        else:
-            x = bare(codes[tests[t, 2]])
-            y = bare(codes[tests[t, 3]])
-            z = bare(codes[tests[t, 4]])
-            for g in range(n_rows):
-                stratum = (np.int64(x[g]) * y_size + np.int64(y[g])) * z_size + np.int64(z[g])
-                place = (stratum * height + np.int64(a[g])) * width + np.int64(b[g])
-                cells[place] += weights[g] if len(weights) else 1
+        x = bare(codes[tests[t, 2]])
+        y = bare(codes[tests[t, 3]])
+        z = bare(codes[tests[t, 4]])
+        # In a loop of its own, this arithmetic runs on vectors, and no addition to a cell waits for it.
+        for g in range(n_rows):
+            stratum = (np.int64(x[g]) * y_size + np.int64(y[g])) * z_size + np.int64(z[g])
+            place_of[g] = (stratum * height + np.int64(a[g])) * width + np.int64(b[g])
+        for g in range(n_rows):
+            cells[place_of[g]] += weight_of[g] if len(weights) else 1
         statistic = 0.0
         mean = 0.0
         cases = 0.0

@@ -1,6 +1,7 @@
 """Where to cut an axis into bins: near equal counts or equal widths, at round values."""
 
 import math
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 import numpy as np
@@ -70,20 +71,22 @@ def _roundest(low: float, high: float, axis: str) -> float:
     low = float(low)
     high = float(high)
     middle = low / 2 + high / 2
+    candidates: Iterable[float]
     if axis == "number":
         candidates = _round_numbers(middle, max(abs(low), abs(high)))
     else:
-        candidates = _starts_of_years_and_months([middle, high]) if axis == "date" else []
-        candidates += [point for span in _ROUND_SPANS for point in _around(middle, span)]
+        starts = _starts_of_years_and_months([middle, high]) if axis == "date" else []
+        candidates = starts + [point for span in _ROUND_SPANS for point in _around(middle, span)]
     return next((point for point in candidates if low < point <= high), high)
 
 
-def _round_numbers(middle: float, magnitude: float) -> list[float]:
+def _round_numbers(middle: float, magnitude: float) -> Iterator[float]:
     """Zero, and then the numbers near `middle` with ever more digits. A last digit of 5 is rounder than another."""
     highest_power = math.floor(math.log10(max(magnitude, 10.0**_LOWEST_POWER)))
-    powers = range(highest_power, max(highest_power - _DIGITS, _LOWEST_POWER), -1)
-    steps = [factor * 10.0**power for power in powers for factor in (5, 1)]
-    return [0.0] + [rounded(point) for step in steps for point in _around(middle, step)]
+    yield 0.0
+    for power in range(highest_power, max(highest_power - _DIGITS, _LOWEST_POWER), -1):
+        for factor in (5, 1):
+            yield from map(rounded, _around(middle, factor * 10.0**power))
 
 
 def _starts_of_years_and_months(points: list[float]) -> list[float]:
