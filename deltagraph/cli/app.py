@@ -13,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from deltagraph.call_stack import in_one_block
 from deltagraph.cli import commands
 from deltagraph.cli.failures import message_for
 from deltagraph.cli.help import SHOW_ALL, RootGroup
@@ -84,7 +85,7 @@ def main(args: Sequence[str] | None = None) -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        make_app()(args, prog_name="deltagraph")
+        in_one_block(lambda: make_app()(args, prog_name="deltagraph"))
     except BrokenPipeError:
         # The reader, such as `head`, has closed the pipe. Keep Python from flushing into the closed pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
