@@ -1,7 +1,7 @@
 """A way round a slow case of CPython's call stack.
 
-CPython keeps its frames in blocks of 16 kB, and frees a block as soon as it is empty. A loop whose calls happen to start
-a new block therefore asks the system for memory in each call, and runs about 25 times as long.
+CPython keeps its frames in blocks of 16 kB, and frees a block as soon as it is empty. A loop whose calls happen to
+start a new block therefore asks the system for memory in each call, and runs about 25 times as long.
 """
 
 from collections.abc import Callable
