@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,9 @@ from playwright.sync_api import expect
 
 import deltagraph as dg
 from deltagraph import analysis
+from deltagraph.analysis.baselines import baseline
 from deltagraph.analysis.reporting import excerpt
+from deltagraph.analysis.reporting import page as page_module
 from deltagraph.mining import work_budget
 from tests.analysis import chromium
 from tests.analysis.chromium import AWKWARD, cells, opened, words
@@ -184,3 +187,10 @@ def test_a_misspelt_target_leaves_an_earlier_report_as_it_was(report, toy):
     with pytest.raises(dg.DeltaGraphError, match="'returned'"):
         report(ORDERS, target="retruned")
     assert (os.listdir(path.parent), path.read_bytes()) == ([path.name], before)
+
+
+def test_a_baseline_with_too_few_patterns_is_left_out_with_the_reason(report, monkeypatch):
+    monkeypatch.setattr(page_module, "baseline", partial(baseline, delta=len(ORDERS)))
+    text = words(report(ORDERS[["channel", "payment"]]))
+    assert "reaches only Δ = 2,000, where there are too few patterns to compare" in text
+    assert "with each column shuffled" not in text
