@@ -207,7 +207,7 @@ class Sentences:
         inside = self._catalogue.rows(own)
         known = [rows & column.known for rows in groups]
         first, second = (share(cases.count(rows & inside) / max(cases.count(rows), 1)) for rows in known)
-        values = self._name(own).removeprefix(column.name).removeprefix("=")
+        values = self._name(own).removeprefix(f"{column.name}=")
         among = " among its values" if column.n_missing else ""
         return f"share of {values}{among}", first, second
 
