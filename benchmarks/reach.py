@@ -1,6 +1,6 @@
 """Memory, min_delta, long tables and start-up: ``python -m benchmarks.reach [PART ...]``.
 
-The parts are saving, largest, stable, baskets, rows and start.
+The parts are saving, largest, threads, stable, baskets, rows and start.
 """
 
 import os
@@ -58,6 +58,14 @@ def largest(scratch: Path) -> Lines:
     yield "open it and ask for the top 20 at Δ = 5", f"{seconds:.1f} s; figures {'; '.join(wrong) or 'right'}"
     seconds, _ = in_new_process(ours, LARGEST, 2, 5)
     yield "cyl_bands with min_delta 5", f"{seconds:.2f} s, {seconds / mining:.3f} of the full run"
+
+
+def threads(_: Path) -> Lines:
+    for file in ("lucs/ionosphere.dat", LARGEST):
+        # The two take turns, so that a slow spell of the machine meets both.
+        runs = [[in_new_process(ours, file, count)[0] for count in (1, 2)] for _ in range(2)]
+        one, two = map(min, zip(*runs, strict=True))
+        yield f"{Path(file).stem}: two threads", f"{one / two:.2f} times as fast as one"
 
 
 def stable(_: Path) -> Lines:
@@ -121,7 +129,7 @@ def start(scratch: Path) -> Lines:
 
 def main(names: list[str]) -> None:
     def lines() -> Lines:
-        for part in (saving, largest, stable, baskets, rows, start):
+        for part in (saving, largest, threads, stable, baskets, rows, start):
             if part.__name__ in names or not names:
                 with tempfile.TemporaryDirectory() as scratch:
                     yield from part(Path(scratch))
