@@ -1,5 +1,7 @@
 """Array helpers that the readers, the engine and the lattice share."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,3 +32,8 @@ def tallied(values: NDArray[np.integer]) -> tuple[NDArray[np.int64], NDArray[np.
         return distinct.astype(np.int64), counts
     counts = np.bincount(values)
     return np.flatnonzero(counts), counts[counts > 0]
+
+
+def spans_of(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
+    """The ids from `start` up to `stop`, as (start, stop) pairs of at most `size` ids each."""
+    return ((low, min(low + size, stop)) for low in range(start, stop, size))

@@ -11,6 +11,7 @@ from itertools import accumulate
 import numpy as np
 from distributed import Client, Future, as_completed
 
+from deltagraph.arrays import spans_of
 from deltagraph.cluster.checkpoint import SUBFOLDER, Checkpoint, RunState, Span
 from deltagraph.cluster.clients import check_workers, explaining_failures
 from deltagraph.cluster.exchange import Exchange
@@ -27,7 +28,7 @@ from deltagraph.lattice.ragged import Ragged
 from deltagraph.lattice.store import writer
 from deltagraph.lattice.store.folder import Folder, part_name
 from deltagraph.lattice.store.manifest import Part
-from deltagraph.lattice.structure import MiningOptions, Shape, fingerprint_of, spans_of
+from deltagraph.lattice.structure import MiningOptions, Shape, fingerprint_of
 from deltagraph.progress import Progress, log, search_status
 
 _BYTES_PER_TASK = 40 << 20

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from deltagraph.arrays import spans_of
 from deltagraph.cluster.checkpoint import Checkpoint, Span
 from deltagraph.engine.chunk import NONE, Chunk, Ints, Plan, top_chunk
 from deltagraph.engine.expander import Expander
@@ -19,7 +20,7 @@ from deltagraph.lattice.ragged import Lists, Ragged, decoded_intents, find_botto
 from deltagraph.lattice.store.folder import part_name
 from deltagraph.lattice.store.manifest import Part
 from deltagraph.lattice.store.writer import ROWS_PER_GROUP, covers_table, write_part
-from deltagraph.lattice.structure import MiningOptions, spans_of
+from deltagraph.lattice.structure import MiningOptions
 
 
 class Slice(NamedTuple):

@@ -16,11 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deltagraph.arrays import spans_of
 from deltagraph.engine.chunk import NONE, Ints
 from deltagraph.engine.native.jit import helper, kernel
 from deltagraph.engine.native.pointers import bare
 from deltagraph.engine.native.simd import prefetch
-from deltagraph.engine.native.threads import Team, spans_of
+from deltagraph.engine.native.threads import Team
 
 _NEVER = np.iinfo(np.int32).max
 _BLOCK = 1 << 15
@@ -51,7 +52,7 @@ def _walk(kernel: Callable[..., None], columns: tuple[object, ...], start: int, 
 
 def _blocks(start: int, stop: int) -> list[tuple[int, int]]:
     """The last block comes first, since walks lead to higher ids and are shorter where those are done."""
-    return spans_of(start, stop, _BLOCK)[::-1]
+    return list(spans_of(start, stop, _BLOCK))[::-1]
 
 
 def merge_tree(
@@ -79,7 +80,7 @@ def merge_tree(
     measure = partial(_walk, _measure, (delta, merges, alone_until, delta_passkey))
     join = partial(_walk, _join, (delta, merges, alone_until))
     with closing(Team(threads)) as team:
-        team.run(fill, spans_of(0, n, _SPAN_TO_FILL))
+        team.run(fill, list(spans_of(0, n, _SPAN_TO_FILL)))
         team.run(merge, _blocks(0, n))
         for level in pairwise(levels):
             team.run(measure, _blocks(*level))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.arrays import joined_ranges
+from deltagraph.arrays import joined_ranges, spans_of
 from deltagraph.context import Context
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.bitsets import Bitsets
@@ -345,11 +345,6 @@ class Structure:
         if whole_number(i, "A concept id") >= len(self):
             raise DeltaGraphError(f"There is no concept {i}. Ids run from 0 to {len(self) - 1}.")
         return np.array([i], np.int64)
-
-
-def spans_of(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
-    """The ids from `start` up to `stop`, as (start, stop) pairs of at most `size` ids each."""
-    return ((low, min(low + size, stop)) for low in range(start, stop, size))
 
 
 def fingerprint_of(context: Context, options: MiningOptions) -> str:

@@ -48,7 +48,3 @@ class Team:
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
-
-
-def spans_of(start: int, stop: int, size: int) -> list[tuple[int, int]]:
-    return [(low, min(low + size, stop)) for low in range(start, stop, size)]

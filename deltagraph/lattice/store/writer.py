@@ -10,13 +10,14 @@ from threading import Event
 import numpy as np
 import pyarrow as pa
 
+from deltagraph.arrays import spans_of
 from deltagraph.context import Context
 from deltagraph.lattice.columns import COLUMNS
 from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.store import arrow, parquet
 from deltagraph.lattice.store.folder import Folder, part_name, staged
 from deltagraph.lattice.store.manifest import TABLES, Manifest, Part, version_for
-from deltagraph.lattice.structure import MiningOptions, Shape, Structure, fingerprint_of, spans_of
+from deltagraph.lattice.structure import MiningOptions, Shape, Structure, fingerprint_of
 from deltagraph.machine import processors
 from deltagraph.progress import Progress
 from deltagraph.version import VERSION
