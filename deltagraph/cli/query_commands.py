@@ -13,8 +13,8 @@ from deltagraph.cli.options.neo4j import Name, Neo4j, open_graph
 from deltagraph.cli.options.store import STORE_HELP, Chosen, choose_store, parse_items, refuse_extra
 from deltagraph.cli.output import Csv, Json, print_json, show, show_dicts
 from deltagraph.errors import DeltaGraphError
+from deltagraph.lattice.queries.asking import QUERIES
 from deltagraph.lattice.queries.checked import Items
-from deltagraph.lattice.queries.interface import QUERIES
 from deltagraph.lattice.results import Concept, DeltaClass, SizedPattern, Summary
 from deltagraph.lattice.rows import Row, Rows
 from deltagraph.thresholds import Threshold

@@ -134,3 +134,10 @@ class AttributeIndex:
             return np.array(sorted({self._ids[str(name)] for name in names}), np.int32)
         except KeyError as error:
             raise unknown_name("attribute", error.args[0], self._ids) from None
+
+    def positions(self, names: Iterable[str]) -> NDArray[np.int32]:
+        """The id of each name in turn. All must be known."""
+        return np.fromiter(map(self._ids.__getitem__, names), np.int32)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._ids

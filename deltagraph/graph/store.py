@@ -10,8 +10,9 @@ from deltagraph.graph.catalogue import Catalogue
 from deltagraph.graph.connection import Connection
 from deltagraph.graph.model.schema import is_earlier_format
 from deltagraph.graph.templates import template
+from deltagraph.lattice.queries.asking import T
 from deltagraph.lattice.queries.checked import CheckedStore, Page, as_rows
-from deltagraph.lattice.queries.interface import Queries, T
+from deltagraph.lattice.queries.interface import Queries
 from deltagraph.lattice.queries.protocol import Backend, P, Query, Record
 from deltagraph.lattice.results import (
     Dataset,

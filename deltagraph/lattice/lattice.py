@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Self
 
 from deltagraph.errors import StoreError, unknown_name
+from deltagraph.lattice.chance import Chance
 from deltagraph.lattice.concepts import Concepts
+from deltagraph.lattice.queries.asking import T
 from deltagraph.lattice.queries.checked import CheckedStore
-from deltagraph.lattice.queries.interface import Queries, T
+from deltagraph.lattice.queries.interface import Queries
 from deltagraph.lattice.queries.protocol import Backend, P, Query, Record
 from deltagraph.lattice.results import Dataset, Summary
 from deltagraph.lattice.rows import Rows
 from deltagraph.lattice.structure import Structure
-from deltagraph.lattice.summary import as_html, figures, headline, one_line
+from deltagraph.lattice.summary import as_html, figures, one_line
 from deltagraph.progress import Progress, log, silent
 from deltagraph.thresholds import Threshold
 
@@ -88,8 +90,7 @@ class Lattice(Structure, Queries):
         return f"<Lattice: {one_line(self)}>"
 
     def _repr_html_(self) -> str:
-        delta, level = headline(self)
-        return as_html(self, delta, level, self.stable_patterns(delta, level, limit=10))
+        return as_html(self, self.notable_patterns(limit=10))
 
     def _ask(self, question: Callable[[CheckedStore], T]) -> T:
         return question(CheckedStore(_Embedded(self, self._summary)))
@@ -142,11 +143,20 @@ def datasets(folder: str | os.PathLike[str] = ".") -> Rows[Dataset]:
 class _Embedded:
     """The `Backend` over a lattice's own columns."""
 
+    knows_keys_and_bits = True
+
     def __init__(self, lattice: Structure, summary: Summary) -> None:
         self.lattice = lattice
         self.summary = summary
         self.context = lattice.context
         self.attributes = lattice.context.attributes
+
+    @property
+    def chance(self) -> Chance:
+        return self.lattice.chance
+
+    def stored_notable(self, limit: int, offset: int) -> None:
+        return None
 
     def run(self, query: Query[P], /, *args: P.args, **parameters: P.kwargs) -> Sequence[Record]:
         return query(self.lattice, *args, **parameters)

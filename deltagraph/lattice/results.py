@@ -1,10 +1,16 @@
 """The rows that queries return. None stands for a value that the lattice, as it was mined, leaves undetermined."""
 
-from typing import Any
+import math
+from typing import TYPE_CHECKING, Any
 
 from pydantic import model_validator
 
+from deltagraph.display import passkey_first
+from deltagraph.lattice.pattern_keys import pattern_key
 from deltagraph.lattice.rows import Row
+
+if TYPE_CHECKING:
+    import networkx
 
 
 class Summary(Row):
@@ -53,9 +59,8 @@ class Attribute(Row):
     support: int
 
 
-class Pattern(Row):
-    """A Δ-class. `intent`, `support` and `delta` are its head's; `passkey` and `level` are its own at the Δ asked."""
-
+# A row's fields come in the reverse order of its bases. These private bases put the fields of `Pattern` itself last.
+class _Head(Row):
     intent: list[str]
     passkey: list[str] | None
     level: int | None
@@ -63,11 +68,35 @@ class Pattern(Row):
     delta: int
 
 
-class SizedPattern(Pattern):
-    """A Δ-class with the number of its concepts, and the concept id of its head."""
-
+class _Sized(_Head):
     size: int
     head: int
+
+
+class Pattern(_Head):
+    """A Δ-class. `intent`, `support` and `delta` are its head's; `passkey` and `level` are its own at the Δ asked."""
+
+    key: str = ""
+    """A lasting name, which depends only on the names in `intent`. It can stand for them in any query."""
+    expected: float = math.nan
+    """The support that chance would give."""
+    bits: float = math.nan
+    """How far the support is beyond chance. 0 if it is not."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_key(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return fields if fields.get("key") else {**fields, "key": pattern_key(fields.get("intent", ()))}
+
+    def _shown(self) -> dict[str, Any]:
+        figures = {"level": self.level, "support": self.support, "expected": round(self.expected, 1)}
+        figures |= {"delta": self.delta, "bits": round(self.bits, 1)}
+        sizes = {name: value for name, value in self if name in ("size", "head")}
+        return {"pattern": passkey_first(self.intent, self.passkey), **figures, **sizes, "key": self.key}
+
+
+class SizedPattern(Pattern, _Sized):
+    """A Δ-class with the number of its concepts, and the concept id of its head."""
 
 
 class Concept(Row):
@@ -82,11 +111,27 @@ class Concept(Row):
     delta_passkey: int | None
 
 
-class DeltaClass(SizedPattern):
-    """A Δ-class with its members, by id, and the covers among them as pairs of ids, from general to specific."""
-
+class _WithMembers(_Sized):
     members: list[Concept]
     covers: list[tuple[int, int]]
+
+
+class DeltaClass(SizedPattern, _WithMembers):
+    """A Δ-class with its members, by id, and the covers among them as pairs of ids, from general to specific."""
+
+    def to_networkx(self) -> "networkx.DiGraph":
+        """The members as a networkx graph. A node is a concept's id, and edges run from general to specific.
+
+        >>> toy.delta_class(["d"], delta=2).to_networkx().number_of_edges()
+        2
+        """
+        import networkx
+
+        graph = networkx.DiGraph(head=self.head, key=self.key)
+        graph.add_nodes_from((member.id, member.model_dump(exclude={"id"})) for member in self.members)
+        support = {member.id: member.support for member in self.members}
+        graph.add_edges_from((upper, lower, {"loss": support[upper] - support[lower]}) for upper, lower in self.covers)
+        return graph
 
 
 class ClassCover(Row):

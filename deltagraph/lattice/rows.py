@@ -9,7 +9,7 @@ from typing import Any, ClassVar, SupportsIndex, TypeVar, overload
 from pydantic import BaseModel, ConfigDict
 
 from deltagraph.context.names import counted
-from deltagraph.display import cell_text
+from deltagraph.display import abridged, cell_text, printable
 from deltagraph.errors import DeltaGraphError
 
 _SHOWN = 60
@@ -37,6 +37,18 @@ class Row(BaseModel):
     # A model can be iterated, so pandas would take it for a list. This tells it that a row is a single value.
     ndim: ClassVar[int] = 0
 
+    def __hash__(self) -> int:
+        # The hash that pydantic would give fails on a list.
+        return hash(tuple(_hashable(value) for _, value in self))
+
+    def _shown(self) -> dict[str, Any]:
+        """The columns of this row in a table for a person."""
+        return {name: abridged(value) if isinstance(value, list) else value for name, value in self}
+
+
+def _hashable(value: object) -> object:
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
+
 
 R = TypeVar("R", bound=Row)
 
@@ -47,12 +59,14 @@ class Rows(list[R]):
     Attributes:
         kind: The class of the rows.
         more: Whether the query stopped at its limit, and has more rows.
+        note: What a reader should know about this answer, or an empty text.
     """
 
-    def __init__(self, kind: type[R], rows: Iterable[R] = (), more: bool = False) -> None:
+    def __init__(self, kind: type[R], rows: Iterable[R] = (), more: bool = False, note: str = "") -> None:
         super().__init__(rows)
         self.kind = kind
         self.more = more
+        self.note = note
 
     @property
     def columns(self) -> list[str]:
@@ -75,11 +89,11 @@ class Rows(list[R]):
         return Rows(self.kind, super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
 
     def __repr__(self) -> str:
-        lines = [list(map(cell_text, self.columns)), *self._cells()]
+        lines = [list(map(cell_text, self._headers())), *self._cells()]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         formats = [f"{'>' if numeric else '<'}{width}" for numeric, width in zip(self._numeric(), widths, strict=True)]
         padded = ["  ".join(map(format, line, formats)).rstrip() for line in lines]
-        return "\n".join([*padded, f"({self._count()})"])
+        return "\n".join([*padded, f"({self._count()})", *filter(None, [printable(self.note)])])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         # IPython would otherwise print any list item by item.
@@ -97,15 +111,19 @@ class Rows(list[R]):
         # The classes keep MathJax from reading "$" in a name as the start of a formula.
         return (
             '<table class="tex2jax_ignore mathjax_ignore">'
-            f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table><p>{self._count()}</p>"
+            f"<thead>{line('th', self._headers())}</thead><tbody>{body}</tbody></table><p>{self._count()}</p>"
+            + (f"<p>{escape(self.note)}</p>" if self.note else "")
         )
 
+    def _headers(self) -> list[str]:
+        return list(self[0]._shown()) if self else self.columns
+
     def _cells(self) -> list[list[str]]:
-        return [[cell_text(value) for _, value in row] for row in self[:_SHOWN]]
+        return [list(map(cell_text, row._shown().values())) for row in self[:_SHOWN]]
 
     def _numeric(self) -> list[bool]:
-        shown = self[:_SHOWN]
-        return [any(isinstance(getattr(row, name), int | float) for row in shown) for name in self.columns]
+        shown = [row._shown() for row in self[:_SHOWN]]
+        return [any(isinstance(row[name], int | float) for row in shown) for name in self._headers()]
 
     def _count(self) -> str:
         rows = counted(len(self), "row")

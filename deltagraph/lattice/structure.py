@@ -13,9 +13,11 @@ from deltagraph.arrays import joined_ranges, spans_of
 from deltagraph.context import Context
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.bitsets import Bitsets
+from deltagraph.lattice.chance import Chance
 from deltagraph.lattice.columns import NULL, AllColumns
 from deltagraph.lattice.delta_range import DeltaRange
 from deltagraph.lattice.passkeys import spelled_passkeys
+from deltagraph.lattice.pattern_keys import Numbers, key_numbers, name_numbers
 from deltagraph.lattice.ragged import Ids, Lists, Ragged
 from deltagraph.thresholds import Threshold, whole_number
 
@@ -143,6 +145,17 @@ class Structure:
     def bitsets(self) -> Bitsets:
         """Counts supports and closures in the context."""
         return Bitsets(self.context)
+
+    @cached_property
+    def chance(self) -> Chance:
+        """Gives the `expected` and `bits` of patterns."""
+        return Chance.of(self.context)
+
+    @cached_property
+    def key_numbers(self) -> Numbers:
+        """For each concept, its key as a number."""
+        of_names = name_numbers(self.context.attributes)
+        return np.concatenate([key_numbers(self.intents.span(*span), of_names) for span in self.spans()])
 
     def intent(self, i: int) -> list[str]:
         """The attributes of concept `i`.

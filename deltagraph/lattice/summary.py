@@ -70,18 +70,8 @@ def default_deltas(lattice: Structure) -> list[int]:
     return sorted({min(highest, round(step)) for step in steps.tolist()})
 
 
-def headline(lattice: Structure, limit: int = 10) -> tuple[int, int]:
-    """A suggested Δ, and the highest level that still has `limit` patterns at or above it."""
-    delta = suggested_delta(lattice)
-    classes = lattice.classes_at(delta)
-    first_members = classes.first[classes.head != lattice.shape.bottom]
-    highest_levels = np.sort(lattice.level[first_members])[-limit:]
-    level = int(highest_levels[0]) if len(highest_levels) else 0
-    return delta, level
-
-
-def as_html(lattice: Structure, delta: int, level: int, patterns: Rows[Pattern]) -> str:
-    """The lattice in a notebook: its levels, and the `patterns` at the Δ and level of its `headline`."""
+def as_html(lattice: Structure, patterns: Rows[Pattern]) -> str:
+    """The lattice in a notebook: its levels, and its notable `patterns`."""
     counts = lattice.shape.concepts_by_level
     bars = "".join(
         f"<tr><td>{level}</td><td>{count:,}</td><td style='width:12em'>"
@@ -91,7 +81,7 @@ def as_html(lattice: Structure, delta: int, level: int, patterns: Rows[Pattern])
     return (
         f"<div><p><b>Lattice</b>: {escape(one_line(lattice))}</p>"
         f"<table><tr><th>level</th><th>concepts</th><th></th></tr>{bars}</table>"
-        f"<p>The most stable patterns at Δ = {delta}, from level {level} up:</p>{patterns._repr_html_()}</div>"
+        f"<p>The notable patterns:</p>{patterns._repr_html_()}</div>"
     )
 
 

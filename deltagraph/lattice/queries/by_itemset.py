@@ -98,7 +98,11 @@ def nearest_chain(lattice: Structure, head: int, delta: int) -> list[Record]:
 
 @_of_the_class
 def objects_of(lattice: Structure, head: int, delta: int, limit: int, offset: int) -> list[Record]:
-    extent = lattice.context.extent_ids(lattice.intents.take(np.array([head])).values)
+    return objects_with(lattice, lattice.intent(head), limit, offset)
+
+
+def objects_with(lattice: Structure, items: list[str], limit: int, offset: int) -> list[Record]:
+    extent = lattice.context.extent_ids(lattice.context.attribute_ids(items))
     return [{"id": g, "name": lattice.context.objects[g]} for g in extent[offset : offset + limit].tolist()]
 
 

@@ -1,6 +1,5 @@
 """The embedded store's answers about all classes at a Δ. Each public function answers as its namesake in cypher/."""
 
-import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from deltagraph.lattice.classes import all_classes, batches, lower_neighbours, paired, patterns, unpaired
 from deltagraph.lattice.columns import NULL
+from deltagraph.lattice.pattern_keys import number_of_key
 from deltagraph.lattice.queries.protocol import Record
 from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.structure import BATCH, Structure
@@ -35,6 +35,31 @@ def stable_patterns(
     heads, first, test = _selected(lattice, delta, trivial, **filters)
     chosen = _page(_ranked(lattice, heads, first, test), limit, offset)
     return patterns(lattice, heads[chosen], first[chosen], delta)
+
+
+def patterns_by_bits(
+    lattice: Structure, delta: int, trivial: bool, limit: int, offset: int, **filters: Any
+) -> list[Record]:
+    heads, first, test = _selected(lattice, delta, trivial, **filters)
+    bits = np.empty(len(heads))
+    passing = np.ones(len(heads), bool)
+    for part in batches(np.arange(len(heads))):
+        intents = lattice.intents.take(heads[part])
+        bits[part] = lattice.chance.scores(intents, lattice.support[heads[part]]).bits
+        if test is not None:
+            passing[part] = test(intents)
+    best = np.flatnonzero(passing)
+    needed = offset + limit
+    if needed < len(best):
+        best = best[bits[best] >= np.partition(bits[best], -needed)[-needed]]
+    stability = paired(lattice.delta[heads[best]], lattice.support[heads[best]])
+    chosen = best[np.lexsort((first[best], -stability, -bits[best]))][offset:needed]
+    return patterns(lattice, heads[chosen], first[chosen], delta)
+
+
+def intent_of_key(lattice: Structure, key: str) -> list[Record]:
+    found = np.flatnonzero(lattice.key_numbers == number_of_key(key))
+    return [{"intent": intent} for intent in _intents(lattice, found)]
 
 
 def patterns_of(lattice: Structure, object: str, delta: int, limit: int, offset: int) -> list[Record]:
@@ -139,8 +164,8 @@ def compare(
 ) -> list[Record]:
     here, first_here, _ = _selected(lattice, delta)
     there, first_there, _ = _selected(other, other_delta)
-    digests = _digests(lattice, here), _digests(other, there)
-    _, at_here, at_there = np.intersect1d(*digests, assume_unique=True, return_indices=True)
+    keys = lattice.key_numbers[here], other.key_numbers[there]
+    _, at_here, at_there = np.intersect1d(*keys, assume_unique=True, return_indices=True)
     # For each head here, the head there that has the same intent, or NULL.
     twins = np.full(len(here), NULL)
     twins[at_here] = there[at_there]
@@ -168,17 +193,6 @@ def _intents(lattice: Structure, heads: Ids) -> list[list[str]]:
 
 def _figures(lattice: Structure, head: int | np.integer, prefix: str = "") -> dict[str, int | None]:
     return {prefix + name: None if head == NULL else int(lattice.columns[name][head]) for name in ("support", "delta")}
-
-
-def _digests(lattice: Structure, heads: Ids) -> NDArray[np.void]:
-    """128 bits for each intent that depend on its names alone, and not on their order."""
-    names = b"".join(hashlib.blake2b(name.encode(), digest_size=16).digest() for name in lattice.context.attributes)
-    words = np.frombuffer(names, np.uint64).reshape(-1, 2)
-    sums = [np.empty((0, 2), np.uint64)]
-    for ids in batches(heads):
-        intents = lattice.intents.take(ids)
-        sums.append(np.add.reduceat(words[intents.values], intents.offsets[:-1]))
-    return np.concatenate(sums).view("V16").ravel()
 
 
 def _selected(

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import islice
 from numbers import Real
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from deltagraph.context.names import AttributeIndex
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.bitsets import Bitsets
 from deltagraph.lattice.delta_range import DeltaRange
-from deltagraph.lattice.queries import by_itemset
+from deltagraph.lattice.pattern_keys import is_key, pattern_key
+from deltagraph.lattice.queries import by_itemset, by_threshold
 from deltagraph.lattice.queries.keys import checked_keys, keys_of
 from deltagraph.lattice.queries.protocol import Backend, P, Query, Record
-from deltagraph.lattice.ragged import Ids
+from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.results import Measures
 from deltagraph.lattice.rows import R, Rows
 from deltagraph.thresholds import Threshold, to_count, whole_number
 
+T = TypeVar("T")
 Items = Iterable[str] | str
 
 NO_LIMIT = 2**31 - 1
@@ -50,8 +53,12 @@ class Page(NamedTuple):
         """The parameters for a query. They ask for one row more, which tells whether the limit cut the answer."""
         return Span(offset=self.offset, limit=self.limit + 1)
 
-    def rows(self, kind: type[R], records: Sequence[Record]) -> Rows[R]:
-        return Rows(kind, as_rows(kind, records[: self.limit]), more=len(records) > self.limit)
+    def of_all(self, records: Iterable[T]) -> list[T]:
+        """What a query with the parameters of `span` would give of these."""
+        return list(islice(records, self.offset, self.offset + self.limit + 1))
+
+    def rows(self, kind: type[R], records: Sequence[Record], note: str = "") -> Rows[R]:
+        return Rows(kind, as_rows(kind, records[: self.limit]), len(records) > self.limit, note)
 
 
 def as_rows(kind: type[R], records: Iterable[Record]) -> Rows[R]:
@@ -69,8 +76,44 @@ class CheckedStore:
         self._range = DeltaRange(summary.objects, summary.min_delta, summary.max_level, summary.exact_up_to)
 
     def itemset(self, items: Iterable[str]) -> list[str]:
-        """The names without repeats, in the order of the attributes. A misspelt one is an error."""
-        return self._names(self._index.ids(items))
+        """The names without repeats, in the order of the attributes. A misspelt one is an error.
+
+        The key of a pattern stands for that pattern's attributes.
+        """
+        return self._names(self._index.ids(name for item in items for name in self._meant_by(item)))
+
+    def _meant_by(self, item: str) -> list[str]:
+        if not is_key(item) or item in self._index:
+            return [item]
+        if self.backend.knows_keys_and_bits:
+            found = self.run(by_threshold.intent_of_key, key=item)
+        else:
+            found = [record for record in self.all_patterns() if pattern_key(record["intent"]) == item]
+        if not found:
+            raise DeltaGraphError(
+                f"No pattern here has the key {item}. If it was stable before a refresh, the query pattern-changes "
+                "says where it went. Otherwise give the names of its attributes."
+            )
+        return found[0]["intent"]
+
+    def all_patterns(self, trivial: bool = True, **selection: Any) -> Sequence[Record]:
+        """All the stable patterns of a `selection`, or without one all concepts."""
+        selection = selection or self.selection(None, 0, None, 0, (), ())
+        return self.run(by_threshold.stable_patterns, **selection, trivial=trivial, **Page.of(None).span)
+
+    def scored(self, patterns: Sequence[Record]) -> Sequence[Record]:
+        """The records of patterns with their `expected` and `bits`, which only a graph of today's format stores."""
+        if not patterns or (self.backend.knows_keys_and_bits and "bits" in patterns[0]):
+            return patterns
+        supports = np.array([record["support"] for record in patterns])
+        expected, bits = self.backend.chance.scores(self.intents(patterns), supports)
+        rows = zip(patterns, expected.tolist(), bits.tolist(), strict=True)
+        return [{**record, "key": None, "expected": by_chance, "bits": beyond} for record, by_chance, beyond in rows]
+
+    def intents(self, patterns: Sequence[Record]) -> Ragged:
+        """The attribute ids of the records of patterns."""
+        sizes = np.array([len(record["intent"]) for record in patterns], np.int64)
+        return Ragged.from_sizes(sizes, self._index.positions(name for record in patterns for name in record["intent"]))
 
     def ids(self, items: Iterable[str]) -> tuple[int, ...]:
         """The ids of the named attributes, ascending."""
@@ -151,8 +194,8 @@ class CheckedStore:
 
     def measures(self, items: list[str]) -> Measures:
         """The measures of an itemset. Those that the lattice cannot tell are counted in the context."""
-        ids = self._index.ids(items)
-        names = self._names(ids)
+        names = self.itemset(items)
+        ids = self._index.ids(names)
         records = [] if self._beyond_the_levels(names) else self.run(by_itemset.measures, items=names)
         known = {name: value for record in records for name, value in record.items() if value is not None}
         if "support" not in known:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.queries import by_threshold
 from deltagraph.lattice.queries.checked import CheckedStore, Page
+from deltagraph.lattice.results import SizedPattern
 from deltagraph.thresholds import whole_number
 
 if TYPE_CHECKING:
@@ -25,9 +26,9 @@ def to_networkx(store: CheckedStore, delta: int, max_nodes: int) -> "networkx.Di
         )
     graph = networkx.DiGraph(delta=delta)
     heads = {}
-    for record in store.run(by_threshold.classes, delta=delta, **Page.of(None).span):
+    for record in store.scored(store.run(by_threshold.classes, delta=delta, **Page.of(None).span)):
         heads[tuple(record["intent"])] = record["head"]
-        graph.add_node(record["head"], **{name: value for name, value in record.items() if name != "head"})
+        graph.add_node(record["head"], **SizedPattern(**record).model_dump(exclude={"head"}))
     for record in store.run(by_threshold.class_order, delta=delta, **Page.of(None).span):
         graph.add_edge(heads[tuple(record["general"])], heads[tuple(record["specific"])], loss=record["loss"])
     return graph

@@ -1,34 +1,26 @@
-"""The queries that both stores answer.
-
-Each method that is marked with `query` also becomes a command, ``deltagraph query NAME``. The command takes its flags
-from the method's signature, and its help from the docstring.
-"""
+"""The queries that both stores answer. Those about a whole data set are here, and the others in its bases."""
 
 import os
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from itertools import islice
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, get_args
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice import export
-from deltagraph.lattice.queries import by_itemset, by_threshold, class_graph, premises
+from deltagraph.lattice.queries import by_chance, by_threshold, class_graph, premises
+from deltagraph.lattice.queries.asking import query
 from deltagraph.lattice.queries.checked import CheckedStore, Items, Page, as_rows, listed, ratio
-from deltagraph.lattice.queries.protocol import Query, Record
+from deltagraph.lattice.queries.itemset_interface import ItemsetQueries
+from deltagraph.lattice.queries.protocol import Record
 from deltagraph.lattice.results import (
     Attribute,
     ClassCover,
     Comparison,
-    DeltaClass,
     LevelCount,
-    Measures,
-    Object,
     PasskeyCount,
     Pattern,
     Rule,
     RuleWithImprovement,
     SizedPattern,
-    Stage,
     Summary,
 )
 from deltagraph.lattice.rows import Rows
@@ -37,25 +29,12 @@ from deltagraph.thresholds import Threshold
 if TYPE_CHECKING:
     import networkx
 
-T = TypeVar("T")
-Method = TypeVar("Method", bound=Callable[..., Any])
 Which = Literal["all", "shared", "here", "there"]
-
-QUERIES: list[Callable[..., Any]] = []
-
-
-def query(method: Method) -> Method:
-    """Add a method of `Queries` to the list from which the commands are made."""
-    QUERIES.append(method)
-    return method
+Order = Literal["delta", "bits"]
 
 
-class Queries(ABC):
+class Queries(ItemsetQueries):
     """The queries of a `Lattice`, and of a data set in Neo4j. Where there is a `limit`, None means all rows."""
-
-    @abstractmethod
-    def _ask(self, question: Callable[[CheckedStore], T]) -> T:
-        """Answer from one lattice throughout. If the lattice is replaced meanwhile, `question` is run again."""
 
     @query
     def summary(self) -> Summary:
@@ -77,6 +56,46 @@ class Queries(ABC):
         return self._ask(lambda store: as_rows(Attribute, store.run(by_threshold.attributes)))
 
     @query
+    def notable_patterns(
+        self,
+        delta: Threshold | None = None,
+        min_level: int = by_chance.NOTABLE_LEVEL,
+        limit: int | None = 20,
+        *,
+        max_level: int | None = None,
+        min_support: Threshold = 0,
+        include: Items = (),
+        exclude: Items = (),
+        offset: int = 0,
+    ) -> Rows[Pattern]:
+        """The stable patterns that are beyond chance and do not repeat each other, the most telling first.
+
+        Each has more rows than chance would give, and more than the patterns before it explain. The list can be empty.
+
+        Args:
+            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
+            min_level: The lowest level of a class. From 2 up, what one attribute implies by itself is no news.
+            limit: The most rows.
+            max_level: The highest level of a class.
+            min_support: The fewest objects of a pattern: a count or a share.
+            include: Attributes that a pattern must have.
+            exclude: Attributes that a pattern must lack.
+            offset: The number of rows to skip.
+
+        >>> orders = dg.mine("examples/orders.csv", min_delta=20)
+        >>> orders.notable_patterns(include="returned=yes")[0].intent
+        ['category=shoes', 'price>=77', 'returned=yes']
+        """
+        filters = (delta, min_level, max_level, min_support, listed(include), listed(exclude))
+        page = Page.of(limit, offset)
+
+        def ask(store: CheckedStore) -> Sequence[Record]:
+            return store.scored(by_chance.notable_patterns(store, store.selection(*filters), page))
+
+        records = self._ask(ask)
+        return page.rows(Pattern, records, "" if records or page.offset else by_chance.NONE_NOTABLE)
+
+    @query
     def stable_patterns(
         self,
         delta: Threshold | None = None,
@@ -89,10 +108,12 @@ class Queries(ABC):
         exclude: Items = (),
         trivial: bool = False,
         offset: int = 0,
+        by: Order = "delta",
     ) -> Rows[Pattern]:
         """One pattern for each Δ-class, the most stable first.
 
-        The order is by falling Δ and support of the class's head, then by the class's level and passkey.
+        The order is by falling Δ and support of the class's head, then by the class's level and passkey. The most
+        stable patterns are often made of common things. For those that are beyond chance, see `notable_patterns`.
 
         Args:
             delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
@@ -104,19 +125,23 @@ class Queries(ABC):
             exclude: Attributes that a pattern must lack.
             trivial: Also list the bottom's class and the empty pattern.
             offset: The number of rows to skip.
+            by: With "bits", the patterns that are furthest beyond chance come first.
 
         >>> toy.stable_patterns(delta=2, min_level=1, limit=2)
-        intent      passkey  level  support  delta
-        a, b, c     c            1        6      3
-        a, b, d, e  d            1        4      2
+        pattern           level  support  expected  delta  bits  key
+        c (with a, b)         1        6       5.8      3   0.0  p
         (2 rows; stopped at the limit, and limit=None gives all)
         """
+        _check_choice("by", by, Order)
         filters = (delta, min_level, max_level, min_support, listed(include), listed(exclude))
         page = Page.of(limit, offset)
 
         def ask(store: CheckedStore) -> Sequence[Record]:
             selection = store.selection(*filters)
-            return store.run(by_threshold.stable_patterns, **selection, trivial=bool(trivial), **page.span)
+            if by == "bits":
+                return store.scored(by_chance.by_bits(store, selection, bool(trivial), page))
+            records = store.run(by_threshold.stable_patterns, **selection, trivial=bool(trivial), **page.span)
+            return store.scored(records)
 
         return page.rows(Pattern, self._ask(ask))
 
@@ -137,6 +162,7 @@ class Queries(ABC):
         premise: Items = (),
         min_improvement: float | None = None,
         offset: int = 0,
+        each_conclusion: bool = False,
     ) -> Rows[Rule]:
         """Rules with support, confidence and lift: one for each class, or all that have a given conclusion.
 
@@ -144,8 +170,8 @@ class Queries(ABC):
         premise without a needless attribute gives a rule, if the closure of both sides is stable at `delta`. The level
         is then the size of the premise, and `include` and `exclude` apply to the rule's own attributes.
 
-        Rules come in the order of `stable_patterns`. With `conclusion`, `premise` or `min_improvement`, no premise is
-        empty, and each row also has its `improvement`.
+        Rules come in the order of `stable_patterns`. With `conclusion`, `each_conclusion`, `premise` or
+        `min_improvement`, no premise is empty, and each row also has its `improvement`.
 
         Args:
             delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
@@ -162,6 +188,7 @@ class Queries(ABC):
             min_improvement: The least by which a rule's confidence exceeds that of every shorter premise, from 0 to 1.
                 At 0, any gain is enough.
             offset: The number of rows to skip.
+            each_conclusion: Give ordinary association rules: those for each single attribute as the conclusion.
 
         >>> rule = toy.rules(delta=2, include="d")[0]
         >>> rule.premise, rule.conclusion, rule.confidence
@@ -182,17 +209,19 @@ class Queries(ABC):
 
         concluded = listed(conclusion)
         required = listed(premise)
-        needs_search = concluded or required or min_improvement is not None
-        if not needs_search:
-            return page.rows(Rule, self._ask(ask))
         gain = None if min_improvement is None else ratio(min_improvement, "min_improvement", 1)
         least = premises.Strength(confidence, lift, gain)
 
         def search(store: CheckedStore) -> Sequence[Record]:
-            rules = premises.rules(store, filters, store.itemset(concluded), store.itemset(required), least)
-            return list(islice(rules, page.offset, page.offset + page.limit + 1))
+            itemsets = store.itemset(concluded), store.itemset(required)
+            return page.of_all(premises.rules(store, filters, *itemsets, least, bool(each_conclusion)))
 
-        return page.rows(RuleWithImprovement, self._ask(search))
+        of_classes = not (concluded or each_conclusion)
+        needs_search = not of_classes or required or gain is not None
+        records = self._ask(search if needs_search else ask)
+        may_mislead = of_classes and (required or not (records or page.offset))
+        kind = RuleWithImprovement if needs_search else Rule
+        return page.rows(kind, records, premises.ONLY_OF_CLASSES if may_mislead else "")
 
     @query
     def patterns_of(
@@ -217,7 +246,7 @@ class Queries(ABC):
             records = store.run(by_threshold.patterns_of, object=str(obj), delta=store.delta(delta), **page.span)
             if not records:
                 store.backend.check_object(str(obj))
-            return records
+            return store.scored(records)
 
         return page.rows(Pattern, self._ask(ask))
 
@@ -240,7 +269,7 @@ class Queries(ABC):
         page = Page.of(limit, offset)
 
         def ask(store: CheckedStore) -> Sequence[Record]:
-            return store.run(by_threshold.classes, delta=store.delta(delta, whole=True), **page.span)
+            return store.scored(store.run(by_threshold.classes, delta=store.delta(delta, whole=True), **page.span))
 
         return page.rows(SizedPattern, self._ask(ask))
 
@@ -325,8 +354,7 @@ class Queries(ABC):
         >>> [row.intent for row in toy.compare(toy, delta=3, which="shared")]
         [['a', 'b', 'c']]
         """
-        if which not in get_args(Which):
-            raise DeltaGraphError(f"which must be one of {', '.join(get_args(Which))}, not {which!r}.")
+        _check_choice("which", which, Which)
         if type(other) is not type(self):
             raise DeltaGraphError(
                 "Compare two lattices in Python, or two data sets of one Neo4j database. "
@@ -353,170 +381,6 @@ class Queries(ABC):
             )
 
         return page.rows(Comparison, self._ask(lambda here: other._ask(lambda there: ask(here, there))))
-
-    @query
-    def closure(self, items: Items, delta: Threshold | None = None) -> Pattern:
-        """The Δ-closure of an itemset, which is the head of its Δ-class.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-
-        >>> toy.closure(["d"], delta=2).intent
-        ['a', 'b', 'd', 'e']
-        """
-        return self._patterns(by_itemset.closure, items, delta)[0]
-
-    @query
-    def delta_class(self, items: Items, delta: Threshold | None = None, *, limit: int | None = None) -> DeltaClass:
-        """The Δ-class of an itemset: its head, its members and the covers among them.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-            limit: The most members.
-
-        >>> [member.intent for member in toy.delta_class(["d"], delta=2).members]
-        [['a', 'b', 'd'], ['a', 'b', 'e'], ['a', 'b', 'd', 'e']]
-        """
-        names = listed(items)
-        most = Page.of(limit).limit
-
-        def ask(store: CheckedStore) -> Sequence[Record]:
-            return store.look_up(by_itemset.delta_class, items=names, delta=store.delta(delta, whole=True), limit=most)
-
-        (record,) = self._ask(ask)
-        return DeltaClass(**record)
-
-    @query
-    def keys(self, items: Items, delta: Threshold | None = None, *, max_size: int | None = None) -> list[list[str]]:
-        """The minimal itemsets of an itemset's Δ-class, shortest first.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-            max_size: The most attributes in a key.
-
-        >>> toy.keys(["c", "d"], delta=2)
-        [['c', 'd'], ['c', 'e']]
-        """
-        names = listed(items)
-        return self._ask(lambda store: store.keys(names, store.delta(delta, whole=True), max_size))
-
-    @query
-    def passkeys(self, items: Items, delta: Threshold | None = None) -> list[list[str]]:
-        """The smallest itemsets of an itemset's Δ-class.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-
-        >>> toy.passkeys(["d"], delta=2)
-        [['d'], ['e']]
-        """
-        names = listed(items)
-        return self._ask(lambda store: store.keys(names, store.delta(delta, whole=True), None, smallest=True))
-
-    @query
-    def measures(self, items: Items) -> Measures:
-        """An itemset's support, and the largest Δ at which it is closed, a key and a passkey.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-
-        >>> toy.measures(["c"])
-        Measures(support=6, delta=0, delta_key=2, delta_passkey=2)
-        """
-        names = listed(items)
-        return self._ask(lambda store: store.measures(names))
-
-    @query
-    def history(self, items: Items, delta: Threshold | None = None) -> Rows[Stage]:
-        """The classes of an itemset as Δ grows, and the attributes that each merge adds.
-
-        The rows start at `delta`. They end at the bottom, or where a cut hides the next class.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-
-        >>> [(row.from_delta, row.added) for row in toy.history(["d"])[:2]]
-        [(1, ['a', 'b']), (2, ['e'])]
-        """
-        names = listed(items)
-        first, *later = self._ask(
-            lambda store: store.look_up(by_itemset.history, items=names, delta=store.delta(delta))
-        )
-        # The look-up may have begun at the itemset's closure.
-        first = {**first, "added": [name for name in first["intent"] if name not in names]}
-        return as_rows(Stage, [first, *later])
-
-    @query
-    def parents_of(self, items: Items, delta: Threshold | None = None) -> Rows[Pattern]:
-        """The Δ-classes just above that of an itemset, by falling support.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-
-        >>> [row.passkey for row in toy.parents_of(["c", "d"], delta=2)]
-        [['c'], ['d']]
-        """
-        return self._patterns(by_itemset.parents_of, items, delta, ordered=True)
-
-    @query
-    def children_of(self, items: Items, delta: Threshold | None = None) -> Rows[Pattern]:
-        """The Δ-classes just below that of an itemset, by falling support.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-
-        >>> [row.passkey for row in toy.children_of(["a"], delta=2)]
-        [['c'], ['d']]
-        """
-        return self._patterns(by_itemset.children_of, items, delta, ordered=True)
-
-    @query
-    def nearest_chain(self, items: Items, delta: Threshold | None = None) -> Rows[Pattern]:
-        """The way down from an itemset that loses the fewest objects at each step.
-
-        It starts at the itemset's Δ-closure. Each step adds the attribute that loses the fewest objects, and closes
-        the result.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-
-        >>> [row.support for row in toy.nearest_chain(["d"])]
-        [5, 4, 2, 0]
-        """
-        return self._patterns(by_itemset.nearest_chain, items, delta)
-
-    @query
-    def objects_of(
-        self, items: Items, delta: Threshold | None = None, *, limit: int | None = None, offset: int = 0
-    ) -> Rows[Object]:
-        """The objects that have the Δ-closure of an itemset.
-
-        At Δ = 1 these are the objects that have the itemset itself.
-
-        Args:
-            items: The names of the itemset's attributes. It need not be closed.
-            delta: The threshold: a count of objects, or a share such as "1%". By default the lowest that was mined.
-            limit: The most rows.
-            offset: The number of rows to skip.
-
-        >>> [row.id for row in toy.objects_of(["c", "d"])]
-        [0, 1, 2]
-        """
-        names = listed(items)
-        page = Page.of(limit, offset)
-
-        def ask(store: CheckedStore) -> Sequence[Record]:
-            return store.look_up(by_itemset.objects_of, items=names, delta=store.delta(delta), **page.span)
-
-        return page.rows(Object, self._ask(ask))
 
     def to_networkx(
         self, delta: Threshold | None = None, *, max_nodes: int = class_graph.MAX_NODES
@@ -552,12 +416,7 @@ class Queries(ABC):
         """
         export.write_graphml(self.to_networkx(delta, max_nodes=max_nodes), path, overwrite)
 
-    def _patterns(
-        self, look_up: Query[...], items: Items, delta: Threshold | None, ordered: bool = False
-    ) -> Rows[Pattern]:
-        names = listed(items)
 
-        def ask(store: CheckedStore) -> Sequence[Record]:
-            return store.look_up(look_up, items=names, delta=store.delta(delta, ordered=ordered))
-
-        return as_rows(Pattern, self._ask(ask))
+def _check_choice(name: str, value: object, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise DeltaGraphError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}.")

@@ -20,6 +20,11 @@ from deltagraph.lattice.queries.protocol import Record
 
 Itemset = tuple[int, ...]
 
+ONLY_OF_CLASSES = (
+    "This lists one rule for each class, from its passkey to the rest of its pattern. For ordinary rules, with one "
+    "attribute as the conclusion, add --each-conclusion (in Python, each_conclusion=True)."
+)
+
 # The sizes of the pages in which `_rounds` reads a ranking.
 _FIRST_ROUND = 32
 _ROUND_GROWTH = 8
@@ -49,11 +54,18 @@ class _Counts(NamedTuple):
 
 
 def rules(
-    store: CheckedStore, filters: tuple[Any, ...], conclusion: list[str], premise: list[str], least: Strength
+    store: CheckedStore,
+    filters: tuple[Any, ...],
+    conclusion: list[str],
+    premise: list[str],
+    least: Strength,
+    each_conclusion: bool,
 ) -> Iterator[Record]:
     """The rules in their order, found as they are asked for. `filters` are the arguments of `store.selection`."""
+    if conclusion and each_conclusion:
+        raise DeltaGraphError("Ask for one conclusion or for each conclusion, not for both.")
     delta, min_level, max_level, *others = filters
-    if not conclusion:
+    if not (conclusion or each_conclusion):
         store.delta(delta, whole=True)
         return _class_rules(store, store.selection(*filters), premise, least)
     # Here a level is the size of a premise, which is known whatever a cut did to the levels of classes.
@@ -79,23 +91,32 @@ def _class_rules(
 def _rules_concluding(
     store: CheckedStore, selection: dict[str, Any], conclusion: list[str], premise: list[str], least: Strength
 ) -> Iterator[Record]:
-    """Every rule with this conclusion whose pattern, the closure of both sides, is stable at the selection's Δ."""
+    """Every rule whose pattern, the closure of both sides, is stable at the selection's Δ.
+
+    If `conclusion` is empty, each attribute is a conclusion in turn.
+    """
     for name in conclusion:
         if name in premise or name in selection["exclude"]:
             raise DeltaGraphError(f"{name!r} is in the conclusion, so it cannot be in the premise or be excluded.")
-    _check_levels(store, selection["max_level"], len(conclusion))
-    required = [name for name in store.itemset([*premise, *selection["include"]]) if name not in conclusion]
-    search = _Search(store, selection, conclusion, required, least)
+    _check_levels(store, selection["max_level"], len(conclusion) or 1)
+    required = store.itemset([*premise, *selection["include"]])
     patterns = {
         **selection,
         "min_level": 0,
         "max_level": None,
         "min_support": max(1, selection["min_support"]),
-        "include": [*conclusion, *required],
+        "include": store.itemset([*conclusion, *required]),
         "exclude": [],
     }
     for heads in _rounds(lambda **span: store.run(by_threshold.stable_patterns, **patterns, trivial=True, **span)):
-        yield from search.rules_of([head for head in heads if head["delta"] >= selection["delta"]])
+        stable = [head for head in heads if head["delta"] >= selection["delta"]]
+        present = {name for head in stable for name in head["intent"]}.difference(premise, selection["exclude"])
+        found = []
+        for concluded in [conclusion] if conclusion else [[name] for name in store.itemset(present)]:
+            ranks = [rank for rank, head in enumerate(stable) if concluded[0] in head["intent"]]
+            search = _Search(store, selection, concluded, [name for name in required if name not in concluded], least)
+            found += search.rules_of({rank: stable[rank] for rank in ranks})
+        yield from (rule for _, rule in sorted(found, key=lambda pair: pair[0]))
 
 
 def _check_levels(store: CheckedStore, longest: int | None, concluded: int) -> None:
@@ -155,10 +176,10 @@ class _Search:
         self.longest = store.summary.attributes if selection["max_level"] is None else selection["max_level"]
         self.concluded = store.bitsets.extent(store.ids(conclusion))
 
-    def rules_of(self, heads: Sequence[Record]) -> Iterator[Record]:
-        """The rules whose pattern is one of `heads`: in their order, then by the size and attributes of the premise."""
+    def rules_of(self, heads: dict[int, Record]) -> Iterator[tuple[tuple[int, int, Itemset], Record]]:
+        """The rules whose pattern is one of `heads`, each after its place: the head's rank, and then the premise."""
         # A set of patterns is the bits of an integer. Bit 0 is the pattern with the most objects.
-        rank_of_bit = sorted(range(len(heads)), key=lambda rank: -heads[rank]["support"])
+        rank_of_bit = sorted(heads, key=lambda rank: -heads[rank]["support"])
         items = self._usable_attributes([heads[rank]["intent"] for rank in rank_of_bit])
         n_cases = self.store.summary.objects
         n_concluded = self.store.bitsets.cases(self.concluded)
@@ -170,14 +191,14 @@ class _Search:
             closure_is_listed = heads[rank]["support"] == counts.matches - counts.exceptions
             is_wanted = len(premise) >= self.shortest and self.required <= set(premise)
             if closure_is_listed and is_wanted:
-                found.append((rank, len(premise), premise, counts, improvement))
+                found.append((rank, premise, counts, improvement))
         names = self.store.backend.attributes
-        for rank, _, premise, (matches, exceptions, _), improvement in sorted(found):
+        for rank, premise, (matches, exceptions, _), improvement in found:
             support = matches - exceptions
             confidence = support / matches
             lift = support * n_cases / (matches * n_concluded)
             if confidence >= self.least.confidence and lift >= self.least.lift:
-                yield {
+                rule = {
                     "premise": [names[m] for m in premise],
                     "conclusion": self.conclusion,
                     "support": support,
@@ -187,6 +208,7 @@ class _Search:
                     "delta": heads[rank]["delta"],
                     "improvement": improvement,
                 }
+                yield (rank, len(premise), premise), rule
 
     def _usable_attributes(self, intents: list[list[str]]) -> list[tuple[int, int]]:
         """The id of each attribute that a premise may have, ascending, with the `intents` that hold it as bits."""

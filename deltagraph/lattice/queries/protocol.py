@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Concatenate, ParamSpec, Protocol
 
 from deltagraph.context import Context
+from deltagraph.lattice.chance import Chance
 from deltagraph.lattice.results import Summary
 from deltagraph.lattice.structure import Structure
 
@@ -31,6 +32,17 @@ class Backend(Protocol):
     @property
     def context(self) -> Context:
         """The context. It may be costly to get, so it is used only where the lattice alone cannot answer."""
+
+    @property
+    def chance(self) -> Chance:
+        """The model that gives a pattern its `expected` and `bits`."""
+
+    @property
+    def knows_keys_and_bits(self) -> bool:
+        """Whether the queries that search by key or by bits can run. A graph of an earlier format lacks both."""
+
+    def stored_notable(self, limit: int, offset: int) -> Sequence[Record] | None:
+        """A page of the default notable patterns, or None if the store does not hold it."""
 
     def run(self, query: Query[P], /, *args: P.args, **parameters: P.kwargs) -> Sequence[Record]:
         """The records of a query. Its parameters are all given by keyword."""

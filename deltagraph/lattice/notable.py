@@ -1,0 +1,152 @@
+"""Chooses a short list of patterns that are beyond chance, and that do not repeat each other.
+
+A pattern qualifies if its bits exceed the length of its description. The best is chosen first. Its cells, which are
+its rows by its attributes, are then taken as known, and the others are scored again with that knowledge. This follows
+the iterative mining of tiles in De Bie, "Maximum entropy models and subjective interestingness" (2011).
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from deltagraph.context import Context
+from deltagraph.greedy import lazy_greedy
+from deltagraph.lattice.chance import Chance, Floats
+from deltagraph.lattice.ragged import Ids, Ragged
+
+CANDIDATES = 40_000
+"""How many of the most stable patterns are tried. On held-out rows, a quarter as many save 6% fewer bits, and five
+times as many save 1% more."""
+_LEAST_NEW = 0.5
+"""The share of its description's length that a pattern must still add in bits, given those before it. With the whole
+length, the list saves 9% fewer bits on held-out rows. With half, noise is still not added to planted patterns."""
+_CACHED_FLOATS = 1 << 20
+"""The most chances that are kept between two choices."""
+
+Implied = Mapping[int, Sequence[int]]
+"""For some attributes, the others that each implies by itself."""
+
+
+def notable(context: Context, chance: Chance, intents: Ragged, supports: Ids, implied: Implied) -> Iterator[int]:
+    """The positions of the notable patterns among some candidates, the most telling first.
+
+    An attribute that another attribute of the same pattern implies is no news, and is left out of the pattern's score.
+    """
+    essentials = _without_implied(intents, implied)
+    lengths = _description_lengths(context.n_attributes, essentials.sizes)
+    bits = chance.scores(essentials, supports).bits
+    qualified = np.flatnonzero(bits > lengths)
+    first_gains = (bits - lengths)[qualified].tolist()
+    charges = (_LEAST_NEW * lengths[qualified]).tolist()
+    cases = supports[qualified].tolist()
+    essentials = essentials.take(qualified)
+    known = _KnownCells(context, chance, implied)
+
+    def gain(position: int) -> float | None:
+        support = cases[position]
+        expected = known.expected(essentials.row(position).tolist())
+        if support <= expected:
+            return None
+        new_bits = (support * math.log(support / expected) - (support - expected)) / math.log(2)
+        return min(first_gains[position], new_bits - charges[position]) if new_bits > charges[position] else None
+
+    for position in lazy_greedy(first_gains, gain):
+        chosen = int(qualified[position])
+        yield chosen
+        known.add(intents.row(chosen).tolist())
+
+
+def _description_lengths(n_attributes: int, sizes: Ids) -> Floats:
+    """The bits that single out one itemset among all of its size."""
+    by_size = [math.log2(math.comb(n_attributes, size)) for size in range(sizes.max(initial=0) + 1)]
+    return np.array(by_size)[sizes]
+
+
+def _without_implied(intents: Ragged, implied: Implied) -> Ragged:
+    if not implied:
+        return intents
+    n_attributes = max(int(intents.values.max(initial=0)), *implied) + 1
+    lists = [implied.get(m, ()) for m in range(n_attributes)]
+    table = Ragged.from_sizes(np.array(list(map(len, lists))), np.array([m for own in lists for m in own]))
+    brought = table.take(intents.values)
+    owners = intents.owners
+    cells = owners * n_attributes + intents.values
+    # The cells ascend, and a closed pattern has every attribute that one of its own implies.
+    is_essential = np.ones(len(cells), bool)
+    is_essential[np.searchsorted(cells, owners[brought.owners] * n_attributes + brought.values)] = False
+    return intents.where(is_essential)
+
+
+class _KnownCells:
+    """The chance model, given the cells of the chosen patterns.
+
+    A known cell has the chance 1, and the rest of its attribute's support is spread over the other rows. Rows are kept
+    in groups that have the same chances, so the work does not grow with the number of rows.
+    """
+
+    def __init__(self, context: Context, chance: Chance, implied: Implied) -> None:
+        self._context = context
+        self._chance = chance
+        self._group_of_row = chance.groups_in(context)
+        self._cases = chance.cases.copy()
+        self._first_group = np.arange(len(self._cases))
+        """For each group, the group of the chance model that it was split from."""
+        self._known_rows: dict[int, Ids] = {}
+        self._broader = {m: min(others, key=chance.supports.__getitem__) for m, others in implied.items()}
+        """For each attribute that implies others, the rarest of those."""
+        self._cache: dict[int, Floats] = {}
+
+    def expected(self, items: list[int]) -> float:
+        """The support that an itemset is expected to have."""
+        by_group = self._cases
+        for m in items:
+            by_group = by_group * self._chances(m)
+        return max(float(by_group.sum()), 1e-300)
+
+    def add(self, items: list[int]) -> None:
+        """Take the cells of a pattern as known."""
+        rows = self._context.extent_ids(items)
+        for m in items:
+            self._known_rows[m] = np.union1d(self._known_rows.get(m, rows), rows)
+        groups = self._group_of_row[rows]
+        counts = self._context.counts
+        inside = np.bincount(groups, None if counts is None else counts[rows], len(self._cases))
+        split = np.flatnonzero((inside > 0) & (inside < self._cases))
+        renumbered = np.arange(len(self._cases))
+        renumbered[split] = len(self._cases) + np.arange(len(split))
+        self._group_of_row[rows] = renumbered[groups]
+        self._cases[split] -= inside[split]
+        self._cases = np.concatenate([self._cases, inside[split]])
+        self._first_group = np.concatenate([self._first_group, self._first_group[split]])
+        self._cache.clear()
+
+    def _chances(self, m: int) -> Floats:
+        """The chance of one attribute in each group."""
+        if m not in self._cache:
+            if len(self._cache) * len(self._cases) > _CACHED_FLOATS:
+                self._cache.clear()
+            self._cache[m] = self._worked_out(m)
+        return self._cache[m]
+
+    def _worked_out(self, m: int) -> Floats:
+        chances = self._prior(m)
+        broader = self._broader.get(m)
+        if broader is not None and broader in self._known_rows:
+            # A product is likelier in the rows where its category is known.
+            before = self._prior(broader)
+            return self._with_known_cells(m, chances * self._with_known_cells(broader, before) / before)
+        return self._with_known_cells(m, chances) if m in self._known_rows else chances
+
+    def _with_known_cells(self, m: int, chances: Floats) -> Floats:
+        """The chance 1 where the attribute is known, and elsewhere `chances`, scaled to the rest of its support."""
+        is_known = np.zeros(len(chances), bool)
+        if m in self._known_rows:
+            is_known[self._group_of_row[self._known_rows[m]]] = True
+        left = self._chance.supports[m] - self._cases[is_known].sum()
+        spread = (chances * self._cases)[~is_known].sum()
+        scale = left / spread if spread > 0 else 0
+        return np.where(is_known, 1, np.minimum(chances * scale, 1))
+
+    def _prior(self, m: int) -> Floats:
+        return self._chance.of_attribute(m)[self._first_group]
