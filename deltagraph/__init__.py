@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from deltagraph.graph import connect
     from deltagraph.implication_bases import Implications, implications
     from deltagraph.lattice import Lattice, open
-    from deltagraph.mining import estimate, mine
+    from deltagraph.mining import estimate, mine, refresh
 
 __version__ = VERSION
 __all__ = [
@@ -53,6 +53,7 @@ __all__ = [
     "open_findings",
     "open_segments",
     "read",
+    "refresh",
     "segments",
     "suspects",
 ]
@@ -65,6 +66,7 @@ _HOMES = {
     "open": "lattice",
     "estimate": "mining",
     "mine": "mining",
+    "refresh": "mining",
     "Implications": "implication_bases",
     "implications": "implication_bases",
     "Changes": "discovery",

@@ -86,6 +86,7 @@ def mine_on_cluster(
     except BaseException:
         shutil.rmtree(scratch, ignore_errors=True)
         raise
+    lattice.location = None
     weakref.finalize(lattice, shutil.rmtree, scratch, ignore_errors=True)
     return lattice
 

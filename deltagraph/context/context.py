@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from deltagraph.context.data import ContextData, checked_counts, checked_rows
+from deltagraph.context.origin import Origin
 
 if TYPE_CHECKING:
     from deltagraph.context.tables.scaling import Scaling
@@ -34,6 +35,9 @@ class Context(ContextData):
     >>> dg.Context(["duck", "dog"], ["flies", "swims"], offsets=[0, 2, 3], items=[0, 1, 1])
     <Context: 2 objects, 2 attributes, 3 crosses>
     """
+
+    origin: Origin | None = None
+    """Where the data came from, if it was read. `deltagraph.refresh` reads it from there again."""
 
     def __init__(
         self,
@@ -101,7 +105,7 @@ class Context(ContextData):
         reading = Reading(checked_options(**options))
         data = read_frame(frame, reading)
         reading.log_notes()
-        return context_from(data)
+        return context_from(data, Origin.of(frame, reading.options))
 
     def write(
         self, path: str | os.PathLike[str], format: str | None = None, *, names: bool = True, overwrite: bool = False
@@ -136,6 +140,8 @@ class Context(ContextData):
         return Scaling.from_json(self.scaling_json)
 
 
-def context_from(data: ContextData) -> Context:
+def context_from(data: ContextData, origin: Origin | None = None) -> Context:
     """What a reader built, as the public class. The arrays are shared, not copied."""
-    return Context(data.objects, data.attributes, data.offsets, data.items, data.scaling_json, data.counts)
+    context = Context(data.objects, data.attributes, data.offsets, data.items, data.scaling_json, data.counts)
+    context.origin = origin
+    return context

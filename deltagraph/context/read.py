@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from deltagraph.context.context import Context, context_from
 from deltagraph.context.option_checks import checked_options
 from deltagraph.context.options import ReadOptions, ScalingHook
+from deltagraph.context.origin import Origin
 from deltagraph.context.reading import Reading
 from deltagraph.context.sources import read_source
 from deltagraph.errors import InputError
@@ -96,9 +97,10 @@ def read(
     # This must stay the first statement: here the only local variables are the arguments.
     options = {name: value for name, value in locals().items() if name not in ("source", "unknown")}
     reading = Reading(checked_options(**options, **unknown))
+    origin = Origin.of(source, reading.options)
     data = read_source(source, reading)
     reading.log_notes()
-    return context_from(data)
+    return context_from(data, origin)
 
 
 def as_context(data: Any, **options: Any) -> Context:

@@ -21,7 +21,8 @@ class Reading:
     `source` names the file in messages, and `suffix` is its suffix. `command_line` says whether messages spell options
     as flags. `found` collects facts such as the encoding, and `notes` collects the guesses that could be wrong.
     `progress` is told how far the reading of a large file has come. If a table was scaled, `values` holds its cells
-    as a `TableValues`, whose package imports this module.
+    as a `TableValues`, whose package imports this module. `kept_scales` has, by column, the scales whose bins a refresh
+    keeps.
     """
 
     options: ReadOptions
@@ -32,6 +33,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     progress: Progress = silent
     values: Any = None
+    kept_scales: dict[str, Any] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
         self.notes.append(text)

@@ -150,6 +150,7 @@ class _Embedded:
         self.summary = summary
         self.context = lattice.context
         self.attributes = lattice.context.attributes
+        self.scaling_json = lattice.context.scaling_json
 
     @property
     def chance(self) -> Chance:

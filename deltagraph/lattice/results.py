@@ -1,11 +1,12 @@
 """The rows that queries return. None stands for a value that the lattice, as it was mined, leaves undetermined."""
 
 import math
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from pydantic import model_validator
 
-from deltagraph.display import passkey_first
+from deltagraph.display import abridged, passkey_first
 from deltagraph.lattice.pattern_keys import pattern_key
 from deltagraph.lattice.rows import Row
 
@@ -214,6 +215,43 @@ class RuleWithImprovement(Rule):
     """A rule, and its confidence less the highest that a shorter part of its premise has for the same conclusion."""
 
     improvement: float
+
+
+class Version(Row):
+    """One version of a store or a data set, and how many patterns differ from those of the version before."""
+
+    number: int
+    at: datetime | None
+    """When it was made. None for a store of an earlier release."""
+    objects: int
+    concepts: int
+    appeared: int
+    gone: int
+    changed: int
+    """The patterns that stay, with another support or Δ."""
+
+
+class PatternChange(Row):
+    """A pattern that "appeared", is "gone" or "changed". Where it is not stable, its figures are counted in the rows."""
+
+    key: str
+    intent: list[str]
+    kind: str
+    support_before: int
+    support_after: int
+    delta_before: int
+    delta_after: int
+
+    def _shown(self) -> dict[str, Any]:
+        support = f"{self.support_before} → {self.support_after}"
+        delta = f"{self.delta_before} → {self.delta_after}"
+        return {
+            "pattern": abridged(self.intent),
+            "kind": self.kind,
+            "support": support,
+            "delta": delta,
+            "key": self.key,
+        }
 
 
 class StoredFinding(Row):

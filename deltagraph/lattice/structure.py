@@ -19,6 +19,8 @@ from deltagraph.lattice.delta_range import DeltaRange
 from deltagraph.lattice.passkeys import spelled_passkeys
 from deltagraph.lattice.pattern_keys import Numbers, key_numbers, name_numbers
 from deltagraph.lattice.ragged import Ids, Lists, Ragged
+from deltagraph.lattice.version_log import VersionLog
+from deltagraph.lattice.versions import Patterns, first_version, now
 from deltagraph.thresholds import Threshold, whole_number
 
 BATCH = 1 << 16
@@ -56,6 +58,9 @@ class Classes(NamedTuple):
 class Structure:
     """Concepts as columns. Ids follow (level, passkey), so 0 is the top and a level is a range of ids."""
 
+    location: str | None = None
+    """The store that it was opened from or mined into, if any."""
+
     def __init__(
         self,
         context: Context,
@@ -74,10 +79,12 @@ class Structure:
         """Attribute ids, ascending."""
         self.covers = covers
         """The ids of each concept's children."""
+        self.version_log = VersionLog((first_version(context.n_cases, len(self), now()),))
         self._last_heads: tuple[int, NDArray[np.int32]] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.context, self.options, self.shape, dict(self._given), self.intents, self.covers)
+        arguments = (self.context, self.options, self.shape, dict(self._given), self.intents, self.covers)
+        return type(self), arguments, {"version_log": self.version_log}
 
     def __len__(self) -> int:
         return sum(self.shape.concepts_by_level)
@@ -156,6 +163,20 @@ class Structure:
         """For each concept, its key as a number."""
         of_names = name_numbers(self.context.attributes)
         return np.concatenate([key_numbers(self.intents.span(*span), of_names) for span in self.spans()])
+
+    def as_version(self) -> Patterns:
+        """The concepts in the form in which a refresh compares them.
+
+        >>> toy.as_version().trivial
+        [0, 14]
+        """
+        empty = [] if self.intent(0) else [0]
+        bottom = [] if self.shape.bottom is None else [self.shape.bottom]
+
+        def intents(ids: Ids) -> list[list[str]]:
+            return self.intents.take(ids).named(self.context.attributes)
+
+        return Patterns(self.context, self.key_numbers, self.support, self.delta, [*empty, *bottom], intents)
 
     def intent(self, i: int) -> list[str]:
         """The attributes of concept `i`.

@@ -2,5 +2,6 @@
 
 from deltagraph.mining.estimate import estimate
 from deltagraph.mining.mine import mine
+from deltagraph.mining.refreshing import refresh
 
-__all__ = ["estimate", "mine"]
+__all__ = ["estimate", "mine", "refresh"]

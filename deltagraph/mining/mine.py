@@ -1,9 +1,12 @@
 """`mine`: checks the options, and sends the work to this machine or to a cluster."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from deltagraph.context import Context, as_context
+from deltagraph.context.context import context_from
+from deltagraph.context.origin import Origin
 from deltagraph.engine.chunk import Plan
 from deltagraph.engine.first_run import expect_mining
 from deltagraph.engine.gdpm import search
@@ -67,6 +70,7 @@ def mine(
 
         Folder(store).check_replaceable()
     context = as_context(context, **read_options)
+    context = _remembering_shares(context, min_delta=min_delta, min_support=min_support)
     automatic = isinstance(min_delta, str) and min_delta.strip().lower() == "auto"
     options = MiningOptions(
         1 if automatic else to_count(min_delta, context.n_cases, "min_delta"),
@@ -104,6 +108,7 @@ def mine(
             lattice = finished(context, options, found, threads, progress)
             if store is not None:
                 lattice.save(store, progress)
+                lattice.location = Folder(store).address
             return lattice
     except MemoryError as error:
         cause, remedy = refusal()
@@ -117,6 +122,13 @@ def mine(
         f"--min-delta {fitting} (min_delta={fitting}) will fit, and is exact for every Δ from there up. "
         f"You can also {remedy}, or see the sizes with `deltagraph estimate`."
     )
+
+
+def _remembering_shares(context: Context, **thresholds: Threshold) -> Context:
+    """The context with an origin that lists the thresholds which are shares, so that a refresh takes them anew."""
+    shares = {name: value for name, value in thresholds.items() if isinstance(value, str) and "%" in value}
+    origin = context.origin or Origin()
+    return context if shares == origin.shares else context_from(context, replace(origin, shares=shares))
 
 
 def _say_chosen(delta: int, limits: Limits) -> None:

@@ -112,15 +112,17 @@ class InputFile:
         """Read the file without printing. Returns the context, and what was found and guessed."""
         from deltagraph.context.context import context_from
         from deltagraph.context.option_checks import checked_options
+        from deltagraph.context.origin import Origin
         from deltagraph.context.reading import Reading
         from deltagraph.context.sources import read_source
 
-        options = checked_options(**self._options())
+        options = checked_options(**self.options())
         with progress() as show:
             reading = Reading(options, command_line=True, progress=show)
-            return context_from(read_source(self.path, reading)), reading
+            return context_from(read_source(self.path, reading), Origin.of(self.path, options)), reading
 
-    def _options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, Any]:
+        """The flags that were given, as the options of `deltagraph.read`."""
         options = self.given_flags()
         if options.pop("no_objects", False):
             options["objects"] = False

@@ -67,7 +67,7 @@ class GraphInput(InputFile):
         from deltagraph.graph.user_data.contexts import read_nodes, read_query
 
         what = "the query's result" if self.nodes is None else f"the {self.nodes} nodes"
-        reading = Reading(checked_options(**self._options()), what, command_line=True)
+        reading = Reading(checked_options(**self.options()), what, command_line=True)
         with terminal.progress() as progress, open_graph(self.neo4j, progress) as graph:
             if self.nodes is None:
                 return read_query(graph, self.query or "", {}, reading, progress), reading

@@ -198,7 +198,7 @@ def _fitted_scaling(
     reading = measures.reading
     names_are_scaled = names in asked and asked[names].kind != "ignore"
     columns = [column for column in measures.table.columns if column is not names or names_are_scaled]
-    scales = fit_scales(columns, asked, measures)
+    scales = [_with_kept_bins(scale, reading) for scale in fit_scales(columns, asked, measures)]
     has_attributes = any(scale.attributes for scale in scales)
     if not has_attributes and any(scale.reason for scale in scales):
         raise reading.error(
@@ -207,6 +207,15 @@ def _fitted_scaling(
         )
     objects = names.name if names else None
     return Scaling(version=version_for(scales), scales=tuple(scales), objects=objects, missing=missing)
+
+
+def _with_kept_bins(fitted: Scale, reading: Reading) -> Scale:
+    """The earlier scale of a column that keeps its bins, unless the user now leaves the column out."""
+    kept = reading.kept_scales.get(fitted.column)
+    if kept is None or (fitted.kind == "ignore" and not fitted.reason):
+        return fitted
+    words = fitted.words if fitted.axis == kept.axis else kept.words
+    return kept.model_copy(update={"missing": fitted.missing, "words": words})
 
 
 def _in_parallel(work: Callable[[Column], Result], columns: list[Column]) -> dict[Column, Result]:

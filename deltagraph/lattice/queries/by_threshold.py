@@ -187,6 +187,14 @@ def compare(
     return records
 
 
+def versions(lattice: Structure) -> list[Record]:
+    return [dict(version) for version in lattice.version_log.versions]
+
+
+def pattern_changes(lattice: Structure, version: int, limit: int, offset: int) -> list[Record]:
+    return lattice.version_log.changes(version)[offset : offset + limit]
+
+
 def _intents(lattice: Structure, heads: Ids) -> list[list[str]]:
     return lattice.intents.take(heads).named(lattice.context.attributes)
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
+from deltagraph.context.names import some
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice import export
 from deltagraph.lattice.queries import by_chance, by_threshold, class_graph, premises
@@ -11,6 +12,7 @@ from deltagraph.lattice.queries.asking import query
 from deltagraph.lattice.queries.checked import CheckedStore, Items, Page, as_rows, listed, ratio
 from deltagraph.lattice.queries.itemset_interface import ItemsetQueries
 from deltagraph.lattice.queries.protocol import Record
+from deltagraph.lattice.queries.version_interface import VersionQueries
 from deltagraph.lattice.results import (
     Attribute,
     ClassCover,
@@ -24,6 +26,7 @@ from deltagraph.lattice.results import (
     Summary,
 )
 from deltagraph.lattice.rows import Rows
+from deltagraph.progress import log
 from deltagraph.thresholds import Threshold
 
 if TYPE_CHECKING:
@@ -33,7 +36,7 @@ Which = Literal["all", "shared", "here", "there"]
 Order = Literal["delta", "bits"]
 
 
-class Queries(ItemsetQueries):
+class Queries(ItemsetQueries, VersionQueries):
     """The queries of a `Lattice`, and of a data set in Neo4j. Where there is a `limit`, None means all rows."""
 
     @query
@@ -370,6 +373,7 @@ class Queries(ItemsetQueries):
                         "A pattern that is absent from a lattice cut by support or level may still be stable. "
                         "Ask for the shared patterns only, or build it again with --min-delta in place of the cut."
                     )
+            _warn_of_other_bins(here.backend.scaling_json, there.backend.scaling_json)
             asked = max(here.summary.min_delta, there.summary.min_delta) if delta is None else delta
             return here.run(
                 by_threshold.compare,
@@ -420,3 +424,23 @@ class Queries(ItemsetQueries):
 def _check_choice(name: str, value: object, choices: Any) -> None:
     if value not in get_args(choices):
         raise DeltaGraphError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}.")
+
+
+def _warn_of_other_bins(scaling_here: str | None, scaling_there: str | None) -> None:
+    """Patterns are matched by names, and the name of a bin holds its cuts."""
+    if scaling_here is None or scaling_there is None or scaling_here == scaling_there:
+        return
+    from deltagraph.context.tables.scaling.scales import CUT_KINDS, Scaling
+
+    there = {scale.column: scale for scale in Scaling.from_json(scaling_there).scales}
+    differing = []
+    for scale in Scaling.from_json(scaling_here).scales:
+        other = there.get(scale.column, scale)
+        is_binned = scale.kind in CUT_KINDS or other.kind in CUT_KINDS
+        if is_binned and (scale.kind, scale.at) != (other.kind, other.at):
+            differing.append(scale.column)
+    if differing:
+        log.warning(
+            f"The two data sets were binned differently in {some(differing)}, so patterns with those columns cannot "
+            "match. Build one of them with --scaling-from and the other's store (in Python, scaling=)."
+        )

@@ -34,6 +34,10 @@ class Backend(Protocol):
         """The context. It may be costly to get, so it is used only where the lattice alone cannot answer."""
 
     @property
+    def scaling_json(self) -> str | None:
+        """The context's scaling, which costs little to get."""
+
+    @property
     def chance(self) -> Chance:
         """The model that gives a pattern its `expected` and `bits`."""
 

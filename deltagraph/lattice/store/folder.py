@@ -8,13 +8,14 @@ import os
 import re
 import secrets
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import IO, Any
 
 from deltagraph.errors import StoreError
 from deltagraph.files import DRAFT_NAME, cause_and_remedy, draft_name, try_writing
 from deltagraph.lattice.store.file_systems import LocalFiles, locate
 from deltagraph.lattice.store.manifest import (
+    CHANGES,
     FILE_NAME,
     FORMAT,
     PART_NAME,
@@ -38,6 +39,8 @@ class Folder:
         self.files: Any
         self.files, self.root = locate(self.location)
         self.is_local = isinstance(self.files, LocalFiles)
+        self.address = self.root if self.is_local else self.location
+        """Names the folder from any working directory."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Folder) and other.root == self.root
@@ -145,6 +148,18 @@ class Folder:
                     raise
 
     @contextmanager
+    def refreshing(self) -> Iterator[None]:
+        """Wait for any other refresh of this store, so that each version follows the one before."""
+        from filelock import FileLock
+
+        self.read_manifest()
+        lock = FileLock(self.path(f"{_MARKER}.refresh.lock")) if self.is_local else nullcontext()
+        with ExitStack() as held:
+            with self._explaining_failure():
+                held.enter_context(lock)
+            yield
+
+    @contextmanager
     def _explaining_failure(self) -> Iterator[None]:
         try:
             yield
@@ -170,7 +185,7 @@ class Folder:
         self._remove_parts(lambda name: name.endswith(endings))
 
     def _remove_parts(self, unwanted: Callable[[str], bool]) -> None:
-        for subfolder in ("", *TABLES):
+        for subfolder in ("", *TABLES, CHANGES):
             for name in self.names(subfolder):
                 if _OUR_FILE.fullmatch(name) and unwanted(name):
                     # Windows keeps a file that a reader has open. The next save removes it.

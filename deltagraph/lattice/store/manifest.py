@@ -7,6 +7,7 @@ from zlib import crc32
 from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 
 from deltagraph.errors import StoreError
+from deltagraph.lattice.results import Version
 from deltagraph.lattice.structure import MiningOptions, Shape
 
 FORMAT = "deltagraph-store"
@@ -16,6 +17,8 @@ COUNTED_VERSION = 2
 """From this format on, the objects have a count."""
 FILE_NAME = "manifest.json"
 TABLES = ("attributes", "objects", "concepts", "covers")
+CHANGES = "changes"
+"""A further table, which only a store that was refreshed has."""
 PART_NAME = r"[0-9a-f]{12}-[0-9]{6}\.parquet"
 
 
@@ -46,6 +49,8 @@ class Manifest(BaseModel):
     bottom: NonNegativeInt | None
     exact_up_to: NonNegativeInt | None
     scaling: str | None
+    origin: str | None = None
+    versions: list[Version] = []
     tables: dict[str, list[Part]]
     checksum: str = ""
     """A digest of the other fields, since an edited figure would silently give wrong answers."""
@@ -59,7 +64,7 @@ class Manifest(BaseModel):
         return Shape(self.concepts_by_level, self.n_covers, self.bottom, self.exact_up_to)
 
     def to_bytes(self) -> bytes:
-        fields = self.model_dump()
+        fields = self.model_dump(mode="json")
         return json.dumps({**fields, "checksum": _digest(fields)}, indent=1).encode()
 
     @classmethod

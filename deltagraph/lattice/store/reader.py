@@ -13,13 +13,16 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from deltagraph.context import Context
+from deltagraph.context.origin import Origin
 from deltagraph.errors import InputError, StoreError, is_memory_shortage
 from deltagraph.lattice.columns import COLUMNS
 from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.store import arrow
 from deltagraph.lattice.store.folder import Folder
-from deltagraph.lattice.store.manifest import COUNTED_VERSION, TABLES, Manifest, Part, damaged
+from deltagraph.lattice.store.manifest import CHANGES, COUNTED_VERSION, TABLES, Manifest, Part, damaged
 from deltagraph.lattice.structure import Structure
+from deltagraph.lattice.version_log import VersionLog
+from deltagraph.lattice.versions import first_version
 
 Opened = TypeVar("Opened", bound=Structure)
 Converted = TypeVar("Converted")
@@ -67,7 +70,22 @@ def _assemble(folder: Folder, manifest: Manifest, kind: Callable[..., Opened]) -
     columns = _StoredColumns(tables["concepts"])
     intents = _StoredLists(tables["concepts"], "intent", ids)
     children = _StoredLists(tables["covers"], "children", ids)
-    return kind(context, manifest.options, manifest.shape, columns, intents, children)
+    context.origin = Origin.from_json(manifest.origin)
+    lattice = kind(context, manifest.options, manifest.shape, columns, intents, children)
+    lattice.version_log = _version_log(folder, manifest, context)
+    lattice.location = folder.address
+    return lattice
+
+
+def _version_log(folder: Folder, manifest: Manifest, context: Context) -> VersionLog:
+    versions = tuple(manifest.versions) or (first_version(context.n_cases, sum(manifest.concepts_by_level), None),)
+    if not manifest.tables.get(CHANGES):
+        return VersionLog(versions)
+    part = manifest.tables[CHANGES][0]
+    try:
+        return VersionLog(versions, folder.read(f"{CHANGES}/{part.file}"), part.rows)
+    except FileNotFoundError as error:
+        raise damaged(folder.location, f"{CHANGES}/{part.file} is missing") from error
 
 
 class _Table:

@@ -14,10 +14,13 @@ from deltagraph.arrays import spans_of
 from deltagraph.context import Context
 from deltagraph.lattice.columns import COLUMNS
 from deltagraph.lattice.ragged import Ids, Ragged
+from deltagraph.lattice.results import Version
 from deltagraph.lattice.store import arrow, parquet
 from deltagraph.lattice.store.folder import Folder, part_name, staged
-from deltagraph.lattice.store.manifest import TABLES, Manifest, Part, version_for
+from deltagraph.lattice.store.manifest import CHANGES, TABLES, Manifest, Part, version_for
 from deltagraph.lattice.structure import MiningOptions, Shape, Structure, fingerprint_of
+from deltagraph.lattice.version_log import VersionLog
+from deltagraph.lattice.versions import first_version, now
 from deltagraph.machine import processors
 from deltagraph.progress import Progress
 from deltagraph.version import VERSION
@@ -63,12 +66,13 @@ def write_store(lattice: Structure, path: str | os.PathLike[str], progress: Prog
             spans = list(enumerate(spans_of(0, len(lattice), _rows_per_part(len(lattice)))))
             jobs = [(table, pool.submit(write, table, number, *span)) for number, span in spans for table in tables]
             tables |= write_context(folder, generation, context)
+            tables |= _write_changes(folder, generation, lattice.version_log)
             for done, (table, job) in enumerate(jobs):
                 progress(f"Saving {len(lattice):,} concepts: {done / len(jobs):.0%}")
                 tables[table].append(job.result())
         finally:
             called_off.set()
-        finish_store(folder, context, lattice.options, lattice.shape, tables)
+        finish_store(folder, context, lattice.options, lattice.shape, tables, lattice.version_log.versions)
 
 
 def write_context(folder: Folder, generation: str, context: Context) -> dict[str, list[Part]]:
@@ -80,6 +84,14 @@ def write_context(folder: Folder, generation: str, context: Context) -> dict[str
         "attributes": [write_part(folder, "attributes", file, attributes)],
         "objects": [write_part(folder, "objects", file, objects)],
     }
+
+
+def _write_changes(folder: Folder, generation: str, log: VersionLog) -> dict[str, list[Part]]:
+    if not log.changes_file:
+        return {}
+    file = part_name(generation, 0)
+    folder.write(staged(CHANGES, file), log.changes_file)
+    return {CHANGES: [Part(file=file, rows=log.n_changes, bytes=len(log.changes_file))]}
 
 
 def _objects_table(context: Context, start: int, stop: int) -> pa.Table:
@@ -94,15 +106,22 @@ def _objects_table(context: Context, start: int, stop: int) -> pa.Table:
 
 
 def finish_store(
-    folder: Folder, context: Context, options: MiningOptions, shape: Shape, tables: dict[str, list[Part]]
+    folder: Folder,
+    context: Context,
+    options: MiningOptions,
+    shape: Shape,
+    tables: dict[str, list[Part]],
+    versions: Sequence[Version] = (),
 ) -> None:
-    """Switch the folder to the staged parts of all tables."""
+    """Switch the folder to the staged parts of all tables. Without `versions`, this is the first."""
     manifest = Manifest(
         format_version=version_for(counted=context.counts is not None),
         written_by=f"deltagraph {VERSION}",
         fingerprint=fingerprint_of(context, options),
         scaling=context.scaling_json,
-        tables={table: tables[table] for table in TABLES},
+        origin=None if context.origin is None else context.origin.to_json(),
+        versions=list(versions) or [first_version(context.n_cases, sum(shape.concepts_by_level), now())],
+        tables={table: tables[table] for table in (*TABLES, CHANGES) if table in tables},
         **options._asdict(),
         **shape._asdict(),
     )

@@ -82,6 +82,14 @@ class Scale(BaseModel):
         names += [f"{name}={word}" for word in self.words]
         return [*names, f"{name} is missing"] if self.missing else names
 
+    def as_option(self) -> str | dict[str, Any]:
+        """This scale as the option `scale` takes it."""
+        if self.kind in CUT_KINDS and self.at:
+            # Other durations may be read in another unit, so the cuts name theirs.
+            unit = f" {self.unit}" if self.unit in SECONDS_IN else ""
+            return {"kind": self.kind, "at": [cut + unit for cut in self.at]}
+        return f"split@{self.separator}" if self.separator else self.kind
+
 
 class Scaling(BaseModel):
     """The scale of each column, the column of object names, and the words that stand for a missing value."""
@@ -139,7 +147,7 @@ class Scaling(BaseModel):
         lines += ["", "[scale]"]
         for scale in self.scales:
             comment = f"  # {scale.reason}" if scale.reason else ""
-            lines.append(f"{_toml(scale.column)} = {_toml(_spec_of(scale))}{comment}")
+            lines.append(f"{_toml(scale.column)} = {_toml(scale.as_option())}{comment}")
         return "\n".join(lines)
 
     def apply(self, data: Any, **options: Any) -> Any:
@@ -166,15 +174,6 @@ def version_for(scales: Iterable[Scale]) -> int:
 
 def _version(has_words: bool) -> int:
     return 2 if has_words else 1
-
-
-def _spec_of(scale: Scale) -> str | dict[str, Any]:
-    """A scale as the option `scale` takes it."""
-    if scale.kind in CUT_KINDS and scale.at:
-        # Other durations may be read in another unit, so the cuts name theirs.
-        unit = f" {scale.unit}" if scale.unit in SECONDS_IN else ""
-        return {"kind": scale.kind, "at": [cut + unit for cut in scale.at]}
-    return f"split@{scale.separator}" if scale.separator else scale.kind
 
 
 def _toml(value: object) -> str:
