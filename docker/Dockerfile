@@ -6,7 +6,7 @@ WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY cypher cypher
 COPY deltagraph deltagraph
-RUN python -m venv /opt/deltagraph && /opt/deltagraph/bin/pip install --no-cache-dir ".[excel,fast-bolt]"
+RUN python -m venv /opt/deltagraph && /opt/deltagraph/bin/pip install --no-cache-dir ".[duckdb,excel,fast-bolt,stats]"
 
 FROM python:3.12-slim
 COPY --from=install /opt/deltagraph /opt/deltagraph

@@ -14,6 +14,11 @@ services:
       NEO4J_client_allow__telemetry: "false"
       NEO4J_server_memory_heap_max__size: 1g
       NEO4J_server_memory_pagecache_size: 1g
+      # The image holds APOC. Only what Neo4j's MCP server and neo4j-graphrag read the schema with is loaded.
+      NEO4J_PLUGINS: '["apoc"]'
+      NEO4J_dbms_security_procedures_allowlist: &apoc-calls
+        apoc.meta.schema,apoc.meta.data,apoc.meta.graph,apoc.schema.nodes,apoc.schema.properties.distinct,apoc.any.property
+      NEO4J_dbms_security_procedures_unrestricted: *apoc-calls
     volumes:
       - neo4j-data:/data
     healthcheck:

@@ -78,6 +78,12 @@ def hostile_lattice():
     return dg.mine(dg.Context.from_matrix(matrix, HOSTILE, HOSTILE))
 
 
+def apoc_calls(graph):
+    """The procedures and functions of APOC that the server has loaded."""
+    names = [row["name"] for kind in ("PROCEDURES", "FUNCTIONS") for row in graph.cypher(f"SHOW {kind} YIELD name")]
+    return {name for name in names if name.startswith("apoc.")}
+
+
 def n_nodes(graph, lattice):
     return graph.cypher("MATCH (n:DeltaGraph {lattice: $lattice}) RETURN count(n)", lattice=lattice.fingerprint)[0][0]
 

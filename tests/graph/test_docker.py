@@ -1,6 +1,8 @@
 """What can be checked of docker/ and of the Docker runtime without an engine."""
 
+import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ import yaml
 
 import deltagraph as dg
 from deltagraph.graph.local.docker import DockerRuntime, engine_runs
+from deltagraph.graph.local.plugins import ALLOWED, APOC_CALLS, UNRESTRICTED
 from deltagraph.graph.local.settings import DEFAULT_VERSION, quiet_settings, release_of
 from tests.support import ROOT
 
@@ -20,10 +23,12 @@ def test_the_compose_server_is_private_and_has_only_settings_that_neo4j_knows(gr
     settings = {
         name.removeprefix("NEO4J_").replace("_", ".").replace("..", "_"): value
         for name, value in neo4j["environment"].items()
-        if name != "NEO4J_AUTH"
+        if name not in ("NEO4J_AUTH", "NEO4J_PLUGINS")
     }
     assert set(settings) <= {row["name"] for row in graph.cypher("SHOW SETTINGS YIELD name")}
     assert quiet_settings(RELEASE).items() <= settings.items()
+    assert neo4j["environment"]["NEO4J_PLUGINS"] == '["apoc"]'
+    assert settings[ALLOWED] == settings[UNRESTRICTED] == ",".join(APOC_CALLS)
     assert all(port.startswith("127.0.0.1:") for port in neo4j["ports"])
     assert neo4j["image"] == DockerRuntime(Path(), RELEASE).image
 
@@ -44,6 +49,14 @@ def test_the_image_copies_only_what_exists_and_is_not_ignored():
     copied = {word for line in lines if line[:1] == ["COPY"] and "--from" not in line[1] for word in line[1:-1]}
     allowed = (ROOT / "docker" / "Dockerfile.dockerignore").read_text().split()
     assert {f"!{path}" for path in copied if (ROOT / path).exists()} == {line for line in allowed if line[0] == "!"}
+
+
+def test_the_image_reads_every_format():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
+    readers = "".join(path.read_text("utf-8") for path in (ROOT / "deltagraph/context/formats").glob("*.py"))
+    needed = {extra for extra in extras if f"the {extra} extra" in readers}
+    installed = re.search(r'pip install .*"\.\[(.*)\]"', (ROOT / "docker/Dockerfile").read_text())[1].split(",")
+    assert {"duckdb", "excel", "stats"} <= needed <= set(installed)
 
 
 @pytest.mark.skipif(not shutil.which("docker"), reason="the Docker client is not installed")

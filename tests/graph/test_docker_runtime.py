@@ -12,7 +12,9 @@ import pytest
 
 import deltagraph as dg
 from deltagraph.graph.local import LocalServer, docker, java
+from deltagraph.graph.local.plugins import APOC_CALLS
 from deltagraph.progress import silent
+from tests.graph.support import apoc_calls
 from tests.neo4j_server import release
 
 PLAIN = {"OSType": "linux", "MemTotal": 64 << 30, "SecurityOptions": "[name=seccomp,profile=builtin]"}
@@ -68,7 +70,8 @@ def test_an_import_before_the_first_start_is_adopted_in_a_small_engine(server, e
     (folder / "home/lib/hadoop-common-3.4.1.jar").touch()
     for jar in jars.iterdir():
         (folder / "home/lib" / jar.name).symlink_to(jar)
-    for name in ("data", "logs"):
+    image_apoc(server, folder / "home")
+    for name in ("data", "logs", "plugins"):
         (folder / "home" / name).symlink_to(server.folder / name)
 
     server.prepare()
@@ -85,11 +88,23 @@ def test_an_import_before_the_first_start_is_adopted_in_a_small_engine(server, e
     with dg.connect(server) as graph:
         assert graph.cypher("MATCH (n) RETURN n.note AS note").to_dicts() == [{"note": "imported"}]
         cache = graph.cypher("SHOW SETTINGS 'server.memory.pagecache.size' YIELD value")[0]["value"]
+        assert apoc_calls(graph) == (set(APOC_CALLS) if release().apoc else set())
     words = psutil.Process(int((folder / "pid").read_text())).cmdline()
     assert "-Xmx512m" in words and cache.startswith("512")
     assert "parquet-floor" in words[2] and "hadoop-common" not in words[2]
     assert runs(folder)[-1]["user"] == f"{os.getuid()}:{os.stat(server.password_file).st_gid}"
     assert runs(folder)[-1]["publish"].startswith("127.0.0.1:")
+
+
+def image_apoc(server, home):
+    """The image has APOC in the folder labs, and what that depends on among its other jars."""
+    if release().apoc:
+        runtime = java.JavaRuntime(server.folder, release())
+        (home / "labs").mkdir()
+        runtime.provide_apoc(home / "labs/apoc-5.26.30-core.jar", silent)
+        for jar in (runtime.apoc_jars / "lib").glob("[!a]*.jar"):
+            if not (home / "lib" / jar.name).exists():
+                (home / "lib" / jar.name).symlink_to(jar)
 
 
 def server_java(server):

@@ -15,10 +15,20 @@ import pytest
 
 import deltagraph as dg
 from deltagraph.graph.local import LocalServer, java, jvm
+from deltagraph.graph.local.plugins import APOC_CALLS
 from deltagraph.graph.local.settings import quiet_settings
 from deltagraph.graph.model import schema
 from deltagraph.progress import silent
-from tests.graph.support import HOSTILE, assert_same_lattice, assert_whole, dump, hostile_lattice, lattice_for, n_nodes
+from tests.graph.support import (
+    HOSTILE,
+    apoc_calls,
+    assert_same_lattice,
+    assert_whole,
+    dump,
+    hostile_lattice,
+    lattice_for,
+    n_nodes,
+)
 from tests.neo4j_server import release, scratch_server
 
 
@@ -64,6 +74,29 @@ def test_start_reuses_the_server_and_says_how_to_browse_it(cli, server, local):
     assert (status["running"], status["version"]) == (True, release().version)
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(status["browser"]) as page:
         assert b"Neo4j Browser" in page.read()
+
+
+@pytest.mark.skipif(not release().apoc, reason="Maven has no APOC for this release")
+def test_neo4js_tools_can_read_the_schema_and_nothing_else_of_apoc_is_loaded(local):
+    def answer(query):
+        return local.read(query)[0][0]
+
+    local.load(lattice_for("tools"), "tools", findings=False)
+    # As the MCP server calls it.
+    concept = answer("CALL apoc.meta.schema({sample: 100}) YIELD value RETURN value.Concept")
+    assert concept["properties"]["support"]["type"] == "INTEGER" and "COVERS" in concept["relationships"]
+    # As neo4j-graphrag calls them.
+    data = (
+        "CALL apoc.meta.data({sample: 1000}) YIELD label, property, other WHERE [label, property] = ['Object', 'HAS']"
+    )
+    assert "Attribute" in answer(f"{data} RETURN other")
+    indexes = "CALL apoc.schema.nodes() YIELD label, type, size, valuesSelectivity WHERE type = 'RANGE'"
+    assert "Concept" in answer(f"{indexes} RETURN collect(label)")
+    graph = "CALL apoc.meta.graph({sample: 1000, maxRels: 100}) YIELD relationships"
+    assert "COVERS" in answer(f"{graph} RETURN [r IN relationships | apoc.any.property(r, 'type')]")
+    distinct = answer("CALL apoc.schema.properties.distinct('Attribute', 'name') YIELD value RETURN value")
+    assert sorted(distinct) == [f"m{m}" for m in range(6)]
+    assert apoc_calls(local) == set(APOC_CALLS)
 
 
 def drop_schema(graph):

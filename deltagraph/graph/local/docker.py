@@ -26,9 +26,11 @@ _JAVA = f"""
 for jar in {_IMAGE_HOME}/lib/*.jar; do
   case "$jar" in */hadoop-common-*) ;; *) jars="${{jars:+$jars:}}$jar" ;; esac
 done
-exec java -cp "$jars" "$@"
+exec java -cp "$jars:{_IMAGE_HOME}/plugins/*" "$@"
 """
-"""A shell script that runs Java on the image's jars, except the one that hides classes of the Parquet reader."""
+"""A shell script that runs Java on the plugins and the image's jars, but not the one that breaks the Parquet reader."""
+_COPY_APOC = f'cp {_IMAGE_HOME}/labs/apoc-*-core.jar "$1.partial" && mv "$1.partial" "$1"'
+"""A shell script that copies the APOC which comes with the image."""
 
 
 def engine_runs() -> bool:
@@ -62,6 +64,10 @@ class DockerRuntime(Runtime):
             log.info(f"Fetching the image {self.image} (once).")
             progress(f"Fetching {self.image}")
             run(["docker", "pull", self.image], f"fetch the image {self.image}")
+
+    def provide_apoc(self, target: Path, progress: Progress) -> None:
+        if not target.exists():
+            run([*self._shell(_COPY_APOC, "--rm"), self.inside(target)], "copy APOC from the image")
 
     def memory(self) -> int:
         # On macOS and Windows, and with Docker Desktop, the engine is a virtual machine with less than the host.
@@ -97,14 +103,19 @@ class DockerRuntime(Runtime):
 
     def _java(self, *options: str) -> list[str]:
         """The command that runs Java in a container, up to the main class."""
+        return [*self._shell(_JAVA, *options), *JVM_FLAGS]
+
+    def _shell(self, script: str, *options: str) -> list[str]:
+        """The command that runs a shell script in a container, up to the script's arguments."""
         own = [f"--user={self._owner}", f"--env=NEO4J_CONF={_FOLDER}/conf", "--entrypoint=sh"]
-        return [*self._run, *options, *own, self.image, "-c", _JAVA, "java", *JVM_FLAGS]
+        return [*self._run, *options, *own, self.image, "-c", script, "sh"]
 
     @cached_property
     def _run(self) -> list[str]:
         # An engine with userns-remap gives a container user ids of its own, none of which is the user's.
         remapped = "name=userns" in (_ask("info", "--format", "{{.SecurityOptions}}") or "")
         mounts = {self.folder / "data": "/data", self.folder / "logs": "/logs", self.folder: _FOLDER}
+        mounts[self.plugins.folder] = f"{_IMAGE_HOME}/plugins"
         volumes = [f"--volume={outside}:{inside}" for outside, inside in mounts.items()]
         return ["docker", "run", *(["--userns=host"] if remapped else []), *volumes]
 

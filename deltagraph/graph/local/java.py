@@ -1,5 +1,6 @@
 """Neo4j from its Maven jars. They are GPL-3.0: they are fetched into the user's cache and run as their own process."""
 
+import os
 import shutil
 import subprocess
 import threading
@@ -10,33 +11,15 @@ from pathlib import Path
 
 import platformdirs
 import psutil
-from filelock import FileLock
 
 from deltagraph.errors import GraphError
-from deltagraph.graph.local import windows
+from deltagraph.files import drafting
+from deltagraph.graph.local import maven, windows
 from deltagraph.graph.local.jvm import RECORDING, Java, find_java, java_environment, keep_archives
 from deltagraph.graph.local.runtime import SECONDS_TO_STOP, Runtime, run, wait_until
 from deltagraph.graph.local.settings import ADMIN_CLASS, JVM_FLAGS, heap_flags
 from deltagraph.progress import Progress, log
 
-_POM = """<project>
-  <modelVersion>4.0.0</modelVersion>
-  <groupId>deltagraph</groupId><artifactId>local-neo4j</artifactId><version>1</version><packaging>pom</packaging>
-  <dependencies>
-    <dependency>
-      <groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{version}</version>
-      <exclusions>
-        <!-- The Parquet reader has stand-ins for these classes. The real ones lack what they depend on. -->
-        <exclusion><groupId>org.apache.hadoop</groupId><artifactId>hadoop-common</artifactId></exclusion>
-      </exclusions>
-    </dependency>
-    <dependency>
-      <groupId>org.neo4j.client</groupId><artifactId>neo4j-browser</artifactId><version>5.24.0</version>
-    </dependency>
-  </dependencies>
-</project>
-"""
-_COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies"
 _STOPPING = "shutdown initiated by request"
 """What the server prints when it begins to shut down."""
 _SECONDS_TO_ANSWER = 30
@@ -56,6 +39,10 @@ class JavaRuntime(Runtime):
     def jars(self) -> Path:
         return platformdirs.user_cache_path("deltagraph", appauthor=False) / f"neo4j-{self.release.version}"
 
+    @property
+    def apoc_jars(self) -> Path:
+        return self.jars.with_name(f"apoc-{self.release.apoc}")
+
     def missing(self) -> list[str]:
         """What has to be installed before this runtime can work."""
         versions = self.release.java
@@ -69,20 +56,16 @@ class JavaRuntime(Runtime):
                 f"A local Neo4j {self.release.version} needs {' and '.join(missing)}. {HOW_TO_INSTALL} "
                 "A new server can use a running Docker engine instead, or you can give the URI of a server."
             )
-        self.jars.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{self.jars}.lock"):
-            if self.jars.exists():
-                return
-            log.info(f"Fetching Neo4j {self.release.version} (about 150 MB, once) into {self.jars}.")
-            progress("Fetching Neo4j with Maven")
-            partial = Path(f"{self.jars}.partial")
-            shutil.rmtree(partial, ignore_errors=True)
-            partial.mkdir()
-            (partial / "pom.xml").write_text(_POM.format(version=self.release.version))
-            maven = [shutil.which("mvn") or "mvn", "--batch-mode", "--quiet", _COPY_JARS]
-            maven += ["-DincludeScope=runtime", "-DoutputDirectory=lib"]
-            run(maven, "fetch Neo4j with Maven", partial, java_environment())
-            partial.rename(self.jars)
+        version = self.release.version
+        maven.fetch(f"Neo4j {version}", 150, maven.NEO4J.format(version=version), self.jars, progress)
+
+    def provide_apoc(self, target: Path, progress: Progress) -> None:
+        version = self.release.apoc
+        if version is None:
+            raise GraphError(f"Maven has no build for Neo4j {self.release.version}. Put its jar in {target.parent}.")
+        maven.fetch(f"APOC {version}", 6, maven.APOC.format(version=version), self.apoc_jars, progress)
+        with drafting(target) as copy:
+            copy.write((self.apoc_jars / "lib" / f"apoc-core-{version}-core.jar").read_bytes())
 
     def launch(self, settings: Mapping[str, str], ports: Sequence[int]) -> None:
         command = [
@@ -166,8 +149,18 @@ class JavaRuntime(Runtime):
 
     def _command(self, main_class: str, *flags: str, record: bool = False) -> list[str]:
         java = self._java or Java("java", "")
-        archive = java.archive_flags(self.jars, self.folder if record else None)
-        return [java.path, *JVM_FLAGS, *archive, *flags, "-cp", str(self.jars / "lib" / "*"), main_class]
+        users_jars = self.plugins.users_jars()
+        # All homes share the archive, and it suits only a class path that begins with the one that it was made from.
+        archive = java.archive_flags(self.jars, self.folder if record and not users_jars else None)
+        class_path = os.pathsep.join(map(str, [*self._cached_jars(), *map(self.inside, users_jars)]))
+        return [java.path, *JVM_FLAGS, *archive, *flags, "-cp", class_path, main_class]
+
+    def _cached_jars(self) -> list[Path]:
+        """Neo4j, Guava, and APOC unless the user has another. A copy of it in ``plugins`` names its procedures."""
+        jars = sorted((self.apoc_jars / "lib").glob("*.jar"))
+        if not self.plugins.our_apoc(self.name).exists():
+            jars = [jar for jar in jars if not jar.name.startswith("apoc-")]
+        return [self.jars / "lib" / "*", *jars]
 
     def _environment(self) -> dict[str, str]:
         # Variables such as NEO4J_PASSWORD are meant for another server.

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import ClassVar
 
 from deltagraph.errors import GraphError
+from deltagraph.graph.local.plugins import Plugins
 from deltagraph.graph.local.settings import Release
 from deltagraph.machine import total_memory
-from deltagraph.progress import Progress
+from deltagraph.progress import Progress, log
 
 SECONDS_TO_STOP = 300
 """Stopping can take minutes, because the server first writes its page cache to disk."""
 
 
 class Runtime(ABC):
-    """Runs one release of Neo4j on one folder, which holds ``conf``, ``data`` and ``logs``."""
+    """Runs one release of Neo4j on one folder, which holds ``conf``, ``data``, ``logs`` and ``plugins``."""
 
     name: ClassVar[str]
     listen: ClassVar[str]
@@ -27,10 +28,28 @@ class Runtime(ABC):
     def __init__(self, folder: Path, release: Release) -> None:
         self.folder = folder
         self.release = release
+        self.plugins = Plugins(folder)
 
     @abstractmethod
     def install(self, progress: Progress) -> None:
         """Fetch Neo4j, unless it is here already."""
+
+    def add_apoc(self, progress: Progress) -> None:
+        """Put APOC among the plugins, unless the user has. If it cannot be had, warn and go on without it."""
+        target = self.plugins.our_apoc(self.name)
+        user_has_apoc = self.plugins.user_has_apoc()
+        self.plugins.remove_our_apoc(but=None if user_has_apoc else target)
+        if user_has_apoc:
+            return
+        try:
+            self.provide_apoc(target, progress)
+        except GraphError as error:
+            target.unlink(missing_ok=True)
+            log.warning(f"Neo4j starts without APOC, which only other tools need, such as its MCP server. {error}")
+
+    @abstractmethod
+    def provide_apoc(self, target: Path, progress: Progress) -> None:
+        """Make sure that APOC's jar is at `target`, and that what it depends on is at hand."""
 
     def memory(self) -> int:
         """The bytes of memory of the machine or the container that the server runs in."""

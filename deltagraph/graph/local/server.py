@@ -239,7 +239,7 @@ class LocalServer:
     def _claim_folder(self) -> None:
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         names = {path.name for path in self.folder.iterdir() if not re.fullmatch(DRAFT_NAME, path.name)}
-        if "server.json" not in names and names - {"server.lock", "server.json.new", "custom.conf"}:
+        if "server.json" not in names and names - {"server.lock", "server.json.new", "custom.conf", "plugins"}:
             raise GraphError(
                 f"{self.folder} holds files that deltagraph did not write. Set DELTAGRAPH_HOME to another folder."
             )
@@ -295,9 +295,10 @@ class LocalServer:
         runtime = self._runtime_of(state)
         runtime.install(progress)
         ports = state.bolt_port, state.http_port
-        settings = server_settings(runtime.release, runtime.listen, *ports, runtime.memory(), self._custom)
+        procedures = runtime.plugins.users_procedures()
+        settings = server_settings(runtime.release, runtime.listen, *ports, runtime.memory(), self._custom, procedures)
         write_private(self.folder / "server.json", json.dumps(state._asdict()))
-        for name in ("conf", "data", "logs"):
+        for name in ("conf", "data", "logs", "plugins"):
             (self.folder / name).mkdir(exist_ok=True)
         lines = [
             "# Written at every start. Your own settings go in ../custom.conf.",
@@ -312,6 +313,7 @@ class LocalServer:
     def _launch(self, progress: Progress) -> None:
         def launch(state: ServerState) -> None:
             runtime, settings = self._configure(state, progress)
+            runtime.add_apoc(progress)
             progress(f"Starting Neo4j {state.version}")
             self._finish_adoption()
             runtime.launch(settings, (state.bolt_port, state.http_port))

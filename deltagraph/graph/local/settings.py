@@ -1,10 +1,11 @@
 """The releases that can be started, and the settings that they are started with."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from deltagraph.errors import GraphError
+from deltagraph.graph.local.plugins import ALLOWED, APOC_CALLS, UNRESTRICTED
 
 
 class Release(NamedTuple):
@@ -16,6 +17,8 @@ class Release(NamedTuple):
     """Default settings for this release only. Other releases refuse to start with a setting that they do not know."""
     quiet: dict[str, str]
     """The settings, for this release only, that turn off its outbound connections."""
+    apoc: str | None = None
+    """The version of APOC that suits it, if Maven has one with the classifier ``core``."""
 
 
 # Before adding a release, check its settings for new outbound connections, and turn those off in `quiet`.
@@ -30,6 +33,7 @@ RELEASES = {
             # Without these, every stop idles for ten seconds, and every start describes the machine in its log.
             {"internal.dbms.bolt.netty_server_shutdown_quiet_period": "0", "internal.dbms.dump_diagnostics": "false"},
             {},
+            apoc="5.26.0",
         ),
         Release(
             "2026.07.1",
@@ -73,11 +77,18 @@ def quiet_settings(release: Release) -> dict[str, str]:
 
 
 def server_settings(
-    release: Release, listen: str, bolt_port: int, http_port: int, memory: int, custom: Path
+    release: Release,
+    listen: str,
+    bolt_port: int,
+    http_port: int,
+    memory: int,
+    custom: Path,
+    procedures: Sequence[str] = (),
 ) -> dict[str, str]:
     """The defaults, then the user's own settings from the file `custom`, then those that cannot be changed.
 
     `memory` is the bytes of the machine that Neo4j sees. It refuses to start if its heap and page cache exceed them.
+    `procedures` are patterns for those to load besides `APOC_CALLS`.
     """
     megabytes = memory >> 20
     defaults = {
@@ -86,11 +97,14 @@ def server_settings(
         "server.memory.pagecache.size": f"{min(8192, megabytes // 4)}m",
         "db.tx_log.preallocate": "false",
         "db.tx_log.rotation.retention_policy": "keep_none",
+        ALLOWED: ",".join(procedures),
         **release.defaults,
     }
-    return (
-        defaults | (_read_settings(custom) if custom.exists() else {}) | _fixed(release, listen, bolt_port, http_port)
-    )
+    settings = defaults | (_read_settings(custom) if custom.exists() else {})
+    # APOC reads the schema through Neo4j's internals, which a restricted procedure may not.
+    for key in (ALLOWED, UNRESTRICTED):
+        settings[key] = ",".join(filter(None, [*APOC_CALLS, settings.get(key)]))
+    return settings | _fixed(release, listen, bolt_port, http_port)
 
 
 def check_custom(release: Release, custom: Path) -> None:
