@@ -21,6 +21,13 @@ _SECONDS_OF_RETRIES = 6
 
 def open_driver(uri: object, auth: Any) -> neo4j.Driver:
     """A driver that has not connected yet. Error messages leave out the URI, because it could hold a password."""
+    if isinstance(uri, neo4j.AsyncDriver | neo4j.AsyncSession):
+        raise GraphError(
+            f"deltagraph is synchronous, and cannot use an {type(uri).__name__}. Give it the URI, or a driver from "
+            "neo4j.GraphDatabase.driver. In async code, run its calls with asyncio.to_thread."
+        )
+    if isinstance(uri, neo4j.Session):
+        raise GraphError("deltagraph opens its own sessions. Give it the driver that this session came from.")
     if "@" in str(uri) or "password" in str(uri).partition("?")[2].lower():
         raise GraphError("Keep the user and password out of the URI: set NEO4J_USERNAME and NEO4J_PASSWORD instead.")
     if re.match(r"(bolt|neo4j)(\+s|\+ssc)?://\S", str(uri)):

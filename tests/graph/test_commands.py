@@ -1,3 +1,4 @@
+import asyncio
 import io
 import json
 import socket
@@ -96,3 +97,14 @@ def test_bulk_export_never_writes_into_a_folder_that_has_files(cli, store, tmp_p
     before = sorted(tmp_path.rglob("*"))
     assert "exists already" in cli("bulk-export", store, "-o", tmp_path).err
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_an_async_driver_or_a_session_is_refused_with_what_to_give_instead(neo4j_address, graph):
+    async def with_an_async_driver():
+        async with neo4j.AsyncGraphDatabase.driver(neo4j_address.uri, auth=neo4j_address.auth) as driver:
+            with pytest.raises(dg.DeltaGraphError, match=r"synchronous.*AsyncBoltDriver.*GraphDatabase\.driver"):
+                dg.connect(driver)
+
+    asyncio.run(with_an_async_driver())
+    with graph.session() as session, pytest.raises(dg.DeltaGraphError, match="Give it the driver"):
+        dg.connect(session)
