@@ -5,16 +5,20 @@ from importlib import import_module
 from unittest import mock
 
 import numpy as np
+import pytest
 
 import deltagraph as dg
 from deltagraph.engine.dense import closure
 from deltagraph.engine.expander import prepare
+from deltagraph.engine.native import jit
 from deltagraph.engine.sparse import tally
 from deltagraph.engine.sparse.expansion import SparseData
 
 PATHS = ["dense", "sparse"]
 WAYS = [*PATHS, "greedy"]
 """The last is the dense path as it runs without `all_pairs`."""
+
+on_tested_numba = pytest.mark.skipif(not jit.USES_INTERNALS, reason="This version of numba is not in TESTED_VERSIONS")
 
 
 def mine_on(path, context, **options):

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import deltagraph as dg
-from deltagraph.engine.native import kernel_cache
 from tests.engine.paths import assert_same, mine_on
 from tests.support import ROOT, context_of, random_matrix
 
@@ -25,13 +24,15 @@ print(dg.__file__)
 
 # The code for AVX-512 is generic IR, so it runs anywhere. A processor that has AVX-512 runs the code for AVX2.
 OTHER_WIDTH = """
-from deltagraph.engine.native import simd
-has = simd.has
-simd.has = lambda context, feature: has(context, feature) != feature.startswith("avx512")
+from deltagraph.engine.native import processor
+has = processor.has
+processor.has = lambda feature: has(feature) != feature.startswith("avx512")
 """
-WITHOUT_LEAN_COMPILER = """
-import sys
-sys.modules["deltagraph.engine.native.lean_compiler"] = None
+UNTESTED_NUMBA = """
+import numba
+numba.__version__ = "0.99.0"
+import deltagraph.engine.native.jit
+assert "deltagraph.engine.native.lean_compiler" not in sys.modules
 """
 
 
@@ -43,7 +44,7 @@ def matrix(tmp_path):
     return matrix
 
 
-@pytest.mark.parametrize("change", [OTHER_WIDTH, WITHOUT_LEAN_COMPILER], ids=["other width", "numba's own compiler"])
+@pytest.mark.parametrize("change", [OTHER_WIDTH, UNTESTED_NUMBA], ids=["other width", "numba's own compiler"])
 def test_code_that_is_compiled_another_way_gives_the_same_lattice(matrix, tmp_path, change):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
     # Without an executable no other process compiles, so the change reaches every kernel.
@@ -74,22 +75,3 @@ def test_a_plain_processor_gives_the_same_lattice_and_compiles_once_outside_the_
     assert set(install.rglob("*")) == before
     for min_delta in (1, 3):
         assert_same(dg.open(tmp_path / f"{min_delta}.dg"), dg.mine(context_of(matrix), min_delta))
-
-
-def test_a_kernel_is_compiled_again_when_any_module_that_it_uses_changes(tmp_path, monkeypatch):
-    engine = shutil.copytree(ROOT / "deltagraph/engine", tmp_path / "deltagraph/engine")
-
-    def digest():
-        kernel_cache._source.cache_clear()
-        kernel_cache.source_digest.cache_clear()
-        return kernel_cache.source_digest("deltagraph.engine.dense.closure")
-
-    with monkeypatch.context() as patched:
-        patched.setattr(kernel_cache, "_ROOT", tmp_path)
-        digests = [digest()]
-        for name in ("dense/closure", "dense/extents", "native/simd", "chunk", "native/jit"):
-            with (engine / f"{name}.py").open("a") as source:
-                source.write("# changed\n")
-            digests.append(digest())
-    assert len(set(digests)) == 6
-    assert digest() == digests[0]

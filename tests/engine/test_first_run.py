@@ -18,6 +18,8 @@ from tests.support import ROOT
 @pytest.fixture
 def task(tmp_path, monkeypatch):
     """A small kernel whose cache is empty."""
+    if not jit.USES_INTERNALS:
+        pytest.skip("On this version of numba, no other process compiles")
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(listing._list_bits._cache, "cache_path", str(tmp_path / "kernels"))
     (missing,) = jit.missing_tasks([listing])

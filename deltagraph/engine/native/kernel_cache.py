@@ -1,13 +1,14 @@
 """Keeps compiled kernels on disk, one file for each kernel, signature and processor.
 
 numba's own cache looks only at the file that defines a kernel, so it would keep stale code when a helper in another
-file changes. It also fails on a truncated file. This one names each file by a digest of all the source behind it.
+file changes. It also fails on a truncated file. This one names each file by a digest of the engine's code.
 """
 
 import hashlib
+import marshal
 import os
 import pickle
-import re
+import pkgutil
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -20,9 +21,11 @@ import platformdirs
 from deltagraph.engine.native.background import COMPILERS
 from deltagraph.files import drafting, remove_dead_drafts
 from deltagraph.progress import log
+from deltagraph.version import VERSION
 
-_ROOT = Path(__file__).parents[3]
-_IMPORT = re.compile(r"from (deltagraph\.engine[\w.]*) import (\([^)]*\)|.*)")
+_ENGINE = "deltagraph.engine"
+_MARSHAL_VERSION = 2
+"""Later versions write the same code in several ways, depending on reference counts."""
 _CHECKSUM_BYTES = 32
 
 
@@ -39,43 +42,41 @@ def is_writable() -> bool:
     return os.access(cache_folder(), os.W_OK)
 
 
-@cache
-def _source(module: str) -> str:
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
+def engine_modules() -> list[pkgutil.ModuleInfo]:
+    """All modules of the engine, wherever they are imported from."""
+    return list(pkgutil.walk_packages(sys.modules[_ENGINE].__path__, f"{_ENGINE}."))
 
 
 @cache
-def source_digest(module: str) -> str:
-    """A digest of a module, and of every module of the engine that it imports, however indirectly."""
-    modules = [module]
-    for importer in modules:
-        for origin, names in _IMPORT.findall(_source(importer)):
-            imported = [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
-            modules += [name for name in imported if name not in modules and _source(name)]
-    return hashlib.sha256("".join([numba.__version__, sys.version, *map(_source, modules)]).encode()).hexdigest()[:16]
+def engine_digest() -> str:
+    """A digest of all that compiled code depends on, apart from the processor."""
+    versions = repr([VERSION, numba.__version__, sys.version]).encode()
+    return hashlib.sha256(b"".join([versions, *map(_code_of, engine_modules())])).hexdigest()[:16]
+
+
+def _code_of(module: pkgutil.ModuleInfo) -> bytes:
+    """A module's source, or its bytecode in an install without sources. The loader also reads from a zip file."""
+    finder: Any = module.module_finder
+    loader = finder.find_spec(module.name).loader
+    source = loader.get_source(module.name)
+    return marshal.dumps(loader.get_code(module.name), _MARSHAL_VERSION) if source is None else source.encode()
 
 
 class KernelCache:
-    """What a numba dispatcher needs of its cache. A file that cannot be used is compiled again, and replaced."""
+    """What a numba dispatcher needs of its cache. A file that cannot be used is compiled again, and replaced.
 
-    def __init__(self, function: Callable[..., Any], replaced: Any) -> None:
-        """Raises ImportError or AttributeError if numba's internals, which this uses, are not as it expects."""
-        from numba.core.compiler import CompileResult
-        from numba.core.runtime import rtsys
-        from numba.core.serialize import dumps
+    It uses numba's internals.
+    """
 
-        for name in ("load_overload", "save_overload"):
-            getattr(replaced, name)
-        self._rebuild = CompileResult._rebuild
-        self._reduce = CompileResult._reduce
-        self._initialise = rtsys.initialize
-        self._dumps = dumps
+    def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self.cache_path = str(cache_folder())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Unlike numba's cache, this does not first import all that numba can compile, a quarter of a short run."""
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
         path = self.path(signature, context.codegen())
         COMPILERS.wait_for(path)
         try:
@@ -86,12 +87,14 @@ class KernelCache:
         payload = content[_CHECKSUM_BYTES:]
         if checksum != hashlib.sha256(payload).digest():
             return None
-        self._initialise(context)
-        return self._rebuild(context, *pickle.loads(payload))
+        rtsys.initialize(context)
+        return CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
+
         path = self.path(signature, compiled.codegen)
-        payload = self._dumps(self._reduce(compiled))
+        payload = dumps(compiled._reduce())
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             remove_dead_drafts(path.parent)
@@ -105,8 +108,26 @@ class KernelCache:
 
     def path(self, signature: Any, codegen: Any) -> Path:
         variant = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
-        folder = source_digest(self._function.__module__)
-        return Path(self.cache_path, folder, f"{self._function.__qualname__}-{variant}.kernel")
+        name = f"{self._function.__module__}.{self._function.__qualname__}".removeprefix(f"{_ENGINE}.")
+        return Path(self.cache_path, engine_digest(), f"{name}-{variant}.kernel")
+
+
+def with_numbas_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """A dispatcher that uses numba's own cache, in a folder that is named by the engine's digest.
+
+    numba would choose another folder, where code goes stale, if ours cannot be written or the source is not a file.
+    Then nothing is cached.
+    """
+    if not is_writable():
+        _say_unwritable(str(cache_folder()))
+        return numba.njit(**options)(function)
+    has_source = os.path.isfile(function.__code__.co_filename)
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder() / engine_digest())
+    try:
+        return numba.njit(cache=has_source, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
 @cache

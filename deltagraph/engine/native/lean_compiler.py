@@ -1,4 +1,4 @@
-"""A shorter way through numba's compiler. Importing this fails if numba's internals are not as it expects.
+"""A shorter way through numba's compiler. It uses numba's internals, so only `jit` imports it, on tested versions.
 
 numba optimises each function by itself and turns it into machine code, and then does both again in every caller. Our
 helpers only ever run inlined. So here a helper becomes plain LLVM IR, once for each signature, and LLVM optimises each
@@ -8,13 +8,11 @@ kernel once, with its helpers in it.
 import inspect
 from collections.abc import Callable
 from functools import cache
-from operator import attrgetter
 from typing import Any
 
 from numba import types
 from numba.core import compiler
-from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
-from numba.core.cpu import CPUTargetOptions
+from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, type_callable
 
@@ -30,11 +28,6 @@ _UNUSED_PASSES = {
     "NopythonRewrites",
     "DumpParforDiagnostics",
 }
-
-# Fail on import, and not in the middle of a compilation.
-attrgetter("_optimize_functions", "_optimize_final_module", "_finalize_final_module")(JITCodeLibrary)
-attrgetter("_module_pass_manager")(JITCPUCodegen)
-attrgetter("_nrt", "no_cfunc_wrapper")(CPUTargetOptions)
 
 
 class _KernelLibrary(JITCodeLibrary):

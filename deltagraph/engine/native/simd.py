@@ -15,6 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from deltagraph.engine.native import processor
+
 _BITS = 512
 """The size of a vector, which is that of an AVX-512 register."""
 _I1 = ir.IntType(1)
@@ -102,12 +104,6 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return _typed(chosen(types.int64, chosen, chosen), lambda b, m, x, y: b.select(_lanes_of(b, m, chosen), x, y))
 
 
-def has(context: Any, feature: str) -> bool:
-    """Whether the code is compiled for a processor with this feature. The kernel cache tells processors apart."""
-    _triple, _processor, features = context.codegen().magic_tuple()
-    return f"+{feature}" in features.split(",")
-
-
 def shuffled(builder: Any, lanes: Any, places: list[int]) -> Any:
     return builder.shuffle_vector(lanes, lanes, ir.VectorType(_I32, len(places))(places))
 
@@ -128,7 +124,7 @@ def add_where(_: Any, mask: Any, counters: Any, amounts: Any) -> Any:
 
     def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
         word, old, more = args
-        if has(context, "avx512bw"):
+        if processor.has("avx512bw"):
             return b.select(_lanes_of(b, word, counters), b.add(old, more), old)
         # Without mask registers, each lane gets the piece of the mask that holds its bit, and tests that bit.
         size = counters.dtype.bitwidth
@@ -148,7 +144,7 @@ def signs(_: Any, vector: Any) -> Any:
     """The mask of the negative lanes. This is faster than `greater`, for which LLVM packs the two halves together."""
 
     def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
-        size = vector.lanes if has(context, "avx512f") else vector.lanes // 2
+        size = vector.lanes if processor.has("avx512f") else vector.lanes // 2
         mask = _I64(0)
         for first in range(0, vector.lanes, size):
             part = shuffled(b, args[0], list(range(first, first + size)))
@@ -196,11 +192,11 @@ def store_compressed(_: Any, array: Any, index: Any, mask: Any, vector: Any) -> 
         data, at, word, lanes = args
         if isinstance(array, types.Array):
             data = context.make_array(array)(context, b, data).data
-        if has(context, "avx512f"):
+        if processor.has("avx512f"):
             name = f"llvm.experimental.vector.compress.{vector.suffix}"
             packed = call(b, name, vector.ir, lanes, _lanes_of(b, word, vector), vector.ir(ir.Undefined))
             b.store(packed, _address(b, data, at, vector.ir), align=1)
-        elif has(context, "avx2"):
+        elif processor.has("avx2"):
             # LLVM's own compression would pass the lanes one by one through the stack. Permute each half instead.
             kind = ir.VectorType(_I32, 8)
             for first in (0, 4):

@@ -9,7 +9,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from deltagraph.engine.native.simd import Vector, call, has, in_register, shuffled, spread
+from deltagraph.engine.native import processor
+from deltagraph.engine.native.simd import Vector, call, in_register, shuffled, spread
 
 _SLOW = ("bdver4", "znver1", "znver2")
 """AMD processors that have PEXT and PDEP, but take up to hundreds of cycles for one."""
@@ -17,15 +18,14 @@ _HALVES = [list(range(8)), list(range(8, 16))]
 _FLOATS = ir.VectorType(ir.FloatType(), 8)
 
 
-def _available(context: Any) -> bool:
-    _triple, processor, _features = context.codegen().magic_tuple()
-    has_instructions = has(context, "avx2") and has(context, "bmi2")
-    return has_instructions and processor not in _SLOW
+def _available() -> bool:
+    has_instructions = processor.has("avx2") and processor.has("bmi2")
+    return has_instructions and processor.name() not in _SLOW
 
 
 def _typed(signature: Any, emit: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return emit(builder, *args) if _available(context) else context.get_constant_null(signature.return_type)
+        return emit(builder, *args) if _available() else context.get_constant_null(signature.return_type)
 
     return signature, generate
 
