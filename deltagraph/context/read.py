@@ -53,8 +53,8 @@ def read(
     could be wrong is logged as a warning. docs/input.md has the details.
 
     Args:
-        source: A path, "-" for standard input, an open file, a frame, the result of a query as an Arrow stream,
-            a matrix, baskets of items, or a dict.
+        source: A path, "-" for standard input, an open file, a frame, the result of a query as a cursor or an
+            Arrow stream, a matrix, baskets of items, or a dict.
         format: "csv", "excel", "parquet", "json", "spss", "stata", "sas", "arff", "fimi", "cxt", "cex" or "slf".
         shape: What a row holds: "table" (a value for each column), "cross" (true or false for each attribute),
             "baskets" (a list of items) or "long" (one item of a transaction).

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any
 
+from deltagraph.context.addresses import refuse_database_address
 from deltagraph.context.crosses import with_attributes
 from deltagraph.context.data import ContextData
 from deltagraph.context.doubts import note_odd_outcome
@@ -39,6 +40,7 @@ def read_source(source: Any, reading: Reading) -> ContextData:
     is_path = isinstance(source, str | os.PathLike)
     if is_path:
         reading.source = "standard input" if source == "-" else os.fsdecode(source)
+        refuse_database_address(reading.source)
     elif _is_open_file(source):
         reading.source = str(getattr(source, "name", "the open file"))
     else:

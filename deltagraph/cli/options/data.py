@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from deltagraph.cli.options.input_file import InputFile
 from deltagraph.cli.terminal import notice
 from deltagraph.context import Context
+from deltagraph.context.addresses import refuse_database_address
 from deltagraph.context.reading import Reading
 from deltagraph.discovery.source import DataSource, is_store
 from deltagraph.errors import InputError
@@ -14,11 +15,14 @@ if TYPE_CHECKING:
 
 
 def data_source(file: InputFile) -> DataSource:
+    refuse_database_address(file.path)
     flags = file.given_flags()
     if not is_store(file.path):
         return _FileSource(file.path, flags)
     if flags:
         flag = next(iter(flags)).replace("_", "-")
+        if "://" in file.path:
+            raise InputError(f"An address is opened as a store, which takes no --{flag}. Download a data file first.")
         raise InputError(f"{file.path} is a store, which has been read already. Leave out --{flag}, or give the file.")
     return DataSource(file.path, {})
 

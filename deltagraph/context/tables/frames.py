@@ -1,7 +1,7 @@
-"""Makes a table from a pandas, Polars or Arrow frame, a dict, records or an array, without importing pandas."""
+"""Makes a table from a pandas, Polars or Arrow frame, a cursor, a dict, records or an array. It imports no pandas."""
 
-from collections.abc import Iterable, Mapping, Sequence, Set
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,17 @@ import numpy as np
 from deltagraph.context.crosses import coder
 from deltagraph.context.names import shown
 from deltagraph.context.reading import Reading
+from deltagraph.context.tables.cursors import fetch_columns, is_cursor
 from deltagraph.context.tables.values.cells import Cell, label, to_cell
 from deltagraph.context.tables.values.table import Column, Table
+from deltagraph.errors import InputError
 
 # From this many rows on, a column is read with Arrow's vector operations.
 LONG = 20_000
 
 
 def is_frame(data: Any) -> bool:
-    tests = (_is_pandas, _is_structured_array, _is_arrow_stream, _is_cursor, _is_lazy)
+    tests = (_is_pandas, _is_structured_array, _is_arrow_stream, _is_arrow_cursor, _is_lazy, is_cursor)
     return any(test(data) for test in tests)
 
 
@@ -32,7 +34,7 @@ def _is_arrow_stream(data: Any) -> bool:
     return not is_series and hasattr(data, "__arrow_c_stream__")
 
 
-def _is_cursor(data: Any) -> bool:
+def _is_arrow_cursor(data: Any) -> bool:
     """Whether `data` is an ADBC cursor, which hands out its stream on request."""
     return hasattr(type(data), "fetch_arrow")
 
@@ -53,8 +55,10 @@ def table_of(frame: Any, reading: Reading) -> Table:
         return _columns_table(frame, reading)
     if _is_lazy(frame):
         frame = frame.collect()
-    if _is_arrow_stream(frame) or _is_cursor(frame):
+    if _is_arrow_stream(frame) or _is_arrow_cursor(frame):
         return _stream_table(frame, reading)
+    if is_cursor(frame):
+        return _cursor_table(frame, reading)
     if isinstance(frame, Iterable) and not isinstance(frame, str | bytes):
         rows = list(frame)
         if all(isinstance(row, Mapping) for row in rows):
@@ -68,18 +72,45 @@ def table_of(frame: Any, reading: Reading) -> Table:
     )
 
 
+@contextmanager
+def _fetching(failure: str, remedy: str, reading: Reading) -> Iterator[None]:
+    """Turn a driver's error into ours. A query may run only when it is fetched, and each driver has its own errors."""
+    try:
+        yield
+    except (MemoryError, InputError):
+        raise
+    except Exception as error:
+        # DuckDB reports Ctrl-C as an error of its own.
+        if isinstance(error, RuntimeError) and str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise reading.error(f"{failure} ({error}). {remedy}") from error
+
+
+def _cursor_table(cursor: Any, reading: Reading) -> Table:
+    failure = "The cursor gave no rows"
+    remedy = "Execute a SELECT that has some, and pass the open cursor. A result can be read only once."
+    with _fetching(failure, remedy, reading):
+        columns = fetch_columns(cursor, reading)
+    table = named_columns_table(columns, reading)
+    if table.n_rows == 0:
+        raise reading.error(f"{failure}. {remedy}")
+    return table
+
+
+def _arrow_stream(source: Any) -> Any:
+    if type(source).__name__ == "DuckDBPyRelation":
+        return source.to_arrow_table()  # Unlike the relation's stream, this stops at Ctrl-C.
+    return source if _is_arrow_stream(source) else source.fetch_arrow()
+
+
 def _stream_table(source: Any, reading: Reading) -> Table:
     import pyarrow as pa
 
-    try:
-        content = pa.table(source if _is_arrow_stream(source) else source.fetch_arrow())
-    except MemoryError:
-        raise
-    except Exception as error:  # A query may run only now, and each database has its own errors.
-        raise reading.error(
-            f"The {type(source).__name__} gave no rows through Arrow ({error}). Mend the query, or run it again if "
-            "its result was read before. In a frame, cast the columns to plain types."
-        ) from error
+    remedy = (
+        "Mend the query, or run it again if its result was read before. In a frame, cast the columns to plain types."
+    )
+    with _fetching(f"The {type(source).__name__} gave no rows through Arrow", remedy, reading):
+        content = pa.table(_arrow_stream(source))
     try:
         return arrow_table(content, reading)
     except pa.ArrowException as error:
@@ -176,8 +207,7 @@ def _long_column(name: str, values: Any, reading: Reading) -> Column | None:
     from deltagraph.context.tables.values.bulk import is_plain, long_column
 
     # Among Python objects of mixed types, Arrow would silently turn True into 1.0, or bytes into text.
-    dtype = getattr(values, "dtype", None)
-    holds_objects = getattr(dtype, "type", np.object_) is np.object_
+    holds_objects = _value_type(values) is np.object_
     if holds_objects:
         kinds = set(map(type, values)) - {type(None)}
         if kinds not in ({str}, {int}, {float}, {str, float}):
@@ -189,6 +219,14 @@ def _long_column(name: str, values: Any, reading: Reading) -> Column | None:
         return long_column(name, cells, needed=reading.needs(name)) if is_plain(cells.type) else None
     except (pa.ArrowException, OverflowError, ValueError, TypeError):
         return None
+
+
+def _value_type(values: Any) -> Any:
+    """The type of the values of a series or an array. pandas names none for some of Arrow's, such as intervals."""
+    try:
+        return values.dtype.type
+    except (AttributeError, NotImplementedError):
+        return np.object_
 
 
 def _is_sparse(series: Any) -> bool:
@@ -207,7 +245,7 @@ def _pandas_column(name: str, series: Any) -> Column:
         return column
     if series.dtype.kind == "f":
         return _numpy_column(name, series.to_numpy(f"f{series.dtype.itemsize}", na_value=np.nan))
-    if series.dtype.kind == "O" and series.dtype.type is not str:
+    if series.dtype.kind == "O" and _value_type(series) is not str:
         return _column(name, array)
     codes, values = series.factorize()
     values = values.to_pydatetime() if hasattr(values, "to_pydatetime") else values.tolist()

@@ -8,13 +8,11 @@ from neo4j.graph import Entity, Path
 from neo4j.spatial import Point
 from neo4j.time import Date, DateTime, Duration, Time
 
-from deltagraph.context.tables.values.cells import Cell, to_cell
+from deltagraph.context.tables.values.cells import Cell, interval_seconds, to_cell
 from deltagraph.errors import InputError
 from deltagraph.graph.records import is_undecoded, undecodable
 
 _SECONDS_PER_DAY = 86_400
-_SECONDS_PER_MONTH = 2_629_746
-"""The average month of the Gregorian calendar, which Neo4j also uses to order durations."""
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 _FIRST_SECOND = (datetime.datetime.min - _EPOCH) // datetime.timedelta(seconds=1)
@@ -46,8 +44,7 @@ def _plain(value: Any) -> Any:
             # The driver's own conversion rounds, and fails on the last half microsecond of a second.
             return datetime.time(value.hour, value.minute, value.second, value.nanosecond // 1000, value.tzinfo)
         case Duration():
-            days_and_months = value.days * _SECONDS_PER_DAY + value.months * _SECONDS_PER_MONTH
-            return days_and_months + value.seconds + value.nanoseconds / 1e9
+            return interval_seconds(value.months, value.days, value.seconds * 10**9 + value.nanoseconds)
         case Point():
             return str(value)
         case list():

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from deltagraph.context.addresses import refuse_database_address
 from deltagraph.errors import StoreError
 from deltagraph.files import drafting
 
@@ -128,6 +129,7 @@ def locate(location: str) -> tuple[LocalFiles | RemoteFiles, str]:
     """The file system of a path or an fsspec address, and the path within it."""
     if "://" not in location and not location.startswith(_CACHES):
         return LocalFiles(), os.path.abspath(os.path.expanduser(location))
+    refuse_database_address(location)
     try:
         from fsspec.core import url_to_fs
         from fsspec.implementations.cached import CachingFileSystem

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Set
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import Any, cast
 
 import numpy as np
 
@@ -35,10 +36,18 @@ _TRUTH |= dict.fromkeys([*_FALSE_WORDS, *_NO_CROSSES, "f", "n"], False)
 _SPELLINGS = (TRUTH_WORDS | _CROSSES | _NO_CROSSES, {"t", "f", "true", "false"}, {"y", "n", "yes", "no"})
 # From this size on, Python writes a float with an exponent, and not every whole number is a float.
 _LARGE_FLOAT = 1e16
+# The average month of the Gregorian calendar, which Neo4j also uses to order durations.
+_SECONDS_PER_MONTH = 2_629_746
+_SECONDS_PER_DAY = 86_400
 
 
 class Seconds(float):
     """A typed duration. It is a number like any other, unless a stored scale counts in another unit of time."""
+
+
+def interval_seconds(months: int = 0, days: int = 0, nanoseconds: int = 0) -> Seconds:
+    """The length of an interval that counts months and days apart, as those of SQL and Cypher do."""
+    return Seconds(months * _SECONDS_PER_MONTH + days * _SECONDS_PER_DAY + nanoseconds / 1e9)
 
 
 def to_cell(value: object) -> Cell:
@@ -65,12 +74,25 @@ def to_cell(value: object) -> Cell:
         return _in_utc(value).isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, datetime.timedelta):
         return Seconds(value.total_seconds())
-    if isinstance(value, bytes):
-        return clean(value.decode("utf-8", "backslashreplace"))
+    if type(value).__name__ == "MonthDayNano":  # Arrow's interval, which is a tuple.
+        return interval_seconds(*cast(tuple[int, int, int], value))
+    if type(value).__name__ == "DateOffset":
+        return _offset_cell(value)
+    if isinstance(value, bytes | bytearray | memoryview):
+        return clean(bytes(value).decode("utf-8", "backslashreplace"))
     if isinstance(value, list | tuple | Set | np.ndarray):
         items = {label(to_cell(item)) for item in value} - {""}
         return tuple(natural_order(items)) or ""
     return clean(str(value))
+
+
+def _offset_cell(offset: Any) -> Cell:
+    """pandas holds an Arrow interval as a `DateOffset`. One with other parts, such as a weekday, stays text."""
+    parts = dict(offset.kwds)
+    nanoseconds = parts.pop("nanoseconds", 0) + 1000 * parts.pop("microseconds", 0)
+    if offset.n != 1 or parts.keys() != {"months", "days"}:
+        return clean(str(offset))
+    return interval_seconds(**parts, nanoseconds=nanoseconds)
 
 
 def _in_utc(moment: datetime.datetime) -> datetime.datetime:
