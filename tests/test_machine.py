@@ -3,10 +3,13 @@
 import errno
 import gzip
 import os
+import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
+import psutil
 import pyarrow as pa
 import pytest
 
@@ -17,6 +20,7 @@ from deltagraph.lattice import searching
 from deltagraph.lattice.store import arrow
 from deltagraph.mining.resources import memory_budget, thread_count
 from tests.neo4j_server import release
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -99,6 +103,44 @@ def test_a_command_that_runs_out_of_memory_ends_with_one_line(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1 and line.startswith("Error: Out of memory") and "raise `ulimit -v`" in line
+
+
+def under_ulimit(kilobytes, *arguments, **options):
+    """The program, started as a shell starts it."""
+    command = ["sh", "-c", f'ulimit -v {kilobytes}; exec "$@"', "sh", sys.executable, "-m", "deltagraph", *arguments]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a limit that Linux enforces")
+def test_under_ulimit_a_large_table_is_read_or_the_limit_is_named(tmp_path):
+    header, *rows = (ROOT / "examples/orders.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "large.csv").write_text(header + "".join(rows) * 250)
+    outcomes = []
+    for kilobytes in (500_000, 560_000, 900_000):
+        with under_ulimit(kilobytes, "suspects", tmp_path / "large.csv", "--threads", "1") as process:
+            said = process.communicate()[1]
+        outcomes.append(process.returncode)
+        assert process.returncode == 0 or "raise `ulimit -v`" in said.splitlines()[-1], said
+    assert outcomes[-1] == 0 and set(outcomes) <= {0, 1}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a limit that Linux enforces")
+@pytest.mark.parametrize(
+    ("target", "sent", "code"),
+    [("child", "SIGABRT", 1), ("parent", "SIGINT", 130), ("parent", "SIGTERM", 143), ("parent", "SIGKILL", -9)],
+)
+def test_under_ulimit_a_crash_is_explained_and_a_signal_ends_the_command(tmp_path, target, sent, code):
+    os.mkfifo(tmp_path / "rows.csv")
+    heeds_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = under_ulimit(8_000_000, "inspect", "rows.csv", cwd=tmp_path, preexec_fn=heeds_ctrl_c)
+    # Opening the pipe waits until the command reads it.
+    with command as process, (tmp_path / "rows.csv").open("w"):
+        parent = psutil.Process(process.pid)
+        (child,) = parent.children()
+        (child if target == "child" else parent).send_signal(signal.Signals[sent])
+        said = process.communicate(timeout=60)[1]
+    assert process.returncode == code
+    assert ("Out of memory: a library crashed (SIGABRT)" in said) == (target == "child")
 
 
 @pytest.mark.parametrize(

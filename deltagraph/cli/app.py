@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from deltagraph.call_stack import in_one_block
-from deltagraph.cli import commands
+from deltagraph.cli import commands, ulimit
 from deltagraph.cli.failures import message_for
 from deltagraph.cli.help import SHOW_ALL, RootGroup
 from deltagraph.cli.terminal import NoticeHandler, notice
@@ -85,6 +85,9 @@ def main(args: Sequence[str] | None = None) -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
+        if args is None and ulimit.is_limited():
+            ulimit.spare_address_space()
+            ulimit.go_on_in_a_child()
         in_one_block(lambda: make_app()(args, prog_name="deltagraph"))
     except BrokenPipeError:
         # The reader, such as `head`, has closed the pipe. Keep Python from flushing into the closed pipe.

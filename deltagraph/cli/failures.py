@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Iterator
 
+from deltagraph.cli.ulimit import NativeCrash
 from deltagraph.errors import BudgetError, DeltaGraphError, is_memory_shortage
 
 
@@ -14,6 +15,10 @@ def message_for(error: Exception) -> str | None:
             traceback.clear_frames(cause.__traceback__)
         limit, remedy = _limit_and_remedy()
         return f"Out of memory: this does not fit {limit}. Use fewer rows or columns, or {remedy}."
+    if isinstance(error, NativeCrash):
+        limit, remedy = _limit_and_remedy()
+        cause = f"a library crashed ({error}), most likely because this does not fit {limit}"
+        return f"Out of memory: {cause}. Use fewer rows or columns, or {remedy}."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, DeltaGraphError | OSError):
