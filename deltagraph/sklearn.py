@@ -5,15 +5,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.discovery import findings
-from deltagraph.discovery.chance import DEFAULT_ALPHA
-from deltagraph.discovery.columns.column import SPANS
-from deltagraph.discovery.conditions import Condition
-from deltagraph.discovery.explaining.explain import predictors
-from deltagraph.discovery.source import DataSource
-from deltagraph.discovery.target import Outcome, Target
-from deltagraph.discovery.wording import listing
+from deltagraph.discovery.study import Condition, DataSource, Outcome, Study, Target
 from deltagraph.thresholds import whole_number
+from deltagraph.wording import listing
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
@@ -33,8 +27,6 @@ except ImportError as error:
 
 __all__ = ["PatternClassifier", "PatternFeatures"]
 
-_LENIENCY = 0.7
-"""A pattern can help a prediction before it is proven. With no `alpha`, `Selection` gets this leniency."""
 _MOST_CLASSES = 20
 """`PatternFeatures` takes a `y` with more distinct numbers as a number, and not as classes."""
 _INVERSE_PENALTY = 10
@@ -75,9 +67,9 @@ class _PatternEstimator(BaseEstimator):
     def _find(self, X: Any, y: NDArray[Any] | None, numeric: bool = False) -> DataSource:
         source = self._source(X, reset=True)
         limit = whole_number(self.max_patterns, "max_patterns", least=1)
-        alpha = DEFAULT_ALPHA if self.alpha is None else self.alpha
+        study = Study(source)
         if y is None:
-            self.findings_ = findings(source, limit, alpha)
+            self.findings_ = study.findings(limit) if self.alpha is None else study.findings(limit, self.alpha)
             return source
         check_consistent_length(X, y)
         values = np.unique(y)
@@ -93,8 +85,7 @@ class _PatternEstimator(BaseEstimator):
                 Outcome(Target(name=f"y={value}", column="", kind="value"), (y == value).astype(float))
                 for value in classes
             ]
-        leniency = _LENIENCY if self.alpha is None else 0
-        self.findings_ = predictors(source.table, outcomes, limit, alpha, leniency)
+        self.findings_ = study.predictors(outcomes, limit, self.alpha)
         return source
 
     def _matches(self, X: Any) -> NDArray[np.float64]:
@@ -131,11 +122,9 @@ def _holds_numbers(y: NDArray[Any]) -> bool:
 
 def _renamed(condition: Condition, names: dict[str, str]) -> str:
     """The name of a condition under other names for its columns."""
-    origin = condition.origin
-    own = [origin.detail, origin.column] if origin.part in SPANS else [origin.column]
     pieces = []
     rest = condition.name
-    for name in own:
+    for name in condition.origin.columns:
         before, _, rest = rest.partition(name)
         pieces += [before, names.get(name, name)]
     return "".join([*pieces, rest])

@@ -4,8 +4,8 @@ import numpy as np
 
 from deltagraph.analysis.choices import require_single_cases
 from deltagraph.context import Context
+from deltagraph.context.blocks import are_baskets, blocks_of
 from deltagraph.context.crosses import from_crosses
-from deltagraph.discovery.columns.blocks import are_baskets, blocks_of
 from deltagraph.engine.expander import Data
 from deltagraph.engine.growing_lattice import Limits, Overflow
 from deltagraph.engine.shuffling import traded_items

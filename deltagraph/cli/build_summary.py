@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from deltagraph.cli import terminal
-from deltagraph.discovery import Findings, findings
-from deltagraph.discovery.wording import amount, listing
+from deltagraph.discovery.study import Findings, findings
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.results import Pattern
 from deltagraph.lattice.summary import headline, one_line
+from deltagraph.wording import amount, listing
 
 _FINDINGS = 3
 _PATTERNS = 3

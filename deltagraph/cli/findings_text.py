@@ -1,7 +1,7 @@
 """Answers as the commands print them."""
 
 from deltagraph.cli import terminal
-from deltagraph.discovery.printing import Sections
+from deltagraph.discovery.study import Sections
 
 
 def show_sections(sections: Sections) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 from deltagraph.context.names import distinct
 from deltagraph.context.tables.scaling import Scale, Scaling
 from deltagraph.context.tables.values.notation import point_of
-from deltagraph.discovery.columns import Origin
-from deltagraph.discovery.conditions import Condition
+from deltagraph.discovery.patterns.condition import Condition
+from deltagraph.discovery.table.column import Origin
 
 _YES = ("yes",)
 """The `values` of a condition on a yes-or-no column."""

@@ -11,8 +11,7 @@ from deltagraph.context.context import context_from
 from deltagraph.context.option_checks import checked_options
 from deltagraph.context.reading import Reading
 from deltagraph.context.sources import read_source
-from deltagraph.discovery.columns import Table
-from deltagraph.discovery.facts import Structure
+from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.lattice import Lattice
 from deltagraph.lattice import open as open_store
 
@@ -39,30 +38,23 @@ class DataSource:
         self.lattice = data if isinstance(data, Lattice) else None
         self._data: Any = data if self.lattice is None else self.lattice.context
         self.context = as_context(self._data, **self.options) if isinstance(self._data, Context) else None
-        self._structures: dict[float, Structure] = {}
 
     @classmethod
     def of(cls, data: Any, options: dict[str, Any]) -> "DataSource":
         return data if isinstance(data, DataSource) else cls(data, options)
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> ScaledTable:
         """The columns, as the user's options and the reader's guesses make them."""
         return self.scaled(None, None)
 
-    def structure(self, alpha: float, threads: int) -> Structure:
-        """How `table` is built. Several answers share one search."""
-        if alpha not in self._structures:
-            self._structures[alpha] = Structure(self.table, alpha, threads)
-        return self._structures[alpha]
-
-    def scaled(self, scaling: "Scaling | None", sentinels: Mapping[str, float] | None) -> Table:
+    def scaled(self, scaling: "Scaling | None", sentinels: Mapping[str, float] | None) -> ScaledTable:
         """The columns, read as earlier data was."""
         if self.context is not None:
-            return Table(self.context, None, sentinels)
+            return ScaledTable(self.context, None, sentinels)
         context, reading = self._read(scaling) if scaling else self._as_given
         values = reading.values if context.scaling_json else None
-        return Table(context, values, sentinels)
+        return ScaledTable(context, values, sentinels)
 
     @cached_property
     def _as_given(self) -> tuple[Context, Reading]:

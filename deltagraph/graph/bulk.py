@@ -16,7 +16,7 @@ from deltagraph.progress import Progress, silent
 from deltagraph.thresholds import Threshold
 
 if TYPE_CHECKING:
-    from deltagraph.discovery import Findings
+    from deltagraph.discovery.study import Findings
 
 
 def bulk_export(

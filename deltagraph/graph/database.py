@@ -12,7 +12,7 @@ from deltagraph.progress import Progress, silent
 
 # The modules for loading are imported where they are used, so that a query starts quickly.
 if TYPE_CHECKING:
-    from deltagraph.discovery import Findings
+    from deltagraph.discovery.study import Findings
     from deltagraph.graph.local import LocalServer
     from deltagraph.graph.store import GraphStore
     from deltagraph.lattice import Lattice

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import deltagraph as dg
 from deltagraph import analysis
 from deltagraph.analysis.reporting import excerpt
-from deltagraph.discovery.suspecting import fields
+from deltagraph.discovery import settings
 from tests.analysis import chromium
 from tests.analysis.chromium import AWKWARD, opened
 from tests.support import ROOT, context_of, random_matrix
@@ -172,7 +172,7 @@ def long_intents():
 @pytest.mark.parametrize("make", [long_names, long_intents, lambda: context_of(random_matrix(0, 400, 24))])
 def test_a_large_lattice_stays_under_5_mb_and_says_what_it_left_out(browser, tmp_path, monkeypatch, make):
     # Searching hundreds of columns for suspects would take longer than all the rest.
-    monkeypatch.setattr(fields, "MOST_COLUMNS", 10)
+    monkeypatch.setattr(settings, "SUSPECT_MAX_COLUMNS", 10)
     path = analysis.report(dg.mine(make()), tmp_path / "large.html")
     assert path.stat().st_size < 5_000_000
     with opened(browser, path) as page:

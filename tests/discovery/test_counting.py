@@ -11,16 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2_contingency, fisher_exact, spearmanr
 
-from deltagraph.discovery.associations import Associations
-from deltagraph.discovery.catalogue import Catalogue
-from deltagraph.discovery.chance import Correction, exact
-from deltagraph.discovery.columns import Cases
-from deltagraph.discovery.concept_measures import delta_and_level
-from deltagraph.discovery.explaining.features import Features
+from deltagraph.discovery.associations.interactions import Interactions
+from deltagraph.discovery.associations.links import Links, promising
+from deltagraph.discovery.information import Associations
+from deltagraph.discovery.patterns.concepts import delta_and_level
+from deltagraph.discovery.patterns.space import Catalogue, Features
 from deltagraph.discovery.source import DataSource
-from deltagraph.discovery.together.baskets import promising
-from deltagraph.discovery.together.interactions import Interactions
-from deltagraph.discovery.together.links import Links
+from deltagraph.discovery.stats import Correction, exact
+from deltagraph.discovery.table.cases import Cases
 from deltagraph.lattice.bitsets import as_bits, overlaps, pack_rows, unpack_rows
 from tests.oracle import Oracle
 from tests.support import context_of, matrices, random_matrix

@@ -6,7 +6,7 @@ import pytest
 
 import deltagraph as dg
 from benchmarks import planted
-from deltagraph.discovery.columns.orders import ascending
+from deltagraph.context.tables.scaling.orders import ascending
 from deltagraph.mining import work_budget
 from tests.support import shared_data
 

@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 from benchmarks import mixtures
-from deltagraph.discovery.facts import Structure
-from deltagraph.discovery.segmenting.latent import LatentClasses
-from deltagraph.discovery.segmenting.savings import Backing, Savings
-from deltagraph.discovery.segmenting.scope import Scope
-from deltagraph.discovery.segmenting.splits import Splits
+from deltagraph.discovery.facts.structure import Structure
+from deltagraph.discovery.segmentation.mdl_gain import Backing, LatentClasses, Savings
+from deltagraph.discovery.segmentation.splits import Scope, Splits
 from deltagraph.discovery.source import DataSource
 from deltagraph.lattice.bitsets import pack_rows, unpack_rows
 from tests.discovery.test_segments import messy, with_traits
@@ -19,7 +17,7 @@ from tests.discovery.test_segments import messy, with_traits
 
 def prepared(data):
     table = DataSource(data, {}).table
-    scope = Scope(table, Structure(table, 0.05))
+    scope = Scope(Structure(table, 0.05))
     sample = table.cases.sample(10_000)
     return scope, Splits(scope, sample), Savings(scope, sample)
 

@@ -10,9 +10,9 @@ import pytest
 
 import deltagraph as dg
 from benchmarks import planted
-from deltagraph.discovery.explaining.features import Features
+from deltagraph.discovery.patterns.space import Features
+from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.source import DataSource
-from deltagraph.discovery.sql import where
 from tests.discovery.tables import tickets
 from tests.support import ROOT
 

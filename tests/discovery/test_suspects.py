@@ -11,9 +11,10 @@ import pytest
 
 import deltagraph as dg
 from benchmarks import suspects as benchmark
-from deltagraph.discovery.facts import Structure
+from deltagraph.discovery.error_detection.search import suspects_in
+from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.source import DataSource
-from deltagraph.discovery.suspecting import suspects_in
+from deltagraph.progress import silent
 from tests.support import shared_data
 
 CITIES = ["Paris", "Lyon", "Turin", "Milan", "Porto", "Lisbon", "Ghent", "Bruges"]
@@ -186,7 +187,7 @@ def test_the_surest_come_first_and_a_limit_cuts_the_same_list():
     first = dg.suspects(frame, limit=3)
     assert (first, first.total, first.more, found.more) == (found[:3], len(found), True, False)
     table = DataSource(frame, {}).table
-    assert suspects_in(table, Structure(table, 0.05), limit=0).total == len(found)
+    assert suspects_in(Structure(table, 0.05), 0, silent).total == len(found)
 
 
 @pytest.mark.parametrize("seed", range(3))

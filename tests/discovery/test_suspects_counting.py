@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from scipy.stats import nbinom
 
-from deltagraph.discovery.columns import Cases, Column, Origin
-from deltagraph.discovery.suspecting import strays
-from deltagraph.discovery.suspecting.fields import Field
-from deltagraph.discovery.suspecting.gains import NOISE, STRENGTHS, Sample, gains_of_groups
-from deltagraph.discovery.suspecting.groups import Groups
-from deltagraph.discovery.suspecting.premises import Premise, PremiseSearch
-from deltagraph.discovery.suspecting.rules import Rule
+from deltagraph.contingency import Crosstab
+from deltagraph.discovery import settings
+from deltagraph.discovery.error_detection import rare_pairs
+from deltagraph.discovery.error_detection.fields import Field
+from deltagraph.discovery.error_detection.premises import Premise, PremiseSearch, Sample, gains_of_groups
+from deltagraph.discovery.error_detection.rules import Rule
+from deltagraph.discovery.table.cases import Cases
+from deltagraph.discovery.table.column import Column, Origin
 
 
 def drawn(seed, sizes, n_rows=120):
@@ -40,7 +41,7 @@ def test_groups_count_as_a_counter_does(sizes, weighted):
     sizes = [max(size, 1) for size in sizes]
     weights = np.random.default_rng(2).integers(0, 4, len(codes[0])) if weighted else None
     pairs = Counter(complete_rows([np.repeat(own, 1 if weights is None else weights) for own in codes]))
-    groups = Groups(codes, sizes, weights)
+    groups = Crosstab(codes, sizes, weights)
     assert groups.count.tolist() == [pairs[pair] for pair in sorted(pairs)]
     assert groups.value.tolist() == [pair[-1] for pair in sorted(pairs)]
     premises = sorted({pair[:-1] for pair in pairs})
@@ -65,7 +66,7 @@ def gains_by_row(codes, strength):
         group.remove(row)
         share = max(totals[row[-1]] - 1, 1) / max(len(counted) - 1, 1)
         predicted = (group.count(row) + strength * share) / (len(group) + strength)
-        gains.append(math.log(((1 - NOISE) * predicted + NOISE * share) / share))
+        gains.append(math.log(((1 - settings.PREMISE_NOISE) * predicted + settings.PREMISE_NOISE * share) / share))
     return gains
 
 
@@ -76,17 +77,17 @@ def test_a_premise_is_scored_by_predicting_each_row_from_the_others(sizes, targe
     singles = [(at,) for at in range(len(sizes))]
     premises = [*singles, (1, 2), (0, 1, 2), (1, 3)]
     columns = [[codes[at] for at in (*premise, target)] for premise in premises]
-    by_row = np.array([[gains_by_row(own, strength) for strength in STRENGTHS] for own in columns])
+    by_row = np.array([[gains_by_row(own, strength) for strength in settings.PREMISE_STRENGTHS] for own in columns])
     wanted = by_row.sum(axis=2)
 
     sample = Sample(codes)
     assert sample.gains(premises, target) == pytest.approx(wanted)
     assert sample.gains_of_singles(target) == pytest.approx(wanted[: len(singles)])
-    chosen = np.arange(len(premises)) % len(STRENGTHS)
-    row_gains = sample.row_gains(premises, STRENGTHS[chosen], target)
+    chosen = np.arange(len(premises)) % len(settings.PREMISE_STRENGTHS)
+    row_gains = sample.row_gains(premises, settings.PREMISE_STRENGTHS[chosen], target)
     assert row_gains == pytest.approx(by_row[np.arange(len(premises)), chosen])
     for own, gains in zip(columns, wanted, strict=True):
-        assert gains_of_groups(Groups(own, [max(sizes)] * len(own))) == pytest.approx(gains)
+        assert gains_of_groups(Crosstab(own, [max(sizes)] * len(own))) == pytest.approx(gains)
 
 
 def test_a_rule_is_left_unfitted_only_if_the_fit_would_accuse_nothing():
@@ -97,7 +98,7 @@ def test_a_rule_is_left_unfitted_only_if_the_fit_would_accuse_nothing():
         premise = random.integers(size, size=n_rows)
         is_noise = random.random(n_rows) < random.choice([0.02, 0.3, 1])
         values = np.where(is_noise, random.integers(size, size=n_rows), premise)
-        small = strays.Strays(Groups([premise, values], [size, size]))
+        small = rare_pairs.Strays(Crosstab([premise, values], [size, size]))
         is_dependency = bool(random.integers(2))
         is_variant = random.random(len(small.pairs)) < 0.05
         accuses = small.chances(small.ceiling, is_dependency, is_variant).any()
@@ -120,16 +121,17 @@ def test_a_changed_row_is_predicted_from_the_other_rows(changed):
     for at, row in enumerate(zip(*(own.tolist() for own in proposed), strict=True)):
         group = [other for other in complete_rows([np.delete(own, at) for own in codes]) if other[:-1] == row[:-1]]
         share = sum(other[-1] == row[-1] for other in counted) / len(counted)
-        wanted.append(1 if -1 in row else (1 - NOISE) * (group.count(row) / share + 2) / (len(group) + 2) + NOISE)
+        noise = settings.PREMISE_NOISE
+        wanted.append(1 if -1 in row else (1 - noise) * (group.count(row) / share + 2) / (len(group) + 2) + noise)
     assert rule.lifts(np.arange(len(codes[0])), proposed) == pytest.approx(wanted)
 
 
 def test_the_chance_of_errors_is_negative_binomial():
     counts = np.array([1, 1, 2, 7, 300, 5000])
     means = np.array([1e-5, 0.3, 0.01, 6.5, 100, 4900])
-    excess = strays._REPEATS + strays._RATE_VARIANCE * means
+    excess = settings.RARE_REPEATS + settings.RARE_RATE_VARIANCE * means
     wanted = nbinom.logpmf(counts, means / excess, 1 / (1 + excess))
-    assert strays._log_chance_of_errors(counts, means) == pytest.approx(wanted, abs=1e-3)
+    assert rare_pairs._log_chance_of_errors(counts, means) == pytest.approx(wanted, abs=1e-3)
 
 
 def test_the_search_finds_three_columns_that_fix_a_fourth():

@@ -11,7 +11,7 @@ from sklearn.linear_model import LogisticRegression
 
 import deltagraph as dg
 from benchmarks.targets import boards
-from deltagraph.discovery.fitting.model import Model, Response
+from deltagraph.discovery.glm import Model, Response
 from tests.support import ROOT, shared_data
 
 ORDERS = ROOT / "examples/orders.csv"

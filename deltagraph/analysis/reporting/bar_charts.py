@@ -10,9 +10,9 @@ from deltagraph.analysis.reporting.finding_list import Entry, target_name
 from deltagraph.analysis.reporting.markup import bar, hint, panel, text
 from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.wording import counted, percent
-from deltagraph.discovery import TargetFinding
-from deltagraph.discovery.wording import number
+from deltagraph.discovery.study import TargetFinding
 from deltagraph.lattice import Lattice
+from deltagraph.wording import number
 
 _MOST_LEVELS = 12
 """The most levels in the chart of the baseline."""

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from deltagraph.analysis.reporting.markup import bar, bullets, hint, question, text, verdict, with_bold_names
 from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.wording import percent
-from deltagraph.discovery import Change
-from deltagraph.discovery.changing.result import arrivals
-from deltagraph.discovery.wording import p_text
+from deltagraph.discovery.study import Change, arrivals
+from deltagraph.wording import p_text
 
 _LONGEST_BAR = 0.5
 """As a share of its line. The rest is room for the words."""

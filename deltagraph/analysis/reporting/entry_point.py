@@ -45,7 +45,7 @@ def report(
     """
     from deltagraph.analysis.reporting.page import page_of
     from deltagraph.analysis.reporting.study import study_of
-    from deltagraph.discovery.source import DataSource
+    from deltagraph.discovery.study import DataSource
 
     check_destination(path, overwrite)
     source = DataSource.of(lattice, read_options)

@@ -11,10 +11,8 @@ from deltagraph.analysis.reporting.excerpt import Excerpt
 from deltagraph.analysis.reporting.markup import bar, chips, hint, table, text
 from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.wording import counted, percent
-from deltagraph.discovery import Finding, TargetFinding
-from deltagraph.discovery.columns import MISSING, Column
-from deltagraph.discovery.columns.cases import Cases
-from deltagraph.discovery.wording import amount, listing, number, p_text
+from deltagraph.discovery.study import MISSING, Cases, Column, Finding, TargetFinding
+from deltagraph.wording import amount, listing, number, p_text
 
 Flags = NDArray[np.bool_]
 

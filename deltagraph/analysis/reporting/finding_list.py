@@ -9,8 +9,8 @@ from deltagraph.analysis.reporting.excerpt import Excerpt
 from deltagraph.analysis.reporting.markup import bar, bullets, chips, folded, hint, pieces, text, verdict
 from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.wording import counted, percent
-from deltagraph.discovery import Finding, TargetFinding
-from deltagraph.discovery.wording import amount, listing, number
+from deltagraph.discovery.study import Finding, TargetFinding
+from deltagraph.wording import amount, listing, number
 
 _IN_VIEW = 10
 """The findings after this many are folded."""

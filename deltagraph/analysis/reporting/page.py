@@ -22,9 +22,9 @@ from deltagraph.analysis.reporting.suspect_list import omitted_suspects, suspect
 from deltagraph.analysis.reporting.tie_map import TieMap
 from deltagraph.analysis.reporting.whole_lattice import whole_lattice
 from deltagraph.analysis.wording import counted
-from deltagraph.discovery.wording import some
 from deltagraph.lattice import Lattice
 from deltagraph.progress import Progress
+from deltagraph.wording import some
 
 MAX_BYTES = 5_000_000
 """The largest page. It is small enough to send by mail."""

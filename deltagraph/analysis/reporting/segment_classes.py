@@ -9,7 +9,7 @@ import numpy as np
 
 from deltagraph.analysis.reporting.excerpt import Excerpt
 from deltagraph.context import Context
-from deltagraph.discovery.columns.cases import Cases, Flags
+from deltagraph.discovery.study import Cases, Flags
 from deltagraph.lattice import Lattice
 
 _LEAST_OVERLAP = 0.4

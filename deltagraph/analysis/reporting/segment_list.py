@@ -9,10 +9,8 @@ from deltagraph.analysis.reporting.markup import bar, bullets, chips, hint, ques
 from deltagraph.analysis.reporting.segment_classes import Closest, SegmentClasses
 from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.wording import counted, percent
-from deltagraph.discovery import Segment, Trait
-from deltagraph.discovery.columns.cases import Flags
-from deltagraph.discovery.segmenting.sentences import medians_sentence
-from deltagraph.discovery.wording import number
+from deltagraph.discovery.study import Flags, Segment, Trait, medians_sentence
+from deltagraph.wording import number
 
 _MOST_TRAITS = 4
 """The most traits on a card."""

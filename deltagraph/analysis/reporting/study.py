@@ -2,15 +2,20 @@
 
 from typing import NamedTuple
 
-from deltagraph.discovery import Changes, Fact, Findings, Segments, Suspects, changes, findings
-from deltagraph.discovery.columns import Table
-from deltagraph.discovery.segmenting.segments import segments_of
-from deltagraph.discovery.source import DataSource
-from deltagraph.discovery.suspecting import suspects_in
-from deltagraph.discovery.target import Outcome
+from deltagraph.discovery.study import (
+    Changes,
+    DataSource,
+    Fact,
+    Findings,
+    Outcome,
+    ScaledTable,
+    Segments,
+    Suspects,
+    changes,
+)
+from deltagraph.discovery.study import Study as Answers
 from deltagraph.lattice import Lattice
 from deltagraph.mining import mine
-from deltagraph.mining.resources import thread_count
 from deltagraph.mining.work_budget import search_within_budget
 from deltagraph.progress import Progress
 
@@ -36,7 +41,7 @@ class Study(NamedTuple):
     lattice: Lattice
     within_budget: bool
     with_rows: bool
-    table: Table
+    table: ScaledTable
     facts: list[Fact]
     repeated: set[str]
     segments: Segments
@@ -62,12 +67,12 @@ def study_of(
     # What takes the target comes first, so that a misspelt one is reported at once.
     changed = None if earlier is None else changes(earlier, source, target, threads=threads, progress=progress)
     table = source.table
+    answers = Answers(source, threads, progress)
     limit = _MOST_FINDINGS if target is None else _MOST_FINDINGS_FOR_A_TARGET
-    found = findings(source, limit, target=target, threads=threads, progress=progress)
-    progress("Splitting the rows")
-    structure = source.structure(found.searched.alpha, thread_count(threads))
-    segments = segments_of(table, structure)
-    suspects = suspects_in(table, structure, _MOST_SUSPECTS if with_rows else 0, progress)
+    found = answers.findings(limit, target=target)
+    structure = answers.structure()
+    segments = answers.segments()
+    suspects = answers.suspects(_MOST_SUSPECTS if with_rows else 0)
     lattice = source.lattice
     if lattice is None:
         delta = search_within_budget(table.context, None, threads, progress).delta

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 from deltagraph.analysis.reporting.markup import folded, hint, question, table, text, verdict
 from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.wording import counted
-from deltagraph.discovery import Suspect
-from deltagraph.discovery.suspecting.fields import MOST_COLUMNS
-from deltagraph.discovery.suspecting.listed import alike_cells, place_of
-from deltagraph.discovery.suspecting.spelling import first_difference
+from deltagraph.discovery.study import Suspect, alike_cells, place_of, settings
+from deltagraph.wording import first_difference
 
 _IN_VIEW = 8
 """The lines of the table after this many are folded."""
@@ -22,8 +20,8 @@ def suspect_list(study: Study) -> str:
 
 
 def omitted_suspects(study: Study) -> Iterator[str]:
-    if not study.table.baskets and len(study.table.columns) > MOST_COLUMNS:
-        yield f"Cells to check were looked for only in the first {MOST_COLUMNS} columns that vary."
+    if not study.table.baskets and len(study.table.columns) > settings.SUSPECT_MAX_COLUMNS:
+        yield f"Cells to check were looked for only in the first {settings.SUSPECT_MAX_COLUMNS} columns that vary."
     if study.with_rows and study.suspects.more:
         yield (
             f"The cells to check after the first {len(study.suspects)}. "

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.discovery import Tie
+from deltagraph.discovery.study import Tie
 
 MOST_COLUMNS = 150
 """The most columns in the map."""

@@ -9,8 +9,8 @@ from deltagraph.analysis.reporting.study import Study
 from deltagraph.analysis.reporting.svg import Point, drawing, label, line, wrapped
 from deltagraph.analysis.reporting.tie_groups import MOST_COLUMNS, minor_ties, tie_groups, without_repeats
 from deltagraph.analysis.wording import counted
-from deltagraph.discovery import Tie
-from deltagraph.discovery.wording import listing
+from deltagraph.discovery.study import Tie
+from deltagraph.wording import listing
 
 _WIDTH = 380
 """The width of a ring's drawing, in pixels like all lengths here. It fits a phone."""

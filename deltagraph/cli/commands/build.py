@@ -27,7 +27,7 @@ from deltagraph.errors import DeltaGraphError
 
 if TYPE_CHECKING:
     from deltagraph.context import Context
-    from deltagraph.discovery.columns import Table
+    from deltagraph.discovery.study import ScaledTable
     from deltagraph.lattice import Lattice
 
 _MINING, _CLUSTER = "Mining", "Cluster"
@@ -139,17 +139,16 @@ def build(
         terminal.say(f"\n{loaded}")
 
 
-def _read_with_cells(source: InputFile, target: str | None) -> tuple["Context", "Table | None"]:
+def _read_with_cells(source: InputFile, target: str | None) -> tuple["Context", "ScaledTable | None"]:
     """The context, and the table's cells, which give better answers than its bins. A bad target is refused now."""
-    from deltagraph.discovery.columns import Table
-    from deltagraph.discovery.target import parse_target
+    from deltagraph.discovery.study import ScaledTable, parse_target
     from deltagraph.graph.model.answers import attempt
 
     context, reading = source.examine()
     source.announce(context, reading)
-    cells = attempt("cells", lambda: Table(context, reading.values)) if context.scaling_json else None
+    cells = attempt("cells", lambda: ScaledTable(context, reading.values)) if context.scaling_json else None
     if target is not None:
-        parse_target(target, cells or Table(context))
+        parse_target(target, cells or ScaledTable(context))
     return context, cells
 
 

@@ -38,7 +38,7 @@ def changes(
     import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
-    from deltagraph.discovery.changing.result import arrivals, sections
+    from deltagraph.discovery.study import arrivals, sections
 
     most = parse_limit(limit)
     later = None if after is None else data_source(InputFile(after, file.flags))

@@ -50,7 +50,7 @@ def findings(
     import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
-    from deltagraph.discovery.found import sections
+    from deltagraph.discovery.study import sections
 
     most = parse_limit(limit)
     with terminal.progress() as progress:
@@ -77,13 +77,11 @@ def findings(
 
 def match(file: InputFile, saved: SavedOfEither, to: CsvFile = None, overwrite: output.Overwrite = False) -> None:
     """Write CSV with a line for each new row, and 1 or 0 for each saved finding or segment."""
-    import deltagraph as dg
     from deltagraph.cli.options.data import data_source
     from deltagraph.context.spreadsheet import csv_line, quoted_cell
-    from deltagraph.discovery.saving import format_of
-    from deltagraph.discovery.segmenting import segmented
+    from deltagraph.discovery.study import open_saved
 
-    found = dg.open_segments(saved) if format_of(saved) == segmented.FORMAT else dg.open_findings(saved)
+    found = open_saved(saved)
     table = found.recipe.read(data_source(file))
     columns = ["row", *(" & ".join(row.attributes) or "all" for row in found)]
     matches = found.recipe.rows_with(table, [row.attributes for row in found]).view("uint8").tolist()
@@ -104,7 +102,7 @@ def recheck(
     """Test whether each saved finding still holds in new rows, with the figures side by side."""
     import deltagraph as dg
     from deltagraph.cli.options.data import data_source
-    from deltagraph.discovery.wording import recheck_sentence
+    from deltagraph.discovery.study import recheck_sentence
 
     checks = dg.open_findings(saved).recheck(data_source(file))
     with _printing_to(to, overwrite):

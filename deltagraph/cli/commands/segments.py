@@ -12,8 +12,7 @@ from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Threads
 
 if TYPE_CHECKING:
-    from deltagraph.discovery.columns import Table
-    from deltagraph.discovery.segmenting.segmented import Segments
+    from deltagraph.discovery.study import ScaledTable, Segments
 
 
 def register(app: typer.Typer) -> None:
@@ -41,7 +40,7 @@ def segments(
     import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
-    from deltagraph.discovery.segmenting.segmented import sections
+    from deltagraph.discovery.study import sections
     from deltagraph.files import write_file
 
     most = parse_limit(limit)
@@ -64,7 +63,7 @@ def segments(
             terminal.notice(f"Wrote {path}.")
 
 
-def _rows_as_csv(found: "Segments", table: "Table") -> str:
+def _rows_as_csv(found: "Segments", table: "ScaledTable") -> str:
     """Each row's name, with its segment's number as it is printed, and that segment's definition."""
     from deltagraph.context.spreadsheet import csv_line, quoted_cell
 

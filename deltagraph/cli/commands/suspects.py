@@ -28,15 +28,15 @@ def suspects(
     csv: output.Csv = False,
 ) -> None:
     """List the cells that are probably wrong, to check. The input is never changed."""
+    import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
     from deltagraph.context.names import counted
-    from deltagraph.discovery import suspecting
-    from deltagraph.discovery.suspecting.listed import sections
+    from deltagraph.discovery.study import sections
 
     most = parse_limit(limit or ("all" if csv else _DEFAULT_LIMIT))
     with terminal.progress() as progress:
-        found = suspecting.suspects(data_source(file), most, threads=threads, progress=progress)
+        found = dg.suspects(data_source(file), most, threads=threads, progress=progress)
     if json or csv:
         output.show(found, json, csv)
         terminal.notice(f"{counted(found.total, 'cell')} to check. A suspect may be right.")

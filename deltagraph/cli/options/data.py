@@ -6,7 +6,7 @@ from deltagraph.cli.options.input_file import InputFile
 from deltagraph.cli.terminal import notice
 from deltagraph.context import Context
 from deltagraph.context.reading import Reading
-from deltagraph.discovery.source import DataSource, is_store
+from deltagraph.discovery.study import DataSource, is_store
 from deltagraph.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,38 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.discovery.chance import log_choose
-from deltagraph.discovery.columns import MISSING, Cases, Column
-from deltagraph.discovery.columns.cases import Counts, Flags
-from deltagraph.discovery.columns.column import Codes
-from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS
+from deltagraph.contingency import MISSING, Codes, Counts, Flags
+from deltagraph.discovery import settings
+from deltagraph.discovery.stats import log_choose
+from deltagraph.discovery.table.cases import Cases
+from deltagraph.discovery.table.column import Column
 
-_SAMPLE = 20_000
-"""The most cases from which the pairs of rows for screening are drawn."""
-_PROBES = 400
-"""So many pairs of rows that agree in one column are compared in all others, before any full count."""
-_MOST_PROBED_DISAGREEMENT = 0.45
-"""A column is counted in full if those pairs differ in it at most this share as often as chance would have it."""
-_FEWEST_EXPECTED_DISAGREEMENTS = 3
-"""If chance would give fewer differences, the screening shows nothing, and the column is skipped."""
-_MOST_OF_GUESSING = 0.07
-"""The exceptions may be this share of the errors that always guessing the most common value would make."""
-_LEAST_CHECKED = 0.4
-"""The share of the cases that must repeat an earlier value of the source. A value seen once tests nothing."""
-_FEWEST_TOLD_APART = 10
-"""A rule with exceptions must be right about so many rows that guessing would get wrong."""
-_FEW_VALUES = 12
-"""Crowding of exceptions is checked only for a source with at most so many repeated values."""
-_LEAST_CROWDING = 5
-"""Exceptions crowd on one value if it exceeds its share of them by so many standard deviations."""
 _MOST_CELLS = 1 << 22
 """A larger table of two columns is counted by sorting, to save memory."""
-_CROWDING_MARGIN = 5
-"""A crowd needs so many exceptions beyond those standard deviations, which mean little in small counts."""
-_NEARLY_CONSTANT = 0.3
-"""A column is nearly constant if two random rows differ in it with less than this chance."""
-_MOST_DISAGREEMENT_IF_NEARLY_CONSTANT = 0.8
-"""Such a column passes the screening with this share, since misspellings are most of its differences."""
 
 
 class Dependency(NamedTuple):
@@ -52,7 +28,7 @@ class Dependency(NamedTuple):
 
 def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> Iterator[Dependency]:
     """All dependencies whose chance among independent columns is below `log_level`."""
-    sample = cases.sample(_SAMPLE)
+    sample = cases.sample(settings.DEPENDENCY_SAMPLE)
     codes = np.array([column.codes[sample] for column in columns], np.int32).reshape(len(columns), len(sample))
     by_row = np.ascontiguousarray(codes.T)
     by_chance = np.array([1 - ((column.counts / column.counts.sum()) ** 2).sum() for column in columns])
@@ -61,9 +37,11 @@ def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> I
         compared = (first != MISSING) & (second != MISSING)
         expected = compared.sum(axis=0) * by_chance
         observed = (compared & (first != second)).sum(axis=0)
-        agrees = observed <= _MOST_PROBED_DISAGREEMENT * expected
-        agrees |= (by_chance < _NEARLY_CONSTANT) & (observed < _MOST_DISAGREEMENT_IF_NEARLY_CONSTANT * expected)
-        likely = agrees & (expected >= _FEWEST_EXPECTED_DISAGREEMENTS)
+        agrees = observed <= settings.DEPENDENCY_MAX_PROBED_DISAGREEMENT * expected
+        agrees |= (by_chance < settings.DEPENDENCY_NEARLY_CONSTANT) & (
+            observed < settings.DEPENDENCY_MAX_DISAGREEMENT_IF_NEARLY_CONSTANT * expected
+        )
+        likely = agrees & (expected >= settings.DEPENDENCY_MIN_EXPECTED_DISAGREEMENTS)
         likely[place] = False
         for other in np.flatnonzero(likely).tolist():
             found = dependency(source, columns[other], log_level)
@@ -77,7 +55,7 @@ def _agreeing_rows(codes: Codes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     order = random.permutation(len(codes))
     order = order[np.argsort(codes[order], kind="stable")]
     same = np.flatnonzero((codes[order[1:]] == codes[order[:-1]]) & (codes[order[1:]] != MISSING))
-    stride = max(1, math.ceil(len(same) / _PROBES))
+    stride = max(1, math.ceil(len(same) / settings.DEPENDENCY_PROBES))
     same = same[::stride]
     return order[same], order[same + 1]
 
@@ -99,7 +77,7 @@ def dependency(source: Column, dependent: Column, log_level: float) -> Dependenc
     # The first case of each group only sets the rule. The others check it.
     checks = counts - ~wrong
     n_checks = checks.sum()
-    if n_checks < _LEAST_CHECKED * counts.sum() or n_wrong > 2 * MOST_EXCEPTIONS * n_checks:
+    if n_checks < settings.DEPENDENCY_MIN_CHECKED * counts.sum() or n_wrong > 2 * settings.MAX_EXCEPTIONS * n_checks:
         return None
 
     # A value that no group agrees on is a stray one, such as a typo. The stricter limits apply to the regular values.
@@ -107,9 +85,11 @@ def dependency(source: Column, dependent: Column, log_level: float) -> Dependenc
     errors = int(counts[wrong & is_regular].sum())
     checks_by_value = np.bincount(right[is_regular], checks[is_regular], 1)
     errors_of_guessing = checks_by_value.sum() - checks_by_value.max()
-    if not errors_of_guessing or errors > min(MOST_EXCEPTIONS * n_checks, _MOST_OF_GUESSING * errors_of_guessing):
+    if not errors_of_guessing or errors > min(
+        settings.MAX_EXCEPTIONS * n_checks, settings.DEPENDENCY_MAX_OF_GUESSING * errors_of_guessing
+    ):
         return None
-    if n_wrong and errors_of_guessing < max(_FEWEST_TOLD_APART, n_wrong / 2):
+    if n_wrong and errors_of_guessing < max(settings.DEPENDENCY_MIN_TOLD_APART, n_wrong / 2):
         return None
 
     sizes = np.bincount(left, counts, len(source.labels))
@@ -139,11 +119,16 @@ def joint_counts(one: Column, other: Column, rows: Flags) -> tuple[Counts, Count
 
 def _crowd(errors: np.ndarray, sizes: np.ndarray) -> bool:
     """Whether the exceptions gather on one of a few values. The columns are then strongly tied, but by no rule."""
-    if np.count_nonzero(sizes > 1) > _FEW_VALUES:
+    if np.count_nonzero(sizes > 1) > settings.DEPENDENCY_FEW_VALUES:
         return False
     shares = sizes / sizes.sum()
     spread = np.sqrt(errors.sum() * shares * (1 - shares))
-    return bool((errors - errors.sum() * shares > _LEAST_CROWDING * spread + _CROWDING_MARGIN).any())
+    return bool(
+        (
+            errors - errors.sum() * shares
+            > settings.DEPENDENCY_MIN_CROWDING * spread + settings.DEPENDENCY_CROWDING_MARGIN
+        ).any()
+    )
 
 
 def _log_chance(agreeing: Counts, totals: np.ndarray, exceptions: int) -> float:

@@ -6,25 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.context.tables.values.cells import is_missing_word
-from deltagraph.discovery.associations import Associations, common_levels
-from deltagraph.discovery.chance import exact, log_choose, two_by_two
-from deltagraph.discovery.columns import NO, YES, Cases, Column, Table
-from deltagraph.discovery.columns.cases import Flags
-from deltagraph.discovery.conditions import level_condition
-from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
-from deltagraph.discovery.wording import listing, some, with_verb
+from deltagraph.contingency import Flags
+from deltagraph.discovery import settings
+from deltagraph.discovery.facts.clause import Clause
+from deltagraph.discovery.information import Associations
+from deltagraph.discovery.patterns.condition import level_condition
+from deltagraph.discovery.stats import exact, log_choose, two_by_two
+from deltagraph.discovery.table.cases import Cases
+from deltagraph.discovery.table.column import NO, YES, Column, common_levels
+from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.lattice.bitsets import overlaps, pack_rows
+from deltagraph.wording import listing, some, with_verb
 
-_LEAST_SHARE = 0.002
-"""Two columns can have a value with the same rows only if they share this much of the simpler one's entropy."""
 _BLOCK = 256
 """So many states are compared with the others at a time. It bounds the memory."""
-_MOST_PARTNERS = 10
-"""So many of the columns most tied to a gap are tried as the answer that decides it."""
-_LEAST_BLANK_IN_BOTH = 0.5
-"""Two columns are blank together if this share of the rows that are blank in either are blank in both."""
-_LEAST_ANSWERED = 0.3
-"""A question follows from an answer if this share of the rows with that answer fill it in, and no other row does."""
 
 
 class State(NamedTuple):
@@ -36,7 +31,7 @@ class State(NamedTuple):
     def rows(self) -> Flags:
         return self.column.order() == 0 if self.level is None else self.column.codes == self.level
 
-    def name(self, table: Table) -> str:
+    def name(self, table: ScaledTable) -> str:
         if self.level is None:
             return f"{self.column.name}=0"
         return level_condition(table, self.column, self.level).name
@@ -79,12 +74,12 @@ class SameRows(NamedTuple):
         is_shared = sum(other.label == state.label for other in self.states) > 1
         return state.is_blank or is_shared or state.label.casefold().startswith(("no ", "not "))
 
-    def clause(self, table: Table) -> Clause:
+    def clause(self, table: ScaledTable) -> Clause:
         columns = [state.column for state in self.states]
         is_about_gaps = any(state.is_blank for state in self.states) or columns[-1].is_gap
         return Clause("missing" if is_about_gaps else "repeated", columns, self._text(table), self.broken)
 
-    def _text(self, table: Table) -> str:
+    def _text(self, table: ScaledTable) -> str:
         first, *others = self.states
         if all(state.is_blank for state in self.states):
             text = f"{some([state.column.source for state in self.states])} are missing together"
@@ -107,7 +102,7 @@ class SameRows(NamedTuple):
 def same_rows(associations: Associations, tied: Flags, left_out: set[Column], log_level: float) -> list[SameRows]:
     """The groups of states with nearly the same rows, each set of columns once."""
     cases = associations.cases
-    has_ties = np.flatnonzero((tied & (associations.shares >= _LEAST_SHARE)).any(axis=1))
+    has_ties = np.flatnonzero((tied & (associations.shares >= settings.BLANKS_MIN_SHARE)).any(axis=1))
     columns = [associations.columns[place] for place in has_ties]
     states = [state for column in columns if column not in left_out for state in _states(column)]
     if not states:
@@ -155,7 +150,7 @@ def blank_together(associations: Associations, tied: Flags, known: list[SameRows
 
 def _mostly_agree(one: Flags, other: Flags, cases: Cases, log_level: float) -> bool:
     both = cases.count(one & other)
-    if both < _LEAST_BLANK_IN_BOTH * cases.count(one | other):
+    if both < settings.BLANKS_MIN_BLANK_IN_BOTH * cases.count(one | other):
         return False
     test = exact(two_by_two(np.array([both]), cases.count(one), cases.count(other), cases.total))
     return bool(test.excess[0] > 0 and test.log_p[0] <= log_level)
@@ -186,7 +181,7 @@ def _groups(
     total = associations.cases.total
     order = np.argsort(supports, kind="stable")
     ascending = supports[order]
-    allowed = (MOST_EXCEPTIONS * np.minimum(ascending, total - ascending)).astype(np.int64)
+    allowed = (settings.MAX_EXCEPTIONS * np.minimum(ascending, total - ascending)).astype(np.int64)
     is_free = np.ones(len(order), bool)
     for start in range(0, len(order), _BLOCK):
         block = slice(start, start + _BLOCK)
@@ -202,14 +197,14 @@ def _groups(
                 yield sorted(order[members].tolist())
 
 
-def follow_ups(table: Table, associations: Associations, tied: Flags, gaps: list[int]) -> Iterator[Clause]:
+def follow_ups(table: ScaledTable, associations: Associations, tied: Flags, gaps: list[int]) -> Iterator[Clause]:
     """For columns that are filled in only where another column has one value, a clause for each such value."""
     asked: dict[State, list[Column]] = {}
     all_information = np.where(tied, associations.pairs.information, 0)
     for place in gaps:
         gap = associations.columns[place]
         information = all_information[place]
-        n_partners = min(_MOST_PARTNERS, np.count_nonzero(information))
+        n_partners = min(settings.BLANKS_MAX_PARTNERS, np.count_nonzero(information))
         for partner in np.argsort(-information, kind="stable")[:n_partners]:
             answer = _answer_before(gap, associations.columns[partner])
             if answer is not None:
@@ -230,6 +225,6 @@ def _answer_before(gap: Column, column: Column) -> State | None:
     counts = cases.tally(column.codes, len(column.labels), gap.codes == NO)
     level = int(counts.argmax())
     by_chance = gap.counts[NO] * (1 - column.counts[level] / cases.total)
-    is_only_there = gap.counts[NO] - counts[level] <= MOST_EXCEPTIONS * by_chance
-    is_often_answered = counts[level] >= _LEAST_ANSWERED * column.counts[level]
+    is_only_there = gap.counts[NO] - counts[level] <= settings.MAX_EXCEPTIONS * by_chance
+    is_often_answered = counts[level] >= settings.BLANKS_MIN_ANSWERED * column.counts[level]
     return State(column, level) if is_only_there and is_often_answered else None

@@ -7,41 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from deltagraph.context.tables.scaling.column_names import is_id_name
+from deltagraph.context.tables.scaling.orders import names_codes
 from deltagraph.context.tables.values.cells import FEW_NUMBERS
-from deltagraph.discovery.associations import Associations
-from deltagraph.discovery.chance import Correction, chi_square_z
-from deltagraph.discovery.columns import MISSING, Column, Origin, Table
-from deltagraph.discovery.columns.cases import Flags, Floats
-from deltagraph.discovery.columns.codes import by_value, unmined_columns
-from deltagraph.discovery.columns.orders import names_codes
-from deltagraph.discovery.conditions import Condition, level_condition
-from deltagraph.discovery.facts import arithmetic, constants, quantities
-from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS, Clause
+from deltagraph.contingency import MISSING, Flags, Floats
+from deltagraph.discovery import settings
+from deltagraph.discovery.facts.clause import Clause, Families
 from deltagraph.discovery.facts.dependencies import Dependency, dependencies
-from deltagraph.discovery.facts.families import Families
+from deltagraph.discovery.facts.formulas import Formula, find_formulas
+from deltagraph.discovery.facts.quantities import classes_of_numbers, same_quantities
 from deltagraph.discovery.facts.same_rows import SameRows, blank_together, follow_ups, same_rows
-from deltagraph.discovery.rows import Fact
-from deltagraph.discovery.wording import some, with_verb
-
-_SHARE_OF_ALPHA = 0.1
-"""The part of alpha that is spent on ties between whole columns. The tests of findings spend far less than the rest."""
-
-_MOST_FLAGS = 1500
-"""Only so many yes-or-no columns, the most evenly split, are searched. The work grows with their square."""
-_MOST_KEYS = 200
-"""A measurement with at most so many numbers can determine other columns, as a code does."""
-_MOST_KIN = 4
-"""If an identifier and the columns that it determines are at most so many, ties among them rank low as findings."""
-_MOST_DATES = 4000
-"""Like `_MOST_KEYS`, for a column of dates."""
-_MOST_PAIRS_NAMED = 4
-"""The fact that one column repeats another lists their pairs of values, if they are at most so many."""
-_FEWEST_VALUES_FIXED = 4
-"""A measurement determines another column only if it leads to at least so many of that column's values."""
-_MOST_STRAYS = 4
-"""Two columns can still be copies if a value with at most so many cases has no counterpart. It may be a typo."""
-_MOST_VALUES_PER_COLUMN = 50
-"""The tests of facts are corrected for the number of values, but for at most so many per column on average."""
+from deltagraph.discovery.facts.spelling import constant_clauses, constant_level, name_of
+from deltagraph.discovery.information import Associations
+from deltagraph.discovery.patterns.condition import Condition, level_condition
+from deltagraph.discovery.results import Fact
+from deltagraph.discovery.stats import Correction, chi_square_z
+from deltagraph.discovery.table.column import Column, Origin, by_value
+from deltagraph.discovery.table.scaled_table import ScaledTable, unmined_columns
+from deltagraph.wording import some, with_verb
 
 
 class Structure:
@@ -56,20 +38,20 @@ class Structure:
         clauses: Every clause that joins the values of columns, also those that are not told because others imply them.
     """
 
-    def __init__(self, table: Table, alpha: float, threads: int = 1) -> None:
+    def __init__(self, table: ScaledTable, alpha: float, threads: int = 1) -> None:
         self.table = table
         self._alpha = alpha
-        levels = {column: constants.constant_level(column) for column in table.searched}
+        levels = {column: constant_level(column) for column in table.searched}
         self._constants = {column: level for column, level in levels.items() if level is not None}
         # Items that are always bought together are a finding, and not a flaw of the table.
         searched = [] if table.baskets else table.searched
         varying = [column for column in searched if column not in self._constants and column.counts.any()]
         self.associations = Associations(_without_rarest_flags(varying), table.cases, threads)
-        self._least_z = self.associations.least_z(_SHARE_OF_ALPHA * alpha)
+        self._least_z = self.associations.least_z(settings.FACTS_SHARE_OF_ALPHA * alpha)
         self.repeated: set[Origin] = set()
         self.set_aside: list[Condition] = []
         self.dependencies: list[Dependency] = []
-        self.formulas: list[arithmetic.Formula] = []
+        self.formulas: list[Formula] = []
         self._families = Families()
         self.clauses = self._families.offered
         self._unmined: list[Column] = []
@@ -109,8 +91,8 @@ class Structure:
     def facts(self) -> list[Fact]:
         table = self.table
         facts = []
-        for clause in constants.constant_clauses(table, self._constants):
-            names = [constants.name_of(table, column, self._constants[column]) for column in clause.columns]
+        for clause in constant_clauses(table, self._constants):
+            names = [name_of(table, column, self._constants[column]) for column in clause.columns]
             facts.append(self._fact([clause], names))
         for clauses in [*self._families.clauses(), *([clause] for clause in self._apart)]:
             names = [column.source for clause in clauses for column in clause.columns]
@@ -146,7 +128,11 @@ class Structure:
     @cached_property
     def kin(self) -> list[list[Origin]]:
         """The columns of each fact that makes no family, but for identifiers that determine many columns."""
-        near = [clause for clause in self._apart if clause.kind != "determined" or len(clause.columns) <= _MOST_KIN]
+        near = [
+            clause
+            for clause in self._apart
+            if clause.kind != "determined" or len(clause.columns) <= settings.FACTS_MAX_KIN
+        ]
         return [[Origin(column.source) for column in clause.columns] for clause in near]
 
     def _fact(self, clauses: Sequence[Clause], names: list[str]) -> Fact:
@@ -173,7 +159,9 @@ class Structure:
         associations = self.associations
         columns = associations.columns
         tied = self._tied(associations)
-        n_values = min(sum(len(column.labels) for column in columns), _MOST_VALUES_PER_COLUMN * len(columns))
+        n_values = min(
+            sum(len(column.labels) for column in columns), settings.FACTS_MAX_VALUES_PER_COLUMN * len(columns)
+        )
         log_level = Correction(n_values, self._alpha).log_level(2)
 
         self._unmined = list(unmined_columns(self.table))
@@ -184,10 +172,10 @@ class Structure:
 
         in_use = np.array([column.origin not in self.repeated for column in columns])
         tied &= np.outer(in_use, in_use)
-        self.formulas = list(arithmetic.formulas(associations, tied))
+        self.formulas = list(find_formulas(associations, tied))
         self._tell(formula.clause() for formula in self.formulas)
         self._determinations()
-        self._tell(quantities.classes_of_numbers(associations, tied))
+        self._tell(classes_of_numbers(associations, tied))
 
         left_out = {column for column in columns if column.origin in self.repeated}
         groups = same_rows(associations, tied, left_out, log_level)
@@ -203,7 +191,7 @@ class Structure:
 
     def _same_quantities(self, tied: Flags) -> None:
         """Of two forms of one quantity, answers use the first, unless it is a derived column."""
-        for clause in quantities.same_quantities(self.associations, tied):
+        for clause in same_quantities(self.associations, tied):
             if self._families.add(clause):
                 first, second = clause.columns
                 self.repeated.add(first.origin if first.is_derived else second.origin)
@@ -296,7 +284,7 @@ class Structure:
 def _without_rarest_flags(columns: list[Column]) -> list[Column]:
     """The pairs of columns are too many to count if a list has thousands of options."""
     flags = sorted((column for column in columns if column.is_flag), key=lambda column: -column.counts.min())
-    dropped = set(flags[_MOST_FLAGS:])
+    dropped = set(flags[settings.FACTS_MAX_FLAGS :])
     return [column for column in columns if column not in dropped]
 
 
@@ -306,7 +294,7 @@ def _as_key(column: Column) -> Column | None:
         return None
     if not column.is_measurement:
         return column
-    return by_value(column, _MOST_DATES if column.axis == "date" else _MOST_KEYS)
+    return by_value(column, settings.FACTS_MAX_DATES if column.axis == "date" else settings.FACTS_MAX_KEYS)
 
 
 def _telling(found: list[Dependency], n_columns: int) -> list[Dependency]:
@@ -320,7 +308,7 @@ def _telling(found: list[Dependency], n_columns: int) -> list[Dependency]:
     for one in found:
         is_measured = len(one.source.points) > FEW_NUMBERS
         fixes_all = n_columns > 3 and n_dependents[one.source] == n_columns - 1
-        fixes_few_values = len(np.unique(one.image[one.image != MISSING])) < _FEWEST_VALUES_FIXED
+        fixes_few_values = len(np.unique(one.image[one.image != MISSING])) < settings.FACTS_MIN_VALUES_FIXED
         if not (is_measured and (fixes_all or fixes_few_values)):
             kept.append(one)
     return kept
@@ -339,16 +327,18 @@ def _is_copy(there: Dependency, back: Dependency) -> bool:
         levels = np.flatnonzero(one.image != MISSING)
         # The levels that do not come back to themselves share their counterpart with another level.
         merged = levels[other.image[one.image[levels]] != levels]
-        if one.source.counts[merged].max(initial=0) > max(_MOST_STRAYS, MOST_EXCEPTIONS / 2 * cases.total):
+        if one.source.counts[merged].max(initial=0) > max(
+            settings.FACTS_MAX_STRAYS, settings.MAX_EXCEPTIONS / 2 * cases.total
+        ):
             return False
-    return cases.count(there.source.known != there.dependent.known) <= MOST_EXCEPTIONS * cases.total
+    return cases.count(there.source.known != there.dependent.known) <= settings.MAX_EXCEPTIONS * cases.total
 
 
 def _repeat_clause(kept: Column, copies: Sequence[Dependency]) -> Clause:
     names = [found.dependent.name for found in copies]
     text = f"{with_verb(names, 'repeats', 'repeat')} {kept.name}"
     levels = np.flatnonzero(copies[0].image != MISSING).tolist()
-    if len(copies) == 1 and 2 < len(levels) <= _MOST_PAIRS_NAMED:
+    if len(copies) == 1 and 2 < len(levels) <= settings.FACTS_MAX_PAIRS_NAMED:
         pairs = (f"{copies[0].dependent.labels[copies[0].image[level]]} for {kept.labels[level]}" for level in levels)
         text += f" ({', '.join(pairs)})"
     broken = np.logical_or.reduce([found.broken for found in copies])

@@ -17,7 +17,7 @@ from deltagraph.progress import Progress, log, silent
 from deltagraph.thresholds import Threshold, whole_number
 
 if TYPE_CHECKING:
-    from deltagraph.discovery import Findings, columns
+    from deltagraph.discovery.study import Findings, ScaledTable
 
 
 class Plan:
@@ -36,7 +36,7 @@ class Plan:
         max_relationships: int | None = None,
         findings: "bool | Findings" = True,
         target: object = None,
-        cells: "columns.Table | None" = None,
+        cells: "ScaledTable | None" = None,
     ) -> None:
         if not isinstance(lattice, Lattice):
             raise DeltaGraphError(f"Neo4j takes a lattice, from dg.mine or dg.open, not a {type(lattice).__name__}.")

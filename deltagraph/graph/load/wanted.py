@@ -16,7 +16,7 @@ from deltagraph.lattice.structure import Structure
 from deltagraph.progress import Progress, log
 
 if TYPE_CHECKING:
-    from deltagraph.discovery import Findings, columns
+    from deltagraph.discovery.study import Findings, ScaledTable
     from deltagraph.graph.model.answers import Answers
 
 
@@ -44,7 +44,7 @@ class WantedAnswers:
         given: "bool | Findings",
         target: object,
         progress: Progress,
-        cells: "columns.Table | None" = None,
+        cells: "ScaledTable | None" = None,
     ) -> None:
         self._data = data
         self._cells = cells
@@ -52,7 +52,7 @@ class WantedAnswers:
         self._given: Sets = {}
         self._kept: Sets = {}
         if not isinstance(given, bool):
-            from deltagraph.discovery import Findings
+            from deltagraph.discovery.study import Findings
 
             if not isinstance(given, Findings):
                 raise DeltaGraphError(

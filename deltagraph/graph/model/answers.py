@@ -8,21 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context import Context
-from deltagraph.discovery import Findings, Segments, findings
-from deltagraph.discovery.chance import DEFAULT_ALPHA
-from deltagraph.discovery.columns import Column, Table
-from deltagraph.discovery.conditions import Condition
-from deltagraph.discovery.facts import Structure
-from deltagraph.discovery.segmenting.definitions import Definition
-from deltagraph.discovery.segmenting.profiles import Profiles
-from deltagraph.discovery.segmenting.scope import Scope
-from deltagraph.discovery.segmenting.segments import segments_of
-from deltagraph.discovery.source import DataSource
-from deltagraph.discovery.suspecting.search import suspects_in
+from deltagraph.discovery.study import Column, DataSource, Findings, ScaledTable, Segments, Study
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.results import StoredColumn, StoredDependency, StoredSegment, StoredSuspect, StoredTie
 from deltagraph.lattice.rows import Rows
-from deltagraph.mining.resources import thread_count
 from deltagraph.progress import Progress, log, silent
 
 T = TypeVar("T")
@@ -49,30 +38,29 @@ class Answers:
         progress: Is called with a line of text as the work goes on.
     """
 
-    def __init__(self, data: Lattice | Context, cells: Table | None = None, progress: Progress = silent) -> None:
+    def __init__(self, data: Lattice | Context, cells: ScaledTable | None = None, progress: Progress = silent) -> None:
         self.context = data if isinstance(data, Context) else data.context
         self.from_cells = cells is not None
-        self._progress = progress
-        self._source = DataSource(data, {})
+        source = DataSource(data, {})
         if cells is not None:
-            self._source.table = cells
+            source.table = cells
+        self._study = Study(source, progress=progress)
 
     @property
-    def table(self) -> Table:
-        return self._source.table
+    def table(self) -> ScaledTable:
+        return self._study.table
 
     @cached_property
     def found(self) -> Findings:
         """The findings without a target."""
-        return findings(self._source, alpha=DEFAULT_ALPHA, progress=self._progress)
+        return self._study.findings()
 
     def found_for(self, target: object) -> Findings:
-        return findings(self._source, target=target, progress=self._progress)
+        return self._study.findings(target=target)
 
     @cached_property
     def segmented(self) -> Segments:
-        self._progress("Splitting the rows into segments")
-        return segments_of(self.table, self._structure)
+        return self._study.segments()
 
     def columns(self) -> Rows[StoredColumn]:
         """The columns that made attributes, and then those that the reader left out."""
@@ -85,7 +73,7 @@ class Answers:
                 attributes.setdefault(scale.column, [])
         families = {
             self._stored_name(name): number
-            for number, family in enumerate(self._structure.families, 1)
+            for number, family in enumerate(self._study.structure().families, 1)
             for name in family
         }
         rows = (StoredColumn(name=name, family=families.get(name), attributes=own) for name, own in attributes.items())
@@ -104,7 +92,7 @@ class Answers:
                 determines=self._name_of(found.dependent),
                 exceptions=self.table.cases.count(found.broken),
             )
-            for found in self._structure.dependencies
+            for found in self._study.structure().dependencies
         ]
         return Rows(StoredDependency, sorted(rows, key=lambda row: (places[row.column], places[row.determines])))
 
@@ -113,7 +101,7 @@ class Answers:
         return Rows(StoredSegment, rows)
 
     def suspects(self) -> Rows[StoredSuspect]:
-        found = suspects_in(self.table, self._structure, MOST_SUSPECTS, self._progress)
+        found = self._study.suspects(MOST_SUSPECTS)
         if found.more:
             log.warning(f"Only the surest {len(found):,} of {found.total:,} suspects are stored.")
         rows = (
@@ -124,23 +112,7 @@ class Answers:
 
     def implied(self, about: Sequence[int], rows: NDArray[np.bool_]) -> list[str]:
         """What a finding's head has beside its own attributes, given those that it is `about` and its rows."""
-        if not rows.any() or len(self._scope.columns) < 2:
-            return []
-        columns = [self._column_of_attribute[m] for m in about]
-        definition = Definition([Condition(column.name, column.origin) for column in columns], rows)
-        return [shares.condition.name for shares in self._profiles.of(definition).head]
-
-    @property
-    def _structure(self) -> Structure:
-        return self._source.structure(DEFAULT_ALPHA, thread_count(None))
-
-    @cached_property
-    def _scope(self) -> Scope:
-        return Scope(self.table, self._structure)
-
-    @cached_property
-    def _profiles(self) -> Profiles:
-        return Profiles(self._scope)
+        return self._study.implied([self._column_of_attribute[m].origin for m in about], rows)
 
     @cached_property
     def _column_of_attribute(self) -> list[Column]:

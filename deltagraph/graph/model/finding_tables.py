@@ -29,7 +29,7 @@ from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.structure import Structure
 
 if TYPE_CHECKING:
-    from deltagraph.discovery import Findings
+    from deltagraph.discovery.study import Findings
 
 NO_TARGET = ""
 

@@ -1,0 +1,136 @@
+"""The rows grouped by a premise, and the values that one column has in each group."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Counts = NDArray[np.int64]
+Codes = NDArray[np.signedinteger]
+Places = NDArray[np.intp]
+
+MISSING = -1
+"""The code of a row without a value. As an index it picks the last entry, which many tables of levels rely on."""
+
+LARGEST_KEY = 1 << 62
+"""The combinations of a rule's levels must be fewer than this, so that each has a 64-bit key."""
+_LARGEST_NARROW_KEY = np.iinfo(np.int32).max
+_CELLS_PER_ROW = 4
+"""Keys are counted in an array if it has at most this many cells for each row. Otherwise they are sorted."""
+_LOOKUP_CELLS_PER_KEY = 32
+"""Keys are looked up in an array if it has at most this many cells for each key. Otherwise they are searched for."""
+
+
+def keys_of(codes: Sequence[Codes], sizes: Sequence[int]) -> Counts:
+    """One number for each row's combination of levels, or MISSING if it lacks any of them."""
+    keys = codes[0].astype(np.int64)
+    lowest = codes[0]
+    for own, size in zip(codes[1:], sizes[1:], strict=True):
+        keys *= size
+        keys += own
+        lowest = np.minimum(lowest, own)
+    keys[lowest == MISSING] = MISSING
+    return keys
+
+
+class Crosstab:
+    """The counts of a column's values within the groups of a premise. A pair is a group with one of its values.
+
+    Rows with a blank in any of the columns are not counted.
+
+    Args:
+        codes: The level of each row in each column of the premise, and last in the concluded column.
+        sizes: The number of levels of each of those columns.
+        weights: The cases of each row, or None for one each.
+
+    Attributes:
+        pair_keys: The key of each pair that occurs, ascending.
+        count: For each pair, its cases.
+        value: For each pair, its level in the concluded column.
+        group: For each pair, the position of its group.
+        group_keys: The key of each group that occurs, ascending.
+        size: For each group, its cases.
+    """
+
+    def __init__(self, codes: Sequence[Codes], sizes: Sequence[int], weights: Counts | None = None) -> None:
+        self.sizes = sizes
+        keys = keys_of(codes, sizes)
+        is_complete = keys != MISSING
+        weights = None if weights is None else weights[is_complete]
+        self.pair_keys, self.count = tally(keys[is_complete], math.prod(sizes), weights)
+        owners, self.value = np.divmod(self.pair_keys, sizes[-1])
+        self._starts, lengths = runs_of(owners)
+        self.group = np.repeat(np.arange(len(lengths)), lengths)
+        self.group_keys = owners[self._starts]
+        self.size = np.add.reduceat(self.count, self._starts)
+
+    @cached_property
+    def totals(self) -> Counts:
+        """For each level of the concluded column, its cases in all groups."""
+        return np.bincount(self.value, self.count, self.sizes[-1]).astype(np.int64)
+
+    @cached_property
+    def top(self) -> Places:
+        """For each group, its most common pair. Of two that are equal, that whose value is more common overall."""
+        order = np.lexsort((-self.totals[self.value], -self.count, self.group))
+        return order[self._starts]
+
+    @cached_property
+    def is_top(self) -> Flags:
+        return self.top[self.group] == np.arange(len(self.group))
+
+    @cached_property
+    def has_winner(self) -> Flags:
+        """For each group, whether one value is more common than any other."""
+        return np.maximum.reduceat(self.count * ~self.is_top, self._starts) < self.count[self.top]
+
+    def groups_of(self, premise: Sequence[Codes]) -> Places:
+        """The group of each of some rows, or MISSING if it does not occur."""
+        return places_in(self.group_keys, keys_of(premise, self.sizes[:-1]))
+
+    def pairs_of(self, codes: Sequence[Codes]) -> Places:
+        """The pair of each of some rows, or MISSING if it does not occur."""
+        return places_in(self.pair_keys, keys_of(codes, self.sizes))
+
+
+def places_in(ascending: Counts, keys: Counts) -> Places:
+    """The position of each key in `ascending`, or MISSING. No key is negative, unless it is MISSING."""
+    if not len(ascending):
+        return np.full(len(keys), MISSING)
+    largest = ascending[-1]
+    if largest <= _LOOKUP_CELLS_PER_KEY * len(keys):
+        # The last cell answers for MISSING, and for all keys above the largest.
+        place_of = np.full(largest + 2, MISSING)
+        place_of[ascending] = np.arange(len(ascending))
+        return place_of[np.minimum(keys, largest + 1)]
+    places = np.minimum(np.searchsorted(ascending, keys), len(ascending) - 1)
+    return np.where(ascending[places] == keys, places, MISSING)
+
+
+def runs_of(ascending: NDArray[np.integer]) -> tuple[Places, Counts]:
+    """Where each run of equal numbers starts, and its length."""
+    is_border = np.ones(len(ascending) + 1, bool)
+    is_border[1:-1] = ascending[1:] != ascending[:-1]
+    borders = np.flatnonzero(is_border)
+    return borders[:-1], borders[1:] - borders[:-1]
+
+
+def tally(keys: Counts, n_keys: int, weights: Counts | None = None) -> tuple[Counts, Counts]:
+    """The keys that some case has, ascending, and the cases of each. The keys run from 0 to `n_keys` - 1."""
+    if n_keys <= _CELLS_PER_ROW * len(keys):
+        counts = np.bincount(keys, weights)
+        used = np.flatnonzero(counts > 0)
+        return used, counts[used].astype(np.int64)
+    if weights is None:
+        # Narrow numbers sort faster.
+        ascending: NDArray[np.integer] = keys.astype(np.int32 if n_keys <= _LARGEST_NARROW_KEY else np.int64)
+        ascending.sort()
+        starts, counts = runs_of(ascending)
+        return ascending[starts].astype(np.int64), counts
+    used, places = np.unique(keys, return_inverse=True)
+    counts = np.bincount(places, weights).astype(np.int64)
+    return used[counts > 0], counts[counts > 0]

@@ -1,0 +1,220 @@
+"""Puts a story into words. Each number in a sentence can be counted again in the user's table."""
+
+import numpy as np
+
+from deltagraph.context.tables.values.notation import spell
+from deltagraph.contingency import Flags
+from deltagraph.discovery import settings
+from deltagraph.discovery.associations.candidates import Story, cells_of
+from deltagraph.discovery.associations.selection import Chosen
+from deltagraph.discovery.patterns.condition import Condition, level_condition
+from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.table.column import SPANS, YES, Column
+from deltagraph.discovery.text import nearly_all
+from deltagraph.lattice.bitsets import size_of
+from deltagraph.wording import all_of, by_chance, listing, number, rows_have, share
+
+_YEARS = (1500, 2200)
+"""A column whose cuts all lie between these numbers probably holds years, and gets no thousands separator."""
+
+
+class Sentences:
+    """`set_aside` are the values that the tests count as missing."""
+
+    def __init__(self, catalogue: Catalogue, set_aside: list[Condition]) -> None:
+        self._catalogue = catalogue
+        self._cases = catalogue.cases
+        self._noun = catalogue.table.noun
+        self._set_aside = set_aside
+
+    def __call__(self, chosen: Chosen) -> str:
+        story, head = chosen
+        columns = [self._catalogue.column_of(c) for c in story.ids]
+        sentence = None
+        if story.form == "trend":
+            sentence = self._trend(story, columns)
+        elif story.form == "contrast":
+            sentence = self._contrast(story, columns)
+        elif story.kind == "group" and len(columns) == 2:
+            sentence = self._throughout(story)
+        if sentence:
+            return sentence
+        rest_of_head = [self._name(c) for c in head[len(story.ids) :]]
+        return f"{self._pattern(story)}.{nearly_all(rest_of_head)}"
+
+    def _name(self, c: int) -> str:
+        return self._catalogue.conditions[c].name
+
+    def _pattern(self, story: Story) -> str:
+        names = listing([self._name(c) for c in sorted(story.ids)])
+        have = f"{self._among(story)}{rows_have(story.tested.support, self._noun)} {all_of(len(story.ids))}"
+        expected = by_chance(story.tested.expected)
+        if story.kind == "interaction":
+            smaller = "pairs" if len(story.ids) == 3 else "smaller combinations"
+            return f"{names} interact: {have}, where their {smaller} would suggest {expected}"
+        if story.kind == "exclusion":
+            return f"{names} avoid each other: {have}, where chance would give {expected}"
+        claim = f"{names} go together: {have}, where chance would give {expected}"
+        if len(story.ids) == 2 or story.pivot is None:
+            return claim
+        return f"{claim} if {self._name(story.pivot)} were unrelated"
+
+    def _among(self, story: Story) -> str:
+        """Names the rows that the test counted, if those are not all."""
+        catalogue = self._catalogue
+        known = size_of(catalogue.pattern(story.ids).known, self._cases.weights)
+        if known == self._cases.total:
+            return ""
+        columns = [catalogue.columns[column] for column in sorted(catalogue.places_of(story.ids))]
+        gappy = [column for column in columns if column.n_missing]
+        origins = [column.origin for column in gappy]
+        words = [value for condition in self._set_aside if condition.origin in origins for value in condition.values]
+        other = f" other than {listing(list(dict.fromkeys(words)))}" if words else ""
+        return f"of the {known:,} {self._noun}s with a value{other} in {listing([c.name for c in gappy])}, "
+
+    def _trend(self, story: Story, columns: list[Column]) -> str:
+        subject, *others = columns
+        if len(columns) == 2 and _as_subject(others[0]) > _as_subject(subject):
+            subject, *others = reversed(columns)
+        correlations = {column.name: self._cases.rank_correlation(subject.order(), column.order()) for column in others}
+        rising = [name for name, value in correlations.items() if value > 0]
+        falling = [name for name, value in correlations.items() if value <= 0]
+        verbs = []
+        if rising:
+            verbs.append(f"rises with {listing(rising)}")
+        if falling:
+            verbs.append(f"falls with rising {listing(falling)}")
+        figures = listing([f"{correlations[name]:.2f}" for name in (*rising, *falling)])
+        measure = "rank correlations" if len(others) > 1 else "rank correlation"
+        claim = f"{subject.name} {', and '.join(verbs)} ({measure} {figures})"
+        other = others[0]
+        levels = [level for level in self._comparable(other, subject) if level < other.n_ordered]
+        if len(levels) < 2:
+            return f"{claim}: {self._pattern(story)}."
+        return f"{claim}: {self._compared(subject, other, [levels[0], levels[-1]], story)}."
+
+    def _contrast(self, story: Story, columns: list[Column]) -> str | None:
+        """Compares the value of the story with the one that differs most from it."""
+        kinds, first, *others = columns
+        levels = self._comparable(kinds, first)
+        value = story.ids[0]
+        own = [level for level in levels if self._catalogue.starts[value] <= level < self._catalogue.stops[value]]
+        if len(levels) < 2 or (others and not own):
+            return None
+        known = ~np.isnan(first.order())
+        ranks = np.zeros(len(known))
+        ranks[known] = self._cases.ranks(first.order(), known)
+        heights = {level: round(self._cases.mean(ranks, known & (kinds.codes == level)), 9) for level in levels}
+        start = own[0] if others else max(levels, key=heights.__getitem__)
+        distances = {level: abs(heights[level] - heights[start]) for level in levels if level != start}
+        ends = [start, max(distances, key=distances.__getitem__)]
+        by = f"whether {kinds.name}" if kinds.is_gap else kinds.name
+        sentence = f"{first.name} differs by {by}: {self._compared(first, kinds, ends, story)}."
+        if not others:
+            return sentence
+        groups = [kinds.codes == level for level in ends]
+        clauses = []
+        for column in others:
+            what, one, other = self._figures(column, groups, story)
+            clauses.append(f"{column.name} ({what} {one} and {other})")
+        return f"{sentence} So {'does' if len(others) == 1 else 'do'} {listing(clauses)}."
+
+    def _throughout(self, story: Story) -> str | None:
+        """The sentence for two columns with several clear pairs of values, or None if one pair says it all."""
+        cells = self._further_cells(story)
+        if not cells:
+            return None
+        first, second = (self._catalogue.column_of(c).name for c in sorted(story.ids))
+        return (
+            f"{first} and {second} are tied throughout. Most clearly, {self._pattern(story)}. So do {'; '.join(cells)}."
+        )
+
+    def _further_cells(self, story: Story) -> list[str]:
+        """The other clear pairs of values, each with values of its own."""
+        catalogue = self._catalogue
+        ids = sorted(story.ids)
+        if any(catalogue.column_of(c).n_occurring <= 2 for c in ids):
+            return []
+        these, those, gains = cells_of(catalogue, *catalogue.places_of(ids))
+        least = max(settings.TEXT_MIN_OF_MAIN_CELL * gains.max(), settings.TEXT_MIN_CELL_GAIN)
+        cells: list[str] = []
+        while len(cells) < settings.TEXT_MAX_CELLS - 1:
+            gains[self._overlapping(these, ids[0])] = 0
+            gains[:, self._overlapping(those, ids[1])] = 0
+            i, j = np.unravel_index(gains.argmax(), gains.shape)
+            if gains[i, j] < least:
+                break
+            pair = [int(these[i]), int(those[j])]
+            # The opposite of both conditions only says the same again.
+            if all(self._are_opposites(one, other) for one, other in zip(ids, pair, strict=True)):
+                break
+            ids = pair
+            tested = catalogue.pattern(ids).as_group()[0]
+            names = listing([self._name(c) for c in ids])
+            cells.append(f"{names} ({tested.support:,} against {by_chance(tested.expected)})")
+        return cells
+
+    def _are_opposites(self, one: int, other: int) -> bool:
+        catalogue = self._catalogue
+        return bool(catalogue.supports[[one, other]].sum() == catalogue.column_of(one).counts.sum())
+
+    def _overlapping(self, ids: np.ndarray, c: int) -> Flags:
+        catalogue = self._catalogue
+        return (catalogue.starts[ids] < catalogue.stops[c]) & (catalogue.stops[ids] > catalogue.starts[c])
+
+    def _comparable(self, column: Column, subject: Column) -> list[int]:
+        """The levels of a column that have enough rows with a value of `subject` for a figure."""
+        counts = self._cases.tally(column.codes, len(column.labels), ~np.isnan(subject.order()))
+        return np.flatnonzero(
+            counts >= max(settings.TEXT_MIN_TO_COMPARE, settings.TEXT_MIN_SHARE_TO_COMPARE * counts.sum())
+        ).tolist()
+
+    def _compared(self, subject: Column, other: Column, levels: list[int], story: Story) -> str:
+        """The figure of `subject` on two levels of another column."""
+        names = [level_condition(self._catalogue.table, other, level).name for level in levels]
+        what, first, second = self._figures(subject, [other.codes == level for level in levels], story)
+        if other.is_flag and not other.is_gap:
+            names = [f"the {self._noun}s {'with' if level == YES else 'without'} {other.name}" for level in levels]
+            return f"its {what} is {first} in {names[0]}, and {second} in {names[1]}"
+        return f"its {what} is {first} where {names[0]}, and {second} where {names[1]}"
+
+    def _figures(self, column: Column, groups: list[Flags], story: Story) -> tuple[str, str, str]:
+        """What to compare, and its value in two groups of rows. Without numbers, that is the share of a range."""
+        cases = self._cases
+        if column.numbers is None:
+            return self._shares_of_range(column, groups, story)
+        groups = [rows & ~np.isnan(column.numbers) for rows in groups]
+        first, second = (_figure(column, cases.median(column.numbers, rows)) for rows in groups)
+        # Medians hide the differences of a rating, and of a number that is 0 in most rows.
+        medians_tell = column.kind == "bins" and first != second
+        can_average = column.axis == "number" and all(rows.any() for rows in groups)
+        if medians_tell or not can_average:
+            return "median", first, second
+        first, second = (_figure(column, cases.mean(column.numbers, rows)) for rows in groups)
+        return "average", first, second
+
+    def _shares_of_range(self, column: Column, groups: list[Flags], story: Story) -> tuple[str, str, str]:
+        """`_figures` for a column without numbers: how much of each group meets the story's condition on it."""
+        cases = self._cases
+        own = next(c for c in story.ids if self._catalogue.column_of(c) is column)
+        inside = self._catalogue.rows(own)
+        known = [rows & column.known for rows in groups]
+        first, second = (share(cases.count(rows & inside) / max(cases.count(rows), 1)) for rows in known)
+        values = self._name(own).removeprefix(f"{column.name}=")
+        among = " among its values" if column.n_missing else ""
+        return f"share of {values}{among}", first, second
+
+
+def _as_subject(column: Column) -> tuple[bool, bool]:
+    """A key that is highest for the best subject of a sentence: a column with numbers, and best with plain ones."""
+    return column.numbers is not None, column.axis == "number"
+
+
+def _figure(column: Column, value: float) -> str:
+    if np.isnan(value):
+        return "unknown"
+    if column.axis == "number":
+        are_years = all(_YEARS[0] < point < _YEARS[1] for point in column.points[1:])
+        return number(value, grouped=not are_years)
+    unit = SPANS["days"] if column.axis == "date" else SPANS["minutes"]
+    return spell(value // unit * unit, column.axis)

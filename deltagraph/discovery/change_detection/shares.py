@@ -1,0 +1,107 @@
+"""Without a target: the patterns that became more or less common, and the values that are new or gone."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.discovery import settings
+from deltagraph.discovery.change_detection.sides import Sides
+from deltagraph.discovery.glm import Response
+from deltagraph.discovery.patterns.condition import level_condition
+from deltagraph.discovery.patterns.space import Catalogue, Features, Pattern
+from deltagraph.discovery.patterns.sql import where
+from deltagraph.discovery.results import Change
+from deltagraph.discovery.stats import exact, two_by_two
+from deltagraph.discovery.subgroups.selection import FOR_READING, SubgroupSearch, once_each
+from deltagraph.discovery.table.column import YES, Column
+from deltagraph.wording import listing, share
+
+
+class _LoneValue(NamedTuple):
+    """A value that one side lacks, with its number of cases on the other."""
+
+    name: str
+    support: int
+    is_new: bool
+
+
+def changed_shares(
+    sides: Sides, features: Features, seeds: list[Pattern], limit: int | None, alpha: float
+) -> list[Change]:
+    """The patterns that tell the later rows from the earlier ones. Each must pass alone, and given the others."""
+    cases = sides.table.cases
+    weights = cases.weights_of() * features.known_rows
+    response = Response(sides.after.astype(float), weights.astype(float), logistic=True)
+    selection = SubgroupSearch(features, seeds, response, alpha, FOR_READING)
+    most = None if limit is None else limit + settings.CHANGE_SPARE_PATTERNS
+    chosen = selection.choose(most).patterns
+    totals = [cases.count(side) for side in (sides.before, sides.after)]
+    changes = []
+    for pattern in once_each(features, response, chosen):
+        rows = features.rows_of(pattern)
+        supports = [cases.count(rows & side) for side in (sides.before, sides.after)]
+        log_p = log_p_of_shares(supports, totals) + selection.log_factor(pattern)
+        if log_p <= math.log(alpha):
+            changes.append(_change(features, pattern, supports, totals, log_p))
+    return changes
+
+
+def log_p_of_shares(supports: Sequence[int], totals: Sequence[int]) -> float:
+    """The logarithm of Fisher's two-sided p-value for a pattern's share on the two sides."""
+    table = two_by_two(np.array([supports[1]]), sum(supports), totals[1], sum(totals))
+    return min(0, float(exact(table).log_p[0]) + math.log(2))
+
+
+def _change(catalogue: Catalogue, pattern: Pattern, supports: list[int], totals: list[int], log_p: float) -> Change:
+    conditions = [catalogue.conditions[c] for c in pattern]
+    names = [condition.name for condition in conditions]
+    before, after = (support / total for support, total in zip(supports, totals, strict=True))
+    verb = "rose" if after > before else "fell"
+    return Change(
+        attributes=names,
+        kind="share",
+        before=before,
+        after=after,
+        effect=after - before,
+        support_before=supports[0],
+        support_after=supports[1],
+        p_value=math.exp(log_p),
+        log10_p=log_p / math.log(10),
+        columns=[condition.origin.column for condition in conditions],
+        sentence=(
+            f"The share of {catalogue.table.noun}s with {listing(names)} {verb} from {share(before)} to "
+            f"{share(after)} ({supports[0]:,} of {totals[0]:,}, and then {supports[1]:,} of {totals[1]:,})."
+        ),
+        where=where(conditions, catalogue.table),
+    )
+
+
+def only_on_one_side(sides: Sides, columns: Sequence[Column], alpha: float) -> tuple[list[str], list[str]]:
+    """The values that are new, and those that are gone, the most common first. A rare one may be so by chance."""
+    own = [column for column in columns if not column.is_derived]
+    n_tests = 2 * sum(len(column.labels) for column in own)
+    log_level = math.log(alpha / max(1, n_tests))
+    found = [value for column in own for value in _lone_values(sides, column, log_level)]
+    found.sort(key=lambda value: -value.support)
+    new = [value.name for value in found if value.is_new]
+    gone = [value.name for value in found if not value.is_new]
+    return new, gone
+
+
+def _lone_values(sides: Sides, column: Column, log_level: float) -> Iterator[_LoneValue]:
+    """The values of a column that one side lacks, and that are too common on the other for that to be chance."""
+    cases = sides.table.cases
+    codes = column.codes
+    before = cases.tally(codes, len(column.labels), sides.before)
+    after = cases.tally(codes, len(column.labels), sides.after)
+    if not (before.any() and after.any()):
+        return
+    first_value = YES if column.is_flag else column.n_bins
+    is_value = np.arange(len(column.labels)) >= first_value
+    for own, other in ((after, before), (before, after)):
+        log_chances = own * math.log(own.sum() / (own.sum() + other.sum()))
+        for level in np.flatnonzero(is_value & (other == 0) & (log_chances <= log_level)).tolist():
+            name = level_condition(sides.table, column, level).name
+            yield _LoneValue(name, int(own[level]), is_new=own is after)

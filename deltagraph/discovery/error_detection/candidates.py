@@ -1,0 +1,180 @@
+"""What every kind of evidence hands to the search: some cells of one column, and a way to say why."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.contingency import MISSING, Flags, Floats, Places
+from deltagraph.discovery import settings
+from deltagraph.discovery.error_detection.fields import Field
+from deltagraph.discovery.error_detection.rules import Accused, Rule
+from deltagraph.discovery.facts.spelling import constant_level, is_other_letter, may_be_typo
+from deltagraph.discovery.table.cases import Cases
+from deltagraph.discovery.table.column import Column
+from deltagraph.wording import first_difference, listing, part_of
+
+_LONGEST_TEXT = 60
+"""A longer value is shortened in a sentence."""
+_CONTEXT = 20
+"""A long text is shown from so many characters before the place where it differs."""
+_CLEAR_MAJORITY = 2 / 3
+
+
+class Reason(NamedTuple):
+    """The fields of a `Suspect` that depend on the rule."""
+
+    value: str
+    expected: str
+    premise: list[str]
+    sentence: str
+
+
+class Lead(NamedTuple):
+    """Suspect cells of one column.
+
+    Attributes:
+        column: The name of the column.
+        rows: The row of each cell.
+        chances: For each cell, the chance that it is wrong.
+        clarity: For each cell, the share of comparable rows that have the expected value.
+        reasons: Gives the reason for each of some of `rows`. It is asked only for the cells that are listed.
+        may_crowd: Whether the cells stay suspect even if they all come from rows of one kind.
+    """
+
+    column: str
+    rows: Places
+    chances: Floats
+    clarity: Floats
+    reasons: Callable[[Places], Iterator[Reason]]
+    may_crowd: bool = False
+
+    def only(self, kept: Flags) -> "Lead":
+        return self._replace(rows=self.rows[kept], chances=self.chances[kept], clarity=self.clarity[kept])
+
+
+def lead_of(rule: Rule, accused: Accused) -> Lead:
+    """The cells that a rule accuses."""
+    groups = rule.groups
+    column = rule.target.column
+    tops = rule.tops(accused.rows)
+    clarity = groups.count[tops] / groups.size[groups.group[tops]]
+    return Lead(column.name, accused.rows, accused.chances, clarity, partial(_reasons, rule), accused.may_crowd)
+
+
+def _reasons(rule: Rule, rows: Places) -> Iterator[Reason]:
+    groups = rule.groups
+    labels = rule.target.column.labels
+    name = rule.target.column.name
+    codes = rule.codes(rows)
+    tops = rule.tops(rows)
+    figures = [groups.value[tops], groups.count[tops], groups.size[groups.group[tops]]]
+    figures.append(groups.count[groups.pairs_of(codes)])
+    for *levels, own, best, agreeing, size, alike in np.column_stack([*codes, *figures]).tolist():
+        value = "" if own == MISSING else labels[own]
+        premise = [field.says(level) for field, level in zip(rule.premise, levels, strict=True)]
+        where = f"with {listing([clipped(condition) for condition in premise])}"
+        found = f"{name} is {quoted(value, labels[best])}"
+        expected = quoted(labels[best], value)
+        if own == MISSING:
+            sentence = f"{found}, but {part_of(agreeing, size)} filled-in rows {where} have {expected}."
+        elif agreeing >= _CLEAR_MAJORITY * size:
+            sentence = f"{found}, but {part_of(agreeing, size)} rows {where} have {expected}."
+        else:
+            rare = f"as in only {part_of(alike, size)} rows {where}"
+            sentence = f"{found}, {rare}; the most common there is {expected}, in {agreeing:,}."
+        yield Reason(value, labels[best], premise, sentence)
+
+
+def quoted(text: str, other: str = "") -> str:
+    """A value in a sentence. Of a long one, the part where it differs from `other`."""
+    if not text:
+        return "blank"
+    start = first_difference(text, other) - _CONTEXT
+    if start > 0 and max(len(text), len(other)) > _LONGEST_TEXT:
+        text = f"...{text[start:]}"
+    return f'"{clipped(text)}"'
+
+
+def clipped(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
+
+
+def misspelt_constants(fields: Sequence[Field]) -> Iterator[Lead]:
+    for field in fields:
+        column = field.column
+        level = None if field.is_range else constant_level(column)
+        if level is None:
+            continue
+        right = column.labels[level]
+        is_slip = column.counts <= max(1, settings.CONSTANT_COMMONEST_SLIP * column.counts[level])
+        is_slip &= np.array([may_be_typo(text, right) and not is_other_letter(text, right) for text in column.labels])
+        rows = np.flatnonzero(column.known & (column.codes != level) & is_slip[column.codes])
+        share = np.full(len(rows), column.counts[level] / column.counts.sum())
+        yield Lead(column.name, rows, share, share, partial(_constant_reasons, column, level), may_crowd=True)
+
+
+def _constant_reasons(column: Column, level: int, rows: Places) -> Iterator[Reason]:
+    expected = column.labels[level]
+    most = part_of(int(column.counts[level]), int(column.counts.sum()))
+    for own in column.codes[rows].tolist():
+        value = column.labels[own]
+        sentence = f"{column.name} is {quoted(value, expected)}, but {most} rows have {quoted(expected, value)}."
+        yield Reason(value, expected, [], sentence)
+
+
+def without_habits(leads: Sequence[Lead], fields: Sequence[Field], cases: Cases) -> Iterator[Lead]:
+    """Excuse a column's suspects where they make up most rows with some value of another column.
+
+    If every order from one country has another tax rate, then the rule for the rate lacks a condition.
+    """
+    by_column = defaultdict(list)
+    for lead in leads:
+        if len(lead.rows):
+            by_column[lead.column].append(lead)
+    for name, own in by_column.items():
+        others = [field for field in fields if field.column.name != name]
+        column = next((field.column for field in fields if field.column.name == name), None)
+        if column is not None and column.n_missing:
+            is_meant = _meant_blanks(~column.known, others, cases)
+            own = [lead.only(~is_meant[lead.rows]) for lead in own]
+        is_habit = _habits([lead for lead in own if not lead.may_crowd], others, cases)
+        yield from (lead if lead.may_crowd else lead.only(~is_habit[lead.rows]) for lead in own)
+
+
+def _habits(leads: Sequence[Lead], others: Sequence[Field], cases: Cases) -> Flags:
+    """The suspect rows that crowd on one level of another field."""
+    is_habit = np.zeros(cases.n_rows, bool)
+    if leads:
+        rows = np.unique(np.concatenate([lead.rows for lead in leads]))
+        for field in others:
+            is_habit[rows] |= _crowded(field, rows, cases)
+    return is_habit
+
+
+def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Flags:
+    """The blanks that follow from one answer, as the year of a garage does from having none."""
+    rows = np.flatnonzero(is_blank)
+    is_meant = np.zeros(cases.n_rows, bool)
+    for field in others:
+        column = field.column
+        blanks = cases.tally(column.codes, len(column.labels), rows)
+        is_answer = (blanks >= settings.SYSTEMATIC_ALL_BLANK * column.counts) & (
+            blanks >= settings.SYSTEMATIC_MIN_CASES
+        )
+        is_answer &= blanks >= settings.SYSTEMATIC_MIN_SHARE * cases.count(is_blank)
+        is_meant[rows] |= np.append(is_answer, False)[column.codes[rows]]
+    return is_meant
+
+
+def _crowded(field: Field, rows: Places, cases: Cases) -> Flags:
+    """Which of `rows` have a level that few other rows have."""
+    column = field.column
+    suspected = cases.tally(column.codes, len(column.labels), rows)
+    least_share = max(
+        settings.SYSTEMATIC_MIN_SHARE, settings.SYSTEMATIC_MIN_LIFT * cases.weights_of(rows).sum() / cases.total
+    )
+    is_crowded = (suspected >= settings.SYSTEMATIC_MIN_CASES) & (suspected >= least_share * column.counts)
+    return np.append(is_crowded, False)[column.codes[rows]]

@@ -1,0 +1,236 @@
+"""A rule counted on all rows, and the cells that it accuses."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.contingency import MISSING, Codes, Counts, Crosstab, Flags, Floats, Places, keys_of
+from deltagraph.discovery import settings
+from deltagraph.discovery.error_detection.fields import Field
+from deltagraph.discovery.error_detection.premises import Premise, lift
+from deltagraph.discovery.error_detection.rare_pairs import Strays
+from deltagraph.discovery.facts.spelling import form_of, may_be_typo
+
+
+class Accused(NamedTuple):
+    """Cells of one column.
+
+    Attributes:
+        rows: The row of each.
+        chances: The chance that each is wrong, if the cells of the premise are right.
+        may_crowd: Whether they stay suspect even if they all come from rows of one kind.
+    """
+
+    rows: Places
+    chances: Floats
+    may_crowd: bool = False
+
+
+NONE_ACCUSED = Accused(np.zeros(0, np.intp), np.zeros(0))
+
+
+class Rule:
+    """The fields of a premise, and the field that they predict.
+
+    Attributes:
+        fields: The fields of the premise, and last the `target`.
+        groups: The counts among all rows.
+    """
+
+    def __init__(self, fields: Sequence[Field], premise: Premise, target: int) -> None:
+        self.premise = [fields[at] for at in premise.fields]
+        self.target = fields[target]
+        self.fields = [*self.premise, self.target]
+        self._strength = premise.strength
+        self._cases = self.target.column.cases
+        sizes = [len(field.column.labels) for field in self.fields]
+        self.groups = Crosstab(self.codes(slice(None)), sizes, self._cases.weights)
+
+    @cached_property
+    def strays(self) -> Strays:
+        return Strays(self.groups)
+
+    def codes(self, rows: Places | slice) -> list[Codes]:
+        """The levels of some rows in each of `fields`."""
+        return [field.column.codes[rows] for field in self.fields]
+
+    def tops(self, rows: Places) -> Places:
+        """The most common pair in the group of each row."""
+        return self.groups.top[self.groups.groups_of(self.codes(rows)[:-1])]
+
+    def is_outvoted(self, rows: Places) -> Flags:
+        """Which rows have a value, while most cases of their group agree on another."""
+        groups = self.groups
+        pairs = groups.pairs_of(self.codes(rows))
+        group = groups.group[pairs]
+        return (pairs != MISSING) & ~groups.is_top[pairs] & (2 * groups.count[groups.top[group]] > groups.size[group])
+
+    def homes(self, rows: Places) -> Places:
+        """For a premise of one field: its level in which each row's value is most at home, or MISSING if in none."""
+        groups = self.groups
+        tops = groups.top[groups.count[groups.top] > 1]
+        tops = tops[np.argsort(groups.count[tops], kind="stable")]
+        home_of = np.full(groups.sizes[-1] + 1, MISSING)
+        home_of[groups.value[tops]] = groups.group_keys[groups.group[tops]]
+        return home_of[self.target.column.codes[rows]]
+
+    def lifts(self, rows: Places, codes: Sequence[Codes]) -> Floats:
+        """How much likelier the other cases of the group make each value, if `rows` had the levels `codes`."""
+        groups = self.groups
+        own = self.codes(rows)
+        was_counted = np.logical_and.reduce([levels != MISSING for levels in own])
+        group = groups.groups_of(codes[:-1])
+        pair = groups.pairs_of(codes)
+        # A row must not predict itself, so it is taken out of the group and the pair in which it was counted.
+        is_own_group = was_counted & (group == groups.groups_of(own[:-1]))
+        is_own_pair = pair == groups.pairs_of(own)
+        size = np.where(group == MISSING, 0, groups.size[group] - is_own_group)
+        count = np.where(pair == MISSING, 0, groups.count[pair] - is_own_pair)
+        lifts = lift(count / self.shares(codes[-1]), size, self._strength)
+        return np.where(codes[-1] == MISSING, 1, lifts)
+
+    def shares(self, levels: Codes) -> Floats:
+        """The share of the counted cases that have each level."""
+        return np.maximum(self.groups.totals[levels], 1) / self.groups.totals.sum()
+
+    def accusations(self, ceiling: float) -> list[Accused]:
+        """Wrong values, malformed values and blanks. `ceiling` bounds the column's rate of errors."""
+        # One source of the rows may leave a column out or write it in another way. A key shows what it should be.
+        blanks = self._blanks()._replace(may_crowd=self._is_key)
+        malformed = self._malformed()._replace(may_crowd=True)
+        is_variant = self._misspelt_strays()
+        accuses_others = len(blanks.rows) > 0 or len(malformed.rows) > 0
+        # Any accusation needs the fitted rate of errors. Most of a rule's time goes into that fit.
+        if not (accuses_others or self.strays.may_stand_out(self._is_dependency, is_variant)):
+            return []
+        return [self._wrong_values(ceiling, is_variant), malformed, blanks]
+
+    def _misspelt_strays(self) -> Flags:
+        """For each small pair, whether it counts as a misspelling of its group's most common value."""
+        pairs = self.strays.pairs
+        if self._agreement < settings.RULE_MIN_AGREEMENT:
+            return np.zeros(len(pairs), bool)
+        is_variant = self._variants(pairs)
+        return is_variant & self._holds_but_for(pairs[is_variant])
+
+    def _wrong_values(self, ceiling: float, is_variant: Flags) -> Accused:
+        """The cells whose value does not belong in their group."""
+        chances = np.zeros(len(self.groups.count))
+        chances[self.strays.pairs] = self.strays.chances(ceiling, self._is_dependency, is_variant)
+        return self._cells_of(chances)
+
+    def _malformed(self) -> Accused:
+        """The cells that a key outvotes, and that lack the form of the column's values, such as that of a time."""
+        groups = self.groups
+        labels = self.target.column.labels
+        if not self._is_key or len(labels) > settings.RULE_MAX_SPELLINGS:
+            return NONE_ACCUSED
+        forms, form_of_level = np.unique([form_of(text) for text in labels], return_inverse=True)
+        own = form_of_level[groups.value]
+        winners = np.bincount(own, groups.count * groups.is_top)
+        usual = winners.argmax()
+        if "9" not in forms[usual] or winners[usual] < settings.RULE_MIN_UNIFORMITY * winners.sum():
+            return NONE_ACCUSED
+        tops = groups.top[groups.group]
+        is_malformed = (own != usual) & (own[tops] == usual)
+        return self._cells_of(is_malformed * (1 - groups.count / groups.count[tops]))
+
+    def _blanks(self) -> Accused:
+        """The blank cells whose group has one value, if such groups are filled in more often than not."""
+        groups = self.groups
+        if not self.target.column.n_missing:
+            return NONE_ACCUSED
+        if not (self._is_dependency or self._is_key):
+            return NONE_ACCUSED
+        rows = np.flatnonzero(~self.target.column.known)
+        group = groups.groups_of(self.codes(rows)[:-1])
+        rows = rows[group != MISSING]
+        group = group[group != MISSING]
+        blanks = np.bincount(group, self._cases.weights_of(rows), len(groups.size))
+        tops = groups.count[groups.top]
+        least_share = settings.RULE_MIN_KEY_AGREEMENT if self._is_key else settings.RULE_MIN_AGREEMENT
+        most_blanks = settings.RULE_MAX_BLANKS_OF_KEY if self._is_key else settings.RULE_MAX_BLANKS
+        gives_value = groups.has_winner & (self._witnesses > 0) & (tops >= least_share * groups.size)
+        gives_value &= blanks <= np.maximum(most_blanks * (groups.size + blanks), 1)
+        filled = groups.size.sum() / (groups.size.sum() + blanks.sum())
+        margins = (filled * tops / (tops + settings.RULE_DOUBT) - settings.SUSPECT_MIN_CHANCE) * tops / groups.size
+        chances = (settings.SUSPECT_MIN_CHANCE + gives_value * margins)[group]
+        return self._inside_ranges(
+            rows[chances > settings.SUSPECT_MIN_CHANCE], chances[chances > settings.SUSPECT_MIN_CHANCE]
+        )
+
+    @cached_property
+    def _agreement(self) -> float:
+        """Among the cases that are not the first of their group, the share that have its most common value."""
+        groups = self.groups
+        return float((groups.count[groups.top] - 1).sum() / max((groups.size - 1).sum(), 1))
+
+    @cached_property
+    def _guessing(self) -> float:
+        """The share of the column's most common value, in the groups that have several cases."""
+        groups = self.groups
+        totals = np.bincount(groups.value, groups.count * (groups.size[groups.group] > 1))
+        return float(totals.max() / max(totals.sum(), 1))
+
+    @cached_property
+    def _is_dependency(self) -> bool:
+        return 1 - self._agreement <= settings.RULE_MAX_OF_GUESSING * (1 - self._guessing)
+
+    def _holds_but_for(self, pairs: Places) -> bool:
+        """Whether it is a dependency without these pairs. If not, codes such as RL and RH may well both be meant."""
+        share = self.groups.count[pairs].sum() / max((self.groups.size - 1).sum(), 1)
+        return bool(1 - self._agreement - share <= settings.RULE_MAX_OF_GUESSING * (1 - self._guessing - share))
+
+    @cached_property
+    def _is_key(self) -> bool:
+        """Whether the premise names a thing, such as a flight, of which the target has one right value among many."""
+        is_named = len(self.premise) == 1 and not self.premise[0].is_range
+        is_telling = self._agreement >= max(
+            settings.RULE_MIN_KEY_AGREEMENT, settings.RULE_MIN_KEY_LIFT * self._guessing
+        )
+        sizes = self.groups.size
+        has_large_groups = 2 * sizes[sizes >= settings.RULE_MIN_KEY_CASES].sum() >= sizes.sum()
+        return bool(is_named and is_telling and has_large_groups)
+
+    def _variants(self, pairs: Places) -> Flags:
+        """Which pairs look like their group's most common value, and have a value that no group agrees on."""
+        groups = self.groups
+        labels = self.target.column.labels
+        values = groups.value[pairs]
+        rights = groups.value[groups.top[groups.group[pairs]]]
+        is_agreed = np.isin(values, groups.value[groups.is_top & (groups.count > 1)])
+        is_rare = groups.totals[values] <= np.maximum(settings.RULE_COMMONEST_VARIANT * groups.totals[rights], 1)
+        compared = np.flatnonzero(is_rare & ~is_agreed)
+        keys, places = np.unique(values[compared] * len(labels) + rights[compared], return_inverse=True)
+        are_alike = np.zeros(len(keys), bool)
+        for at, key in enumerate(keys[: settings.RULE_MAX_SPELLINGS].tolist()):
+            value, right = divmod(key, len(labels))
+            are_alike[at] = may_be_typo(labels[value], labels[right])
+        is_variant = np.zeros(len(pairs), bool)
+        is_variant[compared] = are_alike[places]
+        return is_variant
+
+    def _cells_of(self, chances: Floats) -> Accused:
+        """The cells of the pairs that are more likely wrong than right."""
+        groups = self.groups
+        is_accused = (chances > settings.SUSPECT_MIN_CHANCE) & (self._witnesses[groups.group] > groups.count)
+        if not is_accused.any():
+            return NONE_ACCUSED
+        keys = keys_of(self.codes(slice(None)), groups.sizes)
+        rows = np.flatnonzero(np.isin(keys, groups.pair_keys[is_accused]))
+        return self._inside_ranges(rows, chances[groups.pairs_of(self.codes(rows))])
+
+    @cached_property
+    def _witnesses(self) -> Counts:
+        """For each group, the cases of its most common value, or 0 if they are too few to speak for it."""
+        tops = self.groups.count[self.groups.top]
+        return tops * (tops >= settings.RULE_MIN_WITNESSES * len(self.premise))
+
+    def _inside_ranges(self, rows: Places, chances: Floats) -> Accused:
+        """Without the rows at the edge of a range: they may only show that the cut is a little off."""
+        is_inside = np.ones(len(rows), bool)
+        for field in self.premise:
+            is_inside &= ~field.at_edge[rows]
+        return Accused(rows[is_inside], chances[is_inside])

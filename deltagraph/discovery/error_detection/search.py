@@ -1,0 +1,84 @@
+"""`suspects`: gathers the evidence against cells, and lists each cell once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from deltagraph.contingency import Places
+from deltagraph.discovery.answers import Suspects
+from deltagraph.discovery.error_detection.blame import Charge, blamed
+from deltagraph.discovery.error_detection.candidates import Lead, lead_of, misspelt_constants, without_habits
+from deltagraph.discovery.error_detection.fields import Field, fields_of
+from deltagraph.discovery.error_detection.formulas import FormulaCheck
+from deltagraph.discovery.error_detection.premises import PremiseSearch
+from deltagraph.discovery.error_detection.rules import Rule
+from deltagraph.discovery.facts.structure import Structure
+from deltagraph.discovery.results import Suspect
+from deltagraph.discovery.table.scaled_table import ScaledTable
+from deltagraph.progress import Progress
+
+_SUREST = 0.999
+"""No count shows for certain that a cell is wrong."""
+_COMPARED_DECIMALS = 9
+"""Chances are rounded before they are ranked, so that every machine gives the same order."""
+
+
+def suspects_in(structure: Structure, limit: int | None, progress: Progress) -> Suspects:
+    """The suspects of a table whose structure is known. Baskets have none. With a limit of 0, only `total` is found."""
+    table = structure.table
+    fields = [] if table.baskets else fields_of(table)
+    search = PremiseSearch(fields, table.cases)
+    formulas = FormulaCheck(table, structure.formulas, fields, search)
+    leads = [formulas.without_cleared(lead) for lead in _by_rules(fields, search, progress) if len(lead.rows)]
+    leads += [*formulas.leads(leads), *misspelt_constants(fields)]
+    leads = [lead for lead in without_habits(leads, fields, table.cases) if len(lead.rows)]
+    return _listed(table, leads, limit) if leads else Suspects([], 0)
+
+
+def _by_rules(fields: Sequence[Field], search: PremiseSearch, progress: Progress) -> list[Lead]:
+    rules: list[Rule] = []
+    charges: list[Charge] = []
+    for target, field in enumerate(fields):
+        if field.is_range:
+            continue
+        progress(f"Checking {field.column.name}")
+        own = [Rule(fields, premise, target) for premise in search.premises(target)]
+        rules += own
+        ceiling = min((rule.strays.ceiling for rule in own), default=0)
+        charges += [Charge(rule, accused) for rule in own for accused in rule.accusations(ceiling)]
+    return [lead_of(*charge) for charge in blamed(charges, rules)]
+
+
+def _listed(table: ScaledTable, leads: Sequence[Lead], limit: int | None) -> Suspects:
+    """Each cell once, with its highest chance, and with the reason that gives its expected value most clearly."""
+    names = list(dict.fromkeys(lead.column for lead in leads))
+    sources = np.repeat(np.arange(len(leads)), [len(lead.rows) for lead in leads])
+    cells = np.concatenate([lead.rows * len(names) + names.index(lead.column) for lead in leads])
+    chances = np.concatenate([lead.chances for lead in leads]).round(_COMPARED_DECIMALS)
+    merits = (chances * np.concatenate([lead.clarity for lead in leads])).round(_COMPARED_DECIMALS)
+    order = np.lexsort((-merits, cells))
+    cells, starts = np.unique(cells[order], return_index=True)
+    chances = np.minimum(np.maximum.reduceat(chances[order], starts).round(3), _SUREST)
+    sources = sources[order[starts]]
+    ranked = np.lexsort((-merits[order[starts]], -chances))[:limit]
+    by_rank: dict[int, Suspect] = {}
+    for source in np.unique(sources[ranked]).tolist():
+        ranks = np.flatnonzero(sources[ranked] == source)
+        own = ranked[ranks]
+        found = _suspects(table, leads[source], cells[own] // len(names), chances[own].tolist())
+        by_rank.update(zip(ranks.tolist(), found, strict=True))
+    return Suspects((by_rank[rank] for rank in range(len(ranked))), len(cells))
+
+
+def _suspects(table: ScaledTable, lead: Lead, rows: Places, chances: Sequence[float]) -> list[Suspect]:
+    return [
+        Suspect(
+            id=row,
+            name=table.context.objects[row],
+            line=None if table.values is None else table.values.line(row),
+            column=lead.column,
+            chance=chance,
+            **reason._asdict(),
+        )
+        for row, chance, reason in zip(rows.tolist(), chances, lead.reasons(rows), strict=True)
+    ]

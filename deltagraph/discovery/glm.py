@@ -1,0 +1,175 @@
+"""A logistic or linear model whose features are patterns.
+
+Rows that have the same patterns are one cell, so a fit costs by the cells and not by the rows.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.contingency import Flags, Floats
+from deltagraph.discovery.stats import TINY
+
+_RIDGE = 0.03
+"""Keeps the weights finite where a pattern has only one outcome."""
+_HELD_AT_ZERO = 1e30
+"""A ridge so steep that it takes a feature out of the model."""
+_MOST_STEPS = 30
+"""Newton's method stops after so many steps, even if it has not converged."""
+_CONVERGED = 1e-3
+"""It has converged if no fit's Newton decrement, which is twice the gain that a step promises, reaches this."""
+_LONGEST_STEP = 4
+"""One step changes no weight by more than this, in log odds."""
+_SHORTENING = 4
+"""A step that would lower the likelihood is divided by this, and tried again."""
+_LINEAR_RIDGE = 1e-6
+"""Keeps a linear fit solvable where some patterns follow from others."""
+_INTERCEPT_RIDGE = 1e-9
+"""The intercept is practically free."""
+_LEAST_UNEXPLAINED = 1e-6
+"""The share of the variance that even a perfect linear fit is taken to leave, so that its likelihood is finite."""
+
+
+class Fits(NamedTuple):
+    log_likelihood: Floats
+    weights: Floats
+    """A row for each fit: the intercept, and then the weight of each pattern."""
+
+
+class Response(NamedTuple):
+    """What a model fits: each row's value `y`, and the cases in it. With `logistic`, the values are 0 and 1."""
+
+    y: Floats
+    cases: Floats
+    logistic: bool
+
+    @property
+    def mean(self) -> float:
+        return float(self.cases @ self.y / self.cases.sum())
+
+
+class Model:
+    """The fit of a response to the patterns whose rows are `features`."""
+
+    def __init__(self, response: Response, features: Sequence[Flags]) -> None:
+        y, self._cases, self._logistic = response
+        # A linear fit would lose its digits to a large mean.
+        self._centre = 0 if self._logistic else response.mean
+        self._y = y - self._centre
+        self._weighted = self._cases * self._y
+        self._n = float(self._cases.sum())
+        self._squares = float(self._weighted @ self._y)
+        self._cell = np.zeros(len(y), np.intp)
+        self._design = np.ones((1, 1))
+        for rows in features:
+            # Split each cell in two by the feature, and number the halves that have rows.
+            split = 2 * self._cell + rows
+            used = np.bincount(split, minlength=2 * len(self._design)) > 0
+            halves = np.flatnonzero(used)
+            self._cell = (np.cumsum(used) - 1)[split]
+            self._design = np.column_stack([self._design[halves // 2], halves % 2])
+        self._counts = np.bincount(self._cell, self._cases).astype(float)
+        self._sums = np.bincount(self._cell, self._weighted).astype(float)
+        start = np.zeros((1, self._design.shape[1]))
+        start[0, 0] = _logit(self._sums.sum() / self._n) if self._logistic else 0
+        fit = self._fit(self._design, self._counts[None], self._sums[None], start)
+        self.log_likelihood = float(fit.log_likelihood[0])
+        self.weights = fit.weights[0]
+
+    def fitted(self) -> Floats:
+        """Each row's expected value."""
+        by_cell = self._design @ self.weights
+        expected = _sigmoid(by_cell) if self._logistic else self._centre + by_cell
+        return expected[self._cell]
+
+    def scores(self) -> Floats:
+        """Each row's residual and weight, as (rows, 2): the first two derivatives of the log-likelihood."""
+        fitted = self._design @ self.weights
+        if self._logistic:
+            chance = _sigmoid(fitted)[self._cell]
+            return np.column_stack([self._weighted - self._cases * chance, self._cases * chance * (1 - chance)])
+        residuals = self._y - fitted[self._cell]
+        variance = max(float(self._cases @ residuals**2) / self._n, self._least_variance)
+        return np.column_stack([self._cases * residuals / variance, self._cases / variance])
+
+    def with_each(self, candidates: Sequence[Flags]) -> Fits:
+        """The fits with each one of the candidates added, as the last feature."""
+        n_cells = len(self._design)
+        inside = [np.flatnonzero(rows) for rows in candidates]
+        counts = np.array([np.bincount(self._cell[rows], self._cases[rows], n_cells) for rows in inside], float)
+        sums = np.array([np.bincount(self._cell[rows], self._weighted[rows], n_cells) for rows in inside], float)
+        # Each cell appears twice: first without the candidate, and then with it.
+        design = np.column_stack([np.tile(self._design, (2, 1)), np.repeat([0, 1], n_cells)])
+        start = np.tile(np.append(self.weights, 0), (len(candidates), 1))
+        counts = np.hstack([self._counts - counts, counts])
+        sums = np.hstack([self._sums - sums, sums])
+        used = counts.any(axis=0)
+        return self._fit(design[used], counts[:, used], sums[:, used], start)
+
+    def gains(self) -> Floats:
+        """For each pattern, the log-likelihood that is lost without it."""
+        size = self._design.shape[1]
+        if size == 1:
+            return np.empty(0)
+        dropped = np.eye(size, dtype=bool)[1:]
+        without = self._fit(self._design, self._counts[None], self._sums[None], self.weights * ~dropped, dropped)
+        return self.log_likelihood - without.log_likelihood
+
+    @property
+    def _least_variance(self) -> float:
+        return _LEAST_UNEXPLAINED * self._squares / self._n + TINY
+
+    def _fit(
+        self, design: Floats, counts: Floats, sums: Floats, weights: Floats, dropped: Flags | bool = False
+    ) -> Fits:
+        """Fit several models at once. `design` is (cells, features), and the others have a row for each fit.
+
+        The weights of the `dropped` features are held at 0.
+        """
+        size = design.shape[1]
+        ridge = np.full(size, _RIDGE if self._logistic else _LINEAR_RIDGE)
+        ridge[0] = _INTERCEPT_RIDGE
+        ridges = (ridge + _HELD_AT_ZERO * dropped)[..., None] * np.eye(size)
+        products = (design[:, :, None] * design[:, None]).reshape(len(design), -1)
+
+        def solve(cell_weights: Floats, gradient: Floats) -> Floats:
+            curvature = (cell_weights @ products).reshape(-1, size, size) + ridges
+            return np.linalg.solve(curvature, gradient[..., None])[..., 0]
+
+        if not self._logistic:
+            moments = sums @ design
+            weights = solve(counts, moments)
+            variance = (self._squares - (weights * moments).sum(axis=1)) / self._n
+            return Fits(-self._n / 2 * np.log(np.maximum(variance, self._least_variance)), weights)
+
+        def log_likelihood(weights: Floats) -> Floats:
+            fitted = weights @ design.T
+            softplus = np.maximum(fitted, 0) + np.log1p(np.exp(-np.abs(fitted)))
+            return (sums * fitted - counts * softplus).sum(axis=1) - weights**2 @ ridge / 2
+
+        # Newton's method. A fit whose step would lower its likelihood tries again with a shorter one.
+        best = log_likelihood(weights)
+        length = np.ones(len(weights))
+        for _ in range(_MOST_STEPS):
+            chance = _sigmoid(weights @ design.T)
+            gradient = (sums - counts * chance) @ design - ridge * weights
+            step = solve(counts * chance * (1 - chance), gradient)
+            if (step * gradient).sum(axis=1).max() < _CONVERGED:
+                break
+            too_long_by = np.maximum(1, np.abs(step).max(axis=1) / _LONGEST_STEP)
+            tried = weights + step * (length / too_long_by)[:, None]
+            reached = log_likelihood(tried)
+            better = reached >= best
+            weights = np.where(better[:, None], tried, weights)
+            best = np.maximum(best, reached)
+            length = np.where(better, 1, length / _SHORTENING)
+        return Fits(best, weights)
+
+
+def _logit(share: float) -> float:
+    return float(np.log((share + 1e-6) / (1 - share + 1e-6)))
+
+
+def _sigmoid(x: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(x / 2)

@@ -1,0 +1,206 @@
+"""`segments`: checks the options, reads the data, and puts the search, the definitions and the profiles together."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.contingency import Counts, Flags, Floats
+from deltagraph.discovery import settings
+from deltagraph.discovery.answers import Segments
+from deltagraph.discovery.facts.structure import Structure
+from deltagraph.discovery.patterns.concepts import delta_and_level
+from deltagraph.discovery.patterns.condition import Condition, Run, single_levels, with_distinct_names
+from deltagraph.discovery.patterns.head import clearest, telling
+from deltagraph.discovery.patterns.recipe import Recipe
+from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.patterns.sql import where
+from deltagraph.discovery.results import Median, Segment, Trait
+from deltagraph.discovery.segmentation.definitions import Definition
+from deltagraph.discovery.segmentation.splits import Scope
+from deltagraph.discovery.segmentation.tree import Tree
+from deltagraph.discovery.stats import signed_gain, two_by_two
+from deltagraph.discovery.table.column import NO, YES, Column, Origin
+from deltagraph.discovery.table.scaled_table import ScaledTable
+from deltagraph.discovery.text import segment_sentence
+from deltagraph.lattice.bitsets import pack_rows
+
+
+class Shares(NamedTuple):
+    """A condition with its share in a segment and among all rows."""
+
+    condition: Condition
+    inside: float
+    overall: float
+
+
+class Profile(NamedTuple):
+    """`head` is without the definition, and `others` are the traits that are not in it."""
+
+    head: list[Shares]
+    others: list[Shares]
+    medians: list[Median]
+
+
+class _Traits(Catalogue):
+    """A catalogue in which a flag can also say no. That a basket lacks an item says little."""
+
+    def _runs(self, column: Column) -> Iterable[Run]:
+        if column.is_flag and not self.table.baskets:
+            return single_levels(self.table, column, [YES, NO])
+        return super()._runs(column)
+
+
+class Profiles:
+    """Describes sets of rows by the columns of a scope. A family is told once, by its clearest condition."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._cases = scope.table.cases
+        self._catalogue = _Traits(scope.table, scope.columns)
+        self._ids = np.arange(len(self._catalogue))
+        self._families = scope.families.tolist()
+        self._overall_medians: dict[Column, float] = {}
+
+    def of(self, origins: Iterable[Origin], rows: Flags) -> Profile:
+        """The profile of some `rows`, which the columns with `origins` define."""
+        catalogue = self._catalogue
+        support = self._cases.count(rows)
+        counts = catalogue.count(pack_rows(rows)[None], self._ids)[0]
+        is_news = self._is_news(set(origins))[catalogue.of]
+        head_gains = telling(counts, support, catalogue.supports, self._cases.total) * is_news
+        head = clearest(catalogue, self._ids, head_gains, self._families)
+        gains = self._gains(counts, support)
+        apart = clearest(catalogue, self._ids, gains * (is_news | self._is_number()), self._families)
+        medians = self._medians(apart, rows)
+        told = {self._families[catalogue.of[c]] for c in (*head, *medians)}
+        others = [c for c in apart if is_news[c] and self._families[catalogue.of[c]] not in told]
+
+        def shares(ids: list[int]) -> list[Shares]:
+            overall = catalogue.supports / self._cases.total
+            return [Shares(catalogue.conditions[c], float(counts[c] / support), float(overall[c])) for c in ids]
+
+        return Profile(shares(head), shares(others[: settings.TRAIT_MAX_TRAITS]), list(medians.values()))
+
+    def _is_news(self, origins: set[Origin]) -> Flags:
+        """For each column, whether it is outside the families of the definition."""
+        scope = self._scope
+        defining = [place for place, column in enumerate(scope.columns) if column.origin in origins]
+        is_related = np.logical_or.reduce(scope.related[defining])
+        return ~is_related[scope.families]
+
+    def _is_number(self) -> Flags:
+        """For each condition, whether its column has a median to tell."""
+        return np.array([column.is_measured_number for column in self._scope.columns], bool)[self._catalogue.of]
+
+    def _gains(self, counts: Counts, support: int) -> Floats:
+        """How clearly each condition sets some rows apart: a log-likelihood ratio, or 0 if it does not."""
+        supports = self._catalogue.supports
+        inside = counts / support
+        outside = (supports - counts) / max(self._cases.total - support, 1)
+        leads_by_difference = inside - outside >= settings.TRAIT_MIN_LEAD
+        leads_by_ratio = (inside >= settings.TRAIT_MIN_RATIO * outside) & (inside >= settings.TRAIT_MIN_SHARE)
+        is_large = leads_by_difference | leads_by_ratio
+        gains = signed_gain(two_by_two(counts, support, supports, self._cases.total))
+        return np.where(is_large & (gains >= settings.MIN_CLEAR_GAIN), gains, 0)
+
+    def _medians(self, ids: list[int], rows: Flags) -> dict[int, Median]:
+        """The first few of the conditions whose column has a median in `rows` that is far from the overall one."""
+        medians = {}
+        for c in ids:
+            median = self._median(c, rows)
+            if median is not None:
+                medians[c] = median
+            if len(medians) == settings.TRAIT_MAX_MEDIANS:
+                break
+        return medians
+
+    def _median(self, c: int, rows: Flags) -> Median | None:
+        """The medians of a condition's column, if they are far apart."""
+        column = self._catalogue.column_of(c)
+        if not column.is_measured_number or self._catalogue.starts[c] >= column.n_ordered:
+            return None
+        numbers = column.order()
+        if column not in self._overall_medians:
+            self._overall_medians[column] = self._cases.median(numbers)
+        overall = self._overall_medians[column]
+        median = self._cases.median(numbers, rows)
+        if median == overall or not np.isfinite([median, overall]).all():
+            return None
+        between = (numbers >= min(median, overall)) & (numbers <= max(median, overall))
+        if self._cases.count(between) < settings.TRAIT_MIN_BETWEEN_MEDIANS * column.counts[: column.n_ordered].sum():
+            return None
+        return Median(column=column.name, median=median, overall_median=overall)
+
+
+def segments_of(structure: Structure, limit: int | None) -> Segments:
+    """The segments of a table whose structure is known. `Segments.places_in(table)` then gives each row's."""
+    table = structure.table
+    scope = Scope(structure)
+    definitions, more = _definitions(scope, limit)
+    profiles = _profiles(scope, definitions)
+    defining = [condition for definition in definitions for condition in definition.conditions]
+    describing = [trait.condition for profile in profiles for trait in (*profile.head, *profile.others)]
+    used = list(dict.fromkeys([*defining, *describing]))
+    named = dict(zip(used, with_distinct_names(used), strict=True))
+    return Segments(
+        [
+            _segment(table, definition, profile, named)
+            for definition, profile in zip(definitions, profiles, strict=True)
+        ],
+        Recipe.of(table, [named[condition] for condition in defining]),
+        more,
+        {condition.name: condition for condition in named.values()},
+        table.noun,
+        table.notes,
+    )
+
+
+def _definitions(scope: Scope, limit: int | None) -> tuple[list[Definition], bool]:
+    """The definitions, the largest first, and whether more would pay."""
+    cases = scope.table.cases
+    if len(scope.columns) < 2:
+        return [Definition([], np.ones(cases.n_rows, bool))], False
+    tree = Tree(scope)
+    paths, more = tree.best(limit)
+    definitions = [tree.definitions.of(path) for path in paths]
+    definitions.sort(key=lambda definition: -cases.count(definition.rows))
+    return definitions, more
+
+
+def _profiles(scope: Scope, definitions: list[Definition]) -> list[Profile]:
+    if len(definitions) == 1:
+        return [Profile([], [], [])]
+    profiles = Profiles(scope)
+    return [profiles.of([condition.origin for condition in one.conditions], one.rows) for one in definitions]
+
+
+def _segment(
+    table: ScaledTable, definition: Definition, profile: Profile, named: dict[Condition, Condition]
+) -> Segment:
+    attributes = [named[condition].name for condition in definition.conditions]
+    traits = [
+        Trait(
+            attribute=named[shares.condition].name,
+            column=shares.condition.origin.column,
+            share=shares.inside,
+            overall_share=shares.overall,
+            in_head=shares in profile.head,
+        )
+        for shares in (*profile.head, *profile.others)
+    ]
+    support = table.cases.count(definition.rows)
+    segment = Segment(
+        attributes=attributes,
+        head=[*attributes, *(trait.attribute for trait in traits if trait.in_head)],
+        support=support,
+        share=support / max(table.cases.total, 1),
+        delta=delta_and_level(table, definition.rows, 0)[0],
+        columns=[condition.origin.column for condition in definition.conditions],
+        is_rest=definition.is_rest,
+        traits=traits,
+        medians=profile.medians,
+        sentence="",
+        where=where(definition.conditions, table),
+    )
+    return segment.model_copy(update={"sentence": segment_sentence(segment, table.noun)})

@@ -1,0 +1,245 @@
+"""The findings for a target."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from deltagraph.discovery import settings
+from deltagraph.discovery.answers import Findings
+from deltagraph.discovery.facts.structure import Structure
+from deltagraph.discovery.patterns.concepts import StablePatterns, delta_and_level
+from deltagraph.discovery.patterns.effects import Figures, figures_of, response_of
+from deltagraph.discovery.patterns.head import clearest, telling
+from deltagraph.discovery.patterns.recipe import Recipe
+from deltagraph.discovery.patterns.space import Features, Pattern
+from deltagraph.discovery.patterns.sql import where
+from deltagraph.discovery.patterns.target import Outcome
+from deltagraph.discovery.results import Search, TargetFinding
+from deltagraph.discovery.subgroups.leaks import without_leaks
+from deltagraph.discovery.subgroups.selection import (
+    FOR_PREDICTING,
+    FOR_READING,
+    PasskeyAndHead,
+    Style,
+    SubgroupSearch,
+    long_patterns_in,
+    once_each,
+)
+from deltagraph.discovery.subgroups.sentences import SubgroupSentences
+from deltagraph.discovery.table.column import Column
+from deltagraph.discovery.table.scaled_table import ScaledTable
+from deltagraph.discovery.text import nearly_all
+from deltagraph.errors import InputError
+from deltagraph.progress import Progress, silent
+from deltagraph.wording import listing, rows_have
+
+
+class _Part(NamedTuple):
+    """The patterns for one target. They are measured given each other."""
+
+    outcome: Outcome
+    selection: SubgroupSearch
+    patterns: list[Pattern]
+
+
+def find_subgroups(
+    structure: Structure,
+    outcomes: list[Outcome],
+    limit: int | None,
+    alpha: float,
+    keep: str | Iterable[str],
+    threads: int,
+    progress: Progress,
+) -> Findings:
+    """The findings for the targets of one column, without the columns that restate them, unless those are kept."""
+    progress("Looking for columns that restate the target")
+    _check_varies(outcomes[0])
+    table = structure.table
+    columns, facts = without_leaks(structure, outcomes, keep)
+    found = _search(table, columns, outcomes, limit, alpha, FOR_READING, threads, progress)
+    found.facts += facts
+    found.families = structure.families
+    found.notes = [*_rows_without_target(table, outcomes[0]), *table.notes]
+    return found
+
+
+def find_predictors(
+    table: ScaledTable, outcomes: list[Outcome], limit: int, alpha: float | None, threads: int
+) -> Findings:
+    """The patterns that predict best. Nothing is left out, and one column may give several ranges."""
+    style = FOR_PREDICTING
+    if alpha is None:
+        alpha = settings.DEFAULT_ALPHA
+        style = style._replace(leniency=settings.PREDICTOR_LENIENCY)
+    return _search(table, table.searched, outcomes, limit, alpha, style, threads, silent)
+
+
+def _check_varies(outcome: Outcome) -> None:
+    if len(np.unique(outcome.values[~np.isnan(outcome.values)])) < 2:
+        raise InputError(f"The target {outcome.target.name!r} is the same in every row. Choose one that varies.")
+
+
+def _rows_without_target(table: ScaledTable, outcome: Outcome) -> Iterator[str]:
+    count = table.cases.count(np.isnan(outcome.values))
+    if count:
+        others = table.cases.total - count
+        yield f"{rows_have(count)} no value for {outcome.target.column}. The figures are those of the other {others:,}."
+
+
+def _search(
+    table: ScaledTable,
+    columns: Sequence[Column],
+    outcomes: list[Outcome],
+    limit: int | None,
+    alpha: float,
+    style: Style,
+    threads: int | None,
+    progress: Progress,
+) -> Findings:
+    """Each target gets an equal share of `alpha`."""
+    varying = [column for column in columns if column.varies]
+    features = Features(table, varying, ~np.isnan(outcomes[0].values))
+    stable, seeds = features.stable_seeds(threads, progress, style.work_for_seeds)
+    longs = long_patterns_in(features, alpha) if style.is_for_reading and len(outcomes) == 1 else []
+    most = limit
+    if limit is not None and len(outcomes) > 1:
+        most = math.ceil(settings.SUBGROUP_SPARE_FOR_SEVERAL_TARGETS * limit / len(outcomes))
+    parts: list[_Part] = []
+    for outcome in outcomes:
+        progress(f"Choosing the patterns for {outcome.target.name}")
+        selection = SubgroupSearch(features, seeds, response_of(table, outcome), alpha / len(outcomes), style)
+        parts += _parts(features, outcome, selection, longs, most)
+    heads = {long.passkey: long.head for long in longs}
+    strongest, more = _strongest(features, parts, limit, len(outcomes))
+    found = [_finding(features, measured, heads) for measured in strongest]
+    by_name = {condition.name: condition for condition in features.conditions}
+    used = [by_name[name] for row in found for name in row.attributes]
+    recipe = Recipe.of(table, used, targets=[part.outcome.target for part in parts])
+    return Findings(found, [], _searched(features, stable, alpha), recipe, more=more)
+
+
+def _parts(
+    features: Features, outcome: Outcome, selection: SubgroupSearch, longs: list[PasskeyAndHead], limit: int | None
+) -> Iterator[_Part]:
+    """The patterns for one target. If long patterns lie on both of its sides, its opposite gets a part of its own."""
+    if not selection.style.is_for_reading:
+        yield _Part(outcome, selection, selection.choose(limit).patterns)
+        return
+    sides = [selection.side_of(long.passkey) for long in longs]
+    selection.discourage([long for long, side in zip(longs, sides, strict=True) if side])
+    above = [long.passkey for long, side in zip(longs, sides, strict=True) if side > 0]
+    below = [long.passkey for long, side in zip(longs, sides, strict=True) if side < 0]
+    # Rows that lack the long patterns of one side have those of the other. In one model, none would pass its test.
+    is_split = bool(above and below and outcome.target.condition)
+    most = None if limit is None else math.ceil(settings.SUBGROUP_SPARE_PATTERNS * limit) + 1
+    patterns, is_exact = selection.choose(most, above if is_split else above + below)
+    if not is_exact:
+        patterns = once_each(features, selection.response, patterns)
+    yield _Part(outcome, selection, patterns)
+    if is_split:
+        opposite = Outcome(outcome.target.opposite(), 1 - outcome.values)
+        yield _Part(opposite, selection, below)
+
+
+class _Measured(NamedTuple):
+    """A pattern given the others of its part. It is `fit` if it passes its test and can be told plainly."""
+
+    part: _Part
+    pattern: Pattern
+    figures: Figures
+    log_p: float
+    sentence: str
+    fit: bool
+
+
+def _strongest(
+    features: Features, parts: list[_Part], limit: int | None, n_targets: int
+) -> tuple[list[_Measured], bool]:
+    """The patterns to tell, and whether the limit cut any. They are measured again whenever one is dropped."""
+    more = False
+    while True:
+        measured = [one for part in parts for one in _measured(features, part, n_targets)]
+        measured.sort(key=lambda one: one.log_p)
+        # A pattern can be common under one value and rare under another. That is said once.
+        patterns = [one.pattern for one in measured]
+        unfit = [one for place, one in enumerate(measured) if not one.fit or one.pattern in patterns[:place]]
+        if not unfit and (limit is None or len(measured) <= limit):
+            return measured, more
+        more = more or not unfit
+        weakest = (unfit or measured)[-1]
+        weakest.part.patterns.remove(weakest.pattern)
+
+
+def _measured(features: Features, part: _Part, n_targets: int) -> Iterator[_Measured]:
+    table = features.table
+    selection = part.selection
+    rows = list(map(features.rows_of, part.patterns))
+    words = [listing([features.conditions[c].name for c in pattern]) for pattern in part.patterns]
+    describe = SubgroupSentences(table, part.outcome, list(zip(words, rows, strict=True)))
+    for place, figures in enumerate(figures_of(table, part.outcome, rows)):
+        pattern = part.patterns[place]
+        log_p = min(0, selection.log_p(pattern, figures.gain) + math.log(n_targets))
+        sentence = describe(place, figures)
+        can_be_told = sentence is not None and figures.gain > selection.cost(pattern)
+        fit = can_be_told or not selection.style.is_for_reading
+        yield _Measured(part, pattern, figures, log_p, sentence or describe.plainly(place, figures), fit)
+
+
+def _finding(features: Features, measured: _Measured, heads: dict[Pattern, list[int]]) -> TargetFinding:
+    table = features.table
+    part, pattern, figures, log_p, sentence, _ = measured
+    target = part.outcome.target
+    conditions = [features.conditions[c] for c in pattern]
+    head = heads.get(pattern) or _head(features, pattern)
+    more = [c for c in head if c not in pattern]
+    # Numbers that move together would each add a range to the sentence. So ranges are listed only in `head`.
+    told = [features.conditions[c].name for c in more if features.is_plain_value(c)]
+    own = table.column(target.origin)
+    ignored = [m for m in own.attributes if m >= 0] if own else []
+    delta, level = delta_and_level(table, features.rows_of(pattern), len(pattern), features.known_rows, ignored)
+    return TargetFinding(
+        attributes=[condition.name for condition in conditions],
+        kind="target",
+        expected=figures.support * figures.overall_rate,
+        p_value=math.exp(log_p),
+        log10_p=log_p / math.log(10),
+        delta=delta,
+        level=level,
+        columns=[condition.origin.column for condition in conditions],
+        sentence=sentence + nearly_all(told),
+        head=[features.conditions[c].name for c in (*pattern, *more)],
+        where=where(conditions, table),
+        target=target.name,
+        **{name: value for name, value in figures._asdict().items() if name != "gain"},
+    )
+
+
+def _head(features: Features, pattern: Pattern) -> list[int]:
+    """The telling conditions on other columns that nearly all rows of the pattern meet."""
+    weights = np.repeat(features.cases.weights_of()[:, None], 2, axis=1).astype(float)
+    # The first entry of both sums is for the pattern, and the second for all known rows.
+    sizes, counts = features.weigh_extensions([pattern, ()], weights)
+    support, total = np.rint(sizes[:, 0]).astype(np.int64)
+    inside, supports = np.rint(counts[..., 0]).astype(np.int64)
+    gains = telling(inside, support, supports, int(total))
+    is_on_own_column = np.isin(features.of, features.places_of(pattern))
+    gains[features.negated | is_on_own_column] = 0
+    return clearest(features, np.arange(len(features)), gains, [column.source for column in features.columns])
+
+
+def _searched(features: Features, stable: StablePatterns, alpha: float) -> Search:
+    sentence = (
+        f"Searched patterns of up to {settings.SUBGROUP_MAX_SIZE} conditions, starting from single ones and from "
+        f"{stable.n_patterns:,} patterns from Δ = {stable.min_delta:,} up to level {len(stable.levels)}. "
+        f"Each finding passes at {alpha * 100:g}% given the others, corrected for all that could have been tested."
+    )
+    return Search(
+        objects=features.cases.count(features.known_rows),
+        min_delta=stable.min_delta,
+        max_level=len(stable.levels),
+        patterns=stable.n_patterns,
+        alpha=alpha,
+        sentence=sentence,
+    )

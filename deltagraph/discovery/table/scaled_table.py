@@ -1,0 +1,195 @@
+"""The data as columns, read once."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from deltagraph.context import Context
+from deltagraph.context.blocks import are_baskets, blocks_of
+from deltagraph.context.tables.table_values import TableValues
+from deltagraph.context.tables.values.cells import label
+from deltagraph.contingency import MISSING
+from deltagraph.discovery import settings
+from deltagraph.discovery.table.assumptions import is_count, is_survey_weight, notes_on_rows, sentinel_of
+from deltagraph.discovery.table.cases import Cases
+from deltagraph.discovery.table.column import SPANS, Column, Origin
+from deltagraph.discovery.table.derived import date_part, derived_columns, gap_of, time_between
+from deltagraph.discovery.table.from_context import ColumnMaker
+from deltagraph.wording import some
+
+
+class ScaledTable:
+    """The columns of a context.
+
+    Args:
+        context: The attributes of the rows.
+        values: The cells that the context was made from. Without them, as in a store, numbers are known by their bins.
+        sentinels: By column, the number that stands for a missing value. By default these are guessed.
+
+    Attributes:
+        columns: The columns that made attributes, in order. Each option of a list is a column.
+        blocks: For each of those columns, its attributes.
+        baskets: Whether the rows are baskets: many yes-or-no columns, most of which say no.
+    """
+
+    def __init__(
+        self, context: Context, values: TableValues | None = None, sentinels: Mapping[str, float] | None = None
+    ) -> None:
+        self.context = context
+        self.values = values
+        self.scales = {scale.column: scale for scale in context.scaling.scales} if context.scaling else {}
+        self.cases = Cases(context.n_objects, context.counts)
+        self.blocks = blocks_of(context)
+        self.baskets = are_baskets(context, self.blocks)
+        maker = ColumnMaker(context, self.blocks, values, self.cases)
+        columns = [maker.column(block) for block in self.blocks]
+        self.sentinels = self._guessed_sentinels(columns) if sentinels is None else dict(sentinels)
+        self.columns = [_without(column, self.sentinels.get(column.name)) for column in columns]
+        self._by_origin = {column.origin: column for column in self.columns}
+
+    @property
+    def noun(self) -> str:
+        """What sentences call a row."""
+        return "basket" if self.baskets else "row"
+
+    @cached_property
+    def attribute_ids(self) -> dict[str, int]:
+        return {name: m for m, name in enumerate(self.context.attributes)}
+
+    @cached_property
+    def searched(self) -> list[Column]:
+        """The columns that answers are made of: the table's own but for weights, and then the derived ones."""
+        own = [column for column in self.columns if column not in self._weights and column.labels]
+        return own if self.baskets else [*own, *derived_columns(own)]
+
+    def column(self, origin: Origin) -> Column | None:
+        """The column with this origin. None if the data lacks it, or lacks the dates that it is derived from."""
+        if origin not in self._by_origin:
+            made = self._derived(origin)
+            if made is not None:
+                self._by_origin[origin] = made
+        return self._by_origin.get(origin)
+
+    def finely_binned(self, column: Column) -> Column:
+        """A measurement in bins that are fine enough to end a range anywhere, unless the user chose its bins."""
+        if not column.is_measurement or self._has_own_bins(column):
+            return column
+        return column.in_quantiles(column.order(), settings.FINE_BINS)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Where the data may break what the tests assume."""
+        notes = []
+        names_by_sentinel = defaultdict(list)
+        for name, sentinel in self.sentinels.items():
+            names_by_sentinel[label(sentinel)].append(name)
+        for text, names in names_by_sentinel.items():
+            remedy = ""
+            if self.values is not None:
+                kind = "bins" if self._by_origin[Origin(names[0])].kind == "bins" else "nominal"
+                remedy = f" If it is a real value, pass {self.values.reading.flag('scale', {names[0]: kind})}."
+            notes.append(f"{text} is taken to mean missing in {some(names)}.{remedy}")
+        notes += self._weights.values()
+        if not self.baskets:
+            notes += notes_on_rows(self.columns, self.cases)
+        return notes
+
+    @cached_property
+    def _weights(self) -> dict[Column, str]:
+        """The columns that say how much a row counts, each with its note."""
+        found = {}
+        for column in self.columns:
+            if column.is_flag or self.values is None or self.values.has_own_scale(column.name):
+                continue
+            keep = f"{self.values.reading.flag('scale', {column.name: 'bins'})} keeps it as a measurement."
+            if is_survey_weight(column):
+                found[column] = (
+                    f"{column.name} looks like a survey weight, and is left out. The figures are not weighted. {keep}"
+                )
+            elif is_count(column, [other for other in self.columns if other is not column]):
+                found[column] = (
+                    f"{column.name} looks like the number of cases in each row, and is left out. The figures count "
+                    f"each row once. {self.values.reading.flag('count', column.name)} counts the cases, and {keep}"
+                )
+        return found
+
+    def _has_own_bins(self, column: Column) -> bool:
+        return not column.is_derived and self.values is not None and self.values.has_own_bins(column.name)
+
+    def _guessed_sentinels(self, columns: list[Column]) -> dict[str, float]:
+        """The sentinel of each column of numbers that has one, unless the user chose the column's scale."""
+        sentinels = {}
+        for column in columns:
+            if column.axis != "number" or (self.values is not None and self.values.has_own_scale(column.name)):
+                continue
+            point = sentinel_of(column)
+            if point is not None:
+                sentinels[column.name] = point
+        return sentinels
+
+    def _derived(self, origin: Origin) -> Column | None:
+        own = self._by_origin.get(Origin(origin.column))
+        if own is None or origin.part == "option":
+            return None
+        if origin.part == "missing":
+            return gap_of(self._with_own_gaps(own))
+        if own.numbers is None:
+            return None
+        if origin.part not in SPANS:
+            return date_part(own, origin.part)
+        first = self._by_origin.get(Origin(origin.detail))
+        return time_between(first, own, origin.part) if first and first.numbers is not None else None
+
+    def _with_own_gaps(self, column: Column) -> Column:
+        """The column with a gap just where the cell is blank.
+
+        In new rows, a value that the scaling does not know has no level, but is not missing. Among crosses, a blank
+        has the level no, but the user may have asked for an attribute that calls it missing.
+        """
+        scale = self.scales.get(column.name)
+        m = self.attribute_ids.get(scale.attributes[-1]) if scale and scale.missing else None
+        if column.is_flag and m is not None:
+            codes = np.zeros(self.cases.n_rows, np.int8)
+            codes[self.context.column(m)] = MISSING
+            return column.with_codes(codes)
+        if self.values is None or scale is None or scale.kind != "nominal" or scale.axis:
+            return column
+        return column.with_codes(np.where(self.values.blanks(scale), MISSING, 0))
+
+
+def _without(column: Column, sentinel: float | None) -> Column:
+    """The column with a missing value in place of the sentinel."""
+    if sentinel is None or column.numbers is None:
+        return column
+    is_sentinel = column.numbers == sentinel
+    numbers = np.where(is_sentinel, np.nan, column.numbers)
+    if column.kind == "bins":
+        return column.in_quantiles(numbers, column.n_ordered)
+    kept = [
+        level for level in range(len(column.labels)) if level >= column.n_ordered or column.points[level] != sentinel
+    ]
+    level_of = np.full(len(column.labels) + 1, MISSING, np.int32)
+    level_of[kept] = np.arange(len(kept))
+    points = [point for point in column.points if point != sentinel]
+    return replace(
+        column.with_codes(level_of[column.codes]),
+        labels=[column.labels[level] for level in kept],
+        attributes=[column.attributes[level] for level in kept],
+        n_ordered=len(points),
+        points=points,
+        load_numbers=lambda: numbers,
+    )
+
+
+def unmined_columns(table: ScaledTable) -> Iterator[Column]:
+    """The columns that the reader left out, such as postal codes, wherever their values repeat."""
+    scaling = table.context.scaling
+    if table.values is None or scaling is None:
+        return
+    for scale in scaling.scales:
+        if scale.reason and table.values.n_distinct(scale.column) <= settings.UNMINED_MAX_DISTINCT * table.cases.total:
+            codes, labels = table.values.texts(scale.column)
+            yield Column(scale.column, Origin(scale.column), labels, codes.view, table.cases)

@@ -1,0 +1,180 @@
+"""Results as text: their layout in a terminal or a notebook, and the sentences that need only a result's fields.
+
+A sentence says what goes with what, and never what causes what.
+"""
+
+import shutil
+import textwrap
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from deltagraph.discovery.patterns.condition import OR_MISSING
+from deltagraph.discovery.results import Median, Recheck, Segment, Suspect, TargetRecheck, Trait
+from deltagraph.display import printable
+from deltagraph.wording import amount, counted, listing, number, share
+
+Entries = list[tuple[str, str]]
+"""Each entry is a mark, such as its number, and a text."""
+Sections = list[tuple[str, Entries]]
+"""Headings, each with its entries."""
+_BULLET = "  - "
+"""The mark of an entry without a number. `as_html` tells the two kinds of list by it."""
+_WIDEST = 100
+"""Text is wrapped at so many characters, even in a wider terminal."""
+MOST_OF_A_HEAD = 4
+"""A sentence about a finding or a segment spells out so many conditions of its head."""
+_MOST_TRAITS = 4
+"""The most traits that a sentence names beside the head. `Segment.traits` can have more."""
+_MOST_MEDIANS = 3
+"""The most medians that a sentence names."""
+_YEARS = range(1800, 2200)
+"""Medians in this range are probably years, and get no thousands separator."""
+
+
+def bullets(texts: Iterable[str]) -> Entries:
+    return [(_BULLET, text) for text in texts]
+
+
+def numbered(texts: Iterable[str]) -> Entries:
+    return [(f"{rank:>2}. ", text) for rank, text in enumerate(texts, 1)]
+
+
+def as_text(sections: Sections) -> str:
+    width = min(shutil.get_terminal_size().columns, _WIDEST)
+    lines = []
+    for title, entries in sections:
+        lines += ["", *textwrap.wrap(printable(title), width)]
+        for mark, text in entries:
+            lines += textwrap.wrap(printable(text), width, initial_indent=mark, subsequent_indent=" " * len(mark))
+    return "\n".join(lines[1:])
+
+
+def as_html(sections: Sections) -> str:
+    parts = []
+    for title, entries in sections:
+        parts.append(f"<p>{escape(title)}</p>")
+        if entries:
+            first_mark = entries[0][0]
+            tag = "ul" if first_mark == _BULLET else "ol"
+            items = "".join(f"<li>{escape(text)}</li>" for _, text in entries)
+            parts.append(f"<{tag}>{items}</{tag}>")
+    # The classes keep MathJax from reading "$" in a name as the start of a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def segment_title(segment: Segment, noun: str) -> str:
+    """The definition and the size, without a full stop. `noun` is what a row is called."""
+    size = counted(segment.support, noun)
+    names = segment.attributes
+    if not names:
+        return f"All {size}"
+    if len(names) > 1:
+        names = [f"({name})" if name.endswith(OR_MISSING) else name for name in names]
+    definition = f"The rest ({', '.join(names)})" if segment.is_rest else listing(names)
+    return f"{definition}: {size} ({share(segment.share)})"
+
+
+def profile_sentences(segment: Segment) -> list[str]:
+    """A sentence each for the head, the other traits and the medians, where there are any."""
+    head = [trait for trait in segment.traits if trait.in_head]
+    others = [trait for trait in segment.traits if not trait.in_head]
+    sentences = []
+    if head:
+        sentences.append(f"Nearly all have {listing(_shares(head), MOST_OF_A_HEAD)}.")
+    if others:
+        sentences.append(f"More often {listing(_shares(others[:_MOST_TRAITS]))}.")
+    if segment.medians:
+        sentences.append(medians_sentence(segment))
+    return sentences
+
+
+def medians_sentence(segment: Segment) -> str:
+    """Empty if no number sets the segment apart."""
+    return f"Median {listing(_medians(segment.medians[:_MOST_MEDIANS]))}." if segment.medians else ""
+
+
+def segment_sentence(segment: Segment, noun: str) -> str:
+    return " ".join([f"{segment_title(segment, noun)}.", *profile_sentences(segment)])
+
+
+def segments_summary(n_segments: int, more: bool, noun: str) -> str:
+    """What the list as a whole says. `more` is whether a further split would pay."""
+    if n_segments > 1:
+        ending = "They can be split further." if more else "No further split tells enough."
+        return f"{n_segments} kinds of {noun}s, the largest first. Each {noun} is in just one. {ending}"
+    if more:
+        return f"The {noun}s are of several kinds, but the limit allows only one segment."
+    return f"The {noun}s are not of several kinds: no split tells enough about the rest of a {noun}."
+
+
+def _against(figure: str, place: int) -> str:
+    """The words for an overall figure. Only the first one of a sentence says that it is overall."""
+    return f"against {figure} overall" if place == 0 else f"against {figure}"
+
+
+def _shares(traits: Sequence[Trait]) -> list[str]:
+    return [
+        f"{trait.attribute} ({share(trait.share)} {_against(share(trait.overall_share), place)})"
+        for place, trait in enumerate(traits)
+    ]
+
+
+def _medians(medians: Sequence[Median]) -> list[str]:
+    parts = []
+    for place, one in enumerate(medians):
+        grouped = not (int(one.median) in _YEARS and int(one.overall_median) in _YEARS)
+        own = number(one.median, grouped)
+        overall = number(one.overall_median, grouped)
+        if own == overall:
+            own = f"{one.median:.8g}"
+            overall = f"{one.overall_median:.8g}"
+        parts.append(f"{one.column} {own} ({_against(overall, place)})")
+    return parts
+
+
+def recheck_sentence(check: Recheck) -> str:
+    verdict = f"{listing(check.attributes)}: {'holds' if check.holds else 'does not hold'}."
+    if not isinstance(check, TargetRecheck):
+        return (
+            f"{verdict} Now {check.new_support:,} rows against {amount(check.new_expected)} by chance; "
+            f"before, {check.support:,} against {amount(check.expected)}."
+        )
+    if check.median is not None and check.overall_median is not None and check.new_overall_median is not None:
+        now = "no rows" if check.new_median is None else f"{number(check.new_median)} in {check.new_support:,} rows"
+        return (
+            f"{verdict} The median of {check.target}: now {now} against {number(check.new_overall_median)} overall; "
+            f"before, {number(check.median)} in {check.support:,} against {number(check.overall_median)}."
+        )
+    spell = share if all(0 <= value <= 1 for value in (check.rate, check.overall_rate)) else number
+    now = "no rows" if check.new_rate is None else f"{spell(check.new_rate)} in {check.new_support:,} rows"
+    return (
+        f"{verdict} {check.target}: now {now} against {spell(check.new_overall_rate)} overall; "
+        f"before, {spell(check.rate)} in {check.support:,} against {spell(check.overall_rate)}."
+    )
+
+
+def nearly_all(names: Sequence[str]) -> str:
+    """The sentence for the rest of a head, with a space before it. Empty if there is no rest."""
+    return f" Nearly all of them also have {listing(names, MOST_OF_A_HEAD)}." if names else ""
+
+
+def alike_cells(found: Iterable[Suspect]) -> list[list[Suspect]]:
+    """The cells grouped by their sentence. The group with the surest cell comes first, and each is in row order."""
+    by_sentence: dict[tuple[str, str, str], list[Suspect]] = {}
+    for cell in found:
+        # A sentence cuts long values short, so cells with different values can have the same one.
+        by_sentence.setdefault((cell.sentence, cell.value, cell.expected), []).append(cell)
+    return [sorted(cells, key=lambda cell: cell.id) for cells in by_sentence.values()]
+
+
+def place_of(cells: Sequence[Suspect]) -> str:
+    """Where some cells are: by the lines of a file with a header, and otherwise by the names of the rows."""
+    first = cells[0]
+    are_several = len(cells) > 1
+    has_header = first.line is not None and first.line != first.id + 1
+    if not has_header:
+        return f"{'Rows' if are_several else 'Row'} {listing([cell.name for cell in cells])}"
+    if are_several:
+        return f"Lines {listing([str(cell.line) for cell in cells])}"
+    is_named = first.name != str(first.id + 1)
+    return f"Line {first.line} ({first.name})" if is_named else f"Line {first.line}"
