@@ -1,11 +1,15 @@
-"""The rows grouped by a premise, and the values that one column has in each group."""
+"""Contingency tables of columns that are coded as small integers: keys for groups of rows, and their counts.
 
-import math
+The readers and `discovery` both use them.
+"""
+
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+
+from deltagraph.arrays import runs_of, tallied
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
@@ -18,11 +22,10 @@ MISSING = -1
 
 LARGEST_KEY = 1 << 62
 """The combinations of a rule's levels must be fewer than this, so that each has a 64-bit key."""
-_LARGEST_NARROW_KEY = np.iinfo(np.int32).max
-_CELLS_PER_ROW = 4
-"""Keys are counted in an array if it has at most this many cells for each row. Otherwise they are sorted."""
 _LOOKUP_CELLS_PER_KEY = 32
 """Keys are looked up in an array if it has at most this many cells for each key. Otherwise they are searched for."""
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
+"""2^64 divided by the golden ratio, the usual factor of multiplicative hashing."""
 
 
 def keys_of(codes: Sequence[Codes], sizes: Sequence[int]) -> Counts:
@@ -61,7 +64,7 @@ class Crosstab:
         keys = keys_of(codes, sizes)
         is_complete = keys != MISSING
         weights = None if weights is None else weights[is_complete]
-        self.pair_keys, self.count = tally(keys[is_complete], math.prod(sizes), weights)
+        self.pair_keys, self.count = tallied(keys[is_complete], weights)
         owners, self.value = np.divmod(self.pair_keys, sizes[-1])
         self._starts, lengths = runs_of(owners)
         self.group = np.repeat(np.arange(len(lengths)), lengths)
@@ -111,26 +114,31 @@ def places_in(ascending: Counts, keys: Counts) -> Places:
     return np.where(ascending[places] == keys, places, MISSING)
 
 
-def runs_of(ascending: NDArray[np.integer]) -> tuple[Places, Counts]:
-    """Where each run of equal numbers starts, and its length."""
-    is_border = np.ones(len(ascending) + 1, bool)
-    is_border[1:-1] = ascending[1:] != ascending[:-1]
-    borders = np.flatnonzero(is_border)
-    return borders[:-1], borders[1:] - borders[:-1]
+def group_numbers(columns: Sequence[NDArray[np.integer]]) -> Places:
+    """A number from 0 for each row, which is equal just where the rows agree in all columns. MISSING is a value.
+
+    >>> group_numbers([np.array([5, 5, -1, 5]), np.array([0, 1, 0, 0])]).tolist()
+    [1, 2, 0, 1]
+    """
+    numbers = np.zeros(len(columns[0]), np.intp)
+    for codes in columns:
+        size = int(codes.max(initial=0)) + 2
+        keys = numbers * size + codes + 1
+        numbers = places_in(tallied(keys)[0], keys)
+    return numbers
 
 
-def tally(keys: Counts, n_keys: int, weights: Counts | None = None) -> tuple[Counts, Counts]:
-    """The keys that some case has, ascending, and the cases of each. The keys run from 0 to `n_keys` - 1."""
-    if n_keys <= _CELLS_PER_ROW * len(keys):
-        counts = np.bincount(keys, weights)
-        used = np.flatnonzero(counts > 0)
-        return used, counts[used].astype(np.int64)
-    if weights is None:
-        # Narrow numbers sort faster.
-        ascending: NDArray[np.integer] = keys.astype(np.int32 if n_keys <= _LARGEST_NARROW_KEY else np.int64)
-        ascending.sort()
-        starts, counts = runs_of(ascending)
-        return ascending[starts].astype(np.int64), counts
-    used, places = np.unique(keys, return_inverse=True)
-    counts = np.bincount(places, weights).astype(np.int64)
-    return used[counts > 0], counts[counts > 0]
+def n_distinct_rows(columns: Sequence[Codes]) -> int:
+    """The number of distinct rows, by their 64-bit hashes. Unlike `group_numbers` it sorts only once."""
+    hashes = np.zeros(len(columns[0]), np.uint64)
+    for codes in columns:
+        hashes = (hashes ^ codes.astype(np.uint64)) * _HASH_FACTOR
+        hashes ^= hashes >> np.uint64(29)
+    hashes.sort()
+    return 1 + int(np.count_nonzero(np.diff(hashes)))
+
+
+def two_by_two(both: Counts, first: Counts | int, second: Counts | int, total: Counts | int) -> Counts:
+    """2 × 2 tables from the supports of two attributes and of both. The cells are: neither, first, second, both."""
+    neither = total - first - second + both
+    return np.stack(np.broadcast_arrays(neither, first - both, second - both, both), axis=-1)

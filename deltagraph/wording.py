@@ -1,11 +1,16 @@
 """Lists, counts, shares and p-values as the sentences of the answers write them."""
 
 from collections.abc import Sequence
+from typing import SupportsInt
 
 _MOST_NAMES = 8
 """`some` spells out so many names, and counts the rest."""
 _VANISHING_EXPONENT = -15
 """A p-value below this power of ten is shown only as being below it."""
+_LONGEST_TEXT = 60
+"""A longer value is shortened in a sentence."""
+_CONTEXT = 20
+"""A long text is shown from so many characters before the place where it differs."""
 
 
 def listing(names: Sequence[str], most: int | None = None) -> str:
@@ -29,9 +34,12 @@ def with_verb(names: Sequence[str], singular: str, plural: str) -> str:
     return f"{some(names)} {singular if len(names) == 1 else plural}"
 
 
-def counted(count: int, noun: str = "row") -> str:
-    """As in "1 row" or "1,200 rows"."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+def counted(count: SupportsInt, noun: str = "row") -> str:
+    """As in "1 row", "1,200 rows" and "2 classes"."""
+    if int(count) == 1:
+        return f"1 {noun}"
+    plural = "es" if noun.endswith("s") else "s"
+    return f"{int(count):,} {noun}{plural}"
 
 
 def amount(value: float) -> str:
@@ -96,3 +104,17 @@ def first_difference(text: str, other: str) -> int:
     """The number of characters that two texts share at their start."""
     differences = (at for at, (one, two) in enumerate(zip(text, other, strict=False)) if one != two)
     return next(differences, min(len(text), len(other)))
+
+
+def quoted(text: str, other: str = "") -> str:
+    """A value in a sentence. Of a long one, the part where it differs from `other`."""
+    if not text:
+        return "blank"
+    start = first_difference(text, other) - _CONTEXT
+    if start > 0 and max(len(text), len(other)) > _LONGEST_TEXT:
+        text = f"...{text[start:]}"
+    return f'"{clipped(text)}"'
+
+
+def clipped(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."

@@ -1,15 +1,8 @@
 """Formats numbers and users' names for sentences and pictures."""
 
 from collections.abc import Sequence
-from typing import SupportsInt
 
-
-def counted(number: SupportsInt, noun: str) -> str:
-    """As in "1 class" and "1,200 classes"."""
-    if int(number) == 1:
-        return f"1 {noun}"
-    plural = "es" if noun.endswith("s") else "s"
-    return f"{int(number):,} {noun}{plural}"
+from deltagraph.wording import counted as counted
 
 
 def itemset(names: Sequence[str]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.errors import unknown_name
+from deltagraph.wording import counted as counted
 
 # No-break spaces, and full-width letters and digits, with their ASCII forms.
 _FULL_WIDTH_OFFSET = 0xFEE0
@@ -116,10 +117,6 @@ def _shown_with_difference(text: str, alike: list[str]) -> str:
 
 def _first_difference(text: str, other: str) -> int:
     return next(place for place, (a, b) in enumerate(zip_longest(text, other)) if a != b)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 class AttributeIndex:

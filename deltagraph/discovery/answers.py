@@ -29,7 +29,7 @@ from deltagraph.discovery.text import (
 )
 from deltagraph.lattice.rows import Row, Rows
 from deltagraph.progress import log
-from deltagraph.wording import p_text, some
+from deltagraph.wording import counted, p_text, some
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 _FINDINGS_PARTS = ("facts", "searched", "recipe", "exclusions", "families", "ties", "notes")
@@ -295,7 +295,7 @@ class Segments(Answer[Segment]):
         n_broken = np.array(by_segment)
         n_misfits = table.cases.count(n_broken.min(axis=0) > 0)
         if n_misfits:
-            subject = f"1 {self.noun} fits" if n_misfits == 1 else f"{n_misfits:,} {self.noun}s fit"
+            subject = f"{counted(n_misfits, self.noun)} {'fits' if n_misfits == 1 else 'fit'}"
             log.warning(f"{subject} no segment's definition, and went to the nearest segment.")
         return n_broken.argmin(axis=0)
 
@@ -385,7 +385,7 @@ class Suspects(Answer[Suspect]):
 
 
 def _suspects_title(found: Suspects) -> str:
-    cells = "1 cell" if found.total == 1 else f"{found.total:,} cells"
+    cells = counted(found.total, "cell")
     if found.more:
         return f"{len(found):,} of {cells} to check, the surest first:"
     if found.total > 1:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.contingency import Flags, Floats
-from deltagraph.discovery.stats import TINY
+from deltagraph.discovery.stats import TINY, sigmoid
 
 _RIDGE = 0.03
 """Keeps the weights finite where a pattern has only one outcome."""
@@ -80,14 +80,14 @@ class Model:
     def fitted(self) -> Floats:
         """Each row's expected value."""
         by_cell = self._design @ self.weights
-        expected = _sigmoid(by_cell) if self._logistic else self._centre + by_cell
+        expected = sigmoid(by_cell) if self._logistic else self._centre + by_cell
         return expected[self._cell]
 
     def scores(self) -> Floats:
         """Each row's residual and weight, as (rows, 2): the first two derivatives of the log-likelihood."""
         fitted = self._design @ self.weights
         if self._logistic:
-            chance = _sigmoid(fitted)[self._cell]
+            chance = sigmoid(fitted)[self._cell]
             return np.column_stack([self._weighted - self._cases * chance, self._cases * chance * (1 - chance)])
         residuals = self._y - fitted[self._cell]
         variance = max(float(self._cases @ residuals**2) / self._n, self._least_variance)
@@ -152,7 +152,7 @@ class Model:
         best = log_likelihood(weights)
         length = np.ones(len(weights))
         for _ in range(_MOST_STEPS):
-            chance = _sigmoid(weights @ design.T)
+            chance = sigmoid(weights @ design.T)
             gradient = (sums - counts * chance) @ design - ridge * weights
             step = solve(counts * chance * (1 - chance), gradient)
             if (step * gradient).sum(axis=1).max() < _CONVERGED:
@@ -169,7 +169,3 @@ class Model:
 
 def _logit(share: float) -> float:
     return float(np.log((share + 1e-6) / (1 - share + 1e-6)))
-
-
-def _sigmoid(x: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(x / 2)

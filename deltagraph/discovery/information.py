@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from deltagraph.contingency import Counts, Flags, Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.results import Tie
-from deltagraph.discovery.stats import chi_square_z, z_for
+from deltagraph.discovery.stats import bonferroni, chi_square_z, z_for
 from deltagraph.discovery.table.cases import Cases, spread_ranks
 from deltagraph.discovery.table.column import Column, common_levels
 from deltagraph.engine.ties import information
@@ -80,7 +80,7 @@ class Associations:
 
     def least_z(self, alpha: float) -> float:
         """The z above which a pair is tied, if the chance of any false one may be `alpha`."""
-        return z_for(alpha / max(1, math.comb(len(self.columns), 2)))
+        return z_for(math.exp(bonferroni(alpha, math.comb(len(self.columns), 2))))
 
     @cached_property
     def shares(self) -> Floats:

@@ -1,13 +1,14 @@
-"""Tests of chance: the exact test of a table, its correction, and the same test within strata."""
+"""Significance tests, their correction for multiple testing, and the special functions that they need."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Counts, Floats
+from deltagraph.contingency import Counts, Floats, two_by_two
 from deltagraph.engine.ties.exact_test import exact_tests
 from deltagraph.errors import DeltaGraphError
 
@@ -56,22 +57,38 @@ def log_choose(n: int, k: int) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1) if k <= n else 0.0
 
 
-class Correction(NamedTuple):
-    """Shares `alpha` among all itemsets of `n_attributes` attributes, whether or not they were tested.
+def bonferroni(alpha: float, n_tests: int) -> float:
+    """The logarithm of the level of each of `n_tests` tests, if the chance of any false one may be `alpha`."""
+    return math.log(alpha) - math.log(max(1, n_tests))
 
-    Size k gets the share 1 / (k (k − 1)), and these shares add up to 1. Each itemset is tested on two sides.
+
+class Correction(NamedTuple):
+    """Bonferroni's correction for all patterns of `n_conditions` conditions, whether or not they were tested.
+
+    Each size of pattern gets its own share of `alpha`, as in Webb's layered critical values (Machine Learning 71,
+    2008). From the `smallest` size up, the shares are 1/2, 1/6, 1/12 and so on, which add up to 1.
+
+    Attributes:
+        n_sides: 2 if the p-values are one-sided and either side counts, and 1 if they are two-sided.
     """
 
-    n_attributes: int
+    n_conditions: int
     alpha: float
-
-    def log_factor(self, size: int) -> float:
-        """The logarithm of the factor that turns a one-sided p-value into a corrected one."""
-        return math.log(2 * size * (size - 1)) + log_choose(self.n_attributes, size)
+    smallest: int = 2
+    n_sides: int = 2
 
     def log_level(self, size: int) -> float:
-        """The logarithm of the highest one-sided p-value that passes."""
-        return math.log(self.alpha) - self.log_factor(size)
+        """The logarithm of the highest p-value that passes."""
+        return bonferroni(self.alpha, self._n_tests(size))
+
+    def log_factor(self, size: int) -> float:
+        """The logarithm of the factor that turns a p-value into a corrected one."""
+        return math.log(self._n_tests(size))
+
+    def _n_tests(self, size: int) -> int:
+        """The number of tests that would each get the level of this size, if they shared all of `alpha`."""
+        layer = size - self.smallest + 1
+        return self.n_sides * layer * (layer + 1) * max(1, math.comb(self.n_conditions, size))
 
 
 def log_tail(excess: float, variance: float) -> float:
@@ -100,12 +117,6 @@ def within_strata(cells: Counts, size: int, strata: Counts, weights: Counts, sig
     return log_tail(math.copysign(1, sign) * float(tests.excess.sum()), float(tests.variance.sum()))
 
 
-def two_by_two(both: Counts, first: Counts | int, second: Counts | int, total: Counts | int) -> Counts:
-    """Tables as `exact` takes them, from the supports of two attributes and of both."""
-    neither = total - first - second + both
-    return np.stack(np.broadcast_arrays(neither, first - both, second - both, both), axis=-1)
-
-
 def signed_gain(tables: Counts) -> Floats:
     """The log-likelihood ratio of 2 × 2 tables. It is negative where the support is below what chance would give."""
     cells = tables.astype(float).reshape(*tables.shape[:-1], 2, 2)
@@ -131,3 +142,42 @@ def log_chi_square_tail(gain: float) -> float:
     if gain > _LARGEST_GAIN_FOR_ERFC:
         return -gain - math.log(math.pi * gain) / 2
     return math.log(math.erfc(math.sqrt(max(gain, 0))))
+
+
+def gain_for(log_p: float) -> float:
+    """The inverse of `log_chi_square_tail`: the gain in log-likelihood whose test has this p-value."""
+    return z_for(math.exp(log_p) / 2) ** 2 / 2
+
+
+def log_p_of_shares(supports: Sequence[int], totals: Sequence[int]) -> float:
+    """The logarithm of Fisher's two-sided p-value for the shares that `supports` are of two `totals`."""
+    table = two_by_two(np.array([supports[1]]), sum(supports), totals[1], sum(totals))
+    return min(0, float(exact(table).log_p[0]) + math.log(2))
+
+
+def poisson_bound(count: Floats | float) -> Floats:
+    """An approximate upper Poisson bound, at about 97.5%: on the mean given a count, or on a count given the mean."""
+    return np.asarray(count + 2 * np.sqrt(count) + 2)
+
+
+def log_negative_binomial(counts: np.ndarray, means: Floats, dispersions: Floats) -> Floats:
+    """The log probability of each count, where the variance is the mean times 1 + the dispersion."""
+    shape = means / dispersions
+    both = counts + shape
+    # One call for all three, since the arrays are short and the calls take more time than the numbers.
+    of_both, of_shape, of_counts = log_gamma(np.array([both, shape, counts + 1.0]))
+    log_ways = of_both - of_shape - of_counts
+    return log_ways + counts * np.log(dispersions) - both * np.log1p(dispersions)
+
+
+def log_gamma(x: Floats) -> Floats:
+    """The log of the gamma function, right to four decimals for any positive x. It uses Stirling's series at x + 2."""
+    z = x + 2
+    correction = (1 / 12 - 1 / (360 * z * z)) / z
+    stirling = (z - 0.5) * np.log(z) - z + math.log(2 * math.pi) / 2 + correction
+    return stirling - np.log(x * (x + 1))
+
+
+def sigmoid(x: Floats) -> Floats:
+    """The logistic function. Unlike its usual form, this one cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(x / 2)

@@ -21,6 +21,7 @@ from deltagraph.context.tables.values.lists import list_separator
 from deltagraph.context.tables.values.measures import Measures
 from deltagraph.context.tables.values.notation import axis_of
 from deltagraph.context.tables.values.table import Column, Table
+from deltagraph.contingency import group_numbers
 
 _BASKET_WORDS = {"transaction", "order", "invoice", "basket", "receipt", "cart", "bill", "session", "object"}
 _BASKET_WORDS |= {"tid", "trans", "txn", "trx"}
@@ -315,10 +316,7 @@ class _Values:
 
     def _groups(self, columns: list[Column]) -> Ints:
         """A number from 0 for each row, which is the same for rows that agree in `columns`."""
-        groups: Ints = np.zeros(self._n, dtype=np.int64)
-        for part in map(self._part, columns):
-            _, groups = np.unique(groups * len(part.values) + part.codes, return_inverse=True)
-        return groups
+        return group_numbers([self._part(column).codes for column in columns])
 
     def _n_groups(self, columns: list[Column]) -> int:
         return int(self._groups(columns).max()) + 1

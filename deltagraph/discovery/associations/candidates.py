@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Counts, Flags, Floats
+from deltagraph.contingency import Counts, Flags, Floats, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.associations.links import Link, Links
 from deltagraph.discovery.patterns.space import Catalogue, Ids, Tested
-from deltagraph.discovery.stats import Correction, exact, signed_gain, two_by_two
+from deltagraph.discovery.stats import Correction, exact, signed_gain
 from deltagraph.lattice.bitsets import overlaps
 
 Kind = Literal["group", "interaction", "exclusion"]

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context.tables.scaling.column_names import words_of
-from deltagraph.contingency import Counts, Flags
+from deltagraph.contingency import Counts, Flags, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.information import Associations, direct_ties
 from deltagraph.discovery.patterns.space import Catalogue
 from deltagraph.discovery.results import Tie
-from deltagraph.discovery.stats import Correction, exact, log_tail, two_by_two, z_for
+from deltagraph.discovery.stats import Correction, exact, log_tail, z_for
 from deltagraph.discovery.table.column import Column, Origin
 from deltagraph.discovery.table.derived import unbinned
 from deltagraph.discovery.table.scaled_table import ScaledTable

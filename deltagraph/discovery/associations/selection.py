@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Counts
+from deltagraph.contingency import Counts, group_numbers
 from deltagraph.discovery import settings
 from deltagraph.discovery.associations.candidates import Stories, Story, as_group
 from deltagraph.discovery.associations.interactions import survives_all_values
@@ -99,7 +99,8 @@ class Told:
             return self._holds_within(story, story.ids, self._by_basket_size(story.ids, story.ids))
         pair = story.ids[:2]
         a, b = self._catalogue.places_of(pair)
-        strata = [self._strata(given) for given in self._between(a, b)]
+        columns = self._catalogue.columns
+        strata = [group_numbers([columns[place].codes for place in given]) for given in self._between(a, b)]
         return self._holds_within(story, pair, [*self._by_basket_size(story.ids, pair), *strata])
 
     def holds_in_baskets(self, story: Story, head: Sequence[int]) -> bool:
@@ -184,15 +185,6 @@ class Told:
                 return nearest[:MOST_GIVEN]
             reached |= frontier
         return []
-
-    def _strata(self, columns: list[int]) -> Counts:
-        """A number for each row, which is equal just where the rows agree in all the columns."""
-        strata = np.zeros(self._catalogue.cases.n_rows, np.int64)
-        for column in (self._catalogue.columns[place] for place in columns):
-            strata = strata * (len(column.labels) + 1) + column.codes + 1
-            if strata.max() > len(strata):
-                strata = np.unique(strata, return_inverse=True)[1]
-        return strata
 
 
 class Chosen(NamedTuple):

@@ -10,7 +10,6 @@ import numpy as np
 from deltagraph.contingency import Flags, Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Overview
-from deltagraph.discovery.change_detection.shares import log_p_of_shares
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.glm import Model, Response
 from deltagraph.discovery.patterns.beam import varied_extensions
@@ -19,6 +18,7 @@ from deltagraph.discovery.patterns.space import Features, Pattern
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Change
+from deltagraph.discovery.stats import bonferroni, log_p_of_shares
 from deltagraph.discovery.subgroups.selection import FOR_READING, SubgroupSearch
 from deltagraph.lattice.bitsets import overlaps
 from deltagraph.wording import listing, number, share
@@ -258,7 +258,7 @@ class RateChanges:
         """The patterns whose share of the rows changed. Ranges of the same columns are told once, as the largest."""
         by_columns: dict[object, dict[Pattern, _Parts]] = defaultdict(dict)
         for pattern, weight in weights.items():
-            log_factor = math.log(len(weights) / settings.CHANGE_SHARE_FOR_THE_MIX)
+            log_factor = -bonferroni(settings.CHANGE_SHARE_FOR_THE_MIX, len(weights))
             log_p = log_p_of_shares(self._supports(pattern), self._totals) + log_factor
             if log_p <= math.log(alpha):
                 before, after = self._shares(pattern)

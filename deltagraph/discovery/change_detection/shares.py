@@ -13,7 +13,7 @@ from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.patterns.space import Catalogue, Features, Pattern
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.results import Change
-from deltagraph.discovery.stats import exact, two_by_two
+from deltagraph.discovery.stats import bonferroni, log_p_of_shares
 from deltagraph.discovery.subgroups.selection import FOR_READING, SubgroupSearch, once_each
 from deltagraph.discovery.table.column import YES, Column
 from deltagraph.wording import listing, share
@@ -48,12 +48,6 @@ def changed_shares(
     return changes
 
 
-def log_p_of_shares(supports: Sequence[int], totals: Sequence[int]) -> float:
-    """The logarithm of Fisher's two-sided p-value for a pattern's share on the two sides."""
-    table = two_by_two(np.array([supports[1]]), sum(supports), totals[1], sum(totals))
-    return min(0, float(exact(table).log_p[0]) + math.log(2))
-
-
 def _change(catalogue: Catalogue, pattern: Pattern, supports: list[int], totals: list[int], log_p: float) -> Change:
     conditions = [catalogue.conditions[c] for c in pattern]
     names = [condition.name for condition in conditions]
@@ -82,7 +76,7 @@ def only_on_one_side(sides: Sides, columns: Sequence[Column], alpha: float) -> t
     """The values that are new, and those that are gone, the most common first. A rare one may be so by chance."""
     own = [column for column in columns if not column.is_derived]
     n_tests = 2 * sum(len(column.labels) for column in own)
-    log_level = math.log(alpha / max(1, n_tests))
+    log_level = bonferroni(alpha, n_tests)
     found = [value for column in own for value in _lone_values(sides, column, log_level)]
     found.sort(key=lambda value: -value.support)
     new = [value.name for value in found if value.is_new]

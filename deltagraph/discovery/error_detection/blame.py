@@ -9,8 +9,10 @@ import numpy as np
 from deltagraph.contingency import MISSING, Counts, Floats, Places, places_in
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
-from deltagraph.discovery.error_detection.rare_pairs import LOG_ODDS_LIMIT
 from deltagraph.discovery.error_detection.rules import Accused, Rule
+
+_MAX_LOG_ODDS = 30
+"""Log odds are cut off here, so that their exponential cannot overflow."""
 
 
 class Charge(NamedTuple):
@@ -83,7 +85,7 @@ def _cells(rows: Places, field: Field) -> Counts:
 
 
 def _odds(log_odds: Floats) -> Floats:
-    return np.exp(np.minimum(log_odds, LOG_ODDS_LIMIT))
+    return np.exp(np.minimum(log_odds, _MAX_LOG_ODDS))
 
 
 def _repairs(target: Field, charges: Sequence[Charge], rules: Sequence[Rule]) -> tuple[Counts, Floats, Floats]:

@@ -14,12 +14,8 @@ from deltagraph.discovery.error_detection.rules import Accused, Rule
 from deltagraph.discovery.facts.spelling import constant_level, is_other_letter, may_be_typo
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import Column
-from deltagraph.wording import first_difference, listing, part_of
+from deltagraph.wording import clipped, listing, part_of, quoted
 
-_LONGEST_TEXT = 60
-"""A longer value is shortened in a sentence."""
-_CONTEXT = 20
-"""A long text is shown from so many characters before the place where it differs."""
 _CLEAR_MAJORITY = 2 / 3
 
 
@@ -86,20 +82,6 @@ def _reasons(rule: Rule, rows: Places) -> Iterator[Reason]:
             rare = f"as in only {part_of(alike, size)} rows {where}"
             sentence = f"{found}, {rare}; the most common there is {expected}, in {agreeing:,}."
         yield Reason(value, labels[best], premise, sentence)
-
-
-def quoted(text: str, other: str = "") -> str:
-    """A value in a sentence. Of a long one, the part where it differs from `other`."""
-    if not text:
-        return "blank"
-    start = first_difference(text, other) - _CONTEXT
-    if start > 0 and max(len(text), len(other)) > _LONGEST_TEXT:
-        text = f"...{text[start:]}"
-    return f'"{clipped(text)}"'
-
-
-def clipped(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
 
 
 def misspelt_constants(fields: Sequence[Field]) -> Iterator[Lead]:

@@ -9,14 +9,14 @@ from deltagraph.context.tables.values.cells import label
 from deltagraph.contingency import Flags, Floats, Places
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.blame import repair_gains
-from deltagraph.discovery.error_detection.candidates import Lead, Reason, quoted
+from deltagraph.discovery.error_detection.candidates import Lead, Reason
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.premises import PremiseSearch
 from deltagraph.discovery.error_detection.rules import Rule
 from deltagraph.discovery.facts.formulas import Formula, rounding_step
 from deltagraph.discovery.table.column import Column
 from deltagraph.discovery.table.scaled_table import ScaledTable
-from deltagraph.wording import part_of
+from deltagraph.wording import part_of, quoted
 
 _DIGITS = 6
 """The significant digits of an expected number, if its column is not rounded."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deltagraph.arrays import tallied
 from deltagraph.contingency import (
     LARGEST_KEY,
     MISSING,
@@ -21,7 +22,6 @@ from deltagraph.contingency import (
     Places,
     places_in,
     runs_of,
-    tally,
 )
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
@@ -157,7 +157,7 @@ class Sample:
 
     def _pairs(self, keys: Counts, ends: Counts, target: int) -> _Pairs:
         n_values = self._sizes[target]
-        keys, count = tally(keys.ravel(), int(ends[-1]) * n_values)
+        keys, count = tallied(keys.ravel())
         group = keys // n_values
         value = keys - group * n_values
         kept = np.flatnonzero((group != _BLANK) & (value != _BLANK))
@@ -179,7 +179,7 @@ class Sample:
         # The gain of a pair with one case depends only on the size of its group, so it is looked up.
         lone = np.flatnonzero(pairs.cases == 1)
         n_sizes = int(pairs.others[lone].max(initial=0)) + 1
-        keys, n_lone = tally(pairs.premise[lone] * n_sizes + pairs.others[lone], n_premises * n_sizes)
+        keys, n_lone = tallied(pairs.premise[lone] * n_sizes + pairs.others[lone])
         premise, others = np.divmod(keys, n_sizes)
         gains = _sums_by_premise(self._lone_gains[:, others] * n_lone, premise, n_premises)
 

@@ -15,12 +15,7 @@ import numpy as np
 
 from deltagraph.contingency import Crosstab, Flags, Floats, Places
 from deltagraph.discovery import settings
-
-LOG_ODDS_LIMIT = 30
-"""Log odds are cut off here, so that their exponential cannot overflow."""
-_EULER = 0.5772
-"""The Euler-Mascheroni constant, which a harmonic sum exceeds the logarithm by."""
-_LOG_ROOT_OF_TWO_PI = 0.5 * np.log(2 * np.pi)
+from deltagraph.discovery.stats import log_negative_binomial, poisson_bound, sigmoid
 
 
 class Strays:
@@ -45,7 +40,7 @@ class Strays:
         has_repeats = groups.size > 1
         self._absent = np.maximum(1 - np.bincount(groups.group, shares), 0) * has_repeats
         """For each group, the share of the column that has the values which the group lacks."""
-        self._harmonic = np.log(largest + 0.5) + _EULER
+        self._harmonic = np.log(largest + 0.5) + np.euler_gamma
         """For each group, about the sum of 1 / k over the sizes k that a small pair can have."""
         self._is_few = self._count <= settings.RARE_HIGHEST_RATE * self._independent + 1
         self._is_avoided = self._independent >= settings.RARE_MIN_EXPECTED * self._count
@@ -93,7 +88,7 @@ class Strays:
             means = np.maximum(np.minimum(rates, ceiling) * cases_if_random, least_means)
             as_real = self._novelty(wrong, lacking, prior) * self._share / self._count
             log_odds = _log_chance_of_errors(self._count, means) - np.log(as_real)
-            wrong = 1 / (1 + np.exp(-log_odds.clip(-LOG_ODDS_LIMIT, LOG_ODDS_LIMIT)))
+            wrong = sigmoid(log_odds)
         return wrong
 
     def _ceiling(self) -> float:
@@ -102,7 +97,7 @@ class Strays:
         errors = self._count @ (self._is_few & (self._size >= settings.RARE_SMALLEST_WITNESS))
         witnesses = sizes * (sizes >= settings.RARE_SMALLEST_WITNESS)
         exposure = witnesses @ self._lacking(self._is_few.astype(float))
-        return min(settings.RARE_HIGHEST_RATE, float(_upper_bound(errors) / max(exposure, 1)))
+        return min(settings.RARE_HIGHEST_RATE, float(poisson_bound(errors) / max(exposure, 1)))
 
     def _stands_out(self, wrong: Floats, lacking: Floats, is_dependency: bool, is_variant: Flags) -> Flags:
         """Rare is not wrong: which pairs are more than a rare value in a group that happens to lack some others."""
@@ -136,7 +131,7 @@ class Strays:
         exposures = self._groups.size * lacking
         expected = exposures * _rate(errors.sum() - errors, exposures.sum() - exposures)
         exceptions = np.bincount(self._group, np.maximum(wrong, self._is_few) * self._count, len(errors))
-        return (exceptions > _upper_bound(settings.RARE_MAX_UNEVEN * expected))[self._group]
+        return (exceptions > poisson_bound(settings.RARE_MAX_UNEVEN * expected))[self._group]
 
     def _gap(self, wrong: Floats, lacking: Floats) -> float:
         """From 0 to 1: how often a value that a group avoids is excluded from it, and not just uncommon there."""
@@ -163,11 +158,6 @@ class Strays:
         return np.maximum(of_rule, of_group)
 
 
-def _upper_bound(count: Floats | float) -> Floats:
-    """About the highest mean that a Poisson count leaves room for, or the highest count for a mean."""
-    return np.asarray(count + 2 * np.sqrt(count) + 2)
-
-
 def _rate(errors: Floats | float, exposure: Floats | float) -> Floats:
     """The rate of errors, drawn towards the usual rate where the exposure is small."""
     return np.asarray(errors + settings.RARE_USUAL_RATE * settings.RARE_WEIGHT_OF_USUAL_RATE) / (
@@ -176,21 +166,7 @@ def _rate(errors: Floats | float, exposure: Floats | float) -> Floats:
 
 
 def _log_chance_of_errors(counts: np.ndarray, means: Floats) -> Floats:
-    """The log of the chance of `counts` errors where `means` are expected, by the negative binomial distribution."""
+    """The log probability of `counts` errors where `means` are expected."""
     # Fewer errors than expected are no sign that the pair is real.
     means = np.minimum(means, counts)
-    excess_variance = settings.RARE_REPEATS + settings.RARE_RATE_VARIANCE * means
-    shape = means / excess_variance
-    both = counts + shape
-    # One call for all three, since a rule has few pairs and the calls take more time than the numbers.
-    of_both, of_shape, of_counts = _log_gamma(np.array([both, shape, counts + 1.0]))
-    log_ways = of_both - of_shape - of_counts
-    return log_ways + counts * np.log(excess_variance) - both * np.log1p(excess_variance)
-
-
-def _log_gamma(x: Floats) -> Floats:
-    """The log of the gamma function, right to four decimals for any positive x. It uses Stirling's series at x + 2."""
-    z = x + 2
-    correction = (1 / 12 - 1 / (360 * z * z)) / z
-    stirling = (z - 0.5) * np.log(z) - z + _LOG_ROOT_OF_TWO_PI + correction
-    return stirling - np.log(x * (x + 1))
+    return log_negative_binomial(counts, means, settings.RARE_REPEATS + settings.RARE_RATE_VARIANCE * means)

@@ -7,14 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.contingency import MISSING, Codes, Counts, Flags
+from deltagraph.contingency import MISSING, Codes, Counts, Crosstab, Flags
 from deltagraph.discovery import settings
 from deltagraph.discovery.stats import log_choose
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import Column
-
-_MOST_CELLS = 1 << 22
-"""A larger table of two columns is counted by sorting, to save memory."""
 
 
 class Dependency(NamedTuple):
@@ -64,7 +61,9 @@ def dependency(source: Column, dependent: Column, log_level: float) -> Dependenc
     """The rule by which `source` determines `dependent`, or None if there is none that is more than chance."""
     both = source.known & dependent.known
     # These arrays, and those made from them, have an entry for each pair of levels that occurs.
-    left, right, counts = joint_counts(source, dependent, both)
+    sizes = [len(source.labels), len(dependent.labels)]
+    crosstab = Crosstab([source.codes, dependent.codes], sizes, source.cases.weights)
+    left, right, counts = crosstab.group_keys[crosstab.group], crosstab.value, crosstab.count
     if not len(counts):
         return None
     # Of two values that are equally common in a group, the one that is more common overall is taken as right.
@@ -92,29 +91,14 @@ def dependency(source: Column, dependent: Column, log_level: float) -> Dependenc
     if n_wrong and errors_of_guessing < max(settings.DEPENDENCY_MIN_TOLD_APART, n_wrong / 2):
         return None
 
-    sizes = np.bincount(left, counts, len(source.labels))
-    wrong_by_group = np.bincount(left[wrong], counts[wrong], len(sizes))
-    if _crowd(wrong_by_group, sizes):
+    group_sizes = np.bincount(left, counts, len(source.labels))
+    wrong_by_group = np.bincount(left[wrong], counts[wrong], len(group_sizes))
+    if _crowd(wrong_by_group, group_sizes):
         return None
     regular_totals = np.bincount(right, counts * is_regular, 1)
     if _log_chance(counts[~wrong & is_regular], regular_totals, errors) > log_level:
         return None
     return Dependency(source, dependent, both & (image[source.codes] != dependent.codes), image)
-
-
-def joint_counts(one: Column, other: Column, rows: Flags) -> tuple[Counts, Counts, Counts]:
-    """The pairs of levels that occur among `rows`, as two arrays, and the number of cases with each."""
-    width = len(other.labels)
-    keys = one.codes[rows].astype(np.int64) * width + other.codes[rows]
-    weights = one.cases.weights_if_counted(rows)
-    if len(one.labels) * width <= _MOST_CELLS:
-        counts = np.bincount(keys, weights)
-        used = np.flatnonzero(counts)
-        counts = counts[used]
-    else:
-        used, places = np.unique(keys, return_inverse=True)
-        counts = np.bincount(places, weights)
-    return used // width, used % width, counts.astype(np.int64)
 
 
 def _crowd(errors: np.ndarray, sizes: np.ndarray) -> bool:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.context.tables.values.cells import is_missing_word
-from deltagraph.contingency import Flags
+from deltagraph.contingency import Flags, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.facts.clause import Clause
 from deltagraph.discovery.information import Associations
 from deltagraph.discovery.patterns.condition import level_condition
-from deltagraph.discovery.stats import exact, log_choose, two_by_two
+from deltagraph.discovery.stats import exact, log_choose
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import NO, YES, Column, common_levels
 from deltagraph.discovery.table.scaled_table import ScaledTable

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from deltagraph.contingency import Counts, Floats
+from deltagraph.contingency import Counts, Floats, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.patterns.space import Catalogue, Ids
-from deltagraph.discovery.stats import signed_gain, two_by_two
+from deltagraph.discovery.stats import signed_gain
 from deltagraph.lattice.bitsets import Bits, size_of
 
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from deltagraph.context import Context
 from deltagraph.context.crosses import from_crosses
 from deltagraph.context.tables.scaling.marks import Marks, side_by_side
-from deltagraph.contingency import Counts, Flags, Floats
+from deltagraph.contingency import Counts, Flags, Floats, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.patterns.concepts import StablePatterns
 from deltagraph.discovery.patterns.condition import Run, negation, ranges, run_of, single_levels, with_distinct_names
-from deltagraph.discovery.stats import exact, two_by_two
+from deltagraph.discovery.stats import exact
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import NO, YES, Column, common_levels
 from deltagraph.discovery.table.scaled_table import ScaledTable

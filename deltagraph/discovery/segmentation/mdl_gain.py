@@ -14,14 +14,13 @@ from numpy.typing import NDArray
 from deltagraph.contingency import Counts, Flags, Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.segmentation.splits import Scope
+from deltagraph.discovery.stats import TINY
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import YES, Column
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of, unpack_rows
 
 _CELLS_AT_A_TIME = 1 << 15
 """Tables of counts of this size stay in the processor's cache."""
-_TINY = 1e-30
-"""Stands in for an expected count of 0 in a divisor."""
 _LOWEST_LOG = -30
 """The floor of a log-likelihood ratio between classes. It avoids subnormal floats, which are slow."""
 
@@ -141,7 +140,7 @@ def _by_item(counts: Counts, totals: Counts) -> Floats:
 
 
 def _surprise(counts: Counts, expected: Floats) -> Floats:
-    return np.asarray(counts * np.log(np.maximum(counts, 1) / np.maximum(expected, _TINY)), np.float64)
+    return np.asarray(counts * np.log(np.maximum(counts, 1) / np.maximum(expected, TINY)), np.float64)
 
 
 def _level_bits(column: Column, sample: NDArray[np.intp], baskets: bool) -> Bits:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Counts, Flags, Floats
+from deltagraph.contingency import Counts, Flags, Floats, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Segments
 from deltagraph.discovery.facts.structure import Structure
@@ -19,7 +19,7 @@ from deltagraph.discovery.results import Median, Segment, Trait
 from deltagraph.discovery.segmentation.definitions import Definition
 from deltagraph.discovery.segmentation.splits import Scope
 from deltagraph.discovery.segmentation.tree import Tree
-from deltagraph.discovery.stats import signed_gain, two_by_two
+from deltagraph.discovery.stats import signed_gain
 from deltagraph.discovery.table.column import NO, YES, Column, Origin
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.discovery.text import segment_sentence

@@ -1,6 +1,5 @@
 """The best few ways to split one set of rows."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import compress
@@ -13,6 +12,7 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.segmentation.definitions import Definitions
 from deltagraph.discovery.segmentation.mdl_gain import Backing, LatentClasses, Savings
 from deltagraph.discovery.segmentation.splits import Branch, Offer, Scope, Split, Splits, Step
+from deltagraph.discovery.stats import bonferroni
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of
 
 
@@ -60,7 +60,7 @@ class Choices:
         self._unasked = np.array(unasked, np.int64).reshape(len(unasked), len(self.everyone))
         self._by_saving = remembering(self._saving_most)
         rough = self.splits.rough
-        by_chance = math.log(max(1, len(rough.splits)) * len(scope.columns) / settings.SPLIT_CHANCE)
+        by_chance = -bonferroni(settings.SPLIT_CHANCE, len(rough.splits) * len(scope.columns))
         first = self._savings_of(self.everyone, rough, None)
         leaders = rough.columns[first >= max(by_chance, settings.SPLIT_LEADING * first.max(initial=0))]
         self._backing = Backing(by_chance, np.isin(scope.families, scope.families[leaders]))

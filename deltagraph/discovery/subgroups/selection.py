@@ -25,10 +25,7 @@ from deltagraph.discovery.associations.long_patterns import wholes
 from deltagraph.discovery.glm import Model, Response
 from deltagraph.discovery.patterns.beam import beam_search
 from deltagraph.discovery.patterns.space import Catalogue, Features, Pattern
-from deltagraph.discovery.stats import Correction, log_chi_square_tail, log_choose
-
-_BISECTIONS = 50
-"""So many halvings find a gain to about the precision of a float."""
+from deltagraph.discovery.stats import Correction, gain_for, log_chi_square_tail
 
 
 class Style(NamedTuple):
@@ -87,12 +84,12 @@ class SubgroupSearch:
         best = np.sort(np.argsort(-strengths.round(6), kind="stable")[: settings.SUBGROUP_MAX_SEEDS])
         self._seeds = [seeds[place] for place in best]
         self._seed_extents = extents[best]
-        # Size k gets the share 1 / (k (k + 1)) of alpha, and these shares add up to 1.
-        # The shares of the sizes above the largest go to the pattern of no conditions, which `changes` tests.
+        correction = Correction(len(features), alpha, smallest=1, n_sides=1)
         sizes = range(settings.SUBGROUP_MAX_SIZE + 1)
-        self._log_factors = {k: math.log(k * (k + 1)) + log_choose(len(features), k) for k in sizes[1:]}
+        self._log_factors = {k: correction.log_factor(k) for k in sizes[1:]}
+        # The shares of alpha of all larger sizes go to the pattern of no conditions, which `changes` tests.
         self._log_factors[0] = math.log(settings.SUBGROUP_MAX_SIZE + 1)
-        costs = {k: _gain_for(math.log(alpha) - self._log_factors[k]) for k in sizes}
+        costs = {k: gain_for(math.log(alpha) - self._log_factors[k]) for k in sizes}
         self._costs = {k: costs[k] - style.leniency * costs[1] for k in sizes}
         self._surcharges: dict[int, float] = {}
         self._passkeys: set[Pattern] = set()
@@ -259,19 +256,6 @@ def _foil_gain(prior: float, sums: Floats) -> Floats:
     selected = sums[..., 1]
     precision = (np.abs(covered) + 1e-9) / (np.abs(selected) + 1e-9)
     return covered * np.log(precision / prior)
-
-
-def _gain_for(log_p: float) -> float:
-    """The gain in log-likelihood whose test has this p-value."""
-    low = 0.0
-    high = 10 - log_p
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        if log_chi_square_tail(middle) > log_p:
-            low = middle
-        else:
-            high = middle
-    return high
 
 
 class _Slope(NamedTuple):

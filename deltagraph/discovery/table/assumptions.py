@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from deltagraph.context.tables.scaling.column_names import words_of
-from deltagraph.contingency import Codes
+from deltagraph.contingency import Codes, n_distinct_rows
 from deltagraph.discovery import settings
 from deltagraph.discovery.table.cases import Cases, spread_ranks
 from deltagraph.discovery.table.column import Column
@@ -24,8 +24,6 @@ _USUAL_MEAN_WEIGHTS = (0.5, 2.5)
 """Without such a word, the column's mean must lie in this range, as a body weight's does not."""
 _LEAST_STEPS_APART = 1.5
 """A lone negative number is a sentinel if it lies more than so many usual steps below the next number."""
-_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
-"""2^64 divided by the golden ratio, the usual factor of multiplicative hashing."""
 
 
 def sentinel_of(column: Column) -> float | None:
@@ -87,7 +85,7 @@ def is_count(column: Column, others: Sequence[Column]) -> bool:
         return False
     if not others or any(other.is_measured_number for other in others):
         return False
-    return _n_distinct_rows([other.codes for other in others]) == column.cases.n_rows
+    return n_distinct_rows([other.codes for other in others]) == column.cases.n_rows
 
 
 def notes_on_rows(columns: Sequence[Column], cases: Cases) -> Iterator[str]:
@@ -134,7 +132,7 @@ def _suspect_copies(columns: Sequence[Column], cases: Cases) -> int:
             return 0
         shares = counts / len(sample)
         chance_of_equal_rows *= float(shares @ shares)
-    copies = cases.n_rows - _n_distinct_rows(keys)
+    copies = cases.n_rows - n_distinct_rows(keys)
     by_chance = chance_of_equal_rows * cases.n_rows**2 / 2
     are_many = copies >= settings.NOTE_MANY_COPIES * cases.n_rows
     return copies if are_many and by_chance < settings.NOTE_RARE_BY_CHANCE * copies else 0
@@ -145,13 +143,3 @@ def _value_keys(column: Column) -> Codes:
     if not column.is_measurement:
         return column.codes
     return np.where(np.isnan(column.order()), column.codes, column.order().view(np.int64))
-
-
-def _n_distinct_rows(columns: Sequence[Codes]) -> int:
-    """The number of distinct rows, counted by their 64-bit hashes."""
-    hashes = np.zeros(len(columns[0]), np.uint64)
-    for codes in columns:
-        hashes = (hashes ^ codes.astype(np.uint64)) * _HASH_FACTOR
-        hashes ^= hashes >> np.uint64(29)
-    hashes.sort()
-    return 1 + int(np.count_nonzero(np.diff(hashes)))
