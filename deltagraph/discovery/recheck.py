@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from deltagraph.discovery.patterns.effects import figures_of
+from deltagraph.discovery.patterns.pattern_rows import PatternRows
 from deltagraph.discovery.patterns.recipe import Recipe
-from deltagraph.discovery.patterns.space import PatternRows
 from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Finding, Recheck, TargetFinding, TargetRecheck
 from deltagraph.discovery.source import DataSource

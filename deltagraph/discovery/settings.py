@@ -360,6 +360,8 @@ LONG_MIN_NEW = 0.4
 """The share of a pattern's cells that no earlier pattern may have explained."""
 
 # explaining/beam
+BEAM_SORTED_PER_PLACE = 40
+"""x"""
 BEAM_WIDTH = 8
 """The number of patterns of each size that the search keeps and extends."""
 BEAM_PER_NEGATION = 0.9

@@ -15,9 +15,10 @@ from deltagraph.discovery.associations.interactions import Interactions
 from deltagraph.discovery.associations.links import Links, promising
 from deltagraph.discovery.information import Associations
 from deltagraph.discovery.patterns.concepts import delta_and_level
-from deltagraph.discovery.patterns.space import Catalogue, Features
+from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.source import DataSource
 from deltagraph.discovery.stats import Correction, exact
+from deltagraph.discovery.subgroups.selection import SUBGROUP_LANGUAGE
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.lattice.bitsets import as_bits, overlaps, pack_rows, unpack_rows
 from tests.oracle import Oracle
@@ -82,14 +83,14 @@ def test_cells_and_splits_count_the_rows_with_a_value_in_every_column(rows):
     values[:3] = np.array(["a", "b", "c"])[:, None]
     columns = {f"c{j}": values[:, j].tolist() for j in range(4)}
     table = table_of(columns, shape="table", objects=False, scale={"*": "nominal"})
-    catalogue = Catalogue(table, table.columns)
-    screen = Interactions(Links(catalogue, range(4)), np.ones(12, bool), Correction(12, 0.05))
+    space = Space(table, table.columns)
+    screen = Interactions(Links(space, range(4)), np.ones(12, bool), Correction(12, 0.05))
     for chosen in ((0, 2), (3, 1, 0), (0, 1, 2, 3)):
         has = (values[:, chosen] == "a")[(values[:, chosen] != "?").all(axis=1)]
         ids = [3 * j for j in chosen]
         cells = np.bincount(has @ (1 << np.arange(len(chosen))), minlength=1 << len(chosen))
-        assert catalogue.pattern(ids).cells().tolist() == screen.cells(np.array([ids]))[0].tolist() == cells.tolist()
-        for j, tested in enumerate(catalogue.pattern(ids).as_group()):
+        assert space.pattern(ids).cells().tolist() == screen.cells(np.array([ids]))[0].tolist() == cells.tolist()
+        for j, tested in enumerate(space.pattern(ids).as_group()):
             rest = np.delete(has, j, axis=1).all(axis=1)
             assert (tested.support, tested.expected) == (cells[-1], pytest.approx(rest.sum() * has[:, j].mean()))
 
@@ -140,12 +141,12 @@ def test_screening_sparse_pairs_loses_none_that_passes():
     for a in range(0, 20, 2):
         matrix[:, a : a + 2] |= random_matrix(a, 800, 1, a / 500)
     table = table_of(context_of(matrix))
-    catalogue = Catalogue(table, table.columns)
+    space = Space(table, table.columns)
     pairs = np.array(list(combinations(range(40), 2)))
     level = math.log(1e-4)
-    log_p, excess, _ = exact(np.array([catalogue.pattern(pair).cells() for pair in pairs.tolist()]))
+    log_p, excess, _ = exact(np.array([space.pattern(pair).cells() for pair in pairs.tolist()]))
     passing = set(map(tuple, pairs[(log_p <= level) & (excess > 0)].tolist()))
-    screened, supports = promising(catalogue, level)
+    screened, supports = promising(space, level)
     assert 4 < len(passing) < 10 and passing <= set(map(tuple, screened.tolist())) and len(screened) < 100
     assert supports.tolist() == [matrix[:, pair].all(axis=1).sum() for pair in screened]
 
@@ -168,15 +169,15 @@ def test_the_sums_for_each_further_condition_equal_those_over_its_rows():
         "stars": random.integers(1, 6, 150),
     }
     table = table_of(columns, shape="table")
-    features = Features(table, table.searched, random.random(150) < 0.9)
-    names = {condition.name for condition in features.conditions}
+    space = Space(table, table.searched, SUBGROUP_LANGUAGE, random.random(150) < 0.9)
+    names = {condition.name for condition in space.conditions}
     assert {"kind=a", "kind!=a", "ticked", "not ticked", "x is missing", "stars>=3"} < names
     scores = random.random((150, 2))
     parents = [(), (1,), (2, 70)]
-    own, sums = features.weigh_extensions(parents, scores)
+    own, sums = space.weigh_refinements(parents, scores)
     for i, parent in enumerate(parents):
-        np.testing.assert_allclose(own[i], scores[features.rows_of(parent)].sum(axis=0))
-        for c in range(len(features)):
-            np.testing.assert_allclose(sums[i, c], scores[features.rows_of((*parent, c))].sum(axis=0), atol=1e-9)
-    for c, condition in enumerate(features.conditions):
-        assert (features.rows(c) == condition.rows(table)).all()
+        np.testing.assert_allclose(own[i], scores[space.rows_of(parent)].sum(axis=0))
+        for c in range(len(space)):
+            np.testing.assert_allclose(sums[i, c], scores[space.rows_of((*parent, c))].sum(axis=0), atol=1e-9)
+    for c, condition in enumerate(space.conditions):
+        assert (space.rows(c) == condition.rows(table)).all()

@@ -35,11 +35,11 @@ def saved_in(column, rows, inside):
 
 
 def some_splits(splits, rows):
-    for place in range(0, len(splits.all.splits), 7):
-        split = splits.all.splits[place]
-        inside = np.isin(splits.columns[split.column].codes, split.levels)
-        assert np.array_equal(unpack_rows(splits.all.bits[place], len(rows)), inside)
-        yield split.column, inside & rows
+    for place in range(0, len(splits.conditions), 7):
+        c = splits.conditions[place]
+        inside = np.isin(splits.space.column_of(c).codes, splits.space.levels[c])
+        assert np.array_equal(unpack_rows(splits.bits[place], len(rows)), inside)
+        yield splits.columns[place], inside & rows
 
 
 @pytest.mark.parametrize("seed", range(3))

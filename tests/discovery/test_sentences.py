@@ -10,9 +10,10 @@ import pytest
 
 import deltagraph as dg
 from benchmarks import planted
-from deltagraph.discovery.patterns.space import Features
+from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.source import DataSource
+from deltagraph.discovery.subgroups.selection import SUBGROUP_LANGUAGE
 from tests.discovery.tables import tickets
 from tests.support import ROOT
 
@@ -120,8 +121,8 @@ def test_broken_assumptions_are_noted(change, note, caplog):
 def test_every_condition_selects_its_rows_in_sql(database):
     frame = tickets().reset_index(names="row")
     table = DataSource(frame.drop(columns="row"), {}).table
-    features = Features(table, table.searched, np.ones(len(frame), bool))
-    parts = {condition.origin.part for condition in features.conditions}
+    space = Space(table, table.searched, SUBGROUP_LANGUAGE)
+    parts = {condition.origin.part for condition in space.conditions}
     assert parts == {"", "option", "missing", "weekday", "hour", "month", "days"}
     if database == "duckdb":
         connection = duckdb.connect()
@@ -129,9 +130,9 @@ def test_every_condition_selects_its_rows_in_sql(database):
     else:
         connection = sqlite3.connect(":memory:")
         frame.to_sql("t", connection)
-    for c, condition in enumerate(features.conditions):
+    for c, condition in enumerate(space.conditions):
         selected = connection.execute(f'SELECT "row" FROM t WHERE {where([condition], table)} ORDER BY 1').fetchall()
-        assert [row for (row,) in selected] == np.flatnonzero(features.rows(c)).tolist(), condition.name
+        assert [row for (row,) in selected] == np.flatnonzero(space.rows(c)).tolist(), condition.name
     for row in [*dg.findings(frame), *dg.findings(frame, target="late")]:
         assert connection.execute(f"SELECT count(*) FROM t WHERE {row.where}").fetchone() == (row.support,)
     connection.close()

@@ -10,7 +10,8 @@ import numpy as np
 from deltagraph.contingency import Counts, Flags, Floats, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.associations.links import Link, Links
-from deltagraph.discovery.patterns.space import Catalogue, Ids, Tested
+from deltagraph.discovery.patterns.pattern_rows import Tested
+from deltagraph.discovery.patterns.space import Ids, Space
 from deltagraph.discovery.stats import Correction, exact, signed_gain
 from deltagraph.lattice.bitsets import overlaps
 
@@ -39,9 +40,9 @@ class Story(NamedTuple):
     form: Literal["cell", "trend", "contrast"] = "cell"
 
 
-def as_group(catalogue: Catalogue, ids: Sequence[int], correction: Correction) -> Story | None:
+def as_group(space: Space, ids: Sequence[int], correction: Correction) -> Story | None:
     """The story of conditions of which each is tied to the rest, or None if one is not."""
-    splits = catalogue.pattern(ids).as_group()
+    splits = space.pattern(ids).as_group()
     weakest = max(split.log_p for split in splits)
     if weakest > correction.log_level(len(ids)):
         return None
@@ -52,15 +53,15 @@ def as_group(catalogue: Catalogue, ids: Sequence[int], correction: Correction) -
     return Story("group", tuple(ids), splits[place], log_p, ids[place])
 
 
-def cells_of(catalogue: Catalogue, a: int, b: int) -> tuple[Ids, Ids, Floats]:
+def cells_of(space: Space, a: int, b: int) -> tuple[Ids, Ids, Floats]:
     """The conditions on two columns, and for each pair of them the evidence that they go together."""
-    these = catalogue.on([a])
-    those = catalogue.on([b])
-    known = catalogue.known([a, b])
+    these = space.on([a])
+    those = space.on([b])
+    known = space.known([a, b])
     counts = overlaps(
-        np.vstack([catalogue.bits(these.tolist()) & known, known]),
-        np.vstack([catalogue.bits(those.tolist()), known]),
-        catalogue.cases.weights,
+        np.vstack([space.bits(these.tolist()) & known, known]),
+        np.vstack([space.bits(those.tolist()), known]),
+        space.cases.weights,
     )
     # The last line and the last column count all known rows.
     tables = two_by_two(both=counts[:-1, :-1], first=counts[:-1, -1:], second=counts[-1:, :-1], total=counts[-1, -1])
@@ -72,7 +73,7 @@ class Groups:
 
     def __init__(self, links: Links, correction: Correction, is_welcome: Welcome) -> None:
         self._links = links
-        self._catalogue = links.catalogue
+        self._space = links.space
         self._correction = correction
         self._is_welcome = is_welcome
 
@@ -80,7 +81,7 @@ class Groups:
         """The largest group that grows from the seed and passes its test."""
         ids = self._group(list(seed.ids))
         for size in range(len(ids), len(seed.ids), -1):
-            story = as_group(self._catalogue, ids[:size], self._correction)
+            story = as_group(self._space, ids[:size], self._correction)
             if story is not None:
                 return story
         return seed
@@ -101,11 +102,11 @@ class Groups:
         return ids
 
     def _next_member(self, ids: list[int], relative: bool) -> int | None:
-        catalogue = self._catalogue
-        members = catalogue.places_of(ids)
+        space = self._space
+        members = space.places_of(ids)
         partners = self._links.common_partners(members)
         columns = [column for column in partners if self._may_join(column, members, relative)]
-        candidates = np.array([c for c in catalogue.on(columns) if not catalogue.is_broad_range(c)], np.intp)
+        candidates = np.array([c for c in space.on(columns) if not space.is_broad_range(c)], np.intp)
         if not len(candidates):
             return None
         own_surplus = self._surpluses(ids[:-1], np.array(ids[-1:]), relative)[0]
@@ -126,9 +127,7 @@ class Groups:
 
     def _largest(self, ids: list[int]) -> int:
         return (
-            settings.GROUP_MAX_SIZE
-            if all(map(self._catalogue.is_plain_value, ids))
-            else settings.GROUP_LARGEST_WITH_RANGES
+            settings.GROUP_MAX_SIZE if all(map(self._space.is_plain_value, ids)) else settings.GROUP_LARGEST_WITH_RANGES
         )
 
     def _surpluses(self, ids: list[int], candidates: Ids, relative: bool) -> Floats:
@@ -136,14 +135,14 @@ class Groups:
 
         That is the least, over its conditions, of its support minus what that one and the rest would share by chance.
         """
-        catalogue = self._catalogue
-        pattern = catalogue.pattern(ids)
+        space = self._space
+        pattern = space.pattern(ids)
         sets = np.concatenate([pattern.rests(), [pattern.extent, pattern.known], pattern.bits & pattern.known])
-        *rests, support, own = catalogue.count(sets[: len(ids) + 2], candidates)
+        *rests, support, own = space.count(sets[: len(ids) + 2], candidates)
         # Each candidate is counted among the rows that have a value in its column.
-        columns, places = np.unique(catalogue.of[candidates], return_inverse=True)
-        known = np.array([catalogue.known([column]) for column in columns.tolist()])
-        extent, total, *members = overlaps(sets[len(ids) :], known, catalogue.cases.weights)[:, places]
+        columns, places = np.unique(space.of[candidates], return_inverse=True)
+        known = np.array([space.known([column]) for column in columns.tolist()])
+        extent, total, *members = overlaps(sets[len(ids) :], known, space.cases.weights)[:, places]
         shares = np.array([*members, own]) / np.maximum(total, 1)
         surpluses = support - shares * np.array([*rests, extent])
         if relative:
@@ -151,10 +150,10 @@ class Groups:
         return surpluses.min(axis=0).round(6)
 
     def _is_tied_directly(self, c: int, ids: list[int]) -> bool:
-        catalogue = self._catalogue
-        if any(as_group(catalogue, [c, member], self._correction) is None for member in ids):
+        space = self._space
+        if any(as_group(space, [c, member], self._correction) is None for member in ids):
             return False
-        return not any(_is_chain(catalogue.pattern([c, *pair]).cells()) for pair in combinations(ids, 2))
+        return not any(_is_chain(space.pattern([c, *pair]).cells()) for pair in combinations(ids, 2))
 
 
 def _is_chain(cells: Counts) -> bool:
@@ -179,17 +178,17 @@ class Stories:
 
     def __init__(self, links: Links, correction: Correction, is_welcome: Welcome) -> None:
         self._links = links
-        self._catalogue = links.catalogue
+        self._space = links.space
         self._correction = correction
         self._is_welcome = is_welcome
         self.groups = Groups(links, correction, is_welcome)
 
     def of(self, link: Link) -> Story | None:
         """The link's story, or None if no pair of its values passes the test."""
-        catalogue = self._catalogue
-        one = catalogue.columns[link.a]
-        other = catalogue.columns[link.b]
-        these, those, gains = cells_of(catalogue, link.a, link.b)
+        space = self._space
+        one = space.columns[link.a]
+        other = space.columns[link.b]
+        these, those, gains = cells_of(space, link.a, link.b)
         if one.is_flag and other.is_flag and gains[0, 0] < 0:
             return None if one.is_gap or other.is_gap else self._exclusion(int(these[0]), int(those[0]))
         seeds = list(self._seeds(these, those, gains))
@@ -198,7 +197,7 @@ class Stories:
         story = seeds[0]
         if self._lies_in_one_cell(link, gains):
             story = max(map(self.groups.grown, seeds), key=lambda grown: len(grown.ids))
-            if sum(map(catalogue.is_plain_value, story.ids)) >= 2:
+            if sum(map(space.is_plain_value, story.ids)) >= 2:
                 return story
         if self._is_trend(link.a, link.b):
             at_ends = np.where(np.outer(self._is_end(these), self._is_end(those)), gains, 0)
@@ -209,7 +208,7 @@ class Stories:
                 return max(trends, key=lambda trend: len(trend.ids))
         if one.is_ordered != other.is_ordered:
             value, ordered = reversed(seeds[0].ids) if one.is_ordered else seeds[0].ids
-            if self._is_shifted(int(catalogue.of[ordered]), value):
+            if self._is_shifted(int(space.of[ordered]), value):
                 return self._around(link, (value, ordered), "contrast")
         return story
 
@@ -221,7 +220,7 @@ class Stories:
         return bool(gains.max() >= settings.TREND_MIN_OF_TIE_IN_CELL * whole)
 
     def _exclusion(self, one: int, other: int) -> Story | None:
-        tested = self._catalogue.pattern([one, other]).as_interaction()
+        tested = self._space.pattern([one, other]).as_interaction()
         if tested.log_p > self._correction.log_level(2):
             return None
         return Story("exclusion", (one, other), tested, tested.log_p + self._correction.log_factor(2))
@@ -232,18 +231,18 @@ class Stories:
             return
         pairs = [(int(these[i]), int(those[j])) for i, j in np.argwhere(gains == gains.max())]
         # Of cells that mirror each other, the one with the fewest rows reads best.
-        pairs.sort(key=lambda pair: self._catalogue.supports[list(pair)].sum())
-        mirrors = [pair for pair in pairs[1:2] if not any(map(self._catalogue.is_broad_range, pair))]
+        pairs.sort(key=lambda pair: self._space.supports[list(pair)].sum())
+        mirrors = [pair for pair in pairs[1:2] if not any(map(self._space.is_broad_range, pair))]
         for pair in [pairs[0], *mirrors]:
-            story = as_group(self._catalogue, pair, self._correction)
+            story = as_group(self._space, pair, self._correction)
             if story is not None:
                 yield story
 
     def _is_end(self, ids: Ids) -> Flags:
         """Which of the conditions on one column hold at its low end or at its high end."""
-        catalogue = self._catalogue
-        n_ordered = catalogue.column_of(ids[0]).n_ordered
-        return (catalogue.starts[ids] == 0) | (catalogue.stops[ids] == n_ordered)
+        space = self._space
+        n_ordered = space.column_of(ids[0]).n_ordered
+        return (space.starts[ids] == 0) | (space.stops[ids] == n_ordered)
 
     def _is_trend(self, a: int, b: int) -> bool:
         associations = self._links.associations
@@ -262,19 +261,19 @@ class Stories:
     def _is_shifted(self, column: int, c: int) -> bool:
         """Whether an ordered column is clearly higher or lower in the rows of a condition."""
         associations = self._links.associations
-        if associations is None or not self._catalogue.columns[column].is_ordered:
+        if associations is None or not self._space.columns[column].is_ordered:
             return False
         ranks = associations.ranks(column)
-        rows = self._catalogue.rows(c)[associations.sample]
+        rows = self._space.rows(c)[associations.sample]
         inside, outside = (ranks[part & ~np.isnan(ranks)] for part in (rows, ~rows))
         return bool(len(inside) and len(outside) and abs(inside.mean() - outside.mean()) >= settings.TREND_MIN_SHIFT)
 
     def _around(self, link: Link, pair: tuple[int, ...], form: Literal["trend", "contrast"]) -> Story:
         """The story of the first condition's column, with the other ordered columns that follow it about as closely."""
-        catalogue = self._catalogue
-        story = as_group(catalogue, pair, self._correction)
+        space = self._space
+        story = as_group(space, pair, self._correction)
         assert story is not None
-        hub = int(catalogue.of[pair[0]])
+        hub = int(space.of[pair[0]])
         interests = self._links.interests[hub]
         for column in sorted(interests, key=lambda column: -interests[column]):
             if (
@@ -283,9 +282,9 @@ class Stories:
             ):
                 break
             fits = self._is_trend(hub, column) if form == "trend" else self._is_shifted(column, pair[0])
-            if fits and self._is_welcome(column, catalogue.places_of(story.ids)):
-                these, those, gains = cells_of(catalogue, hub, column)
+            if fits and self._is_welcome(column, space.places_of(story.ids)):
+                these, those, gains = cells_of(space, hub, column)
                 own = gains[these == pair[0]][0] * self._is_end(those)
                 if own.max() >= settings.TREND_MIN_OF_BEST_CELL * gains.max():
-                    story = as_group(catalogue, [*story.ids, int(those[own.argmax()])], self._correction) or story
+                    story = as_group(space, [*story.ids, int(those[own.argmax()])], self._correction) or story
         return story._replace(form=form)

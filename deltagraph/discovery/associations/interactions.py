@@ -10,7 +10,7 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.associations.candidates import Story
 from deltagraph.discovery.associations.links import Links
 from deltagraph.discovery.patterns.concepts import StablePatterns
-from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.stats import TINY, Correction, exact, log_tail
 from deltagraph.engine.ties import counting
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
@@ -26,12 +26,12 @@ class Interactions:
     """`usable` says for each condition whether it may be part of an interaction."""
 
     def __init__(self, links: Links, usable: NDArray[np.bool_], correction: Correction) -> None:
-        self._catalogue = links.catalogue
+        self._space = links.space
         self._correction = correction
         self._usable = usable
         numbers: dict[object, int] = {}
         self._units = np.array([numbers.setdefault(unit, len(numbers)) for unit in links.units], np.intp)
-        cases = self._catalogue.cases
+        cases = self._space.cases
         self._sample = (
             None
             if cases.weights is None and cases.total <= settings.INTERACTION_SAMPLE
@@ -48,14 +48,14 @@ class Interactions:
 
     def _passing(self, itemsets: Itemsets) -> Iterator[Story]:
         for ids in self._screened(itemsets):
-            tested = self._catalogue.pattern(ids).as_interaction()
+            tested = self._space.pattern(ids).as_interaction()
             if tested.log_p <= self._correction.log_level(len(ids)):
                 log_p = tested.log_p + self._correction.log_factor(len(ids))
                 yield Story("interaction", tuple(ids), tested, log_p)
 
     def _from_patterns(self, stable: StablePatterns) -> dict[int, Itemsets]:
         """By size: each passkey, and each passkey with one more attribute of its intent."""
-        of_attribute = self._catalogue.of_attribute
+        of_attribute = self._space.of_attribute
         found: dict[int, list[Itemsets]] = {size: [] for size in range(2, settings.INTERACTION_MAX_SIZE + 2)}
         for size, (passkeys, intents) in enumerate(stable.levels[1:], 2):
             found[size].append(of_attribute[passkeys])
@@ -71,7 +71,7 @@ class Interactions:
         # An attribute without a condition is -1, and so picks the appended False.
         is_usable = np.append(self._usable, False)[itemsets].all(axis=1)
         itemsets = np.sort(itemsets[is_usable], axis=1)
-        units = np.sort(self._units[self._catalogue.of[itemsets]], axis=1)
+        units = np.sort(self._units[self._space.of[itemsets]], axis=1)
         itemsets = itemsets[(units[:, 1:] != units[:, :-1]).all(axis=1)]
         as_bytes = np.ascontiguousarray(itemsets).view(f"V{itemsets.itemsize * itemsets.shape[1]}").ravel()
         _, firsts = np.unique(as_bytes, return_index=True)
@@ -82,18 +82,16 @@ class Interactions:
 
         "No" is not an attribute, so no stable pattern holds it. This finds the c in "a and b, but then never c".
         """
-        catalogue = self._catalogue
-        flags = catalogue.on(
-            place for place, column in enumerate(catalogue.columns) if column.is_flag and column.attributes
-        )
+        space = self._space
+        flags = space.on(place for place, column in enumerate(space.columns) if column.is_flag and column.attributes)
         flags = flags[self._usable[flags]]
-        if catalogue.table.baskets or not (len(flags) and len(itemsets)):
+        if space.table.baskets or not (len(flags) and len(itemsets)):
             return np.empty((0, itemsets.shape[1] + 1), np.intp)
-        flag_bits = self._sampled(catalogue.bits(flags.tolist()))
+        flag_bits = self._sampled(space.bits(flags.tolist()))
         itemsets = itemsets[: max(1, settings.INTERACTION_MAX_EXCLUSION_WORDS // flag_bits.size)]
         used, places = np.unique(itemsets, return_inverse=True)
-        bits = self._sampled(catalogue.bits(used.tolist()))
-        shares = catalogue.supports[flags] / catalogue.cases.total
+        bits = self._sampled(space.bits(used.tolist()))
+        shares = space.supports[flags] / space.cases.total
         excluded = []
         for part in np.array_split(places.reshape(itemsets.shape), 1 + len(itemsets) // _ITEMSETS_AT_A_TIME):
             extents = np.bitwise_and.reduce(bits[part], axis=1)
@@ -109,23 +107,23 @@ class Interactions:
             return []
         cells = self.cells(itemsets)
         log_p, excess, _ = exact(cells)
-        is_whole = self._catalogue.cases.total <= settings.INTERACTION_SAMPLE
+        is_whole = self._space.cases.total <= settings.INTERACTION_SAMPLE
         level = self._correction.log_level(itemsets.shape[1]) if is_whole else settings.INTERACTION_MIN_SCREENED_LOG_P
         # Of tables that mirror each other, the one with the highest lift reads best.
         lift = excess / (cells[:, -1] - excess + 1)
         order = np.lexsort((-lift.round(6), log_p))
         passed = itemsets[order[log_p[order] <= level]]
-        firsts = np.unique(self._catalogue.of[passed], axis=0, return_index=True)[1]
+        firsts = np.unique(self._space.of[passed], axis=0, return_index=True)[1]
         return passed[np.sort(firsts)[: settings.INTERACTION_MAX_KEPT_OF_ONE_SIZE]].tolist()
 
     def cells(self, itemsets: Itemsets) -> Counts:
         """The table of 2^k counts of each itemset, in the sample."""
-        catalogue = self._catalogue
+        space = self._space
         used, places = np.unique(itemsets, return_inverse=True)
-        gappy = [place if catalogue.columns[place].n_missing else _NO_GAPS for place in catalogue.places_of(used)]
+        gappy = [place if space.columns[place].n_missing else _NO_GAPS for place in space.places_of(used)]
         columns, known = np.unique(gappy, return_inverse=True)
-        known_bits = [catalogue.known([] if place == _NO_GAPS else [place]) for place in columns.tolist()]
-        bits = self._sampled(np.vstack([catalogue.bits(used.tolist()), *known_bits]))
+        known_bits = [space.known([] if place == _NO_GAPS else [place]) for place in columns.tolist()]
+        bits = self._sampled(np.vstack([space.bits(used.tolist()), *known_bits]))
         size = itemsets.shape[1]
         subsets = np.empty((1 << size, counting.BLOCK), np.int64)
         cells = np.empty((len(itemsets), 1 << size), np.int64)
@@ -136,28 +134,28 @@ class Interactions:
     def _sampled(self, bits: Bits) -> Bits:
         if self._sample is None:
             return bits
-        return np.array([pack_rows(unpack_rows(own, self._catalogue.cases.n_rows)[self._sample]) for own in bits])
+        return np.array([pack_rows(unpack_rows(own, self._space.cases.n_rows)[self._sample]) for own in bits])
 
 
-def survives_all_values(catalogue: Catalogue, story: Story, log_level: float) -> bool:
+def survives_all_values(space: Space, story: Story, log_level: float) -> bool:
     """Whether an interaction is still one when the other values of its columns are told apart.
 
     Its own test lumps those values together, which can make mere pairs look like an interaction. So the full table is
     fitted from its smaller margins, by iterative proportional fitting.
     """
-    cases = catalogue.cases
-    columns = [catalogue.column_of(c) for c in story.ids]
-    others = (np.delete(column.counts, catalogue.starts[c]) for c, column in zip(story.ids, columns, strict=True))
+    cases = space.cases
+    columns = [space.column_of(c) for c in story.ids]
+    others = (np.delete(column.counts, space.starts[c]) for c, column in zip(story.ids, columns, strict=True))
     if all(counts.sum() - counts.max() < settings.INTERACTION_STRAY * cases.total for counts in others):
         return True
-    pattern = catalogue.pattern(story.ids)
+    pattern = space.pattern(story.ids)
     rows = unpack_rows(pattern.known, cases.n_rows)
     most = int(settings.INTERACTION_MAX_CELLS ** (1 / len(columns)))
     places = []
     for c, column in zip(story.ids, columns, strict=True):
         # The tested value comes first, and the others by falling count. The rarest share the last place.
         counts = column.counts.copy()
-        counts[catalogue.starts[c]] = cases.total + 1
+        counts[space.starts[c]] = cases.total + 1
         ranks = np.argsort(np.argsort(-counts, kind="stable"))
         places.append(np.minimum(ranks, most - 1)[column.codes[rows]])
     shape = tuple(int(place.max()) + 1 for place in places)

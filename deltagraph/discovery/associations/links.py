@@ -14,7 +14,7 @@ from deltagraph.contingency import Counts, Flags, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.information import Associations, direct_ties
-from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.results import Tie
 from deltagraph.discovery.stats import Correction, exact, log_tail, z_for
 from deltagraph.discovery.table.column import Column, Origin
@@ -48,7 +48,7 @@ class Link(NamedTuple):
 
 
 class Links:
-    """The tied pairs among the columns of a catalogue.
+    """The tied pairs among the columns of a space.
 
     Attributes:
         all: The links, the most interesting first.
@@ -60,8 +60,8 @@ class Links:
         associations: The ties of all pairs, or None for baskets.
     """
 
-    def __init__(self, catalogue: Catalogue, units: Sequence[object], associations: Associations | None = None) -> None:
-        self.catalogue = catalogue
+    def __init__(self, space: Space, units: Sequence[object], associations: Associations | None = None) -> None:
+        self.space = space
         self.units = units
         self.associations = associations
         self.all: list[Link] = []
@@ -84,11 +84,11 @@ class Links:
         return [column for column in self.partners[first] if all(column in self.partners[other] for other in others)]
 
 
-def table_links(structure: Structure, catalogue: Catalogue) -> Links:
+def table_links(structure: Structure, space: Space) -> Links:
     """The links among the columns of a table, without the ties that its facts have told."""
     associations = structure.associations
     columns = associations.columns
-    links = Links(catalogue, [_unit(column, structure) for column in columns], associations)
+    links = Links(space, [_unit(column, structure) for column in columns], associations)
     sources = [_sources(column, structure) for column in columns]
     words = _telling_words(columns)
     facts = [{i for i, kin in enumerate(structure.kin) if Origin(column.origin.column) in kin} for column in columns]
@@ -183,32 +183,32 @@ def _are_alike(these: set[str], those: set[str]) -> bool:
     )
 
 
-def item_links(catalogue: Catalogue, correction: Correction) -> Links:
+def item_links(space: Space, correction: Correction) -> Links:
     """The links among yes-or-no columns, found through their crosses."""
-    links = Links(catalogue, range(len(catalogue.columns)))
-    total = catalogue.cases.total
+    links = Links(space, range(len(space.columns)))
+    total = space.cases.total
     log_level = correction.log_level(2)
-    pairs, supports = promising(catalogue, log_level)
-    first, second = catalogue.supports[pairs.T]
+    pairs, supports = promising(space, log_level)
+    first, second = space.supports[pairs.T]
     tests = exact(two_by_two(supports, first, second, total))
     passes = tests.log_p <= log_level
     # A pair with a high lift may be what makes its baskets large. It is tested when its group is known.
     has_low_lift = tests.excess <= (1 - 1 / settings.BASKET_HIGH_LIFT) * supports
-    doubtful = passes & has_low_lift & catalogue.table.baskets
-    passes[doubtful] = _beyond_basket_size(catalogue, pairs[doubtful], supports[doubtful], log_level)
+    doubtful = passes & has_low_lift & space.table.baskets
+    passes[doubtful] = _beyond_basket_size(space, pairs[doubtful], supports[doubtful], log_level)
     strongest_first = np.flatnonzero(passes)[np.argsort(tests.log_p[passes], kind="stable")]
     for place in strongest_first.tolist():
-        a, b = catalogue.of[pairs[place]].tolist()
+        a, b = space.of[pairs[place]].tolist()
         information = -tests.log_p[place] / total
         if a != b:
             links.add(a, b, information, information)
     return links
 
 
-def promising(catalogue: Catalogue, log_level: float) -> tuple[NDArray[np.intp], Counts]:
+def promising(space: Space, log_level: float) -> tuple[NDArray[np.intp], Counts]:
     """The pairs of conditions that occur together most clearly beyond chance, and their supports."""
-    context = catalogue.table.context
-    cases = catalogue.cases
+    context = space.table.context
+    cases = space.cases
     m = context.n_attributes
     # numba would compile anew for read-only arrays, which a store hands out.
     offsets = np.require(context.offsets, requirements=["C", "W"])
@@ -229,26 +229,26 @@ def promising(catalogue: Catalogue, log_level: float) -> tuple[NDArray[np.intp],
     while start < m:
         work = (counts, touched, pairs, evidence)
         start, written = promising_pairs(data.rows, data.columns, weights, supports, start, least, *work)
-        is_usable = (catalogue.of_attribute[pairs[:written, :2]] >= 0).all(axis=1)
+        is_usable = (space.of_attribute[pairs[:written, :2]] >= 0).all(axis=1)
         best = np.concatenate([best, pairs[:written][is_usable]])
         best_evidence = np.concatenate([best_evidence, evidence[:written][is_usable].round(6)])
         top = np.lexsort((best[:, 1], best[:, 0], -best_evidence))[: settings.BASKET_MAX_PAIRS]
         best = best[top]
         best_evidence = best_evidence[top]
-    return catalogue.of_attribute[best[:, :2]], best[:, 2]
+    return space.of_attribute[best[:, :2]], best[:, 2]
 
 
 def basket_sizes(table: ScaledTable) -> Counts:
     return np.diff(table.context.offsets)
 
 
-def _beyond_basket_size(catalogue: Catalogue, pairs: NDArray[np.intp], supports: Counts, log_level: float) -> Flags:
+def _beyond_basket_size(space: Space, pairs: NDArray[np.intp], supports: Counts, log_level: float) -> Flags:
     """Which pairs are still tied among baskets of one size. Large baskets make all items look tied."""
-    cases = catalogue.cases
-    sizes, stratum = np.unique(basket_sizes(catalogue.table), return_inverse=True)
+    cases = space.cases
+    sizes, stratum = np.unique(basket_sizes(space.table), return_inverse=True)
     baskets = cases.tally(stratum, len(sizes))
     items, places = np.unique(pairs, return_inverse=True)
-    by_size = [cases.tally(stratum, len(sizes), catalogue.rows(c)) for c in items.tolist()]
+    by_size = [cases.tally(stratum, len(sizes), space.rows(c)) for c in items.tolist()]
     shares = np.reshape(by_size, (len(items), len(sizes))) / baskets
     left, right = shares[places.reshape(-1, 2).T]
     excess = supports - (left * right) @ baskets
@@ -258,8 +258,8 @@ def _beyond_basket_size(catalogue: Catalogue, pairs: NDArray[np.intp], supports:
 
 def item_ties(links: Links, correction: Correction, threads: int) -> list[Tie]:
     """The direct ties among the items with the strongest links, given the size of the basket."""
-    catalogue = links.catalogue
-    table = catalogue.table
+    space = links.space
+    table = space.table
     items = list(dict.fromkeys(item for link in links.all for item in link.columns))[
         : settings.BASKET_MAX_ITEMS_IN_TIES
     ]
@@ -271,7 +271,7 @@ def item_ties(links: Links, correction: Correction, threads: int) -> list[Tie]:
     size = unbinned("", Origin(""), table.cases).in_quantiles(
         basket_sizes(table).astype(float), settings.BASKET_SIZE_BINS
     )
-    associations = Associations([*(catalogue.columns[item] for item in items), size], table.cases, threads)
+    associations = Associations([*(space.columns[item] for item in items), size], table.cases, threads)
     pairs = np.argwhere(tied)
     given_size = associations.measure(np.column_stack([pairs, np.full(len(pairs), len(items))]))
     tied[tuple(pairs.T)] = given_size.z > z_for(math.exp(correction.log_level(2)))

@@ -3,7 +3,6 @@
 Each strong pair is closed, which gives a head. Heads are then chosen by the cells that they newly explain.
 """
 
-import heapq
 from collections.abc import Iterator
 from itertools import islice, permutations
 from typing import NamedTuple
@@ -12,8 +11,9 @@ import numpy as np
 
 from deltagraph.discovery import settings
 from deltagraph.discovery.associations.links import Links
-from deltagraph.discovery.patterns.head import telling
-from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.patterns.head import head_of
+from deltagraph.discovery.patterns.space import Space
+from deltagraph.greedy import lazy_greedy
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of, unpack_rows
 
 
@@ -27,27 +27,23 @@ class Whole(NamedTuple):
 
 def wholes(links: Links) -> Iterator[Whole]:
     """The long patterns, each time the one that explains most of the cells that are left."""
-    catalogue = links.catalogue
+    space = links.space
     candidates = list(_heads(links))
     explained: dict[int, Bits] = {}
 
     def cells(whole: Whole) -> int:
         """The number of the pattern's cells that no chosen pattern has."""
-        new = np.array([catalogue.bits_of(c) & ~explained.get(c, 0) for c in whole.head])
-        return int(overlaps(whole.rows[None], new, catalogue.cases.weights).sum())
+        new = np.array([space.bits_of(c) & ~explained.get(c, 0) for c in whole.head])
+        return int(overlaps(whole.rows[None], new, space.cases.weights).sum())
 
     sizes = list(map(cells, candidates))
-    queue = [(-size, place) for place, size in enumerate(sizes)]
-    heapq.heapify(queue)
-    while queue:
-        promised, place = heapq.heappop(queue)
+
+    def new_cells(place: int) -> int | None:
+        size = cells(candidates[place])
+        return size if size >= settings.LONG_MIN_NEW * sizes[place] else None
+
+    for place in lazy_greedy(sizes, new_cells):
         whole = candidates[place]
-        size = cells(whole)
-        if size < settings.LONG_MIN_NEW * sizes[place]:
-            continue
-        if size < -promised:
-            heapq.heappush(queue, (-size, place))
-            continue
         for c in whole.head:
             explained[c] = explained.get(c, 0) | whole.rows
         yield whole
@@ -55,41 +51,38 @@ def wholes(links: Links) -> Iterator[Whole]:
 
 def _heads(links: Links) -> Iterator[Whole]:
     """The distinct long heads of the strongest pairs of flags."""
-    catalogue = links.catalogue
-    pairs = [link.columns for link in links.all if all(catalogue.columns[column].is_flag for column in link.columns)]
+    space = links.space
+    pairs = [link.columns for link in links.all if all(space.columns[column].is_flag for column in link.columns)]
     pairs = pairs[: settings.LONG_MAX_PAIRS]
-    flags = catalogue.on(sorted({column for pair in pairs for column in pair}))
+    flags = space.on(sorted({column for pair in pairs for column in pair}))
     if len(flags) < settings.LONG_MIN_SIZE:
         return
-    bits = catalogue.bits(flags.tolist())
-    flag_of = dict(zip(catalogue.of[flags].tolist(), flags.tolist(), strict=True))
+    n_words = len(flags) * len(space.extent(()))
+    flag_of = dict(zip(space.of[flags].tolist(), flags.tolist(), strict=True))
 
     def closure(rows: Bits) -> tuple[int, ...]:
-        counts = overlaps(rows[None], bits, catalogue.cases.weights)[0]
-        support = size_of(rows, catalogue.cases.weights)
-        gains = telling(counts, support, catalogue.supports[flags], catalogue.cases.total, settings.LONG_MIN_LEAD)
-        return tuple(flags[gains > 0].tolist())
+        return tuple(sorted(head_of(space, rows, flags, min_lead=settings.LONG_MIN_LEAD)))
 
     seen = set()
     inside_a_head: set[tuple[int, int]] = set()
-    for a, b in islice((pair for pair in pairs if pair not in inside_a_head), settings.LONG_MAX_WORDS // bits.size):
-        head = closure(catalogue.bits_of(flag_of[a]) & catalogue.bits_of(flag_of[b]))
+    for a, b in islice((pair for pair in pairs if pair not in inside_a_head), settings.LONG_MAX_WORDS // n_words):
+        head = closure(space.bits_of(flag_of[a]) & space.bits_of(flag_of[b]))
         if len(head) < settings.LONG_MIN_SIZE or head in seen:
             continue
         seen.add(head)
         # The pair may pick out only some rows of its pattern, which then share more than the pattern.
-        refined = closure(_rows_with_most_of(catalogue, head))
+        refined = closure(_rows_with_most_of(space, head))
         if len(refined) >= settings.LONG_MIN_SIZE and (refined == head or refined not in seen):
             seen.add(refined)
-            rows = _rows_with_most_of(catalogue, refined)
-            inside_a_head.update(permutations(catalogue.places_of(refined), 2))
-            yield Whole(_best_passkey(catalogue, refined, rows), refined, rows)
+            rows = _rows_with_most_of(space, refined)
+            inside_a_head.update(permutations(space.places_of(refined), 2))
+            yield Whole(_best_passkey(space, refined, rows), refined, rows)
 
 
-def _best_passkey(catalogue: Catalogue, head: tuple[int, ...], rows: Bits) -> tuple[int, int]:
+def _best_passkey(space: Space, head: tuple[int, ...], rows: Bits) -> tuple[int, int]:
     """The pair of the head whose rows are most nearly those that take part in it."""
-    cases = catalogue.cases
-    bits = catalogue.bits(head)
+    cases = space.cases
+    bits = space.bits(head)
     inside = overlaps(bits & rows, bits, cases.weights)
     in_either = size_of(rows, cases.weights) + overlaps(bits, bits, cases.weights) - inside
     likeness = inside / in_either
@@ -97,8 +90,8 @@ def _best_passkey(catalogue: Catalogue, head: tuple[int, ...], rows: Bits) -> tu
     return head[first], head[second]
 
 
-def _rows_with_most_of(catalogue: Catalogue, head: tuple[int, ...]) -> Bits:
-    counts = np.zeros(catalogue.cases.n_rows, np.int16)
-    for own in catalogue.bits(head):
+def _rows_with_most_of(space: Space, head: tuple[int, ...]) -> Bits:
+    counts = np.zeros(space.cases.n_rows, np.int16)
+    for own in space.bits(head):
         counts += unpack_rows(own, len(counts))
     return pack_rows(counts >= settings.LONG_MIN_OF_HEAD * len(head))

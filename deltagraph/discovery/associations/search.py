@@ -14,7 +14,7 @@ from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.information import direct_ties
 from deltagraph.discovery.patterns.concepts import StablePatterns, delta_and_level
 from deltagraph.discovery.patterns.recipe import Recipe
-from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.results import Finding, Search, Tie
 from deltagraph.discovery.stats import Correction
@@ -29,18 +29,18 @@ def find_associations(
     table = structure.table
     progress("Testing the candidates")
     varying = [column for column in table.searched if column.varies]
-    catalogue = Catalogue(table, varying if table.baskets else structure.associations.columns)
-    correction = Correction(len(catalogue), alpha)
-    links = item_links(catalogue, correction) if table.baskets else table_links(structure, catalogue)
-    usable = np.array([column.origin not in structure.repeated for column in catalogue.columns], bool)[catalogue.of]
+    space = Space(table, varying if table.baskets else structure.associations.columns)
+    correction = Correction(len(space), alpha)
+    links = item_links(space, correction) if table.baskets else table_links(structure, space)
+    usable = np.array([column.origin not in structure.repeated for column in space.columns], bool)[space.of]
     interactions = Interactions(links, usable, correction).stories(stable)
     found, exclusions, more = _up_to_limit(Selection(links, interactions, correction), limit)
-    describe = Sentences(catalogue, structure.set_aside)
+    describe = Sentences(space, structure.set_aside)
 
     def rows(part: list[Chosen]) -> list[Finding]:
-        return sorted((_finding(chosen, catalogue, describe(chosen)) for chosen in part), key=lambda row: row.log10_p)
+        return sorted((_finding(chosen, space, describe(chosen)) for chosen in part), key=lambda row: row.log10_p)
 
-    used = [catalogue.conditions[c] for chosen in (*found, *exclusions) for c in chosen.story.ids]
+    used = [space.conditions[c] for chosen in (*found, *exclusions) for c in chosen.story.ids]
     return Findings(
         rows(found),
         structure.facts,
@@ -81,12 +81,12 @@ def _column_ties(structure: Structure) -> list[Tie]:
     return list(ties.values())
 
 
-def _finding(chosen: Chosen, catalogue: Catalogue, sentence: str) -> Finding:
+def _finding(chosen: Chosen, space: Space, sentence: str) -> Finding:
     story, head = chosen
-    table = catalogue.table
+    table = space.table
     ids = sorted(story.ids)
-    conditions = [catalogue.conditions[c] for c in ids]
-    rows = unpack_rows(catalogue.pattern(ids).extent, table.cases.n_rows)
+    conditions = [space.conditions[c] for c in ids]
+    rows = unpack_rows(space.pattern(ids).extent, table.cases.n_rows)
     delta, level = delta_and_level(table, rows, len(ids))
     return Finding(
         attributes=[condition.name for condition in conditions],
@@ -97,10 +97,10 @@ def _finding(chosen: Chosen, catalogue: Catalogue, sentence: str) -> Finding:
         log10_p=story.log_p / math.log(10),
         delta=delta,
         level=level,
-        pivot=None if story.pivot is None else catalogue.conditions[story.pivot].name,
-        columns=[catalogue.column_of(c).origin.column for c in ids],
+        pivot=None if story.pivot is None else space.conditions[story.pivot].name,
+        columns=[space.column_of(c).origin.column for c in ids],
         sentence=sentence,
-        head=[catalogue.conditions[c].name for c in (*ids, *head[len(ids) :])],
+        head=[space.conditions[c].name for c in (*ids, *head[len(ids) :])],
         where=where(conditions, table),
     )
 

@@ -1,6 +1,5 @@
 """What has been told so far, and whether a further finding would add to it."""
 
-import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
@@ -17,6 +16,7 @@ from deltagraph.discovery.associations.long_patterns import Whole, wholes
 from deltagraph.discovery.information import MOST_GIVEN, NONE
 from deltagraph.discovery.patterns.head import head_of
 from deltagraph.discovery.stats import Correction, within_strata
+from deltagraph.greedy import lazy_greedy
 from deltagraph.lattice.bitsets import Bits, overlaps, size_of, unpack_rows
 
 _MOST_USES = 100
@@ -28,7 +28,7 @@ class Told:
 
     def __init__(self, links: Links, correction: Correction) -> None:
         self._links = links
-        self._catalogue = links.catalogue
+        self._space = links.space
         self._correction = correction
         self._uses: Counter[object] = Counter()
         self._pairs: set[frozenset[object]] = set()
@@ -41,11 +41,11 @@ class Told:
 
     def add(self, story: Story, head: Sequence[int] = (), rows: Bits | None = None) -> None:
         """Record a story. A long pattern comes with its `head`, and the `rows` that take part in it."""
-        columns = self._catalogue.places_of(dict.fromkeys([*story.ids, *head]))
+        columns = self._space.places_of(dict.fromkeys([*story.ids, *head]))
         units = [self._links.units[column] for column in columns]
         self._uses.update(units)
         self._stories.append((story, set(units)))
-        self._extents.append(self._catalogue.pattern(story.ids).extent)
+        self._extents.append(self._space.pattern(story.ids).extent)
         self._supports.append(story.tested.support)
         if story.kind != "interaction":
             for (a, first), (b, second) in combinations(zip(columns, units, strict=True), 2):
@@ -94,12 +94,12 @@ class Told:
             return False
         if story.kind == "interaction":
             level = self._correction.log_level(len(story.ids))
-            if self._only_refines(story) or not survives_all_values(self._catalogue, story, level):
+            if self._only_refines(story) or not survives_all_values(self._space, story, level):
                 return False
             return self._holds_within(story, story.ids, self._by_basket_size(story.ids, story.ids))
         pair = story.ids[:2]
-        a, b = self._catalogue.places_of(pair)
-        columns = self._catalogue.columns
+        a, b = self._space.places_of(pair)
+        columns = self._space.columns
         strata = [group_numbers([columns[place].codes for place in given]) for given in self._between(a, b)]
         return self._holds_within(story, pair, [*self._by_basket_size(story.ids, pair), *strata])
 
@@ -115,24 +115,24 @@ class Told:
             return False
         if story.kind != "group":
             return True
-        extent = self._catalogue.pattern(story.ids).extent
+        extent = self._space.pattern(story.ids).extent
         covered = np.array([self._covered.get(c, 0) & extent for c in story.ids])
-        cells = overlaps(extent[None], covered, self._catalogue.cases.weights).sum()
+        cells = overlaps(extent[None], covered, self._space.cases.weights).sum()
         return bool(cells > settings.REDUNDANT_MAX_COVERED * story.tested.support * len(story.ids))
 
     def _has_known_rows(self, story: Story) -> bool:
-        extent = self._catalogue.pattern(story.ids).extent
+        extent = self._space.pattern(story.ids).extent
         support = story.tested.support
         for known, size in zip(self._extents, self._supports, strict=True):
             if min(size, support) > settings.REDUNDANT_SAME_ROWS * max(size, support):
-                both = size_of(extent & known, self._catalogue.cases.weights)
+                both = size_of(extent & known, self._space.cases.weights)
                 if both > settings.REDUNDANT_SAME_ROWS * (support + size - both):
                     return True
         return False
 
     def _only_refines(self, story: Story) -> bool:
         """Whether an interaction is about columns that are known to be tied, with one more that shifts their tie."""
-        units = {self._links.units[column] for column in self._catalogue.places_of(story.ids)}
+        units = {self._links.units[column] for column in self._space.places_of(story.ids)}
         for told, known in self._stories:
             least_shared = 2 if told.kind == "interaction" else len(units) - 1
             if len(units & known) >= least_shared:
@@ -144,21 +144,21 @@ class Told:
 
         The items of the `group` that are not `tested` do not count to the size, or they would hide the group.
         """
-        if not self._catalogue.table.baskets:
+        if not self._space.table.baskets:
             return []
-        sizes = basket_sizes(self._catalogue.table)
+        sizes = basket_sizes(self._space.table)
         for c in set(group) - set(tested):
-            sizes -= self._catalogue.rows(c)
+            sizes -= self._space.rows(c)
         return [sizes]
 
     def _holds_within(self, story: Story, tested: Sequence[int], stratifications: list[Counts]) -> bool:
         """Whether the `tested` conditions still pass when each of the stratifications in turn is held fixed."""
         if not stratifications:
             return True
-        catalogue = self._catalogue
-        rows = unpack_rows(catalogue.pattern(tested).known, catalogue.cases.n_rows)
-        cells = np.sum([catalogue.rows(c)[rows].astype(np.int64) << place for place, c in enumerate(tested)], axis=0)
-        weights = catalogue.cases.weights_of(rows)
+        space = self._space
+        rows = unpack_rows(space.pattern(tested).known, space.cases.n_rows)
+        cells = np.sum([space.rows(c)[rows].astype(np.int64) << place for place, c in enumerate(tested)], axis=0)
+        weights = space.cases.weights_of(rows)
         sign = story.tested.support - story.tested.expected
         level = self._correction.log_level(len(tested))
         return all(
@@ -206,7 +206,7 @@ class Selection:
 
     def __init__(self, links: Links, interactions: Iterable[Story], correction: Correction) -> None:
         self._links = links
-        self._catalogue = links.catalogue
+        self._space = links.space
         self._stories = Stories(links, correction, self._is_welcome)
         self._correction = correction
         self._told = Told(links, correction)
@@ -217,41 +217,37 @@ class Selection:
         ]
 
     def __iter__(self) -> Iterator[Chosen]:
-        """An offer's interest can only fall as more is told, so it is updated when the offer heads the queue."""
-        queue = [(-offer.interest, place) for place, offer in enumerate(self._offers)]
-        heapq.heapify(queue)
-        while queue:
-            promised, place = heapq.heappop(queue)
-            interest, columns, source = self._offers[place]
-            if isinstance(source, Link) and self._told.has_joined(source.a, source.b):
-                continue
-            if not isinstance(source, Whole):
-                interest *= self._told.freshness(columns)
-            if interest < -promised:
-                heapq.heappush(queue, (-interest, place))
-                continue
+        for place in lazy_greedy((offer.interest for offer in self._offers), self._interest_now):
+            source = self._offers[place].source
             chosen = self._whole(source) if isinstance(source, Whole) else self._story(source)
             if chosen is not None:
                 yield chosen
 
+    def _interest_now(self, place: int) -> float | None:
+        """An offer's interest given the findings so far, which can only lower it. None if they have covered it."""
+        interest, columns, source = self._offers[place]
+        if isinstance(source, Link) and self._told.has_joined(source.a, source.b):
+            return None
+        return interest if isinstance(source, Whole) else interest * self._told.freshness(columns)
+
     def _whole_offer(self, whole: Whole) -> _Offer:
         """A long pattern ranks above all its pairs, unless the owner probably knows of it."""
-        columns = self._catalogue.places_of(whole.head)
+        columns = self._space.places_of(whole.head)
         partners = self._links.partners
         strongest = max(partners[a].get(b, 0) for a in columns for b in columns)
-        is_kin = tuple(self._catalogue.places_of(whole.passkey)) in self._links.kin
+        is_kin = tuple(self._space.places_of(whole.passkey)) in self._links.kin
         return _Offer(strongest * (1 if is_kin else len(columns)), columns, whole)
 
     def _interaction_offer(self, story: Story) -> _Offer:
-        interest = settings.INTEREST_IF_INTERACTION * -story.tested.log_p / self._catalogue.cases.total
-        return _Offer(interest, self._catalogue.places_of(story.ids), story)
+        interest = settings.INTEREST_IF_INTERACTION * -story.tested.log_p / self._space.cases.total
+        return _Offer(interest, self._space.places_of(story.ids), story)
 
     def _whole(self, whole: Whole) -> Chosen | None:
         """A short head is spelt out as a group, and a longer one is told by its passkey."""
         head = [*whole.passkey, *(c for c in whole.head if c not in whole.passkey)]
-        story = as_group(self._catalogue, whole.passkey, self._correction)
+        story = as_group(self._space, whole.passkey, self._correction)
         if story is not None and len(head) <= settings.GROUP_MAX_SIZE:
-            story = self._stories.groups.grown(as_group(self._catalogue, head, self._correction) or story)
+            story = self._stories.groups.grown(as_group(self._space, head, self._correction) or story)
         if story is None or not self._told.holds_in_baskets(story, head):
             return None
         head = list(dict.fromkeys([*story.ids, *head]))
@@ -280,13 +276,13 @@ class Selection:
         return not any(self._told.has_joined_close_ones(column, member) for member in members)
 
     def _head(self, story: Story) -> list[int]:
-        catalogue = self._catalogue
+        space = self._space
         links = self._links
         if story.kind != "group":
             return list(story.ids)
-        columns = catalogue.places_of(story.ids)
+        columns = space.places_of(story.ids)
         units = {links.units[column] for column in columns}
         partners = {other for column in columns for other in links.partners[column]}
         others = sorted(other for other in partners if links.units[other] not in units)
-        extent = catalogue.pattern(story.ids).extent
-        return [*story.ids, *head_of(catalogue, extent, catalogue.on(others), links.units)]
+        extent = space.pattern(story.ids).extent
+        return [*story.ids, *head_of(space, extent, space.on(others), links.units)]

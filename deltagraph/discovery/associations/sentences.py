@@ -8,7 +8,7 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.associations.candidates import Story, cells_of
 from deltagraph.discovery.associations.selection import Chosen
 from deltagraph.discovery.patterns.condition import Condition, level_condition
-from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.table.column import SPANS, YES, Column
 from deltagraph.discovery.text import nearly_all
 from deltagraph.lattice.bitsets import size_of
@@ -21,15 +21,15 @@ _YEARS = (1500, 2200)
 class Sentences:
     """`set_aside` are the values that the tests count as missing."""
 
-    def __init__(self, catalogue: Catalogue, set_aside: list[Condition]) -> None:
-        self._catalogue = catalogue
-        self._cases = catalogue.cases
-        self._noun = catalogue.table.noun
+    def __init__(self, space: Space, set_aside: list[Condition]) -> None:
+        self._space = space
+        self._cases = space.cases
+        self._noun = space.table.noun
         self._set_aside = set_aside
 
     def __call__(self, chosen: Chosen) -> str:
         story, head = chosen
-        columns = [self._catalogue.column_of(c) for c in story.ids]
+        columns = [self._space.column_of(c) for c in story.ids]
         sentence = None
         if story.form == "trend":
             sentence = self._trend(story, columns)
@@ -43,7 +43,7 @@ class Sentences:
         return f"{self._pattern(story)}.{nearly_all(rest_of_head)}"
 
     def _name(self, c: int) -> str:
-        return self._catalogue.conditions[c].name
+        return self._space.conditions[c].name
 
     def _pattern(self, story: Story) -> str:
         names = listing([self._name(c) for c in sorted(story.ids)])
@@ -61,11 +61,11 @@ class Sentences:
 
     def _among(self, story: Story) -> str:
         """Names the rows that the test counted, if those are not all."""
-        catalogue = self._catalogue
-        known = size_of(catalogue.pattern(story.ids).known, self._cases.weights)
+        space = self._space
+        known = size_of(space.pattern(story.ids).known, self._cases.weights)
         if known == self._cases.total:
             return ""
-        columns = [catalogue.columns[column] for column in sorted(catalogue.places_of(story.ids))]
+        columns = [space.columns[column] for column in sorted(space.places_of(story.ids))]
         gappy = [column for column in columns if column.n_missing]
         origins = [column.origin for column in gappy]
         words = [value for condition in self._set_aside if condition.origin in origins for value in condition.values]
@@ -98,7 +98,7 @@ class Sentences:
         kinds, first, *others = columns
         levels = self._comparable(kinds, first)
         value = story.ids[0]
-        own = [level for level in levels if self._catalogue.starts[value] <= level < self._catalogue.stops[value]]
+        own = [level for level in levels if self._space.starts[value] <= level < self._space.stops[value]]
         if len(levels) < 2 or (others and not own):
             return None
         known = ~np.isnan(first.order())
@@ -124,18 +124,18 @@ class Sentences:
         cells = self._further_cells(story)
         if not cells:
             return None
-        first, second = (self._catalogue.column_of(c).name for c in sorted(story.ids))
+        first, second = (self._space.column_of(c).name for c in sorted(story.ids))
         return (
             f"{first} and {second} are tied throughout. Most clearly, {self._pattern(story)}. So do {'; '.join(cells)}."
         )
 
     def _further_cells(self, story: Story) -> list[str]:
         """The other clear pairs of values, each with values of its own."""
-        catalogue = self._catalogue
+        space = self._space
         ids = sorted(story.ids)
-        if any(catalogue.column_of(c).n_occurring <= 2 for c in ids):
+        if any(space.column_of(c).n_occurring <= 2 for c in ids):
             return []
-        these, those, gains = cells_of(catalogue, *catalogue.places_of(ids))
+        these, those, gains = cells_of(space, *space.places_of(ids))
         least = max(settings.TEXT_MIN_OF_MAIN_CELL * gains.max(), settings.TEXT_MIN_CELL_GAIN)
         cells: list[str] = []
         while len(cells) < settings.TEXT_MAX_CELLS - 1:
@@ -149,18 +149,18 @@ class Sentences:
             if all(self._are_opposites(one, other) for one, other in zip(ids, pair, strict=True)):
                 break
             ids = pair
-            tested = catalogue.pattern(ids).as_group()[0]
+            tested = space.pattern(ids).as_group()[0]
             names = listing([self._name(c) for c in ids])
             cells.append(f"{names} ({tested.support:,} against {by_chance(tested.expected)})")
         return cells
 
     def _are_opposites(self, one: int, other: int) -> bool:
-        catalogue = self._catalogue
-        return bool(catalogue.supports[[one, other]].sum() == catalogue.column_of(one).counts.sum())
+        space = self._space
+        return bool(space.supports[[one, other]].sum() == space.column_of(one).counts.sum())
 
     def _overlapping(self, ids: np.ndarray, c: int) -> Flags:
-        catalogue = self._catalogue
-        return (catalogue.starts[ids] < catalogue.stops[c]) & (catalogue.stops[ids] > catalogue.starts[c])
+        space = self._space
+        return (space.starts[ids] < space.stops[c]) & (space.stops[ids] > space.starts[c])
 
     def _comparable(self, column: Column, subject: Column) -> list[int]:
         """The levels of a column that have enough rows with a value of `subject` for a figure."""
@@ -171,7 +171,7 @@ class Sentences:
 
     def _compared(self, subject: Column, other: Column, levels: list[int], story: Story) -> str:
         """The figure of `subject` on two levels of another column."""
-        names = [level_condition(self._catalogue.table, other, level).name for level in levels]
+        names = [level_condition(self._space.table, other, level).name for level in levels]
         what, first, second = self._figures(subject, [other.codes == level for level in levels], story)
         if other.is_flag and not other.is_gap:
             names = [f"the {self._noun}s {'with' if level == YES else 'without'} {other.name}" for level in levels]
@@ -196,8 +196,8 @@ class Sentences:
     def _shares_of_range(self, column: Column, groups: list[Flags], story: Story) -> tuple[str, str, str]:
         """`_figures` for a column without numbers: how much of each group meets the story's condition on it."""
         cases = self._cases
-        own = next(c for c in story.ids if self._catalogue.column_of(c) is column)
-        inside = self._catalogue.rows(own)
+        own = next(c for c in story.ids if self._space.column_of(c) is column)
+        inside = self._space.rows(own)
         known = [rows & column.known for rows in groups]
         first, second = (share(cases.count(rows & inside) / max(cases.count(rows), 1)) for rows in known)
         values = self._name(own).removeprefix(f"{column.name}=")

@@ -12,9 +12,9 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Overview
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.glm import Model, Response
-from deltagraph.discovery.patterns.beam import varied_extensions
+from deltagraph.discovery.patterns.beam import search_patterns
 from deltagraph.discovery.patterns.effects import response_of
-from deltagraph.discovery.patterns.space import Features, Pattern
+from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Change
@@ -38,9 +38,9 @@ class Moved(NamedTuple):
 class SegmentSearch:
     """`drivers` are the patterns that go with the target on both sides. They hold the mix of rows fixed."""
 
-    def __init__(self, sides: Sides, features: Features, selection: SubgroupSearch, drivers: list[Pattern]) -> None:
+    def __init__(self, sides: Sides, space: Space, selection: SubgroupSearch, drivers: list[Pattern]) -> None:
         self._sides = sides
-        self._features = features
+        self._space = space
         self._selection = selection
         self._response = selection.response
         self._drivers = drivers
@@ -67,8 +67,8 @@ class SegmentSearch:
     def main_patterns(self, segments: list[Pattern]) -> list[Pattern]:
         """The patterns that have an effect of their own on both sides. None follows from the others."""
         patterns = list(dict.fromkeys([EVERYWHERE, *segments, *self._drivers]))
-        extents = self._features.extents(patterns)
-        both = overlaps(extents, extents, self._features.cases.weights).astype(float)
+        extents = self._space.extents(patterns)
+        both = overlaps(extents, extents, self._space.cases.weights).astype(float)
         sizes = np.sqrt(np.maximum(both.diagonal(), 1))
         likeness = both / np.outer(sizes, sizes)
         kept: list[int] = []
@@ -81,7 +81,7 @@ class SegmentSearch:
 
     def design(self, segments: list[Pattern]) -> list[Flags]:
         """The rows of the main patterns, and then the later rows of each segment."""
-        rows_of = self._features.rows_of
+        rows_of = self._space.rows_of
         later = [rows_of(pattern) & self._sides.after for pattern in segments]
         return [*map(rows_of, self.main_patterns(segments)), *later]
 
@@ -101,9 +101,7 @@ class SegmentSearch:
 
     def _ease(self, pattern: Pattern) -> float:
         return float(
-            np.prod(
-                np.where(self._features.is_range[list(pattern)], settings.MOVED_PER_RANGE, settings.MOVED_PER_VALUE)
-            )
+            np.prod(np.where(self._space.is_range[list(pattern)], settings.MOVED_PER_RANGE, settings.MOVED_PER_VALUE))
         )
 
     def _widened(self, pattern: Pattern, chosen: list[Pattern]) -> Pattern:
@@ -125,8 +123,8 @@ class SegmentSearch:
         """Whether one of two segments lies mostly within the other. EVERYWHERE retells only itself."""
         if EVERYWHERE in (pattern, told):
             return pattern == told
-        extents = self._features.extents([pattern, told])
-        both = overlaps(extents, extents, self._features.cases.weights)
+        extents = self._space.extents([pattern, told])
+        both = overlaps(extents, extents, self._space.cases.weights)
         return bool(both[0, 1] > settings.MOVED_MAX_OVERLAP * both.diagonal().min())
 
     def _merits(self, model: Model) -> dict[Pattern, float]:
@@ -135,23 +133,21 @@ class SegmentSearch:
         The merit of a segment is the square of that excess, over the root of its size. It is highest for the smallest
         segment that holds all of a change. Dividing by the size itself, as a test does, would favour only its core.
         """
-        features = self._features
+        space = self._space
         y, cases, _ = self._response
         by_side = cases[:, None] * np.column_stack([self._sides.before, self._sides.after])
         residuals = by_side * (y - model.fitted())[:, None]
-        merits = {EVERYWHERE: float(_merit(residuals.sum(axis=0), by_side.sum(axis=0)))}
-        beam = [EVERYWHERE]
-        while beam and len(beam[0]) < settings.MOVED_LONGEST_SEGMENT and len(features):
-            own, sizes = features.weigh_extensions(beam, by_side)
-            _, sums = features.weigh_extensions(beam, residuals)
+
+        def score(parents: list[Pattern]) -> Floats:
+            own, sizes = space.weigh_refinements(parents, by_side)
+            _, sums = space.weigh_refinements(parents, residuals)
             # The sizes are sums of floats, and so are compared with a margin of half a case.
             drops_rows = sizes.sum(axis=-1) < own.sum(axis=-1)[:, None] - 0.5
             is_on_both_sides = sizes.min(axis=-1) > 0.5
-            is_usable = drops_rows & is_on_both_sides & ~features.negated
-            best = varied_extensions(features, beam, np.where(is_usable, _merit(sums, sizes), 0))
-            merits |= best
-            beam = list(best)
-        return merits
+            return np.where(drops_rows & is_on_both_sides & ~space.negated, _merit(sums, sizes), 0)
+
+        everywhere = float(_merit(residuals.sum(axis=0), by_side.sum(axis=0)))
+        return {EVERYWHERE: everywhere, **search_patterns(space, score, settings.MOVED_LONGEST_SEGMENT)}
 
 
 def _merit(residuals: Floats, sizes: Floats) -> Floats:
@@ -198,28 +194,28 @@ def _also_in_linear_model(moved: list[Moved], search: SegmentSearch, linear: Res
 
 
 class RateChanges:
-    """`features` select among the rows that have a value for the target and lie on one of the sides."""
+    """`space` select among the rows that have a value for the target and lie on one of the sides."""
 
-    def __init__(self, sides: Sides, features: Features, outcome: Outcome) -> None:
+    def __init__(self, sides: Sides, space: Space, outcome: Outcome) -> None:
         self._sides = sides
-        self._features = features
+        self._space = space
         self._outcome = outcome
         self._cases = sides.table.cases
-        self._rows = [side & features.known_rows for side in (sides.before, sides.after)]
+        self._rows = [side & space.population for side in (sides.before, sides.after)]
         self._totals = list(map(self._cases.count, self._rows))
         self._before = self._cases.mean(outcome.values, self._rows[0])
         self._after = self._cases.mean(outcome.values, self._rows[1])
         self._is_rate = outcome.target.kind != "number"
-        variance = self._cases.mean((outcome.values - self._before) ** 2, features.known_rows)
+        variance = self._cases.mean((outcome.values - self._before) ** 2, space.population)
         error = math.sqrt(variance * sum(1 / total for total in self._totals))
         self._has_clearly_changed = abs(self._after - self._before) > settings.CHANGE_MIN_STANDARD_ERRORS * error
 
     def changes(self, seeds: list[Pattern], limit: int | None, alpha: float) -> list[Change]:
         """Half of `alpha` goes to the changes within segments, and less to those of the mix, which are few."""
         response = response_of(self._sides.table, self._outcome)
-        selection = SubgroupSearch(self._features, seeds, response, alpha / 2, FOR_READING)
+        selection = SubgroupSearch(self._space, seeds, response, alpha / 2, FOR_READING)
         drivers = selection.choose(settings.CHANGE_MAX_DRIVERS).patterns
-        search = SegmentSearch(self._sides, self._features, selection, drivers)
+        search = SegmentSearch(self._sides, self._space, selection, drivers)
         linear = response._replace(y=np.nan_to_num(self._outcome.values), logistic=False)
         moved = _also_in_linear_model(search.segments(limit), search, linear)
 
@@ -262,8 +258,8 @@ class RateChanges:
             log_p = log_p_of_shares(self._supports(pattern), self._totals) + log_factor
             if log_p <= math.log(alpha):
                 before, after = self._shares(pattern)
-                can_merge = pattern not in moved and self._features.is_range[list(pattern)].all()
-                key = frozenset(self._features.places_of(pattern)) if can_merge else pattern
+                can_merge = pattern not in moved and self._space.is_range[list(pattern)].all()
+                key = frozenset(self._space.places_of(pattern)) if can_merge else pattern
                 by_columns[key][pattern] = _Parts(within=0, mix=weight * (after - before), log_p=log_p)
         mixes = {}
         for own in by_columns.values():
@@ -272,7 +268,7 @@ class RateChanges:
         return mixes
 
     def _supports(self, pattern: Pattern) -> list[int]:
-        rows = self._features.rows_of(pattern)
+        rows = self._space.rows_of(pattern)
         return [self._cases.count(rows & side) for side in self._rows]
 
     def _shares(self, pattern: Pattern) -> list[float]:
@@ -282,9 +278,9 @@ class RateChanges:
         return None if math.isclose(self._after, self._before) else effect / (self._after - self._before)
 
     def _change(self, pattern: Pattern, parts: _Parts) -> Change:
-        conditions = [self._features.conditions[c] for c in pattern]
+        conditions = [self._space.conditions[c] for c in pattern]
         supports = self._supports(pattern)
-        before, after = (self._mean(self._features.rows_of(pattern) & side) for side in self._rows)
+        before, after = (self._mean(self._space.rows_of(pattern) & side) for side in self._rows)
         return Change(
             attributes=[condition.name for condition in conditions],
             kind="within" if abs(parts.within) >= abs(parts.mix) else "mix",
@@ -313,7 +309,7 @@ class RateChanges:
             return (
                 f"Among {noun}s of the same kind, {self._subject} {verb} throughout. That {self._adds(parts.effect)}."
             )
-        rows = f"the {noun}s with {listing([self._features.conditions[c].name for c in pattern])}"
+        rows = f"the {noun}s with {listing(self._space.names(pattern))}"
         shares = self._shares(pattern)
         resized = f"went from {share(shares[0])} to {share(shares[1])} of all"
         if before is None or after is None:

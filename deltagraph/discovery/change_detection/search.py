@@ -11,9 +11,11 @@ from deltagraph.discovery.change_detection.rates import RateChanges
 from deltagraph.discovery.change_detection.shares import changed_shares, only_on_one_side
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.facts.structure import Structure
-from deltagraph.discovery.patterns.space import Features
+from deltagraph.discovery.patterns.concepts import stable_seeds
+from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.patterns.target import Outcome, parse_target
 from deltagraph.discovery.subgroups.leaks import is_split_by_a_threshold, without_leaks
+from deltagraph.discovery.subgroups.selection import SUBGROUP_LANGUAGE
 from deltagraph.discovery.table.column import Column, Origin
 from deltagraph.errors import InputError
 from deltagraph.progress import Progress
@@ -53,14 +55,14 @@ def changes_between(
         notes += [fact.sentence for fact in facts]
         known = ~np.isnan(outcome.values)
     progress("Looking for what changed")
-    features = Features(table, [column for column in columns if column.varies], known)
-    _, seeds = features.stable_seeds(threads, progress)
+    space = Space(table, [column for column in columns if column.varies], SUBGROUP_LANGUAGE, known)
+    _, seeds = stable_seeds(space, threads, progress)
     # One change beyond the limit shows whether there are more.
     most = None if limit is None else limit + 1
-    rates = None if outcome is None else RateChanges(sides, features, outcome)
+    rates = None if outcome is None else RateChanges(sides, space, outcome)
     search_alpha = (1 - settings.CHANGE_SHARE_FOR_LONE_VALUES) * alpha
     if rates is None:
-        found = changed_shares(sides, features, seeds, most, search_alpha)
+        found = changed_shares(sides, space, seeds, most, search_alpha)
     else:
         found = rates.changes(seeds, most, search_alpha)
     found.sort(key=lambda row: -round(abs(row.effect), 12))

@@ -10,7 +10,7 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.glm import Response
 from deltagraph.discovery.patterns.condition import level_condition
-from deltagraph.discovery.patterns.space import Catalogue, Features, Pattern
+from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.results import Change
 from deltagraph.discovery.stats import bonferroni, log_p_of_shares
@@ -27,29 +27,27 @@ class _LoneValue(NamedTuple):
     is_new: bool
 
 
-def changed_shares(
-    sides: Sides, features: Features, seeds: list[Pattern], limit: int | None, alpha: float
-) -> list[Change]:
+def changed_shares(sides: Sides, space: Space, seeds: list[Pattern], limit: int | None, alpha: float) -> list[Change]:
     """The patterns that tell the later rows from the earlier ones. Each must pass alone, and given the others."""
     cases = sides.table.cases
-    weights = cases.weights_of() * features.known_rows
+    weights = cases.weights_of() * space.population
     response = Response(sides.after.astype(float), weights.astype(float), logistic=True)
-    selection = SubgroupSearch(features, seeds, response, alpha, FOR_READING)
+    selection = SubgroupSearch(space, seeds, response, alpha, FOR_READING)
     most = None if limit is None else limit + settings.CHANGE_SPARE_PATTERNS
     chosen = selection.choose(most).patterns
     totals = [cases.count(side) for side in (sides.before, sides.after)]
     changes = []
-    for pattern in once_each(features, response, chosen):
-        rows = features.rows_of(pattern)
+    for pattern in once_each(space, response, chosen):
+        rows = space.rows_of(pattern)
         supports = [cases.count(rows & side) for side in (sides.before, sides.after)]
         log_p = log_p_of_shares(supports, totals) + selection.log_factor(pattern)
         if log_p <= math.log(alpha):
-            changes.append(_change(features, pattern, supports, totals, log_p))
+            changes.append(_change(space, pattern, supports, totals, log_p))
     return changes
 
 
-def _change(catalogue: Catalogue, pattern: Pattern, supports: list[int], totals: list[int], log_p: float) -> Change:
-    conditions = [catalogue.conditions[c] for c in pattern]
+def _change(space: Space, pattern: Pattern, supports: list[int], totals: list[int], log_p: float) -> Change:
+    conditions = [space.conditions[c] for c in pattern]
     names = [condition.name for condition in conditions]
     before, after = (support / total for support, total in zip(supports, totals, strict=True))
     verb = "rose" if after > before else "fell"
@@ -65,10 +63,10 @@ def _change(catalogue: Catalogue, pattern: Pattern, supports: list[int], totals:
         log10_p=log_p / math.log(10),
         columns=[condition.origin.column for condition in conditions],
         sentence=(
-            f"The share of {catalogue.table.noun}s with {listing(names)} {verb} from {share(before)} to "
+            f"The share of {space.table.noun}s with {listing(names)} {verb} from {share(before)} to "
             f"{share(after)} ({supports[0]:,} of {totals[0]:,}, and then {supports[1]:,} of {totals[1]:,})."
         ),
-        where=where(conditions, catalogue.table),
+        where=where(conditions, space.table),
     )
 
 

@@ -12,8 +12,10 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.rules import Accused, Rule
 from deltagraph.discovery.facts.spelling import constant_level, is_other_letter, may_be_typo
+from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import Column
+from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.wording import clipped, listing, part_of, quoted
 
 _CLEAR_MAJORITY = 2 / 3
@@ -51,16 +53,16 @@ class Lead(NamedTuple):
         return self._replace(rows=self.rows[kept], chances=self.chances[kept], clarity=self.clarity[kept])
 
 
-def lead_of(rule: Rule, accused: Accused) -> Lead:
+def lead_of(table: ScaledTable, rule: Rule, accused: Accused) -> Lead:
     """The cells that a rule accuses."""
     groups = rule.groups
     column = rule.target.column
     tops = rule.tops(accused.rows)
     clarity = groups.count[tops] / groups.size[groups.group[tops]]
-    return Lead(column.name, accused.rows, accused.chances, clarity, partial(_reasons, rule), accused.may_crowd)
+    return Lead(column.name, accused.rows, accused.chances, clarity, partial(_reasons, table, rule), accused.may_crowd)
 
 
-def _reasons(rule: Rule, rows: Places) -> Iterator[Reason]:
+def _reasons(table: ScaledTable, rule: Rule, rows: Places) -> Iterator[Reason]:
     groups = rule.groups
     labels = rule.target.column.labels
     name = rule.target.column.name
@@ -70,7 +72,10 @@ def _reasons(rule: Rule, rows: Places) -> Iterator[Reason]:
     figures.append(groups.count[groups.pairs_of(codes)])
     for *levels, own, best, agreeing, size, alike in np.column_stack([*codes, *figures]).tolist():
         value = "" if own == MISSING else labels[own]
-        premise = [field.says(level) for field, level in zip(rule.premise, levels, strict=True)]
+        conditions = [
+            level_condition(table, field.column, level) for field, level in zip(rule.premise, levels, strict=True)
+        ]
+        premise = [condition.name for condition in conditions]
         where = f"with {listing([clipped(condition) for condition in premise])}"
         found = f"{name} is {quoted(value, labels[best])}"
         expected = quoted(labels[best], value)

@@ -29,11 +29,6 @@ class Field:
     place: int
     is_range: bool = False
 
-    def says(self, level: int) -> str:
-        """A level as a condition, such as ``city=Paris``."""
-        is_bin = self.is_range and level < self.column.n_ordered
-        return f"{self.column.name}{'' if is_bin else '='}{self.column.labels[level]}"
-
     @cached_property
     def at_edge(self) -> Flags:
         """The rows whose number lies next to a cut between two ranges."""

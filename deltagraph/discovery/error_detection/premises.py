@@ -6,7 +6,7 @@ A gain is the logarithm of a ratio of likelihoods, in nats.
 
 import math
 from collections.abc import Collection, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from deltagraph.contingency import (
 )
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
+from deltagraph.discovery.patterns.beam import Refinements, beam_search
 from deltagraph.discovery.table.cases import Cases
 
 _BLANK = 0
@@ -224,7 +225,7 @@ class Premise(NamedTuple):
 
 
 class PremiseSearch:
-    """A beam search, which is run for one concluded field at a time."""
+    """Finds the premises for one concluded field at a time."""
 
     def __init__(self, fields: Sequence[Field], cases: Cases) -> None:
         self._fields = fields
@@ -252,17 +253,16 @@ class PremiseSearch:
         return [*chosen, *keys[: settings.PREMISE_SINGLES]]
 
     def _longer(self, singles: Sequence[Premise], partners: Sequence[int], target: int) -> list[Premise]:
-        """The premises of several columns that grow out of the best `singles`, the best first."""
-        longer: list[Premise] = []
-        beam = singles[: settings.PREMISE_BEAM]
-        for _ in range(settings.PREMISE_LONGEST - 1):
-            extended = self._extended(beam, partners, target)
-            longer += extended
-            beam = extended[: settings.PREMISE_BEAM]
+        """The best premises of several columns that grow out of the best `singles`, the best first."""
+        refine = partial(self._refinements, partners=partners, target=target)
+        steps = beam_search(
+            [singles[: settings.PREMISE_BEAM]], refine, settings.PREMISE_BEAM, settings.PREMISE_LONGEST - 1
+        )
+        longer = [one.state for step in steps for one in step.refinements.best(settings.PREMISE_MAX_CANDIDATES)]
         return _best_first(longer)
 
-    def _extended(self, beam: Sequence[Premise], partners: Sequence[int], target: int) -> list[Premise]:
-        """The premises with one more column that pays for itself, the best first."""
+    def _refinements(self, beam: list[Premise], partners: Sequence[int], target: int) -> Refinements[Premise]:
+        """The premises with one more column that raises their gain clearly."""
         to_beat: dict[tuple[int, ...], float] = {}
         for premise in beam:
             places = {self._fields[at].place for at in premise.fields}
@@ -272,11 +272,10 @@ class PremiseSearch:
                 keys_fit = math.prod(self._sizes[at] for at in (*fields, target)) < LARGEST_KEY
                 if is_new_column and keys_fit:
                     to_beat.setdefault(fields, _improved(premise.gain))
-        if not to_beat:
-            return []
         extended = list(to_beat)
-        ranked = _ranked(extended, self._sample.gains(extended, target))
-        return [premise for premise in ranked if premise.gain >= to_beat[premise.fields]]
+        ranked = _ranked(extended, self._sample.gains(extended, target)) if extended else []
+        passing = [premise for premise in ranked if premise.gain >= to_beat[premise.fields]]
+        return Refinements(np.array([premise.gain for premise in passing]), passing.__getitem__)
 
     def _covering(self, first: Sequence[Premise], candidates: Sequence[Premise], target: int) -> list[Premise]:
         """`first`, and then each time the candidate that adds most in the rows that the chosen ones predict badly."""

@@ -29,13 +29,13 @@ def suspects_in(structure: Structure, limit: int | None, progress: Progress) -> 
     fields = [] if table.baskets else fields_of(table)
     search = PremiseSearch(fields, table.cases)
     formulas = FormulaCheck(table, structure.formulas, fields, search)
-    leads = [formulas.without_cleared(lead) for lead in _by_rules(fields, search, progress) if len(lead.rows)]
+    leads = [formulas.without_cleared(lead) for lead in _by_rules(table, fields, search, progress) if len(lead.rows)]
     leads += [*formulas.leads(leads), *misspelt_constants(fields)]
     leads = [lead for lead in without_habits(leads, fields, table.cases) if len(lead.rows)]
     return _listed(table, leads, limit) if leads else Suspects([], 0)
 
 
-def _by_rules(fields: Sequence[Field], search: PremiseSearch, progress: Progress) -> list[Lead]:
+def _by_rules(table: ScaledTable, fields: Sequence[Field], search: PremiseSearch, progress: Progress) -> list[Lead]:
     rules: list[Rule] = []
     charges: list[Charge] = []
     for target, field in enumerate(fields):
@@ -46,7 +46,7 @@ def _by_rules(fields: Sequence[Field], search: PremiseSearch, progress: Progress
         rules += own
         ceiling = min((rule.strays.ceiling for rule in own), default=0)
         charges += [Charge(rule, accused) for rule in own for accused in rule.accusations(ceiling)]
-    return [lead_of(*charge) for charge in blamed(charges, rules)]
+    return [lead_of(table, *charge) for charge in blamed(charges, rules)]
 
 
 def _listed(table: ScaledTable, leads: Sequence[Lead], limit: int | None) -> Suspects:

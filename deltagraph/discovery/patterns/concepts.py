@@ -1,4 +1,8 @@
-"""The most stable patterns of each level, which are where the search for findings starts."""
+"""Where patterns meet the lattice: its most stable concepts as candidates, and the Δ and the level of a set of rows.
+
+The terms are those of Buzmakov, Makhalova, Kuznetsov and Napoli, "Δ-Closure Structure for Studying Data Distribution"
+(arXiv 2210.06926).
+"""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -7,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context import Context
-from deltagraph.contingency import Flags
+from deltagraph.context.crosses import from_crosses
+from deltagraph.contingency import Flags, Places
 from deltagraph.discovery import settings
+from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.bitsets import Bitsets, as_bits
@@ -64,6 +70,43 @@ def _best(bounds: list[int], intents: Lists, delta: Ids, prefix: Ids, last: Ids)
             passkeys[:, place], at = last[at], prefix[at]
         levels.append(Level(passkeys, chosen))
     return levels
+
+
+def stable_seeds(
+    space: Space, threads: int, progress: Progress, share: float = 1
+) -> tuple[StablePatterns, list[Pattern]]:
+    """The passkeys of the most stable patterns of a space. They find what no single refinement shows, such as a parity.
+
+    `share` is the part of the usual work to spend on them.
+    """
+    sample = space.cases.sample(settings.SEED_SEED_SAMPLE)
+    sample = sample[space.population[sample]]
+    if not len(sample):
+        return StablePatterns(1, []), []
+    coarse = _coarse_conditions(space)
+    rows = [np.flatnonzero(space.rows(c)[sample]) for c in coarse.tolist()]
+    owners = np.concatenate([np.empty(0, int), *rows])
+    items = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+    data = from_crosses([""] * len(sample), list(map(str, coarse)), owners, items)
+    context = Context(data.objects, data.attributes, data.offsets, data.items)
+    stable = StablePatterns.of_context(context, settings.SUBGROUP_MAX_SIZE, threads, progress, share)
+    per_level = int(share * settings.SEED_MAX_SEED_WORDS * 64 / (len(sample) * settings.SUBGROUP_MAX_SIZE))
+    passkeys = (coarse[level.passkeys[:per_level]].tolist() for level in stable.levels[1:])
+    return stable, [tuple(passkey) for level in passkeys for passkey in level]
+
+
+def _coarse_conditions(space: Space) -> Places:
+    """The conditions to mine: each value, and the two halves of an ordered column."""
+    chosen = []
+    for place, column in enumerate(space.columns):
+        own = space.on([place])
+        lower = own[space.is_range[own] & (space.starts[own] == 0)]
+        if len(lower):
+            half = lower[np.abs(space.supports[lower] - column.counts.sum() / 2).argmin()]
+            chosen += [half, *own[space.is_range[own] & (space.starts[own] == space.stops[half])]]
+        else:
+            chosen += own[~space.negated[own]].tolist()
+    return np.array(chosen, np.intp)
 
 
 def delta_and_level(

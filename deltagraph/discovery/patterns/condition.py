@@ -1,6 +1,6 @@
 """What an answer asks of a row: to have one of some values in a column, or a number in a range, or not to."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -114,17 +114,8 @@ def _fields(condition: Condition) -> dict[str, Any]:
 SavedCondition = Annotated[Condition, PlainSerializer(_fields)]
 
 
-class Run(NamedTuple):
-    """A condition with its levels, from `start` to before `stop`. If `negated`, its rows are those on no such level."""
-
-    condition: Condition
-    start: int
-    stop: int
-    negated: bool = False
-
-
-def run_of(table: ScaledTable, column: Column, start: int, stop: int) -> Run:
-    """The condition for some consecutive levels of a column."""
+def range_condition(table: ScaledTable, column: Column, start: int, stop: int) -> Condition:
+    """The condition for the levels of a column from `start` to before `stop`."""
     condition = Condition(_name(column, start, stop), column.origin)
     if table.context.scaling is None:
         is_no = column.is_flag and start == NO
@@ -136,27 +127,35 @@ def run_of(table: ScaledTable, column: Column, start: int, stop: int) -> Run:
         condition = condition._replace(low=low, high=high)
     else:
         condition = condition._replace(values=tuple(column.labels[start:stop]))
-    return Run(condition, start, stop)
+    return condition
 
 
 def level_condition(table: ScaledTable, column: Column, level: int) -> Condition:
     """The condition that a row is on one level of a column."""
-    return run_of(table, column, level, level + 1).condition
+    return range_condition(table, column, level, level + 1)
 
 
-def single_levels(table: ScaledTable, column: Column, levels: Iterable[int]) -> Iterator[Run]:
-    return (run_of(table, column, level, level + 1) for level in levels)
+def set_condition(table: ScaledTable, column: Column, levels: Sequence[int]) -> Condition:
+    """The condition that a row is on one of some levels, which its name lists."""
+    if len(levels) == 1:
+        return level_condition(table, column, levels[0])
+    labels = tuple(column.labels[level] for level in levels)
+    return Condition(f"{column.name} in {in_braces(column, levels)}", column.origin, labels)
 
 
-def ranges(table: ScaledTable, column: Column) -> Iterator[Run]:
-    """The conditions that span several levels: from either end of an order, and the two parts of a week."""
+def in_braces(column: Column, levels: Sequence[int]) -> str:
+    return "{" + ", ".join(column.labels[level] for level in levels) + "}"
+
+
+def ranges(column: Column) -> Iterator[range]:
+    """The ranges of several levels that are conditions: from either end of an order, and the two parts of a week."""
     if column.origin.part == "weekday":
-        yield run_of(table, column, 0, _FIRST_OF_WEEKEND)
-        yield run_of(table, column, _FIRST_OF_WEEKEND, len(WEEKDAYS))
+        yield range(_FIRST_OF_WEEKEND)
+        yield range(_FIRST_OF_WEEKEND, len(WEEKDAYS))
     for stop in range(2, column.n_ordered):
-        yield run_of(table, column, 0, stop)
+        yield range(stop)
     for start in range(1, column.n_ordered - 1):
-        yield run_of(table, column, start, column.n_ordered)
+        yield range(start, column.n_ordered)
 
 
 def negation(condition: Condition, column: Column) -> Condition:

@@ -1,49 +1,63 @@
-"""The head of a pattern: what nearly all of its rows share. This is the Δ-closure, with Δ as a share of the rows."""
+"""The head of some rows: the conditions that nearly all of them meet, and that most other rows do not.
+
+It is no Δ-closure. That adds any attribute which loses fewer than Δ rows, however common it is elsewhere, and repeats
+this on the rows that are left. A head is found in one step, and each of its conditions must pass a test.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from deltagraph.contingency import Counts, Floats, two_by_two
+from deltagraph.contingency import Flags, two_by_two
 from deltagraph.discovery import settings
-from deltagraph.discovery.patterns.space import Catalogue, Ids
+from deltagraph.discovery.patterns.space import Ids, Space
 from deltagraph.discovery.stats import signed_gain
 from deltagraph.lattice.bitsets import Bits, size_of
 
 
-def telling(
-    counts: Counts, support: Counts | int, supports: Counts, total: int, lead: float = settings.HEAD_MIN_LEAD
-) -> Floats:
-    """How clearly each condition belongs to the head of some rows: a log-likelihood ratio, or 0 if it does not.
+def head_of(
+    space: Space, rows: Bits, candidates: Ids, units: Sequence[object] | None = None, min_lead: float | None = None
+) -> list[int]:
+    """The `candidates` that belong to the head of some `rows` of the space's population, the clearest first.
 
-    `counts` of the `support` rows meet the condition, and `supports` of all `total` rows. Its share in them must be
-    higher by `lead` than in the other rows.
+    Args:
+        units: An entry for each column. Of the columns with equal entries, such as a family, the head takes one.
+        min_lead: How much higher a condition's share must be in `rows` than in the others, if not as usual.
     """
-    inside = counts / np.maximum(support, 1)
-    outside = (supports - counts) / np.maximum(total - support, 1)
+    contrasts = Contrasts(space, rows, candidates)
+    inside = contrasts.inside
+    outside = contrasts.outside
+    is_nearly_all = inside >= settings.HEAD_NEARLY_ALL
     is_seldom_lacking = 1 - inside <= settings.HEAD_MAX_OF_THE_LACK * (1 - outside)
-    fits = (inside >= settings.HEAD_NEARLY_ALL) & is_seldom_lacking & (inside - outside >= lead)
-    gains = np.zeros(fits.shape)
-    both, first, second = (np.broadcast_to(part, fits.shape)[fits] for part in (counts, support, supports))
-    gains[fits] = signed_gain(two_by_two(both, first, second, total))
-    return np.where(gains >= settings.MIN_CLEAR_GAIN, gains, 0)
+    leads = inside - outside >= (settings.HEAD_MIN_LEAD if min_lead is None else min_lead)
+    return contrasts.clearest(is_nearly_all & is_seldom_lacking & leads, units)
 
 
-def head_of(catalogue: Catalogue, extent: Bits, candidates: Ids, units: Sequence[object]) -> list[int]:
-    """The telling `candidates` that nearly all rows of `extent` meet, the clearest first.
+class Contrasts:
+    """How some `rows` differ from the rest of a space's population, in each of the `candidates`.
 
-    `units` has an entry for each column. Of the columns with equal entries, such as a family, the head takes one.
+    Attributes:
+        inside: For each candidate, the share of the rows that meet it.
+        outside: The same among the other rows.
     """
-    counts = catalogue.count(extent[None], candidates)[0]
-    support = size_of(extent, catalogue.cases.weights)
-    gains = telling(counts, support, catalogue.supports[candidates], catalogue.cases.total)
-    return clearest(catalogue, candidates, gains, units)
 
+    def __init__(self, space: Space, rows: Bits, candidates: Ids) -> None:
+        self._space = space
+        self._candidates = candidates
+        self._size = size_of(rows, space.cases.weights)
+        self._counts = space.count(rows[None], candidates)[0]
+        self._supports = space.population_supports[candidates]
+        self.inside = self._counts / max(self._size, 1)
+        self.outside = (self._supports - self._counts) / max(space.population_size - self._size, 1)
 
-def clearest(catalogue: Catalogue, candidates: Ids, gains: Floats, units: Sequence[object]) -> list[int]:
-    """Of the candidates with a gain above 0, the one with the highest gain in each unit."""
-    best: dict[object, int] = {}
-    ranked = candidates[np.argsort(-gains, kind="stable")]
-    for c in ranked[: np.count_nonzero(gains)].tolist():
-        best.setdefault(units[catalogue.of[c]], c)
-    return list(best.values())
+    def clearest(self, is_wanted: Flags, units: Sequence[object] | None) -> list[int]:
+        """The wanted candidates that pass a likelihood-ratio test: the clearest of each unit, the clearest first."""
+        space = self._space
+        tables = two_by_two(self._counts[is_wanted], self._size, self._supports[is_wanted], space.population_size)
+        gains = signed_gain(tables)
+        n_passing = np.count_nonzero(gains >= settings.MIN_CLEAR_GAIN)
+        ranked = self._candidates[is_wanted][np.argsort(-gains, kind="stable")[:n_passing]]
+        best: dict[object, int] = {}
+        for c, column in zip(ranked.tolist(), space.of[ranked].tolist(), strict=True):
+            best.setdefault(column if units is None else units[column], c)
+        return list(best.values())

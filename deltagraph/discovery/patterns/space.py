@@ -1,122 +1,119 @@
-"""The rows of a pattern's conditions, and the exact tests of that pattern as a group or as an interaction."""
+"""The search space: all conditions that an answer can put on some columns, numbered, with their rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.context import Context
-from deltagraph.context.crosses import from_crosses
 from deltagraph.context.tables.scaling.marks import Marks, side_by_side
-from deltagraph.contingency import Counts, Flags, Floats, two_by_two
+from deltagraph.contingency import Counts, Flags, Floats, Places
 from deltagraph.discovery import settings
-from deltagraph.discovery.patterns.concepts import StablePatterns
-from deltagraph.discovery.patterns.condition import Run, negation, ranges, run_of, single_levels, with_distinct_names
-from deltagraph.discovery.stats import exact
-from deltagraph.discovery.table.cases import Cases
+from deltagraph.discovery.patterns.condition import (
+    Condition,
+    negation,
+    range_condition,
+    ranges,
+    set_condition,
+    with_distinct_names,
+)
+from deltagraph.discovery.patterns.pattern_rows import PatternRows
 from deltagraph.discovery.table.column import NO, YES, Column, common_levels
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.engine.ties import weighing
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
-from deltagraph.progress import Progress
 
 Ids = NDArray[np.intp]
-_WORDS_AT_A_TIME = 1 << 22
-"""`count` gathers the rows of conditions in parts of so many words, which is 32 MB."""
 Pattern = tuple[int, ...]
-"""The positions of its conditions, ascending."""
+"""A conjunction of conditions, by their positions in a space, ascending."""
+
+_MAX_STACKED_WORDS = 1 << 22
+"""`Space.count` holds the rows of conditions in at most this many words, which is 32 MB. It affects only the speed."""
 
 
-class Tested(NamedTuple):
-    """The test of a pattern. `log_p` is one-sided and not corrected."""
-
-    support: int
-    expected: float
-    log_p: float
-
-
-class PatternRows(NamedTuple):
-    """The rows of each condition of a pattern, and the rows that have a value in all its columns.
-
-    Tests count only the `known` rows. Otherwise two columns that are missing together would look tied.
-    """
-
-    bits: Bits
-    known: Bits
-    cases: Cases
-
-    @classmethod
-    def of(cls, rows: Sequence[Flags], known: Flags, cases: Cases) -> "PatternRows":
-        return cls(np.array([pack_rows(own) for own in rows]), pack_rows(known), cases)
-
-    @property
-    def extent(self) -> Bits:
-        return np.bitwise_and.reduce(self.bits) & self.known
-
-    def cells(self) -> Counts:
-        """The table of 2^k counts. Cell c has the conditions whose bits are set in c."""
-        sets = self.known[None]
-        for own in self.bits:
-            sets = np.concatenate([sets & ~own, sets & own])
-        return overlaps(sets, self.known[None], self.cases.weights)[:, 0]
-
-    def rests(self) -> Bits:
-        """For each condition, the rows that meet all the others."""
-        rests = []
-        for place in range(len(self.bits)):
-            others = np.delete(self.bits, place, axis=0)
-            rests.append(np.bitwise_and.reduce(others, initial=-1) & self.known)
-        return np.array(rests)
-
-    def as_interaction(self) -> Tested:
-        """Test whether all smaller combinations of the conditions explain their support."""
-        cells = self.cells()
-        test = exact(cells[None])
-        return Tested(int(cells[-1]), max(0.0, cells[-1] - float(test.excess[0])), float(test.log_p[0]))
-
-    def as_group(self) -> list[Tested]:
-        """For each condition, test whether it goes with all the others together. One that avoids them gets p = 1."""
-        sets = np.concatenate([self.bits, self.rests(), [self.extent, self.known]])
-        *sizes, support, total = overlaps(sets, self.known[None], self.cases.weights)[:, 0].tolist()
-        own, rest = np.reshape(sizes, (2, -1))
-        tests = exact(two_by_two(np.array(support), own, rest, total))
-        return [
-            Tested(support, max(0.0, support - excess), log_p if excess > 0 else 0.0)
-            for excess, log_p in zip(tests.excess.tolist(), tests.log_p.tolist(), strict=True)
-        ]
-
-
-class Catalogue:
-    """The common values and the ranges of each column. Methods take the position of a condition or of a column.
+class Language(NamedTuple):
+    """The description language of a space: what it has beside the common values and the ranges of each column.
 
     Attributes:
-        conditions: The conditions, column by column.
-        of: For each condition, its column.
-        starts: For each condition, its first level.
-        stops: For each condition, the level after its last.
-        negated: For each condition, whether it holds in the rows that are not on those levels.
+        fine_ranges: Whether the ranges of a measurement end at fine bins. The bins in the middle are then left out.
+        absences: Whether a yes-or-no column can be asked to say no. That a basket lacks an item says little, so an
+            item never can.
+        negations: Whether a common value can be negated, as in "odor!=none".
+        value_sets: Whether a few common values make a condition together, as in "plan in {basic, plus}".
     """
 
-    def __init__(self, table: ScaledTable, columns: Sequence[Column]) -> None:
+    fine_ranges: bool = False
+    absences: bool = False
+    negations: bool = False
+    value_sets: bool = False
+
+
+PLAIN = Language()
+
+
+class _Selector(NamedTuple):
+    """A condition before it has a name. Its `levels` are a range, or a tuple if it lists several values."""
+
+    levels: range | tuple[int, ...]
+    negated: bool = False
+
+
+class Space:
+    """The conditions on some columns, column by column. Methods take the position of a condition or of a column.
+
+    Args:
+        population: The rows that patterns select among. By default all.
+
+    Attributes:
+        columns: The columns whose levels the conditions refer to.
+        of: For each condition, its column.
+        levels: For each condition, its levels.
+        starts: For each condition, its first level.
+        stops: For each condition, the level after its last.
+        negated: For each condition, whether it holds in the rows that are not on its levels.
+        is_set: For each condition, whether it lists several values.
+        is_range: For each condition, whether it reaches to just one end of an ordered column.
+    """
+
+    def __init__(
+        self, table: ScaledTable, columns: Sequence[Column], language: Language = PLAIN, population: Flags | None = None
+    ) -> None:
         self.table = table
         self.cases = table.cases
-        self.columns = list(columns)
-        by_column = [list(self._runs(column)) for column in columns]
-        runs = [run for own in by_column for run in own]
-        self.conditions = with_distinct_names([run.condition for run in runs])
+        self._language = language
+        self.columns = [table.finely_binned(column) if language.fine_ranges else column for column in columns]
+        by_column = [list(self._selectors(*both)) for both in zip(self.columns, columns, strict=True)]
+        selectors = [selector for own in by_column for selector in own]
         self.of = np.repeat(np.arange(len(columns)), [len(own) for own in by_column])
-        self.starts = np.array([run.start for run in runs], np.intp)
-        self.stops = np.array([run.stop for run in runs], np.intp)
-        self.negated = np.array([run.negated for run in runs], bool)
-        self._firsts = np.searchsorted(self.of, np.arange(len(columns) + 1))
+        self.levels = [selector.levels for selector in selectors]
+        self.starts = np.array([levels[0] for levels in self.levels], np.intp)
+        self.stops = np.array([levels[-1] + 1 for levels in self.levels], np.intp)
+        self.negated = np.array([selector.negated for selector in selectors], bool)
+        self.is_set = np.array([isinstance(levels, tuple) for levels in self.levels], bool)
+        is_ordered = np.array([column.is_ordered for column in self.columns], bool)[self.of]
+        n_ordered = np.array([column.n_ordered for column in self.columns], int)[self.of]
+        is_in_order = is_ordered & (self.stops <= n_ordered) & ~self.negated & ~self.is_set
+        self.is_range = is_in_order & ((self.starts == 0) != (self.stops == n_ordered))
+        self.population = np.ones(self.cases.n_rows, bool) if population is None else population
+        self._population_bits = pack_rows(self.population)
         self._everyone = pack_rows(np.ones(self.cases.n_rows, bool))
+        self._firsts = np.searchsorted(self.of, np.arange(len(columns) + 1))
         self._bits: dict[int, Bits] = {}
         self._known: dict[int, Bits] = {}
+        self._last_stack: dict[bytes, Bits] = {}
 
     def __len__(self) -> int:
-        return len(self.conditions)
+        return len(self.levels)
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        """The conditions with their names, in the form that can be saved."""
+        return with_distinct_names([self._condition(c) for c in range(len(self))])
+
+    def names(self, ids: Iterable[int]) -> list[str]:
+        return [self.conditions[c].name for c in ids]
 
     def on(self, columns: Iterable[int]) -> Ids:
         """The conditions on some columns."""
@@ -132,44 +129,54 @@ class Catalogue:
         return self.of[list(ids)].tolist()
 
     @cached_property
-    def supports(self) -> Counts:
-        """The number of cases that meet each condition."""
-        inside = np.zeros(len(self), np.int64)
-        for c, column in enumerate(self.of):
-            inside[c] = self.columns[column].counts[self.starts[c] : self.stops[c]].sum()
-        return np.where(self.negated, self.cases.total - inside, inside)
-
-    @cached_property
     def of_attribute(self) -> Ids:
         """For each attribute of the context, the condition with the same rows, or -1."""
         ids = np.full(self.table.context.n_attributes, -1)
-        for c in np.flatnonzero(self.stops - self.starts == 1).tolist():
+        for c in np.flatnonzero((self.stops - self.starts == 1) & ~self.negated).tolist():
             attributes = self.column_of(c).attributes
             if attributes and attributes[self.starts[c]] >= 0:
                 ids[attributes[self.starts[c]]] = c
         return ids
 
     def is_plain_value(self, c: int) -> bool:
-        """Whether a condition asks for one value, and not for a bin or a range."""
-        return bool(self.stops[c] - self.starts[c] == 1 and self.column_of(c).kind != "bins")
+        """Whether a condition is about one value, and not about a bin, a range or a set."""
+        return len(self.levels[c]) == 1 and self.column_of(c).kind != "bins"
 
     def is_broad_range(self, c: int) -> bool:
         """Whether a condition on an ordered column holds in most rows, as 0 does in a column of rare counts."""
         return bool(self.column_of(c).is_ordered and self.supports[c] > settings.BROAD_RANGE * self.cases.total)
 
     def rows(self, c: int) -> Flags:
+        """Which rows of the table meet a condition."""
         codes = self.column_of(c).codes
-        rows = (codes >= int(self.starts[c])) & (codes < int(self.stops[c]))
+        if self.is_set[c]:
+            rows = np.isin(codes, self.levels[c])
+        else:
+            rows = (codes >= int(self.starts[c])) & (codes < int(self.stops[c]))
         return ~rows if self.negated[c] else rows
 
     def bits_of(self, c: int) -> Bits:
-        """The rows of a condition. They are packed when first asked for."""
+        """`rows` as bits. They are packed when first asked for."""
         if c not in self._bits:
             self._bits[c] = pack_rows(self.rows(c))
         return self._bits[c]
 
     def bits(self, ids: Sequence[int]) -> Bits:
         return np.array([self.bits_of(c) for c in ids], np.int64).reshape(len(ids), len(self._everyone))
+
+    def sampled_bits(self, ids: Ids, sample: Places) -> Bits:
+        """`bits` among a sample of the rows, which may have a row several times."""
+        bits = np.empty((len(ids), -(-len(sample) // 64)), np.int64)
+        for column in np.unique(self.of[ids]).tolist():
+            codes = self.columns[column].codes[sample]
+            places = np.flatnonzero(self.of[ids] == column)
+            levels = [level for c in ids[places].tolist() for level in self.levels[c]]
+            used, lines = np.unique(levels, return_inverse=True)
+            by_level = np.array([pack_rows(codes == level) for level in used.tolist()])
+            starts = np.cumsum([0, *(len(self.levels[c]) for c in ids[places[:-1]].tolist())])
+            bits[places] = np.bitwise_or.reduceat(by_level[lines], starts)
+        bits[self.negated[ids]] ^= pack_rows(np.ones(len(sample), bool))
+        return bits
 
     def known(self, columns: Iterable[int]) -> Bits:
         """The rows that have a value in all these columns."""
@@ -182,54 +189,52 @@ class Catalogue:
         return known
 
     def pattern(self, ids: Sequence[int]) -> PatternRows:
+        """The rows of some conditions, for a test of their association."""
         return PatternRows(self.bits(ids), self.known(self.places_of(ids)), self.cases)
 
-    def count(self, sets: Bits, ids: Ids) -> Counts:
-        """The number of cases in each set of rows that meet each of the conditions."""
-        n_parts = 1 + len(ids) * len(self._everyone) // _WORDS_AT_A_TIME
-        parts = np.array_split(ids, n_parts)
-        return np.hstack([overlaps(sets, self.bits(part.tolist()), self.cases.weights) for part in parts])
-
-    def _runs(self, column: Column) -> Iterable[Run]:
-        """The conditions on one column. A subclass can offer other ones."""
-        if column.is_flag:
-            return [run_of(self.table, column, YES, YES + 1)]
-        return [*single_levels(self.table, column, common_levels(column)), *ranges(self.table, column)]
-
-
-class Features(Catalogue):
-    """A catalogue with ranges that end at fine bins, and with negations. Patterns select among the `known` rows.
-
-    Attributes:
-        is_range: Which conditions are ranges of an ordered column.
-        shapes: A number for each condition. Ranges that differ only in their cut have the same one.
-    """
-
-    def __init__(self, table: ScaledTable, columns: Sequence[Column], known: Flags) -> None:
-        super().__init__(table, [table.finely_binned(column) for column in columns])
-        self.known_rows = known
-        self._known_bits = pack_rows(known)
-        is_ordered = np.array([column.is_ordered for column in self.columns], bool)[self.of]
-        n_ordered = np.array([column.n_ordered for column in self.columns], int)[self.of]
-        is_open_at_one_end = (self.starts == 0) != (self.stops == n_ordered)
-        self.is_range = is_ordered & is_open_at_one_end & (self.stops <= n_ordered) & ~self.negated
-        # Each column has two negative numbers: one for its lower ranges, and one for its upper ranges.
-        shapes_of_ranges = -1 - 2 * self.of - (self.starts > 0)
-        self.shapes = np.where(self.is_range, shapes_of_ranges, np.arange(len(self))).tolist()
-        self._index_levels()
-
-    def extent(self, pattern: Pattern) -> Bits:
-        """The known rows that meet all conditions of the pattern."""
-        extent = self._known_bits
+    def extent(self, pattern: Sequence[int]) -> Bits:
+        """The rows of the population that meet all conditions of the pattern."""
+        extent = self._population_bits
         for c in pattern:
             extent = extent & self.bits_of(c)
         return extent
 
     def extents(self, patterns: Sequence[Pattern]) -> Bits:
-        return np.array(list(map(self.extent, patterns)), np.int64).reshape(len(patterns), len(self._known_bits))
+        return np.array(list(map(self.extent, patterns)), np.int64).reshape(len(patterns), len(self._everyone))
 
-    def rows_of(self, pattern: Pattern) -> Flags:
+    def rows_of(self, pattern: Sequence[int]) -> Flags:
+        """`extent` as booleans."""
         return unpack_rows(self.extent(pattern), self.cases.n_rows)
+
+    @cached_property
+    def supports(self) -> Counts:
+        """The number of cases in the table that meet each condition."""
+        inside = np.zeros(len(self), np.int64)
+        for c, levels in enumerate(self.levels):
+            chosen = list(levels) if isinstance(levels, tuple) else slice(levels.start, levels.stop)
+            inside[c] = self.column_of(c).counts[chosen].sum()
+        return np.where(self.negated, self.cases.total - inside, inside)
+
+    @cached_property
+    def population_size(self) -> int:
+        return self.cases.count(self.population)
+
+    @cached_property
+    def population_supports(self) -> Counts:
+        """`supports` within the population."""
+        if self.population_size == self.cases.total:
+            return self.supports
+        return self.count(self._population_bits[None], np.arange(len(self)))[0]
+
+    def count(self, sets: Bits, ids: Ids) -> Counts:
+        """The number of cases in each set of rows that meet each of the conditions, as (sets, conditions)."""
+        if len(ids) * len(self._everyone) > _MAX_STACKED_WORDS:
+            _, sums = self._weigh_by_level(sets, self._case_scores)
+            return np.rint(sums[:, ids, 0]).astype(np.int64)
+        key = ids.tobytes()
+        if key not in self._last_stack:
+            self._last_stack = {key: self.bits(ids.tolist())}
+        return overlaps(sets, self._last_stack[key], self.cases.weights)
 
     def weigh(self, extents: Bits, scores: Floats) -> Floats:
         """The sums of `scores`, which is (rows, 2), over each extent."""
@@ -237,90 +242,103 @@ class Features(Catalogue):
         weighing.weigh(extents, scores, sums)
         return sums
 
-    def weigh_extensions(self, patterns: Sequence[Pattern], scores: Floats) -> tuple[Floats, Floats]:
+    def weigh_refinements(self, patterns: Sequence[Pattern], scores: Floats) -> tuple[Floats, Floats]:
         """The sums of `scores` for each pattern, and as (patterns, conditions, 2) for each with one more condition."""
-        extents = self.extents(patterns)
+        return self._weigh_by_level(self.extents(patterns), scores)
+
+    def _weigh_by_level(self, extents: Bits, scores: Floats) -> tuple[Floats, Floats]:
+        """One pass over an extent gives the sum on each level. That of a range is a difference of running totals."""
+        index = self._level_index
         own = self.weigh(extents, scores)
-        by_level = np.zeros((len(patterns), self._n_levels + 1, 2))
-        weighing.weigh_attributes(self._offsets, self._levels, extents, scores, by_level)
-        before = by_level.cumsum(axis=1)
-        sums = before.take(self._lasts, axis=1) - before.take(self._befores, axis=1)
-        sums[:, self._complements] = own[:, None] - sums[:, self._complements]
+        by_level = np.zeros((len(extents), index.firsts[-1], 2))
+        weighing.weigh_attributes(index.offsets, index.levels, extents, scores, by_level)
+        running = by_level.cumsum(axis=1)
+        sums = running.take(index.lasts, axis=1) - running.take(index.befores, axis=1)
+        for c in np.flatnonzero(self.is_set).tolist():
+            sums[:, c] = by_level[:, index.firsts[self.of[c]] + np.array(self.levels[c])].sum(axis=1)
+        sums[:, index.complements] = own[:, None] - sums[:, index.complements]
         return own, sums
 
-    def stable_seeds(
-        self, threads: int | None, progress: Progress, share: float = 1
-    ) -> tuple[StablePatterns, list[Pattern]]:
-        """The passkeys of the most stable patterns. They find what no single step reveals, such as a parity.
-
-        `share` is the part of the usual work to spend on them.
-        """
-        sample = self.cases.sample(settings.SEED_SEED_SAMPLE)
-        sample = sample[self.known_rows[sample]]
-        if not len(sample):
-            return StablePatterns(1, []), []
-        rows = [np.flatnonzero(self.rows(c)[sample]) for c in self._coarse.tolist()]
-        owners = np.concatenate([np.empty(0, int), *rows])
-        items = np.repeat(np.arange(len(rows)), list(map(len, rows)))
-        data = from_crosses([""] * len(sample), list(map(str, self._coarse)), owners, items)
-        coarse = Context(data.objects, data.attributes, data.offsets, data.items)
-        stable = StablePatterns.of_context(coarse, settings.SUBGROUP_MAX_SIZE, threads, progress, share)
-        per_level = int(share * settings.SEED_MAX_SEED_WORDS * 64 / (len(sample) * settings.SUBGROUP_MAX_SIZE))
-        passkeys = (self._coarse[level.passkeys[:per_level]].tolist() for level in stable.levels[1:])
-        return stable, [tuple(passkey) for level in passkeys for passkey in level]
+    @cached_property
+    def _level_index(self) -> "_LevelIndex":
+        return _LevelIndex(self)
 
     @cached_property
-    def _coarse(self) -> Ids:
-        """The conditions to mine: each value, and the two halves of an ordered column."""
-        chosen = []
-        for place, column in enumerate(self.columns):
-            own = self.on([place])
-            lower = own[self.is_range[own] & (self.starts[own] == 0)]
-            if len(lower):
-                half = lower[np.abs(self.supports[lower] - column.counts.sum() / 2).argmin()]
-                chosen += [half, *own[self.is_range[own] & (self.starts[own] == self.stops[half])]]
-            else:
-                chosen += own[~self.negated[own]].tolist()
-        return np.array(chosen, np.intp)
+    def _case_scores(self) -> Floats:
+        return np.repeat(self.cases.weights_of()[:, None], 2, axis=1).astype(float)
 
-    def _index_levels(self) -> None:
-        """List the levels of each row, numbered from 1 across all columns. A condition is then a span of these."""
-        marks = []
-        firsts = np.cumsum([1, *(len(column.labels) for column in self.columns)])
-        for column, first in zip(self.columns, firsts.tolist(), strict=False):
-            if column.load_yes is not None:
-                rows = column.load_yes()
-                targets = np.array([first + YES], np.int32)
-                marks.append(Marks(np.ones(len(rows), np.int8), rows, np.array([0, 1]), targets))
-            else:
-                sizes = np.arange(len(column.labels) + 1).clip(0, 1)
-                targets = np.arange(first, first + len(column.labels), dtype=np.int32)
-                marks.append(Marks(column.codes.astype(np.int32) + 1, None, sizes, targets))
-        n_rows = self.cases.n_rows
-        self._offsets, self._levels = side_by_side(marks, n_rows, sum(own.count(n_rows) for own in marks))
-        self._n_levels = int(firsts[-1]) - 1
-        # The rows that say no to a flag are not listed. They are all but those that say yes.
-        lists_only_yes = np.array([column.load_yes is not None for column in self.columns], bool)
-        is_no = lists_only_yes[self.of] & (self.starts == NO)
-        self._befores = firsts[self.of] + self.starts + is_no - 1
-        self._lasts = firsts[self.of] + self.stops + is_no - 1
-        self._complements = np.flatnonzero(self.negated | is_no)
+    def _condition(self, c: int) -> Condition:
+        column = self.column_of(c)
+        levels = self.levels[c]
+        if isinstance(levels, tuple):
+            return set_condition(self.table, column, levels)
+        condition = range_condition(self.table, column, levels.start, levels.stop)
+        return negation(condition, column) if self.negated[c] else condition
 
-    def _runs(self, column: Column) -> Iterable[Run]:
-        table = self.table
-        if column.is_flag:
-            # That a basket lacks an item says little.
-            return single_levels(table, column, [YES] if table.baskets else [YES, NO])
-        levels = common_levels(column)
-        if column.kind == "bins":
-            # A fine bin in the middle is too narrow to be a condition.
-            levels = [level for level in levels if not 0 < level < column.n_ordered - 1]
-        values = list(single_levels(table, column, levels))
-        runs = [*values, *ranges(table, column)]
+    def _selectors(self, column: Column, coarse: Column) -> Iterator[_Selector]:
+        """The conditions on one column. `coarse` is that column with its original bins."""
+        language = self._language
+        values = self._single_levels(column, coarse)
+        yield from (_Selector(range(level, level + 1)) for level in values)
+        yield from map(_Selector, ranges(column))
         # With two values, the negation of one is the other. That a row lacks a rare value says little.
-        if len(column.labels) > 2 and not column.is_ordered:
-            common = [
-                run for run in values if column.counts[run.start] >= settings.SEED_MIN_NEGATED_SHARE * self.cases.total
-            ]
-            runs += [run._replace(condition=negation(run.condition, column), negated=True) for run in common]
-        return runs
+        if language.negations and len(column.labels) > 2 and not column.is_ordered:
+            least = settings.SEED_MIN_NEGATED_SHARE * self.cases.total
+            common = [level for level in values if column.counts[level] >= least]
+            yield from (_Selector(range(level, level + 1), negated=True) for level in common)
+        # Without a scaling, a condition is about one item.
+        if language.value_sets and column.kind == "values" and self.table.context.scaling is not None:
+            yield from map(_Selector, _value_sets(column, values))
+
+    def _single_levels(self, column: Column, coarse: Column) -> list[int]:
+        if column.is_flag:
+            return [YES, NO] if self._language.absences and not self.table.baskets else [YES]
+        common = common_levels(coarse)
+        if not (self._language.fine_ranges and column.kind == "bins"):
+            return common
+        ends = [level for level in sorted({0, column.n_bins - 1}) if column.counts[level]]
+        # Words come after the bins, of which the fine column has more.
+        words = [level - coarse.n_bins + column.n_bins for level in common if level >= coarse.n_bins]
+        return [*ends, *words]
+
+
+def _value_sets(column: Column, levels: list[int]) -> Iterator[tuple[int, ...]]:
+    """The small sets of the commonest `levels`. A set of over half the values would only mirror a smaller one."""
+    commonest = sorted(levels, key=lambda level: -column.counts[level])[: settings.SPLIT_MAX_VALUES_FOR_SETS]
+    n_values = column.n_occurring + bool(column.n_missing)
+    for size in range(2, min(settings.SPLIT_MAX_VALUES_IN_A_SET, n_values // 2) + 1):
+        yield from combinations(sorted(commonest), size)
+
+
+class _LevelIndex:
+    """The levels of each row, numbered from 1 across all columns of a space.
+
+    Attributes:
+        offsets: Where the levels of each row start in `levels`.
+        firsts: The number of each column's first level, and then the number after the last level of all.
+        befores: For each condition, the number before that of its first level.
+        lasts: For each condition, the number of its last level.
+        complements: The conditions that hold in the rows which are not on those levels.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.firsts = np.cumsum([1, *(len(column.labels) for column in space.columns)])
+        marks = list(map(_marks, space.columns, self.firsts.tolist()))
+        n_rows = space.cases.n_rows
+        self.offsets, self.levels = side_by_side(marks, n_rows, sum(own.count(n_rows) for own in marks))
+        # The rows that say no to a sparse flag are not listed. They are all but those that say yes.
+        is_sparse = np.array([column.load_yes is not None for column in space.columns], bool)
+        is_no = is_sparse[space.of] & (space.starts == NO)
+        self.befores = self.firsts[space.of] + space.starts + is_no - 1
+        self.lasts = self.firsts[space.of] + space.stops + is_no - 1
+        self.complements = np.flatnonzero(space.negated | is_no)
+
+
+def _marks(column: Column, first: int) -> Marks:
+    """The level of each row in a column whose levels are numbered from `first`."""
+    if column.load_yes is not None:
+        rows = column.load_yes()
+        return Marks(np.ones(len(rows), np.int8), rows, np.array([0, 1]), np.array([first + YES], np.int32))
+    sizes = np.arange(len(column.labels) + 1).clip(0, 1)
+    targets = np.arange(first, first + len(column.labels), dtype=np.int32)
+    return Marks(column.codes.astype(np.int32) + 1, None, sizes, targets)

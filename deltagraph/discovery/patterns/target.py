@@ -13,7 +13,7 @@ from deltagraph.context.tables.values.cells import truth
 from deltagraph.context.tables.values.notation import point_of
 from deltagraph.contingency import Flags, Floats
 from deltagraph.discovery import settings
-from deltagraph.discovery.patterns.condition import Condition, SavedCondition, level_condition, ranges, single_levels
+from deltagraph.discovery.patterns.condition import Condition, SavedCondition, level_condition, range_condition, ranges
 from deltagraph.discovery.table.column import NO, YES, Column, Origin
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.errors import InputError, unknown_name
@@ -194,8 +194,9 @@ def _part_of_column(table: ScaledTable, column: Column, wanted: str, rest: str) 
     if bounds:
         condition = Condition(column.name + rest, column.origin, (), *bounds)
         return Target(name=condition.name, column=column.name, kind="range", condition=condition)
-    singles = single_levels(table, column, range(len(column.labels)))
-    conditions = {run.condition.name: run.condition for run in (*singles, *ranges(table, column))}
+    singles = [level_condition(table, column, level) for level in range(len(column.labels))]
+    spans = [range_condition(table, column, levels.start, levels.stop) for levels in ranges(column)]
+    conditions = {condition.name: condition for condition in (*singles, *spans)}
     named = conditions.get(column.name + rest)
     if named is None:
         raise unknown_name("attribute", wanted, conditions)

@@ -1,16 +1,23 @@
 """A path of splits as the fewest and plainest conditions that select the same rows: its passkey."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from deltagraph.contingency import MISSING, Flags
 from deltagraph.discovery import settings
-from deltagraph.discovery.patterns.condition import OR_MISSING, Condition, negation, run_of
-from deltagraph.discovery.segmentation.splits import Branch
+from deltagraph.discovery.patterns.condition import (
+    OR_MISSING,
+    Condition,
+    in_braces,
+    negation,
+    range_condition,
+    set_condition,
+)
+from deltagraph.discovery.patterns.space import Space
+from deltagraph.discovery.segmentation.splits import Branch, Scope
 from deltagraph.discovery.table.column import Column
-from deltagraph.discovery.table.scaled_table import ScaledTable
 
 Key = TypeVar("Key")
 
@@ -24,11 +31,18 @@ class Definition(NamedTuple):
 
 
 class Definitions:
-    """Turns paths, whose splits refer to `columns`, into definitions. It looks at all rows, and not at a sample."""
+    """Turns paths, whose sides refer to `space`, into definitions. It looks at all rows, and not at a sample."""
 
-    def __init__(self, table: ScaledTable, columns: Sequence[Column]) -> None:
+    def __init__(self, scope: Scope, space: Space) -> None:
+        table = scope.table
         self._table = table
-        self._columns = columns
+        self._space = space
+        self._columns = list(space.columns)
+        for follow_up in scope.follow_ups:
+            # A definition can name a value that the search took as missing. The levels are the same.
+            whole = table.column(space.columns[follow_up.column].origin)
+            assert whole is not None
+            self._columns[follow_up.column] = table.finely_binned(whole)
         self._is_short: dict[Branch, bool] = {}
 
     def is_short(self, path: Branch) -> bool:
@@ -68,16 +82,17 @@ class Definitions:
                 del sets[key]
 
     def _is_rest(self, path: Branch) -> bool:
-        lacks_item = (not inside and self._columns[split.column].is_flag for split, inside in path)
+        lacks_item = (not inside and self._space.column_of(c).is_flag for c, inside in path)
         return self._table.baskets and bool(path) and all(lacks_item)
 
     def _allowed_levels(self, path: Branch) -> dict[int, Flags]:
         """For each column of the path, the levels that pass all its steps. The last entry is for MISSING."""
         allowed: dict[int, Flags] = {}
-        for split, inside in path:
-            passes = np.full(len(self._columns[split.column].labels) + 1, not inside)
-            passes[list(split.levels)] = inside
-            allowed[split.column] = allowed.get(split.column, passes) & passes
+        for c, inside in path:
+            place = int(self._space.of[c])
+            passes = np.full(len(self._columns[place].labels) + 1, not inside)
+            passes[list(self._space.levels[c])] = inside
+            allowed[place] = allowed.get(place, passes) & passes
         return allowed
 
     def _in_all(self, sets: Iterable[Flags], but: Flags | None = None) -> Flags:
@@ -95,9 +110,9 @@ class Definitions:
     def _said(self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags) -> list[Condition]:
         """Conditions that pass the `wanted` levels and none of the `unwanted` ones."""
         if len(wanted) == 1 and wanted != [MISSING] and column.kind != "bins":
-            return [self._values(column, wanted)]
+            return [set_condition(self._table, column, wanted)]
         if self._table.context.scaling is None:
-            return [negation(self._values(column, [level]), column) for level in unwanted]
+            return [negation(set_condition(self._table, column, [level]), column) for level in unwanted]
         if column.kind == "bins":
             return self._said_of_bins(column, wanted, unwanted, allowed)
         if _reads_as_range(column, wanted, unwanted, allowed):
@@ -105,19 +120,19 @@ class Definitions:
         # A list of values keeps out the rows without a value, and a negation lets them pass.
         is_list_shorter = MISSING not in wanted and len(wanted) <= len(unwanted)
         if MISSING in unwanted or is_list_shorter:
-            return [self._values(column, wanted)]
+            return [set_condition(self._table, column, wanted)]
         return [self._none_of(column, wanted, unwanted, allowed)]
 
     def _said_of_bins(self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags) -> list[Condition]:
         if _is_range(column, wanted, unwanted):
             return [self._widest_run(column, wanted, allowed)]
         if not allowed[MISSING]:
-            return [self._values(column, wanted)]
+            return [set_condition(self._table, column, wanted)]
         # Rows without a number are wanted, and only a negation lets them pass.
         n_bins = column.n_ordered
         bins = np.flatnonzero(allowed[:n_bins]).tolist()
         words = [level for level in unwanted if level >= n_bins]
-        conditions = [negation(self._values(column, [level]), column) for level in words]
+        conditions = [negation(set_condition(self._table, column, [level]), column) for level in words]
         ends = [(0, bins[0]), (bins[-1] + 1, n_bins)] if bins else [(0, 1), (1, n_bins)]
         for start, stop in ends:
             if any(start <= level < stop for level in unwanted):
@@ -128,21 +143,25 @@ class Definitions:
         """The negation of the `unwanted` levels, under its shortest name."""
         if len(unwanted) > 1 and _reads_as_range(column, unwanted, wanted, ~allowed):
             return self._outside(column, *_span(column, unwanted, ~allowed), wanted)
-        ruled_out = self._values(column, unwanted)
+        ruled_out = set_condition(self._table, column, unwanted)
         if len(wanted) == 2 and MISSING in wanted:
-            name = self._values(column, wanted[1:]).name + OR_MISSING
+            name = set_condition(self._table, column, wanted[1:]).name + OR_MISSING
         elif len(unwanted) > 1:
-            name = f"{column.name} not in {_braces(column, unwanted)}"
+            name = f"{column.name} not in {in_braces(column, unwanted)}"
         else:
             return negation(ruled_out, column)
         return ruled_out._replace(name=name, negated=True)
 
     def _outside(self, column: Column, start: int, stop: int, wanted: list[int]) -> Condition:
         """The negation of a range. Where it can, its name says what the rows have, as in "age>=30 or missing"."""
-        condition = self._run(column, start, stop)
+        condition = range_condition(self._table, column, start, stop)
         name = f"not {condition.name}"
         if _is_open_at_one_end(column, start, stop):
-            other_side = self._run(column, 0, start) if start else self._run(column, stop, column.n_ordered)
+            other_side = (
+                range_condition(self._table, column, 0, start)
+                if start
+                else range_condition(self._table, column, stop, column.n_ordered)
+            )
             words = [column.labels[level] for level in wanted if level >= column.n_ordered]
             name = " or ".join([other_side.name, *words])
             if MISSING in wanted:
@@ -152,20 +171,11 @@ class Definitions:
     def _widest_run(self, column: Column, wanted: list[int], allowed: Flags) -> Condition:
         start, stop = _span(column, wanted, allowed)
         if stop - start < column.n_ordered:
-            return self._run(column, start, stop)
+            return range_condition(self._table, column, start, stop)
         # All numbers pass, and only words do not.
         if column.points:
             return Condition(f"{column.name} is a {column.axis}", column.origin)
-        return self._values(column, list(range(start, stop)))
-
-    def _values(self, column: Column, levels: list[int]) -> Condition:
-        if len(levels) == 1:
-            return self._run(column, levels[0], levels[0] + 1)
-        labels = tuple(column.labels[level] for level in levels)
-        return Condition(f"{column.name} in {_braces(column, levels)}", column.origin, labels)
-
-    def _run(self, column: Column, start: int, stop: int) -> Condition:
-        return run_of(self._table, column, start, stop).condition
+        return set_condition(self._table, column, list(range(start, stop)))
 
 
 def _is_range(column: Column, levels: list[int], others: list[int]) -> bool:
@@ -195,7 +205,3 @@ def _span(column: Column, levels: list[int], allowed: Flags) -> tuple[int, int]:
     while stop < column.n_ordered and allowed[stop]:
         stop += 1
     return start, stop
-
-
-def _braces(column: Column, levels: list[int]) -> str:
-    return "{" + ", ".join(column.labels[level] for level in levels) + "}"

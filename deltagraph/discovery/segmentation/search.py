@@ -5,22 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Counts, Flags, Floats, two_by_two
+from deltagraph.contingency import Flags
 from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Segments
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.patterns.concepts import delta_and_level
-from deltagraph.discovery.patterns.condition import Condition, Run, single_levels, with_distinct_names
-from deltagraph.discovery.patterns.head import clearest, telling
+from deltagraph.discovery.patterns.condition import Condition, with_distinct_names
+from deltagraph.discovery.patterns.head import Contrasts, head_of
 from deltagraph.discovery.patterns.recipe import Recipe
-from deltagraph.discovery.patterns.space import Catalogue
+from deltagraph.discovery.patterns.space import Language, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.results import Median, Segment, Trait
 from deltagraph.discovery.segmentation.definitions import Definition
 from deltagraph.discovery.segmentation.splits import Scope
 from deltagraph.discovery.segmentation.tree import Tree
-from deltagraph.discovery.stats import signed_gain
-from deltagraph.discovery.table.column import NO, YES, Column, Origin
+from deltagraph.discovery.table.column import Column, Origin
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.discovery.text import segment_sentence
 from deltagraph.lattice.bitsets import pack_rows
@@ -42,43 +41,33 @@ class Profile(NamedTuple):
     medians: list[Median]
 
 
-class _Traits(Catalogue):
-    """A catalogue in which a flag can also say no. That a basket lacks an item says little."""
-
-    def _runs(self, column: Column) -> Iterable[Run]:
-        if column.is_flag and not self.table.baskets:
-            return single_levels(self.table, column, [YES, NO])
-        return super()._runs(column)
-
-
 class Profiles:
     """Describes sets of rows by the columns of a scope. A family is told once, by its clearest condition."""
 
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
         self._cases = scope.table.cases
-        self._catalogue = _Traits(scope.table, scope.columns)
-        self._ids = np.arange(len(self._catalogue))
+        self._space = Space(scope.table, scope.columns, Language(absences=True))
         self._families = scope.families.tolist()
         self._overall_medians: dict[Column, float] = {}
 
     def of(self, origins: Iterable[Origin], rows: Flags) -> Profile:
         """The profile of some `rows`, which the columns with `origins` define."""
-        catalogue = self._catalogue
-        support = self._cases.count(rows)
-        counts = catalogue.count(pack_rows(rows)[None], self._ids)[0]
-        is_news = self._is_news(set(origins))[catalogue.of]
-        head_gains = telling(counts, support, catalogue.supports, self._cases.total) * is_news
-        head = clearest(catalogue, self._ids, head_gains, self._families)
-        gains = self._gains(counts, support)
-        apart = clearest(catalogue, self._ids, gains * (is_news | self._is_number()), self._families)
+        space = self._space
+        bits = pack_rows(rows)
+        is_news = self._is_news(set(origins))[space.of]
+        head = head_of(space, bits, np.flatnonzero(is_news), self._families)
+
+        contrasts = Contrasts(space, bits, np.arange(len(space)))
+        is_wanted = _is_large(contrasts) & (is_news | self._is_number())
+        apart = contrasts.clearest(is_wanted, self._families)
         medians = self._medians(apart, rows)
-        told = {self._families[catalogue.of[c]] for c in (*head, *medians)}
-        others = [c for c in apart if is_news[c] and self._families[catalogue.of[c]] not in told]
+        told = {self._families[space.of[c]] for c in (*head, *medians)}
+        others = [c for c in apart if is_news[c] and self._families[space.of[c]] not in told]
 
         def shares(ids: list[int]) -> list[Shares]:
-            overall = catalogue.supports / self._cases.total
-            return [Shares(catalogue.conditions[c], float(counts[c] / support), float(overall[c])) for c in ids]
+            overall = space.supports / self._cases.total
+            return [Shares(space.conditions[c], float(contrasts.inside[c]), float(overall[c])) for c in ids]
 
         return Profile(shares(head), shares(others[: settings.TRAIT_MAX_TRAITS]), list(medians.values()))
 
@@ -91,18 +80,7 @@ class Profiles:
 
     def _is_number(self) -> Flags:
         """For each condition, whether its column has a median to tell."""
-        return np.array([column.is_measured_number for column in self._scope.columns], bool)[self._catalogue.of]
-
-    def _gains(self, counts: Counts, support: int) -> Floats:
-        """How clearly each condition sets some rows apart: a log-likelihood ratio, or 0 if it does not."""
-        supports = self._catalogue.supports
-        inside = counts / support
-        outside = (supports - counts) / max(self._cases.total - support, 1)
-        leads_by_difference = inside - outside >= settings.TRAIT_MIN_LEAD
-        leads_by_ratio = (inside >= settings.TRAIT_MIN_RATIO * outside) & (inside >= settings.TRAIT_MIN_SHARE)
-        is_large = leads_by_difference | leads_by_ratio
-        gains = signed_gain(two_by_two(counts, support, supports, self._cases.total))
-        return np.where(is_large & (gains >= settings.MIN_CLEAR_GAIN), gains, 0)
+        return np.array([column.is_measured_number for column in self._scope.columns], bool)[self._space.of]
 
     def _medians(self, ids: list[int], rows: Flags) -> dict[int, Median]:
         """The first few of the conditions whose column has a median in `rows` that is far from the overall one."""
@@ -117,8 +95,8 @@ class Profiles:
 
     def _median(self, c: int, rows: Flags) -> Median | None:
         """The medians of a condition's column, if they are far apart."""
-        column = self._catalogue.column_of(c)
-        if not column.is_measured_number or self._catalogue.starts[c] >= column.n_ordered:
+        column = self._space.column_of(c)
+        if not column.is_measured_number or self._space.starts[c] >= column.n_ordered:
             return None
         numbers = column.order()
         if column not in self._overall_medians:
@@ -131,6 +109,14 @@ class Profiles:
         if self._cases.count(between) < settings.TRAIT_MIN_BETWEEN_MEDIANS * column.counts[: column.n_ordered].sum():
             return None
         return Median(column=column.name, median=median, overall_median=overall)
+
+
+def _is_large(contrasts: Contrasts) -> Flags:
+    """Which conditions are much more common in a segment than elsewhere, by their difference or by their ratio."""
+    inside = contrasts.inside
+    leads_by_difference = inside - contrasts.outside >= settings.TRAIT_MIN_LEAD
+    leads_by_ratio = (inside >= settings.TRAIT_MIN_RATIO * contrasts.outside) & (inside >= settings.TRAIT_MIN_SHARE)
+    return leads_by_difference | leads_by_ratio
 
 
 def segments_of(structure: Structure, limit: int | None) -> Segments:

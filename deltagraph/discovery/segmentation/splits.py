@@ -1,18 +1,16 @@
-"""The columns that segments are made of, and which of them count as one."""
+"""The columns that segments are made of, and the ways to cut the rows in two by one of them."""
 
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from deltagraph.contingency import MISSING, Flags
+from deltagraph.contingency import Flags, Places
 from deltagraph.discovery import settings
 from deltagraph.discovery.facts.structure import Structure
-from deltagraph.discovery.table.column import NO, YES, Column, Origin, common_levels
+from deltagraph.discovery.patterns.space import Language, Space
+from deltagraph.discovery.table.column import YES, Column, Origin
 from deltagraph.discovery.table.scaled_table import ScaledTable
-from deltagraph.lattice.bitsets import Bits, pack_rows
 
 _FINEST = 4
 """The `fineness` of a cut that is at no eighth of a measurement. The rough pass skips such cuts."""
@@ -91,144 +89,85 @@ def _highest(columns: list[Column], scores: list[float]) -> list[Column]:
     return [columns[place] for place in np.sort(kept)]
 
 
-class Split(NamedTuple):
-    """Sets the rows on some `levels` of a column apart from all others, those without a value too.
+class Side(NamedTuple):
+    """One side of a split: the rows that meet a condition of the space, or all others."""
 
-    Attributes:
-        column: The position of the column in the scope.
-        n_named: The number of values that its condition names. A range names one.
-        fineness: For a cut of a measurement, 1 at its median, 2 at a quartile, 3 at an eighth, and 4 elsewhere.
-    """
-
-    column: int
-    levels: tuple[int, ...]
-    n_named: int = 1
-    fineness: int = 0
-
-
-class Step(NamedTuple):
-    """One side of a split."""
-
-    split: Split
+    condition: int
     inside: bool
 
 
-Branch = tuple[Step, ...]
-
-
-class Offer(NamedTuple):
-    """Some splits, with the rows of the sample that are inside each, and the column of each."""
-
-    splits: list[Split]
-    bits: Bits
-    columns: NDArray[np.intp]
-
-    @classmethod
-    def joined(cls, offers: list["Offer"]) -> "Offer":
-        return cls(
-            [split for offer in offers for split in offer.splits],
-            np.concatenate([offer.bits for offer in offers]),
-            np.concatenate([offer.columns for offer in offers]),
-        )
-
-    def only(self, places: NDArray[np.intp]) -> "Offer":
-        return Offer([self.splits[place] for place in places], self.bits[places], self.columns[places])
+Branch = tuple[Side, ...]
+"""The sides that lead from the root of the tree to a leaf."""
 
 
 class Splits:
-    """The splits of each column of a scope, on a sample of its cases.
+    """The conditions that are tried as splits, on a sample of the cases. Each array has an entry for each split.
 
     Attributes:
-        columns: The columns whose levels the splits refer to. They have fine bins, and all their values.
-        all: The splits of all columns.
-        plain: Those by a single value of one of the table's own columns.
-        rough: A few splits of every column, which are enough to tell the promising columns.
+        space: The conditions on the columns of the scope.
+        conditions: Each split's condition in `space`.
+        columns: Each split's column.
+        bits: The rows of the sample that meet each split's condition.
+        fineness: For a cut of a measurement, 1 at its median, 2 at a quartile, 3 at an eighth, and 4 elsewhere.
+            0 for any other split.
+        is_plain: Which splits are by a single value of one of the table's own columns.
+        is_coarse: Which are among the few splits of their column that are enough to tell whether it is promising.
     """
 
-    def __init__(self, scope: Scope, sample: NDArray[np.intp]) -> None:
-        self._scope = scope
-        self._sample = sample
-        table = scope.table
-        self.columns = [table.finely_binned(table.column(column.origin) or column) for column in scope.columns]
-        self._by_column = [self._offer(place) for place in range(len(self.columns))]
-        self.all = Offer.joined(self._by_column)
-        self.rough = self.all.only(np.flatnonzero(list(map(self._is_rough, self.all.splits))))
-        self.plain = self.all.only(np.flatnonzero(list(map(self.is_plain, self.all.splits))))
+    def __init__(self, scope: Scope, sample: Places) -> None:
+        space = Space(scope.table, scope.columns, Language(fine_ranges=True, absences=True, value_sets=True))
+        fineness = {c: own for place in range(len(space.columns)) for c, own in _splits_of(space, place).items()}
+        ids = np.array(list(fineness), np.intp)
+        self.space = space
+        self.conditions = ids
+        self.columns = space.of[ids]
+        self.bits = space.sampled_bits(ids, sample)
+        self.fineness = np.array(list(fineness.values()), int)
+        self._is_derived = np.array([column.is_derived for column in space.columns], bool)[self.columns]
+        self.is_plain = np.array([space.is_plain_value(c) for c in fineness], bool) & ~self._is_derived
+        self.is_coarse = np.array([_is_coarse(space, c, own) for c, own in fineness.items()], bool)
 
-    def of_columns(self, places: list[int]) -> Offer:
-        return Offer.joined([self._by_column[place] for place in places])
+    def of_columns(self, places: list[int]) -> Places:
+        """The splits of some columns."""
+        return np.concatenate([np.flatnonzero(self.columns == place) for place in places])
 
-    def is_plain(self, split: Split) -> bool:
-        column = self.columns[split.column]
-        return len(split.levels) == 1 and column.kind != "bins" and not column.is_derived
-
-    def plainness(self, split: Split) -> tuple[bool, int, int, int]:
+    def complexity(self, split: int) -> tuple[bool, int, int, int]:
         """Sorts the plainest split first: a single value of one of the table's own columns, the earlier the better."""
-        column = self.columns[split.column]
-        return column.is_derived, split.n_named, split.fineness, split.column
+        c = self.conditions[split]
+        n_named = len(self.space.levels[c]) if self.space.is_set[c] else 1
+        return self._is_derived[split], n_named, self.fineness[split], self.columns[split]
 
-    def _is_rough(self, split: Split) -> bool:
-        """Whether a split is one of the few that stand for its column: a single value, or a coarse cut."""
-        if split.n_named > 1 or split.fineness == _FINEST:
-            return False
-        # The cuts of an ordered column show all its ties, so its single values below the top are skipped.
-        column = self.columns[split.column]
-        is_single_value = len(split.levels) == 1 and not split.fineness
-        is_below_top = column.is_ordered and split.levels[0] < column.n_ordered - 1
-        return not (is_single_value and is_below_top)
 
-    def _values(self, place: int) -> Iterator[Split]:
-        column = self.columns[place]
-        if column.is_flag:
-            levels = [YES, NO] if column.n_missing else [YES]
-        else:
-            levels = self._commonest(place)[: settings.SPLIT_MAX_SINGLE_VALUES]
-        return (Split(place, (level,)) for level in levels)
+def _splits_of(space: Space, place: int) -> dict[int, int]:
+    """The conditions on one column that are worth trying, each with its fineness. Mirror images are mostly left out."""
+    column = space.columns[place]
+    own = space.on([place]).tolist()
+    if column.is_flag:
+        return dict.fromkeys(own if column.n_missing else own[:1], 0)
+    values = [c for c in own if len(space.levels[c]) == 1 and space.starts[c] >= column.n_bins]
+    values.sort(key=lambda c: -column.counts[space.starts[c]])
+    splits = dict.fromkeys(values[: settings.SPLIT_MAX_SINGLE_VALUES], 0)
+    # The rows without a number are outside a range. If they are many, it matters which side of a cut they join.
+    # If they are few they always join the lower one, so that only one definition has to mention them.
+    has_gaps = column.counts[: column.n_ordered].sum() < (1 - settings.SPLIT_FEW_GAPS) * column.cases.total
+    by_levels = {space.levels[c]: c for c in own if space.is_range[c]}
+    for cut, fineness in _cuts(column).items():
+        sides = [range(cut, column.n_ordered), range(cut)] if has_gaps else [range(cut, column.n_ordered)]
+        for levels in sides:
+            if levels in by_levels:
+                splits.setdefault(by_levels[levels], fineness)
+    return splits | {c: 0 for c in own if space.is_set[c]}
 
-    def _ranges(self, place: int) -> Iterator[Split]:
-        column = self.columns[place]
-        if not column.is_ordered:
-            return
-        # The rows without a number are outside a range. If they are many, it matters which side of a cut they join.
-        # If they are few they always join the lower one, so that only one definition has to mention them.
-        has_others = column.counts[: column.n_ordered].sum() < (1 - settings.SPLIT_FEW_GAPS) * column.cases.total
-        for cut, fineness in _cuts(column).items():
-            yield Split(place, tuple(range(cut, column.n_ordered)), fineness=fineness)
-            if has_others:
-                yield Split(place, tuple(range(cut)), fineness=fineness)
 
-    def _sets(self, place: int) -> Iterator[Split]:
-        column = self.columns[place]
-        # Without a scaling, a condition is about one item.
-        if column.is_flag or column.kind == "bins" or self._scope.table.context.scaling is None:
-            return
-        levels = self._commonest(place)
-        n_kinds = column.n_occurring + bool(column.n_missing)
-        for size in range(2, min(settings.SPLIT_MAX_VALUES_IN_A_SET, n_kinds // 2) + 1):
-            for chosen in combinations(sorted(levels[: settings.SPLIT_MAX_VALUES_FOR_SETS]), size):
-                yield Split(place, chosen, size)
-
-    def _commonest(self, place: int) -> list[int]:
-        """The levels that can be named as values, the commonest first. Those that are set aside have no cases."""
-        column = self._scope.columns[place]
-        levels = common_levels(column)
-        shift = 0
-        if column.kind == "bins":
-            levels = [level for level in levels if level >= column.n_ordered]
-            # Words come after the bins, of which the finely binned column has more.
-            shift = self.columns[place].n_ordered - column.n_ordered
-        return [level + shift for level in sorted(levels, key=lambda level: -column.counts[level])]
-
-    def _offer(self, place: int) -> Offer:
-        splits = list(dict.fromkeys([*self._values(place), *self._ranges(place), *self._sets(place)]))
-        codes = self.columns[place].codes[self._sample]
-        levels = sorted({level for split in splits for level in split.levels})
-        # MISSING is in no split. It only keeps the array from being empty.
-        by_level = np.array([pack_rows(codes == level) for level in [*levels, MISSING]])
-        lines = np.searchsorted(levels, [level for split in splits for level in split.levels])
-        starts = np.cumsum([0, *(len(split.levels) for split in splits)])[:-1]
-        bits = np.bitwise_or.reduceat(by_level[lines], starts) if splits else by_level[:0]
-        return Offer(splits, bits, np.full(len(splits), place))
+def _is_coarse(space: Space, c: int, fineness: int) -> bool:
+    """Whether a split is by a single value, or by a coarse cut."""
+    if space.is_set[c] or fineness == _FINEST:
+        return False
+    # The cuts of an ordered column show all its associations, so its single values below the top are skipped.
+    column = space.column_of(c)
+    is_single_value = len(space.levels[c]) == 1 and not fineness
+    is_below_top = column.is_ordered and space.starts[c] < column.n_ordered - 1
+    return not (is_single_value and is_below_top)
 
 
 def _cuts(column: Column) -> dict[int, int]:

@@ -1,4 +1,4 @@
-"""The best few ways to split one set of rows."""
+"""The search for the splits that together save most: a beam search over the leaves of a tree."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,20 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Counts, Flags, Floats
+from deltagraph.contingency import Counts, Flags, Floats, Places
 from deltagraph.discovery import settings
+from deltagraph.discovery.patterns.beam import Refinements, beam_search
 from deltagraph.discovery.segmentation.definitions import Definitions
 from deltagraph.discovery.segmentation.mdl_gain import Backing, LatentClasses, Savings
-from deltagraph.discovery.segmentation.splits import Branch, Offer, Scope, Split, Splits, Step
+from deltagraph.discovery.segmentation.splits import Branch, Scope, Side, Splits
 from deltagraph.discovery.stats import bonferroni
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of
 
 
 class Choice(NamedTuple):
-    """A split of some rows, with what it saves and the rows inside it."""
+    """A split of some rows by a condition, with its gain and the rows that meet the condition."""
 
-    split: Split
-    saving: float
+    condition: int
+    gain: float
     inside: Bits
 
 
@@ -28,152 +29,18 @@ Chooser = Callable[[Bits], list[Choice]]
 """Gives the splits to try on a set of rows."""
 
 
-def remembering(choose: Chooser) -> Chooser:
-    """The same chooser, which weighs each set of rows only once."""
-    known: dict[bytes, list[Choice]] = {}
-
-    def remembered(rows: Bits) -> list[Choice]:
-        key = rows.tobytes()
-        if key not in known:
-            known[key] = choose(rows)
-        return known[key]
-
-    return remembered
-
-
-class Choices:
-    """Chooses splits on a sample of the cases, in a scope that has at least two columns.
-
-    Attributes:
-        everyone: All rows of the sample.
-        price: What a split must save to pay.
-    """
-
-    def __init__(self, scope: Scope) -> None:
-        sample = scope.table.cases.sample(settings.SPLIT_SAMPLE)
-        self._scope = scope
-        self.splits = Splits(scope, sample)
-        self.savings = Savings(scope, sample)
-        self.everyone = pack_rows(np.ones(len(sample), bool))
-        self._fewest = max(settings.SPLIT_MIN_CASES, settings.SPLIT_MIN_SHARE * len(sample))
-        unasked = [pack_rows(one.rows[sample]) for one in scope.follow_ups]
-        self._unasked = np.array(unasked, np.int64).reshape(len(unasked), len(self.everyone))
-        self._by_saving = remembering(self._saving_most)
-        rough = self.splits.rough
-        by_chance = -bonferroni(settings.SPLIT_CHANCE, len(rough.splits) * len(scope.columns))
-        first = self._savings_of(self.everyone, rough, None)
-        leaders = rough.columns[first >= max(by_chance, settings.SPLIT_LEADING * first.max(initial=0))]
-        self._backing = Backing(by_chance, np.isin(scope.families, scope.families[leaders]))
-        followed = _best_columns(rough, first, settings.SPLIT_COLUMNS_FOLLOWED)
-        is_wide = len(followed) == settings.SPLIT_COLUMNS_FOLLOWED and not scope.table.baskets
-        self._rough = rough.only(np.flatnonzero(np.isin(rough.columns, followed))) if is_wide else rough
-        self.price = max(by_chance, settings.SPLIT_MIN_PART_OF_FIRST_SAVING * first.max(initial=0))
-
-    def paying(self, rows: Bits) -> list[Choice]:
-        """The few splits that save most, of those that pay."""
-        return [choice for choice in self._by_saving(rows) if choice.saving > self.price]
-
-    def guided(self, rows: Bits, classes: LatentClasses) -> list[Choice]:
-        """The split that best follows the latent classes, if it pays. Otherwise those that do."""
-        offer = self.splits.all
-        usable = self._usable(rows, offer)
-        fits = classes.fit_of(rows, offer.bits) * usable
-        for place in self._best(rows, offer, fits, 1):
-            saving = self.savings.of(rows, offer.bits[[place]] & rows, offer.columns[[place]], self._backing)[0]
-            if saving > self.price:
-                return [self._choice(rows, offer, place, saving)]
-        return self.paying(rows)
-
-    def _saving_most(self, rows: Bits) -> list[Choice]:
-        """The few splits that save most. A rough pass picks the columns of which all splits are then weighed."""
-        rough_savings = self._savings_of(rows, self._rough, self._backing)
-        promising = _best_columns(self._rough, rough_savings, settings.SPLIT_COLUMNS_REFINED)
-        if not promising:
-            return []
-        offer = self.splits.of_columns(promising)
-        savings = self._savings_of(rows, offer, self._backing)
-        best = self._best(rows, offer, savings, settings.SPLIT_SPLITS_TRIED)
-        return [self._choice(rows, offer, place, savings[place]) for place in best]
-
-    def _choice(self, rows: Bits, offer: Offer, place: int, saving: float) -> Choice:
-        """A split, or in its place a single value that has nearly the same rows, as a label has for a score.
-
-        Such a value can seem to save less, since it is known exactly and the score only by its bins.
-        """
-        split = offer.splits[place]
-        inside = offer.bits[place] & rows
-        values = self.splits.plain
-        if not self.splits.is_plain(split) and values.splits:
-            size = size_of(rows)
-            n_inside = size_of(inside)
-            moved = _sizes_within(rows, values.bits) + n_inside - 2 * _sizes_within(inside, values.bits)
-            moved = np.where(self._usable(rows, values), np.minimum(moved, size - moved), size)
-            twin = int(moved.argmin())
-            if moved[twin] <= settings.SPLIT_MAX_MOVED_BY_A_TWIN * min(n_inside, size - n_inside):
-                return Choice(values.splits[twin], float(saving), values.bits[twin] & rows)
-        worth = settings.SPLIT_WORTH_OF_A_CUT if split.fineness else 1
-        return Choice(split, float(saving) * worth, inside)
-
-    def _best(self, rows: Bits, offer: Offer, scores: Floats, most: int) -> list[int]:
-        """The positions of the splits with the highest scores above 0. No two of them say the same."""
-        best: list[int] = []
-        while len(best) < most and scores.max() > 0:
-            alike = self._alike(rows, offer, int(scores.argmax()))
-            rivals = np.flatnonzero(alike & (scores >= settings.SPLIT_NEARLY_AS_GOOD * scores.max())).tolist()
-            ranks = {place: (self.splits.plainness(offer.splits[place]), -scores[place]) for place in rivals}
-            best.append(min(ranks, key=ranks.__getitem__))
-            scores = scores * ~alike
-        return best
-
-    def _alike(self, rows: Bits, offer: Offer, one: int) -> Flags:
-        """Which splits say the same as one of them."""
-        families = self._scope.families[offer.columns]
-        size = size_of(rows)
-        moved = _sizes_within(rows, offer.bits ^ offer.bits[one])
-        has_same_sides = np.minimum(moved, size - moved) <= settings.SPLIT_MAX_ROWS_MOVED * size
-        return (families == families[one]) | has_same_sides
-
-    def _savings_of(self, rows: Bits, offer: Offer, backing: Backing | None) -> Floats:
-        usable = self._usable(rows, offer)
-        savings = np.zeros(len(usable))
-        if usable.any():
-            savings[usable] = self.savings.of(rows, offer.bits[usable] & rows, offer.columns[usable], backing)
-        return savings
-
-    def _usable(self, rows: Bits, offer: Offer) -> Flags:
-        """Which splits leave enough rows on both sides."""
-        sizes = _sizes_within(rows, offer.bits)
-        usable = np.minimum(sizes, size_of(rows) - sizes) >= self._fewest
-        # A question that was not put to all of these rows must wait until the answer that decides it has split them.
-        unasked = _sizes_within(rows, self._unasked) >= self._fewest
-        for follow_up in compress(self._scope.follow_ups, unasked):
-            usable &= offer.columns != follow_up.column
-        return usable
-
-
-def _sizes_within(rows: Bits, sets: Bits) -> Counts:
-    """How many of the `rows` each of the `sets` has."""
-    return overlaps(rows[None], sets)[0]
-
-
-def _best_columns(offer: Offer, savings: Floats, most: int) -> list[int]:
-    """The columns of the splits that save most, of those that save anything."""
-    ranked = offer.columns[np.argsort(-savings, kind="stable")[: np.count_nonzero(savings)]]
-    return list(dict.fromkeys(ranked.tolist()))[:most]
-
-
 class Leaf(NamedTuple):
-    """The rows of the sample that a path leads to."""
+    """The rows of the sample that a branch leads to."""
 
-    path: Branch
+    branch: Branch
     rows: Bits
 
 
 class Partition(NamedTuple):
-    """`profit` is what its splits save, less their price."""
+    """`net_gain` is the gain of its splits, less their penalty."""
 
-    parts: list[Leaf]
-    profit: float
+    leaves: list[Leaf]
+    net_gain: float
 
 
 class Tree:
@@ -182,51 +49,197 @@ class Tree:
     def __init__(self, scope: Scope) -> None:
         self._baskets = scope.table.baskets
         self._choices = Choices(scope)
-        self.definitions = Definitions(scope.table, self._choices.splits.columns)
+        self.definitions = Definitions(scope, self._choices.splits.space)
 
     def best(self, limit: int | None) -> tuple[list[Branch], bool]:
-        """The paths of the best partition with at most `limit` parts, and whether a further split would pay."""
+        """The branches of the best partition with at most `limit` leaves, and whether a further split would pay."""
         choices = self._choices
         best = self._grown(choices.paying, limit)
         # Items are not independent within a class, since large baskets have more of each.
-        can_be_guided = not self._baskets and len(best.parts) >= settings.TREE_MIN_PARTS_TO_GUIDE
+        can_be_guided = not self._baskets and len(best.leaves) >= settings.TREE_MIN_PARTS_TO_GUIDE
         for _ in range(settings.TREE_MAX_GUIDED_ROUNDS if can_be_guided else 0):
-            classes = LatentClasses(choices.savings, np.array([part.rows for part in best.parts]))
+            classes = LatentClasses(choices.savings, np.array([leaf.rows for leaf in best.leaves]))
             guided = self._grown(partial(choices.guided, classes=classes), limit)
-            if guided.profit <= best.profit:
+            if guided.net_gain <= best.net_gain:
                 break
             best = guided
-        return [part.path for part in best.parts], any(self._finer(best, choices.paying))
+        return [leaf.branch for leaf in best.leaves], any(self._finer(best, choices.paying))
 
     def _grown(self, choose: Chooser, limit: int | None) -> Partition:
-        """Add one split at a time, and keep the few best partitions of each size."""
-        choose = remembering(choose)
-        best = Partition([Leaf((), self._choices.everyone)], 0)
-        kept = [best]
-        while kept and len(kept[0].parts) != limit:
-            kept = _best_distinct([finer for partition in kept for finer in self._finer(partition, choose)])
-            best = max([best, *kept], key=lambda partition: partition.profit)
-        return best
+        """The best partition that is reached by adding one split at a time."""
+        choose = _cached(choose)
+
+        def refine(partitions: list[Partition]) -> Refinements[Partition]:
+            finer = [one for partition in partitions for one in self._finer(partition, choose)]
+            return Refinements(np.array([one.net_gain for one in finer]), finer.__getitem__)
+
+        whole = Partition([Leaf((), self._choices.everyone)], 0)
+        depth = None if limit is None else limit - 1
+        steps = beam_search([[whole]], refine, settings.TREE_PARTITIONS_KEPT, depth, [_rows_of_leaves])
+        found = [one.state for step in steps for one in step.beam]
+        return max([whole, *found], key=lambda partition: partition.net_gain)
 
     def _finer(self, partition: Partition, choose: Chooser) -> Iterator[Partition]:
         """The partitions with one more split."""
-        for place, part in enumerate(partition.parts):
-            others = partition.parts[:place] + partition.parts[place + 1 :]
-            for split, saving, inside in choose(part.rows):
+        for place, leaf in enumerate(partition.leaves):
+            others = partition.leaves[:place] + partition.leaves[place + 1 :]
+            for c, gain, inside in choose(leaf.rows):
                 halves = [
-                    Leaf((*part.path, Step(split, True)), inside),
-                    Leaf((*part.path, Step(split, False)), part.rows & ~inside),
+                    Leaf((*leaf.branch, Side(c, True)), inside),
+                    Leaf((*leaf.branch, Side(c, False)), leaf.rows & ~inside),
                 ]
-                if all(self.definitions.is_short(half.path) for half in halves):
-                    profit = round(partition.profit + saving - self._choices.price, 6)
-                    yield Partition([*others, *halves], profit)
+                if all(self.definitions.is_short(half.branch) for half in halves):
+                    net_gain = round(partition.net_gain + gain - self._choices.penalty, 6)
+                    yield Partition([*others, *halves], net_gain)
 
 
-def _best_distinct(partitions: list[Partition]) -> list[Partition]:
-    """The few most profitable partitions, each once. The same splits in another order give the same partition."""
-    distinct: dict[frozenset[bytes], Partition] = {}
-    for partition in sorted(partitions, key=lambda partition: -partition.profit):
-        distinct.setdefault(frozenset(part.rows.tobytes() for part in partition.parts), partition)
-        if len(distinct) == settings.TREE_PARTITIONS_KEPT:
-            break
-    return list(distinct.values())
+def _rows_of_leaves(partition: Partition) -> frozenset[bytes]:
+    """The same splits in another order give the same partition."""
+    return frozenset(leaf.rows.tobytes() for leaf in partition.leaves)
+
+
+def _cached(choose: Chooser) -> Chooser:
+    """The same chooser, which scores each set of rows only once."""
+    known: dict[bytes, list[Choice]] = {}
+
+    def cached(rows: Bits) -> list[Choice]:
+        key = rows.tobytes()
+        if key not in known:
+            known[key] = choose(rows)
+        return known[key]
+
+    return cached
+
+
+class Choices:
+    """Chooses the best few splits of a set of rows, on a sample of the cases. Methods take positions in `splits`.
+
+    Attributes:
+        everyone: All rows of the sample.
+        penalty: What a split must gain to pay.
+    """
+
+    def __init__(self, scope: Scope) -> None:
+        sample = scope.table.cases.sample(settings.SPLIT_SAMPLE)
+        self._scope = scope
+        self.splits = Splits(scope, sample)
+        self.savings = Savings(scope, sample)
+        self.everyone = pack_rows(np.ones(len(sample), bool))
+        self._min_size = max(settings.SPLIT_MIN_CASES, settings.SPLIT_MIN_SHARE * len(sample))
+        unasked = [pack_rows(one.rows[sample]) for one in scope.follow_ups]
+        self._unasked = np.array(unasked, np.int64).reshape(len(unasked), len(self.everyone))
+        self._by_gain = _cached(self._gaining_most)
+
+        coarse = np.flatnonzero(self.splits.is_coarse)
+        columns = self.splits.columns[coarse]
+        by_chance = -bonferroni(settings.SPLIT_CHANCE, len(coarse) * len(scope.columns))
+        first = self._gains(self.everyone, coarse, None)
+        leaders = columns[first >= max(by_chance, settings.SPLIT_LEADING * first.max(initial=0))]
+        self._backing = Backing(by_chance, np.isin(scope.families, scope.families[leaders]))
+        followed = _best_columns(columns, first, settings.SPLIT_COLUMNS_FOLLOWED)
+        is_wide = len(followed) == settings.SPLIT_COLUMNS_FOLLOWED and not scope.table.baskets
+        self._coarse = coarse[np.isin(columns, followed)] if is_wide else coarse
+        self.penalty = max(by_chance, settings.SPLIT_MIN_PART_OF_FIRST_SAVING * first.max(initial=0))
+
+    def paying(self, rows: Bits) -> list[Choice]:
+        """The few splits that gain most, of those that pay."""
+        return [choice for choice in self._by_gain(rows) if choice.gain > self.penalty]
+
+    def guided(self, rows: Bits, classes: LatentClasses) -> list[Choice]:
+        """The split that best follows the latent classes, if it pays. Otherwise those that do."""
+        splits = np.arange(len(self.splits.bits))
+        fits = classes.fit_of(rows, self.splits.bits) * self._usable(rows, splits)
+        for split in self._best(rows, splits, fits, 1):
+            gain = self._gains(rows, splits[[split]], self._backing)[0]
+            if gain > self.penalty:
+                return [self._choice(rows, split, gain)]
+        return self.paying(rows)
+
+    def _gaining_most(self, rows: Bits) -> list[Choice]:
+        """The few splits that gain most. A coarse pass picks the columns of which all splits are then scored."""
+        coarse_gains = self._gains(rows, self._coarse, self._backing)
+        promising = _best_columns(self.splits.columns[self._coarse], coarse_gains, settings.SPLIT_COLUMNS_REFINED)
+        if not promising:
+            return []
+        splits = self.splits.of_columns(promising)
+        gains = self._gains(rows, splits, self._backing)
+        best = self._best(rows, splits, gains, settings.SPLIT_SPLITS_TRIED)
+        return [self._choice(rows, splits[place], gains[place]) for place in best]
+
+    def _choice(self, rows: Bits, split: int, gain: float) -> Choice:
+        """A split, or in its place a single value that has nearly the same rows, as a label has for a score.
+
+        Such a value can seem to gain less, since it is known exactly and the score only by its bins.
+        """
+        splits = self.splits
+        twin = None if splits.is_plain[split] else self._plain_twin(rows, splits.bits[split] & rows)
+        if twin is not None:
+            split = twin
+        elif splits.fineness[split]:
+            gain *= settings.SPLIT_WORTH_OF_A_CUT
+        return Choice(int(splits.conditions[split]), float(gain), splits.bits[split] & rows)
+
+    def _plain_twin(self, rows: Bits, inside: Bits) -> int | None:
+        """The split by a single value that divides `rows` nearly as `inside` does, if there is one."""
+        plain = np.flatnonzero(self.splits.is_plain)
+        plain = plain[self._usable(rows, plain)]
+        n_moved = _n_moved(rows, self.splits.bits[plain], inside)
+        smaller_side = min(size_of(inside), size_of(rows & ~inside))
+        if not len(plain) or n_moved.min() > settings.SPLIT_MAX_MOVED_BY_A_TWIN * smaller_side:
+            return None
+        return int(plain[n_moved.argmin()])
+
+    def _best(self, rows: Bits, splits: Places, scores: Floats, most: int) -> list[int]:
+        """The positions in `splits` of those with the highest scores above 0. No two of them say the same."""
+        best: list[int] = []
+        while len(best) < most and scores.max() > 0:
+            alike = self._alike(rows, splits, int(scores.argmax()))
+            rivals = np.flatnonzero(alike & (scores >= settings.SPLIT_NEARLY_AS_GOOD * scores.max())).tolist()
+            ranks = {place: (self.splits.complexity(splits[place]), -scores[place]) for place in rivals}
+            best.append(min(ranks, key=ranks.__getitem__))
+            scores = scores * ~alike
+        return best
+
+    def _alike(self, rows: Bits, splits: Places, place: int) -> Flags:
+        """Which of the splits say the same as the one at `place`."""
+        families = self._scope.families[self.splits.columns[splits]]
+        bits = self.splits.bits[splits]
+        has_same_sides = _n_moved(rows, bits, bits[place]) <= settings.SPLIT_MAX_ROWS_MOVED * size_of(rows)
+        return (families == families[place]) | has_same_sides
+
+    def _gains(self, rows: Bits, splits: Places, backing: Backing | None) -> Floats:
+        is_usable = self._usable(rows, splits)
+        usable = splits[is_usable]
+        gains = np.zeros(len(splits))
+        if len(usable):
+            gains[is_usable] = self.savings.of(
+                rows, self.splits.bits[usable] & rows, self.splits.columns[usable], backing
+            )
+        return gains
+
+    def _usable(self, rows: Bits, splits: Places) -> Flags:
+        """Which splits leave enough rows on both sides."""
+        sizes = _sizes_within(rows, self.splits.bits[splits])
+        usable = np.minimum(sizes, size_of(rows) - sizes) >= self._min_size
+        # A question that was not put to all of these rows must wait until the answer that decides it has split them.
+        unasked = _sizes_within(rows, self._unasked) >= self._min_size
+        for follow_up in compress(self._scope.follow_ups, unasked):
+            usable &= self.splits.columns[splits] != follow_up.column
+        return usable
+
+
+def _sizes_within(rows: Bits, sets: Bits) -> Counts:
+    """How many of the `rows` each of the `sets` has."""
+    return overlaps(rows[None], sets)[0]
+
+
+def _n_moved(rows: Bits, sets: Bits, inside: Bits) -> Counts:
+    """How many of the `rows` change sides between `inside` and each of the `sets`, or its complement if fewer."""
+    moved = _sizes_within(rows, sets ^ inside)
+    return np.minimum(moved, size_of(rows) - moved)
+
+
+def _best_columns(columns: Places, gains: Floats, most: int) -> list[int]:
+    """The columns of the splits that gain most, of those that gain anything."""
+    ranked = columns[np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]]
+    return list(dict.fromkeys(ranked.tolist()))[:most]

@@ -9,11 +9,11 @@ import numpy as np
 from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Findings
 from deltagraph.discovery.facts.structure import Structure
-from deltagraph.discovery.patterns.concepts import StablePatterns, delta_and_level
+from deltagraph.discovery.patterns.concepts import StablePatterns, delta_and_level, stable_seeds
 from deltagraph.discovery.patterns.effects import Figures, figures_of, response_of
-from deltagraph.discovery.patterns.head import clearest, telling
+from deltagraph.discovery.patterns.head import head_of
 from deltagraph.discovery.patterns.recipe import Recipe
-from deltagraph.discovery.patterns.space import Features, Pattern
+from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Search, TargetFinding
@@ -21,6 +21,7 @@ from deltagraph.discovery.subgroups.leaks import without_leaks
 from deltagraph.discovery.subgroups.selection import (
     FOR_PREDICTING,
     FOR_READING,
+    SUBGROUP_LANGUAGE,
     PasskeyAndHead,
     Style,
     SubgroupSearch,
@@ -95,33 +96,33 @@ def _search(
     limit: int | None,
     alpha: float,
     style: Style,
-    threads: int | None,
+    threads: int,
     progress: Progress,
 ) -> Findings:
     """Each target gets an equal share of `alpha`."""
     varying = [column for column in columns if column.varies]
-    features = Features(table, varying, ~np.isnan(outcomes[0].values))
-    stable, seeds = features.stable_seeds(threads, progress, style.work_for_seeds)
-    longs = long_patterns_in(features, alpha) if style.is_for_reading and len(outcomes) == 1 else []
+    space = Space(table, varying, SUBGROUP_LANGUAGE, ~np.isnan(outcomes[0].values))
+    stable, seeds = stable_seeds(space, threads, progress, style.work_for_seeds)
+    longs = long_patterns_in(space, alpha) if style.is_for_reading and len(outcomes) == 1 else []
     most = limit
     if limit is not None and len(outcomes) > 1:
         most = math.ceil(settings.SUBGROUP_SPARE_FOR_SEVERAL_TARGETS * limit / len(outcomes))
     parts: list[_Part] = []
     for outcome in outcomes:
         progress(f"Choosing the patterns for {outcome.target.name}")
-        selection = SubgroupSearch(features, seeds, response_of(table, outcome), alpha / len(outcomes), style)
-        parts += _parts(features, outcome, selection, longs, most)
+        selection = SubgroupSearch(space, seeds, response_of(table, outcome), alpha / len(outcomes), style)
+        parts += _parts(space, outcome, selection, longs, most)
     heads = {long.passkey: long.head for long in longs}
-    strongest, more = _strongest(features, parts, limit, len(outcomes))
-    found = [_finding(features, measured, heads) for measured in strongest]
-    by_name = {condition.name: condition for condition in features.conditions}
+    strongest, more = _strongest(space, parts, limit, len(outcomes))
+    found = [_finding(space, measured, heads) for measured in strongest]
+    by_name = {condition.name: condition for condition in space.conditions}
     used = [by_name[name] for row in found for name in row.attributes]
     recipe = Recipe.of(table, used, targets=[part.outcome.target for part in parts])
-    return Findings(found, [], _searched(features, stable, alpha), recipe, more=more)
+    return Findings(found, [], _searched(space, stable, alpha), recipe, more=more)
 
 
 def _parts(
-    features: Features, outcome: Outcome, selection: SubgroupSearch, longs: list[PasskeyAndHead], limit: int | None
+    space: Space, outcome: Outcome, selection: SubgroupSearch, longs: list[PasskeyAndHead], limit: int | None
 ) -> Iterator[_Part]:
     """The patterns for one target. If long patterns lie on both of its sides, its opposite gets a part of its own."""
     if not selection.style.is_for_reading:
@@ -136,7 +137,7 @@ def _parts(
     most = None if limit is None else math.ceil(settings.SUBGROUP_SPARE_PATTERNS * limit) + 1
     patterns, is_exact = selection.choose(most, above if is_split else above + below)
     if not is_exact:
-        patterns = once_each(features, selection.response, patterns)
+        patterns = once_each(space, selection.response, patterns)
     yield _Part(outcome, selection, patterns)
     if is_split:
         opposite = Outcome(outcome.target.opposite(), 1 - outcome.values)
@@ -154,13 +155,11 @@ class _Measured(NamedTuple):
     fit: bool
 
 
-def _strongest(
-    features: Features, parts: list[_Part], limit: int | None, n_targets: int
-) -> tuple[list[_Measured], bool]:
+def _strongest(space: Space, parts: list[_Part], limit: int | None, n_targets: int) -> tuple[list[_Measured], bool]:
     """The patterns to tell, and whether the limit cut any. They are measured again whenever one is dropped."""
     more = False
     while True:
-        measured = [one for part in parts for one in _measured(features, part, n_targets)]
+        measured = [one for part in parts for one in _measured(space, part, n_targets)]
         measured.sort(key=lambda one: one.log_p)
         # A pattern can be common under one value and rare under another. That is said once.
         patterns = [one.pattern for one in measured]
@@ -172,11 +171,11 @@ def _strongest(
         weakest.part.patterns.remove(weakest.pattern)
 
 
-def _measured(features: Features, part: _Part, n_targets: int) -> Iterator[_Measured]:
-    table = features.table
+def _measured(space: Space, part: _Part, n_targets: int) -> Iterator[_Measured]:
+    table = space.table
     selection = part.selection
-    rows = list(map(features.rows_of, part.patterns))
-    words = [listing([features.conditions[c].name for c in pattern]) for pattern in part.patterns]
+    rows = list(map(space.rows_of, part.patterns))
+    words = [listing(space.names(pattern)) for pattern in part.patterns]
     describe = SubgroupSentences(table, part.outcome, list(zip(words, rows, strict=True)))
     for place, figures in enumerate(figures_of(table, part.outcome, rows)):
         pattern = part.patterns[place]
@@ -187,18 +186,18 @@ def _measured(features: Features, part: _Part, n_targets: int) -> Iterator[_Meas
         yield _Measured(part, pattern, figures, log_p, sentence or describe.plainly(place, figures), fit)
 
 
-def _finding(features: Features, measured: _Measured, heads: dict[Pattern, list[int]]) -> TargetFinding:
-    table = features.table
+def _finding(space: Space, measured: _Measured, heads: dict[Pattern, list[int]]) -> TargetFinding:
+    table = space.table
     part, pattern, figures, log_p, sentence, _ = measured
     target = part.outcome.target
-    conditions = [features.conditions[c] for c in pattern]
-    head = heads.get(pattern) or _head(features, pattern)
+    conditions = [space.conditions[c] for c in pattern]
+    head = heads.get(pattern) or _head(space, pattern)
     more = [c for c in head if c not in pattern]
     # Numbers that move together would each add a range to the sentence. So ranges are listed only in `head`.
-    told = [features.conditions[c].name for c in more if features.is_plain_value(c)]
+    told = [space.conditions[c].name for c in more if space.is_plain_value(c)]
     own = table.column(target.origin)
     ignored = [m for m in own.attributes if m >= 0] if own else []
-    delta, level = delta_and_level(table, features.rows_of(pattern), len(pattern), features.known_rows, ignored)
+    delta, level = delta_and_level(table, space.rows_of(pattern), len(pattern), space.population, ignored)
     return TargetFinding(
         attributes=[condition.name for condition in conditions],
         kind="target",
@@ -209,34 +208,28 @@ def _finding(features: Features, measured: _Measured, heads: dict[Pattern, list[
         level=level,
         columns=[condition.origin.column for condition in conditions],
         sentence=sentence + nearly_all(told),
-        head=[features.conditions[c].name for c in (*pattern, *more)],
+        head=space.names((*pattern, *more)),
         where=where(conditions, table),
         target=target.name,
         **{name: value for name, value in figures._asdict().items() if name != "gain"},
     )
 
 
-def _head(features: Features, pattern: Pattern) -> list[int]:
-    """The telling conditions on other columns that nearly all rows of the pattern meet."""
-    weights = np.repeat(features.cases.weights_of()[:, None], 2, axis=1).astype(float)
-    # The first entry of both sums is for the pattern, and the second for all known rows.
-    sizes, counts = features.weigh_extensions([pattern, ()], weights)
-    support, total = np.rint(sizes[:, 0]).astype(np.int64)
-    inside, supports = np.rint(counts[..., 0]).astype(np.int64)
-    gains = telling(inside, support, supports, int(total))
-    is_on_own_column = np.isin(features.of, features.places_of(pattern))
-    gains[features.negated | is_on_own_column] = 0
-    return clearest(features, np.arange(len(features)), gains, [column.source for column in features.columns])
+def _head(space: Space, pattern: Pattern) -> list[int]:
+    """The conditions on other columns that nearly all rows of the pattern meet."""
+    is_on_own_column = np.isin(space.of, space.places_of(pattern))
+    candidates = np.flatnonzero(~space.negated & ~is_on_own_column)
+    return head_of(space, space.extent(pattern), candidates, [column.source for column in space.columns])
 
 
-def _searched(features: Features, stable: StablePatterns, alpha: float) -> Search:
+def _searched(space: Space, stable: StablePatterns, alpha: float) -> Search:
     sentence = (
         f"Searched patterns of up to {settings.SUBGROUP_MAX_SIZE} conditions, starting from single ones and from "
         f"{stable.n_patterns:,} patterns from Δ = {stable.min_delta:,} up to level {len(stable.levels)}. "
         f"Each finding passes at {alpha * 100:g}% given the others, corrected for all that could have been tested."
     )
     return Search(
-        objects=features.cases.count(features.known_rows),
+        objects=space.population_size,
         min_delta=stable.min_delta,
         max_level=len(stable.levels),
         patterns=stable.n_patterns,

@@ -10,7 +10,7 @@ the search runs once more from such rules, if there are any, and the better resu
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
 from typing import NamedTuple
@@ -23,9 +23,11 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.associations.links import item_links
 from deltagraph.discovery.associations.long_patterns import wholes
 from deltagraph.discovery.glm import Model, Response
-from deltagraph.discovery.patterns.beam import beam_search
-from deltagraph.discovery.patterns.space import Catalogue, Features, Pattern
+from deltagraph.discovery.patterns.beam import search_patterns
+from deltagraph.discovery.patterns.space import Language, Pattern, Space
 from deltagraph.discovery.stats import Correction, gain_for, log_chi_square_tail
+
+SUBGROUP_LANGUAGE = Language(fine_ranges=True, absences=True, negations=True)
 
 
 class Style(NamedTuple):
@@ -71,20 +73,18 @@ class SubgroupSet(NamedTuple):
 class SubgroupSearch:
     """The search for one target."""
 
-    def __init__(
-        self, features: Features, seeds: list[Pattern], response: Response, alpha: float, style: Style
-    ) -> None:
+    def __init__(self, space: Space, seeds: list[Pattern], response: Response, alpha: float, style: Style) -> None:
         self.response = response
         self.style = style
-        self._features = features
-        extents = features.extents(seeds)
+        self._space = space
+        extents = space.extents(seeds)
         # A seed that shows nothing by itself seldom does later, and each step would have to weigh it again.
         scores = Model(response, []).scores()
-        strengths = _score_test(features.weigh(extents, scores), scores[:, 1].sum())
+        strengths = _score_test(space.weigh(extents, scores), scores[:, 1].sum())
         best = np.sort(np.argsort(-strengths.round(6), kind="stable")[: settings.SUBGROUP_MAX_SEEDS])
         self._seeds = [seeds[place] for place in best]
         self._seed_extents = extents[best]
-        correction = Correction(len(features), alpha, smallest=1, n_sides=1)
+        correction = Correction(len(space), alpha, smallest=1, n_sides=1)
         sizes = range(settings.SUBGROUP_MAX_SIZE + 1)
         self._log_factors = {k: correction.log_factor(k) for k in sizes[1:]}
         # The shares of alpha of all larger sizes go to the pattern of no conditions, which `changes` tests.
@@ -117,15 +117,15 @@ class SubgroupSearch:
         """Keep the search from telling fragments of these long patterns."""
         for passkey, head in longs:
             surcharge = settings.SUBGROUP_PER_ITEM_OF_A_LONG_PATTERN * float(self._model([passkey]).gains()[0])
-            on_its_columns = self._features.on(self._features.places_of(head))
+            on_its_columns = self._space.on(self._space.places_of(head))
             self._surcharges |= dict.fromkeys(on_its_columns.tolist(), surcharge)
             self._passkeys.add(passkey)
 
     def choose(self, limit: int | None, start: Sequence[Pattern] = ()) -> SubgroupSet:
         """At most `limit` patterns. The search begins with those in `start`."""
-        if not len(self._features) or limit == 0:
+        if not len(self._space) or limit == 0:
             return SubgroupSet([], is_exact=False)
-        most = len(self._features) if limit is None else limit
+        most = len(self._space) if limit is None else limit
         choices = []
         if self.response.logistic:
             for side in (1, 0):
@@ -156,7 +156,7 @@ class SubgroupSearch:
         return patterns
 
     def _model(self, patterns: list[Pattern]) -> Model:
-        return Model(self.response, list(map(self._features.rows_of, patterns)))
+        return Model(self.response, list(map(self._space.rows_of, patterns)))
 
     def _pruned(self, patterns: list[Pattern], most: int) -> list[Pattern]:
         """Drop the least useful pattern, until each pays for itself and at most `most` are left."""
@@ -184,12 +184,12 @@ class SubgroupSearch:
         candidates = list(dict.fromkeys([*filter(None, starts), *self._shortlist(model.scores(), starts)]))
         if not candidates:
             return 0, ()
-        rows = list(map(self._features.rows_of, candidates))
+        rows = list(map(self._space.rows_of, candidates))
         fits = model.with_each(rows)
         y, cases, _ = self.response
-        extents = self._features.extents(candidates)
+        extents = self._space.extents(candidates)
         deviations = cases * (y - self.response.mean)
-        leads, sizes = self._features.weigh(extents, np.column_stack([deviations, cases])).T
+        leads, sizes = self._space.weigh(extents, np.column_stack([deviations, cases])).T
         gains = fits.log_likelihood - model.log_likelihood
         costs = np.array(list(map(self.cost, candidates)))
         ease = np.array(list(map(self._ease, candidates)))
@@ -202,12 +202,25 @@ class SubgroupSearch:
     def _shortlist(self, scores: Floats, starts: list[Pattern]) -> list[Pattern]:
         """The seeds, and the patterns of each size, that have the highest score tests."""
         score_test = partial(_score_test, total=scores[:, 1].sum())
-        strengths = score_test(self._features.weigh(self._seed_extents, scores)).round(6)
+        strengths = score_test(self._space.weigh(self._seed_extents, scores)).round(6)
         seeds = [self._seeds[i] for i in np.argsort(-strengths, kind="stable")[: settings.BEAM_WIDTH]]
         return [
             *seeds,
-            *beam_search(self._features, scores, score_test, [*starts, *seeds[: settings.SUBGROUP_SEEDS_REFINED]]),
+            *self._search(scores, score_test, [*starts, *seeds[: settings.SUBGROUP_SEEDS_REFINED]]),
         ]
+
+    def _search(self, scores: Floats, quality: Callable[[Floats], Floats], starts: list[Pattern]) -> list[Pattern]:
+        """A beam search. `scores` has a number and a weight for each row, and `quality` takes their sums."""
+        space = self._space
+        readability = np.where(space.negated, settings.BEAM_PER_NEGATION, 1)
+
+        def score(parents: list[Pattern]) -> Floats:
+            own, sums = space.weigh_refinements(parents, scores)
+            # A condition that keeps all rows of a pattern adds nothing to it.
+            drops_rows = sums[..., 1] < own[:, None, 1] * (1 - 1e-9)
+            return np.where(drops_rows, (quality(sums) * readability).round(6), 0)
+
+        return list(search_patterns(space, score, settings.SUBGROUP_MAX_SIZE, starts))
 
     def _exact_rules(self, wanted: NDArray[np.bool_], limit: int) -> list[Pattern]:
         """Patterns that only `wanted` rows have, and that together cover nearly all of them. Empty if there are none.
@@ -222,10 +235,10 @@ class SubgroupSearch:
             # The weight counts the rows that are left and the unwanted ones.
             scores = np.column_stack([left, left + unwanted])
             prior = left.sum() / scores[:, 1].sum()
-            found = beam_search(self._features, scores, partial(_foil_gain, prior), [])
+            found = self._search(scores, partial(_foil_gain, prior), [])
             if not found:
                 break
-            covered, selected = self._features.weigh(self._features.extents(found), scores).T
+            covered, selected = self._space.weigh(self._space.extents(found), scores).T
             ease = [
                 FOR_PREDICTING.per_condition ** len(pattern) * self._ease_of_negations(pattern) for pattern in found
             ]
@@ -233,14 +246,14 @@ class SubgroupSearch:
             if sizes.max() < left.sum() / (2 * min(limit, settings.SUBGROUP_USUAL_EXACT_RULES)):
                 break
             patterns.append(found[int(sizes.argmax())])
-            left = left * ~self._features.rows_of(patterns[-1])
+            left = left * ~self._space.rows_of(patterns[-1])
         return patterns if left.sum() <= settings.SUBGROUP_LEFT_BY_EXACT_RULES * (cases @ wanted) else []
 
     def _ease(self, pattern: Pattern) -> float:
         return self.style.per_condition ** (len(pattern) - 1) * self._ease_of_negations(pattern)
 
     def _ease_of_negations(self, pattern: Pattern) -> float:
-        return settings.BEAM_PER_NEGATION ** int(self._features.negated[list(pattern)].sum())
+        return settings.BEAM_PER_NEGATION ** int(self._space.negated[list(pattern)].sum())
 
 
 def _score_test(sums: Floats, total: float) -> Floats:
@@ -265,14 +278,14 @@ class _Slope(NamedTuple):
     direction: float
 
 
-def once_each(features: Features, response: Response, patterns: Sequence[Pattern]) -> list[Pattern]:
+def once_each(space: Space, response: Response, patterns: Sequence[Pattern]) -> list[Pattern]:
     """The patterns without those that only tell more of the same driver.
 
     A model follows a steady rise with several ranges of one column. Of those, the one that says most alone is kept.
     """
     if not patterns:
         return []
-    rows = list(map(features.rows_of, patterns))
+    rows = list(map(space.rows_of, patterns))
     directions = np.sign(Model(response, rows).weights[1:])
     alone = Model(response, []).with_each(rows).log_likelihood.round(3)
     kept: list[Pattern] = []
@@ -280,13 +293,13 @@ def once_each(features: Features, response: Response, patterns: Sequence[Pattern
     singles_first = sorted(range(len(patterns)), key=lambda place: (len(patterns[place]) > 1, -alone[place]))
     for place in singles_first:
         pattern = patterns[place]
-        parts = [_what_it_tells(features, c, directions[place]) for c in pattern]
+        parts = [_what_it_tells(space, c, directions[place]) for c in pattern]
         slopes = [part for part in parts if isinstance(part, _Slope)]
         # How often the list may tell the same as the whole pattern, as each of its ranges, and of its column alone.
         limits: dict[object, int] = {frozenset(parts): 1}
         limits |= dict.fromkeys(slopes, settings.DRIVER_MAX_USES_OF_A_RANGE)
         if len(pattern) == 1:
-            limits["alone", features.of[pattern[0]]] = settings.DRIVER_MAX_VALUES_OF_A_COLUMN
+            limits["alone", space.of[pattern[0]]] = settings.DRIVER_MAX_VALUES_OF_A_COLUMN
         is_within_limits = all(uses[key] < most for key, most in limits.items())
         n_told_alone = sum(uses[frozenset([slope])] > 0 for slope in slopes)
         only_joins_told_slopes = len(pattern) > 1 and n_told_alone == len(pattern)
@@ -296,24 +309,23 @@ def once_each(features: Features, response: Response, patterns: Sequence[Pattern
     return kept
 
 
-def _what_it_tells(features: Features, c: int, direction: float) -> _Slope | int:
+def _what_it_tells(space: Space, c: int, direction: float) -> _Slope | int:
     """The slope of a range, in a pattern whose weight has this sign. Any other condition stands for itself."""
-    if not features.is_range[c]:
+    if not space.is_range[c]:
         return c
-    is_upper_range = features.starts[c] > 0
-    return _Slope(features.of[c], direction if is_upper_range else -direction)
+    is_upper_range = space.starts[c] > 0
+    return _Slope(space.of[c], direction if is_upper_range else -direction)
 
 
-def long_patterns_in(features: Features, alpha: float) -> list[PasskeyAndHead]:
+def long_patterns_in(space: Space, alpha: float) -> list[PasskeyAndHead]:
     """The long patterns among the yes-or-no columns, found without regard to the target."""
-    flags = [column for column in features.columns if column.is_flag and column.attributes]
-    if len(flags) < settings.LONG_MIN_SIZE:
+    places = [place for place, column in enumerate(space.columns) if column.is_flag and column.attributes]
+    if len(places) < settings.LONG_MIN_SIZE:
         return []
-    catalogue = Catalogue(features.table, flags)
-    # Conditions are matched by all fields but the first, their name, which can depend on the catalogue.
-    place_of = {condition[1:]: c for c, condition in enumerate(features.conditions)}
-    places = [place_of[condition[1:]] for condition in catalogue.conditions]
+    items = Space(space.table, [space.columns[place] for place in places])
+    # The one condition on each item is the first on its column in the larger space.
+    ids = [int(space.on([place])[0]) for place in places]
     return [
-        PasskeyAndHead(tuple(sorted(places[c] for c in whole.passkey)), [places[c] for c in whole.head])
-        for whole in wholes(item_links(catalogue, Correction(len(catalogue), alpha)))
+        PasskeyAndHead(tuple(sorted(ids[c] for c in whole.passkey)), [ids[c] for c in whole.head])
+        for whole in wholes(item_links(items, Correction(len(items), alpha)))
     ]
