@@ -5,6 +5,7 @@ The readers and `discovery` both use them.
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,20 +41,27 @@ def keys_of(codes: Sequence[Codes], sizes: Sequence[int]) -> Counts:
     return keys
 
 
-class Crosstab:
-    """The counts of a column's values within the groups of a premise. A pair is a group with one of its values.
+class Errors(NamedTuple):
+    """The wrong predictions of a column: from the most common value of each group, and from that of all rows."""
 
-    Rows with a blank in any of the columns are not counted.
+    by_group: int
+    by_guessing: int
+
+
+class Crosstab:
+    """A sparse contingency table: the counts of a column's values within the groups of rows that agree in a premise.
+
+    A pair is a group with one of its values. Rows with a blank in any of the columns are not counted.
 
     Args:
-        codes: The level of each row in each column of the premise, and last in the concluded column.
+        codes: The level of each row in each column of the premise, and last in the dependent column.
         sizes: The number of levels of each of those columns.
         weights: The cases of each row, or None for one each.
 
     Attributes:
         pair_keys: The key of each pair that occurs, ascending.
         count: For each pair, its cases.
-        value: For each pair, its level in the concluded column.
+        value: For each pair, its level in the dependent column.
         group: For each pair, the position of its group.
         group_keys: The key of each group that occurs, ascending.
         size: For each group, its cases.
@@ -73,7 +81,7 @@ class Crosstab:
 
     @cached_property
     def totals(self) -> Counts:
-        """For each level of the concluded column, its cases in all groups."""
+        """For each level of the dependent column, its cases in all groups."""
         return np.bincount(self.value, self.count, self.sizes[-1]).astype(np.int64)
 
     @cached_property
@@ -87,9 +95,41 @@ class Crosstab:
         return self.top[self.group] == np.arange(len(self.group))
 
     @cached_property
+    def is_agreed(self) -> Flags:
+        """For each pair, whether its value is the most common one of some group, with more than one case."""
+        is_agreed = np.zeros(self.sizes[-1], bool)
+        is_agreed[self.value[self.is_top & (self.count > 1)]] = True
+        return is_agreed[self.value]
+
+    @cached_property
     def has_winner(self) -> Flags:
         """For each group, whether one value is more common than any other."""
         return np.maximum.reduceat(self.count * ~self.is_top, self._starts) < self.count[self.top]
+
+    @cached_property
+    def checks(self) -> Counts:
+        """For each pair, the cases that test a dependency. The first case of a group's top pair only sets its value."""
+        return self.count - self.is_top
+
+    def errors(self, excused: Flags | None = None) -> Errors:
+        """The errors in predicting the dependent column, among the `checks` of the pairs that are not `excused`."""
+        checks = self.checks if excused is None else self.checks * ~excused
+        by_value = np.bincount(self.value, checks, 1)
+        return Errors(int(checks @ ~self.is_top), int(by_value.sum() - by_value.max()))
+
+    def determines(self, tolerance: float = 0, excused: Flags | None = None) -> bool:
+        """Whether the premise determines the dependent column: a functional dependency, which may be approximate.
+
+        It may make `tolerance` times the errors of guessing. That is a bound on Goodman and Kruskal's λ ("Measures of
+        Association for Cross Classifications", 1954), with each group's first case left out.
+
+        >>> city, country = np.array([0, 0, 0, 1, 1, 1]), np.array([0, 0, 1, 2, 2, 2])
+        >>> crosstab = Crosstab([city, country], [2, 3])
+        >>> crosstab.errors(), crosstab.determines(), crosstab.determines(tolerance=0.5)
+        (Errors(by_group=1, by_guessing=2), False, True)
+        """
+        errors = self.errors(excused)
+        return errors.by_group <= tolerance * errors.by_guessing
 
     def groups_of(self, premise: Sequence[Codes]) -> Places:
         """The group of each of some rows, or MISSING if it does not occur."""

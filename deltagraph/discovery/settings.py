@@ -144,8 +144,6 @@ The limits for constants, dependencies, formulas, quantities, gaps and leaks are
 """
 
 # facts/constants
-CONSTANT_MIN_LIKENESS = 0.55
-"""A misspelling has at least this `SequenceMatcher.ratio` with the right text."""
 CONSTANT_MAX_SPELLINGS = 100
 """A column with more values is not checked for being a misspelt constant."""
 CONSTANT_MAX_OF_ONE_SLIP = 0.012
@@ -528,8 +526,6 @@ BLAME_MIN_DIFFERENCES = 3
 """A row is a stranger to its group if it differs in so many columns, and in most of those that the premise predicts."""
 
 # suspecting/constants
-CONSTANT_COMMONEST_SLIP = 0.01
-"""A spelling with more than this share of the cases of the usual one is meant."""
 
 # suspecting/fields
 SUSPECT_MAX_COLUMNS = 200
@@ -568,8 +564,6 @@ SYSTEMATIC_MIN_CASES = 4
 """It takes this many blanks beside a value to show that they are meant."""
 SYSTEMATIC_MIN_SHARE = 0.5
 """A habit has at least so many cases, and this share of those that have its value."""
-SYSTEMATIC_ALL_BLANK = 0.95
-"""An answer leaves a column blank if this share of its rows are blank there."""
 SYSTEMATIC_MIN_LIFT = 5
 """A habit's rows are suspect this many times as often as the rows of the whole table."""
 
@@ -605,8 +599,6 @@ SUSPECT_MIN_CHANCE = 0.5
 """A suspect is a cell that is more likely wrong than right."""
 RULE_MIN_AGREEMENT = 0.85
 """Spelling counts if this share of the rows that repeat a group have its most common value."""
-RULE_MAX_OF_GUESSING = 0.1
-"""A rule is a dependency if it errs at most this share as often as guessing the column's most common value."""
 RULE_MIN_KEY_AGREEMENT = 0.4
 """A key predicts at least this share of the cases."""
 RULE_MIN_KEY_LIFT = 8

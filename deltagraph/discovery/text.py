@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from deltagraph.context.tables.values.notation import is_year
 from deltagraph.discovery.patterns.condition import OR_MISSING
 from deltagraph.discovery.results import Median, Recheck, Segment, Suspect, TargetRecheck, Trait
 from deltagraph.display import printable
@@ -27,8 +28,6 @@ _MOST_TRAITS = 4
 """The most traits that a sentence names beside the head. `Segment.traits` can have more."""
 _MOST_MEDIANS = 3
 """The most medians that a sentence names."""
-_YEARS = range(1800, 2200)
-"""Medians in this range are probably years, and get no thousands separator."""
 
 
 def bullets(texts: Iterable[str]) -> Entries:
@@ -122,7 +121,7 @@ def _shares(traits: Sequence[Trait]) -> list[str]:
 def _medians(medians: Sequence[Median]) -> list[str]:
     parts = []
     for place, one in enumerate(medians):
-        grouped = not (int(one.median) in _YEARS and int(one.overall_median) in _YEARS)
+        grouped = not (is_year(one.median) and is_year(one.overall_median))
         own = number(one.median, grouped)
         overall = number(one.overall_median, grouped)
         if own == overall:

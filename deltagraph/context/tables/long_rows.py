@@ -19,9 +19,9 @@ from deltagraph.context.tables.scaling.identifiers import reason_to_leave_out
 from deltagraph.context.tables.values.cells import code
 from deltagraph.context.tables.values.lists import list_separator
 from deltagraph.context.tables.values.measures import Measures
-from deltagraph.context.tables.values.notation import axis_of
+from deltagraph.context.tables.values.notation import axis_of, is_year
 from deltagraph.context.tables.values.table import Column, Table
-from deltagraph.contingency import group_numbers
+from deltagraph.contingency import Crosstab, Places, group_numbers
 
 _BASKET_WORDS = {"transaction", "order", "invoice", "basket", "receipt", "cart", "bill", "session", "object"}
 _BASKET_WORDS |= {"tid", "trans", "txn", "trx"}
@@ -69,8 +69,7 @@ _MOST_WORDS_PER_CODE = 1.2
 # A column holds codes if this share of its values has their form. A whole number as a code has at least four digits.
 _CODE_SHARE = 0.8
 _SMALLEST_CODE = 1000
-# Whole numbers between these are years, if there are fewer than so many different ones.
-_YEARS = (1800, 2100)
+# Whole numbers that may be years are taken as years, if there are fewer than so many different ones.
 _MOST_YEARS = 150
 # So many distinct values are looked at to tell a column's kind, to find lists in it, and to judge its numbers.
 _KIND_SAMPLE = 40
@@ -271,7 +270,8 @@ class _Values:
 
     def _follows_from(self, column: Column, others: list[Column]) -> bool:
         """Whether rows that agree in `others` agree in `column`."""
-        return self._n_groups([*others, column]) == self._n_groups(others)
+        codes = [self._groups(others), self._groups([column])]
+        return Crosstab(codes, [self._n, self._n]).determines()
 
     def _numbers_the_rows(self, column: Column) -> bool:
         return _kind(column) == "whole" and self._part(column).n_distinct == self._n
@@ -314,7 +314,7 @@ class _Values:
             self._parts[column] = column.part(0, self._n)
         return self._parts[column]
 
-    def _groups(self, columns: list[Column]) -> Ints:
+    def _groups(self, columns: list[Column]) -> Places:
         """A number from 0 for each row, which is the same for rows that agree in `columns`."""
         return group_numbers([self._part(column).codes for column in columns])
 
@@ -397,8 +397,7 @@ def _kind(column: Column) -> str:
         return "other"
     texts = list(map(code, cells))
     if all(map(_WHOLE.fullmatch, texts)):
-        first_year, last_year = _YEARS
-        are_years = all(first_year < int(text) < last_year for text in texts) and column.n_distinct < _MOST_YEARS
+        are_years = all(is_year(int(text)) for text in texts) and column.n_distinct < _MOST_YEARS
         return "other" if are_years else "whole"
     axes = list(map(axis_of, cells))
     if axes.count("date") > len(cells) / 2:

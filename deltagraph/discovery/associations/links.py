@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.context.tables.scaling.column_names import words_of
+from deltagraph.context.tables.scaling.column_names import names_a_span_of_time, words_of
 from deltagraph.contingency import Counts, Flags, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.facts.structure import Structure
@@ -23,8 +23,6 @@ from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.engine.sparse.expansion import SparseData
 from deltagraph.engine.ties.sparse_pairs import promising_pairs
 
-_SPAN_WORDS = {"age", "year", "years", "yr", "months", "days", "tenure", "quarter", "season"}
-"""A column with one of these words in its name measures time, so its tie to a date is no news."""
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 """A unit in a name, as in "speed (km/h)". It does not make two names alike."""
 _FILLERS = {"of", "the", "in", "on", "to", "and", "or", "is", "has", "per", "for", "at", "by", "no", "num", "id"}
@@ -157,7 +155,7 @@ def _are_about_time(one: Column, other: Column) -> bool:
     if sum(are_dated) != 1:
         return all(are_dated)
     dated, plain = (one, other) if are_dated[0] else (other, one)
-    return dated.is_ordered and plain.is_ordered and not _SPAN_WORDS.isdisjoint(words_of(plain.name))
+    return dated.is_ordered and plain.is_ordered and names_a_span_of_time(plain.name)
 
 
 def _telling_words(columns: Sequence[Column]) -> list[set[str]]:

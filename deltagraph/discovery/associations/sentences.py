@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deltagraph.context.tables.values.notation import spell
+from deltagraph.context.tables.values.notation import is_year, spell
 from deltagraph.contingency import Flags
 from deltagraph.discovery import settings
 from deltagraph.discovery.associations.candidates import Story, cells_of
@@ -13,9 +13,6 @@ from deltagraph.discovery.table.column import SPANS, YES, Column
 from deltagraph.discovery.text import nearly_all
 from deltagraph.lattice.bitsets import size_of
 from deltagraph.wording import all_of, by_chance, listing, number, rows_have, share
-
-_YEARS = (1500, 2200)
-"""A column whose cuts all lie between these numbers probably holds years, and gets no thousands separator."""
 
 
 class Sentences:
@@ -214,7 +211,7 @@ def _figure(column: Column, value: float) -> str:
     if np.isnan(value):
         return "unknown"
     if column.axis == "number":
-        are_years = all(_YEARS[0] < point < _YEARS[1] for point in column.points[1:])
+        are_years = all(map(is_year, column.points[1:]))
         return number(value, grouped=not are_years)
     unit = SPANS["days"] if column.axis == "date" else SPANS["minutes"]
     return spell(value // unit * unit, column.axis)

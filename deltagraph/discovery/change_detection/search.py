@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from deltagraph.context.tables.scaling.column_names import words_of
+from deltagraph.context.tables.scaling.column_names import names_a_period
 from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Changes, Overview
 from deltagraph.discovery.change_detection.rates import RateChanges
@@ -20,9 +20,6 @@ from deltagraph.discovery.table.column import Column, Origin
 from deltagraph.errors import InputError
 from deltagraph.progress import Progress
 from deltagraph.wording import some
-
-_PERIOD_WORDS = {"year", "quarter", "month", "week", "day", "period", "wave", "id", "number"}
-"""An ordered column with one of these words in its name is left out if a threshold in it tells the sides apart."""
 
 
 def changes_between(
@@ -112,7 +109,7 @@ def _is_serial(column: Column) -> bool:
     """Whether a column holds dates, or is named as a period or a serial number."""
     if column.axis == "date":
         return True
-    return column.is_ordered and not _PERIOD_WORDS.isdisjoint(words_of(column.name))
+    return column.is_ordered and names_a_period(column.name)
 
 
 def _restates_the_sides(column: Column, telling: set[str]) -> bool:

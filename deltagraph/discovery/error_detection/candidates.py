@@ -11,7 +11,8 @@ from deltagraph.contingency import MISSING, Flags, Floats, Places
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.rules import Accused, Rule
-from deltagraph.discovery.facts.spelling import constant_level, is_other_letter, may_be_typo
+from deltagraph.discovery.facts.dependencies import stays_blank
+from deltagraph.discovery.facts.spelling import constant_level
 from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import Column
@@ -95,10 +96,7 @@ def misspelt_constants(fields: Sequence[Field]) -> Iterator[Lead]:
         level = None if field.is_range else constant_level(column)
         if level is None:
             continue
-        right = column.labels[level]
-        is_slip = column.counts <= max(1, settings.CONSTANT_COMMONEST_SLIP * column.counts[level])
-        is_slip &= np.array([may_be_typo(text, right) and not is_other_letter(text, right) for text in column.labels])
-        rows = np.flatnonzero(column.known & (column.codes != level) & is_slip[column.codes])
+        rows = np.flatnonzero(column.known & (column.codes != level))
         share = np.full(len(rows), column.counts[level] / column.counts.sum())
         yield Lead(column.name, rows, share, share, partial(_constant_reasons, column, level), may_crowd=True)
 
@@ -144,14 +142,15 @@ def _habits(leads: Sequence[Lead], others: Sequence[Field], cases: Cases) -> Fla
 def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Flags:
     """The blanks that follow from one answer, as the year of a garage does from having none."""
     rows = np.flatnonzero(is_blank)
+    n_blank = cases.count(is_blank)
     is_meant = np.zeros(cases.n_rows, bool)
     for field in others:
         column = field.column
         blanks = cases.tally(column.codes, len(column.labels), rows)
-        is_answer = (blanks >= settings.SYSTEMATIC_ALL_BLANK * column.counts) & (
+        is_answer = stays_blank(column.counts - blanks, column.counts, 1 - n_blank / cases.total) & (
             blanks >= settings.SYSTEMATIC_MIN_CASES
         )
-        is_answer &= blanks >= settings.SYSTEMATIC_MIN_SHARE * cases.count(is_blank)
+        is_answer &= blanks >= settings.SYSTEMATIC_MIN_SHARE * n_blank
         is_meant[rows] |= np.append(is_answer, False)[column.codes[rows]]
     return is_meant
 

@@ -11,7 +11,8 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.premises import Premise, lift
 from deltagraph.discovery.error_detection.rare_pairs import Strays
-from deltagraph.discovery.facts.spelling import form_of, may_be_typo
+from deltagraph.discovery.facts.dependencies import is_dependency
+from deltagraph.discovery.facts.spelling import form_of, is_misspelling
 
 
 class Accused(NamedTuple):
@@ -164,8 +165,8 @@ class Rule:
     @cached_property
     def _agreement(self) -> float:
         """Among the cases that are not the first of their group, the share that have its most common value."""
-        groups = self.groups
-        return float((groups.count[groups.top] - 1).sum() / max((groups.size - 1).sum(), 1))
+        checks = self.groups.checks
+        return float(checks @ self.groups.is_top / max(checks.sum(), 1))
 
     @cached_property
     def _guessing(self) -> float:
@@ -176,12 +177,13 @@ class Rule:
 
     @cached_property
     def _is_dependency(self) -> bool:
-        return 1 - self._agreement <= settings.RULE_MAX_OF_GUESSING * (1 - self._guessing)
+        return is_dependency(self.groups)
 
     def _holds_but_for(self, pairs: Places) -> bool:
         """Whether it is a dependency without these pairs. If not, codes such as RL and RH may well both be meant."""
-        share = self.groups.count[pairs].sum() / max((self.groups.size - 1).sum(), 1)
-        return bool(1 - self._agreement - share <= settings.RULE_MAX_OF_GUESSING * (1 - self._guessing - share))
+        excused = np.zeros(len(self.groups.count), bool)
+        excused[pairs] = True
+        return is_dependency(self.groups, excused)
 
     @cached_property
     def _is_key(self) -> bool:
@@ -200,14 +202,13 @@ class Rule:
         labels = self.target.column.labels
         values = groups.value[pairs]
         rights = groups.value[groups.top[groups.group[pairs]]]
-        is_agreed = np.isin(values, groups.value[groups.is_top & (groups.count > 1)])
         is_rare = groups.totals[values] <= np.maximum(settings.RULE_COMMONEST_VARIANT * groups.totals[rights], 1)
-        compared = np.flatnonzero(is_rare & ~is_agreed)
+        compared = np.flatnonzero(is_rare & ~groups.is_agreed[pairs])
         keys, places = np.unique(values[compared] * len(labels) + rights[compared], return_inverse=True)
         are_alike = np.zeros(len(keys), bool)
         for at, key in enumerate(keys[: settings.RULE_MAX_SPELLINGS].tolist()):
             value, right = divmod(key, len(labels))
-            are_alike[at] = may_be_typo(labels[value], labels[right])
+            are_alike[at] = is_misspelling(labels[value], labels[right], is_expected=True)
         is_variant = np.zeros(len(pairs), bool)
         is_variant[compared] = are_alike[places]
         return is_variant

@@ -1,4 +1,7 @@
-"""Columns whose value fixes that of another, but for a few rows."""
+"""Approximate functional dependencies: columns whose value fixes that of another, or decides whether it is filled in.
+
+`is_dependency` and `stays_blank` are the tests that all answers use. A fact must also be more than chance.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,6 +24,19 @@ class Dependency(NamedTuple):
     dependent: Column
     broken: Flags
     image: NDArray[np.intp]
+
+
+def is_dependency(crosstab: Crosstab, excused: Flags | None = None) -> bool:
+    """Whether the premise of a table determines its dependent column, apart from the `excused` pairs."""
+    return crosstab.determines(settings.DEPENDENCY_MAX_OF_GUESSING, excused)
+
+
+def stays_blank(n_filled: Counts, n_cases: Counts, filled_share: float) -> Flags:
+    """For some groups of rows, whether a column is left blank in them but for a few exceptions.
+
+    `n_filled` of a group's `n_cases` have a value in the column, and `filled_share` of all cases.
+    """
+    return np.asarray(n_filled <= settings.MAX_EXCEPTIONS * filled_share * n_cases)
 
 
 def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> Iterator[Dependency]:
@@ -59,50 +75,38 @@ def _agreeing_rows(codes: Codes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 def dependency(source: Column, dependent: Column, log_level: float) -> Dependency | None:
     """The rule by which `source` determines `dependent`, or None if there is none that is more than chance."""
-    both = source.known & dependent.known
-    # These arrays, and those made from them, have an entry for each pair of levels that occurs.
     sizes = [len(source.labels), len(dependent.labels)]
     crosstab = Crosstab([source.codes, dependent.codes], sizes, source.cases.weights)
-    left, right, counts = crosstab.group_keys[crosstab.group], crosstab.value, crosstab.count
-    if not len(counts):
+    if not len(crosstab.count):
         return None
-    # Of two values that are equally common in a group, the one that is more common overall is taken as right.
-    order = np.lexsort((dependent.counts[right], counts, left))
+    is_top = crosstab.is_top
+    n_checks = crosstab.checks.sum()
+    n_wrong = crosstab.errors().by_group
+    if n_checks < settings.DEPENDENCY_MIN_CHECKED * crosstab.count.sum():
+        return None
+    if n_wrong > 2 * settings.MAX_EXCEPTIONS * n_checks:
+        return None
+    # A value that no group agrees on may be a typo. The stricter limits apply to the other values.
+    is_agreed = crosstab.is_agreed
+    errors = crosstab.errors(excused=~is_agreed)
+    if not is_dependency(crosstab, excused=~is_agreed) or errors.by_group > settings.MAX_EXCEPTIONS * n_checks:
+        return None
+    least_told_apart = max(settings.DEPENDENCY_MIN_TOLD_APART, n_wrong / 2) if n_wrong else 1
+    if errors.by_guessing < least_told_apart or _exceptions_cluster(crosstab):
+        return None
+    totals = np.bincount(crosstab.value, crosstab.count * is_agreed)
+    if _log_chance(crosstab.count[is_top & is_agreed], totals, errors.by_group) > log_level:
+        return None
     image = np.full(len(source.labels), MISSING)
-    image[left[order]] = right[order]
-    wrong = image[left] != right
-    n_wrong = counts[wrong].sum()
-
-    # The first case of each group only sets the rule. The others check it.
-    checks = counts - ~wrong
-    n_checks = checks.sum()
-    if n_checks < settings.DEPENDENCY_MIN_CHECKED * counts.sum() or n_wrong > 2 * settings.MAX_EXCEPTIONS * n_checks:
-        return None
-
-    # A value that no group agrees on is a stray one, such as a typo. The stricter limits apply to the regular values.
-    is_regular = np.isin(right, right[~wrong & (counts > 1)])
-    errors = int(counts[wrong & is_regular].sum())
-    checks_by_value = np.bincount(right[is_regular], checks[is_regular], 1)
-    errors_of_guessing = checks_by_value.sum() - checks_by_value.max()
-    if not errors_of_guessing or errors > min(
-        settings.MAX_EXCEPTIONS * n_checks, settings.DEPENDENCY_MAX_OF_GUESSING * errors_of_guessing
-    ):
-        return None
-    if n_wrong and errors_of_guessing < max(settings.DEPENDENCY_MIN_TOLD_APART, n_wrong / 2):
-        return None
-
-    group_sizes = np.bincount(left, counts, len(source.labels))
-    wrong_by_group = np.bincount(left[wrong], counts[wrong], len(group_sizes))
-    if _crowd(wrong_by_group, group_sizes):
-        return None
-    regular_totals = np.bincount(right, counts * is_regular, 1)
-    if _log_chance(counts[~wrong & is_regular], regular_totals, errors) > log_level:
-        return None
-    return Dependency(source, dependent, both & (image[source.codes] != dependent.codes), image)
+    image[crosstab.group_keys] = crosstab.value[crosstab.top]
+    broken = source.known & dependent.known & (image[source.codes] != dependent.codes)
+    return Dependency(source, dependent, broken, image)
 
 
-def _crowd(errors: np.ndarray, sizes: np.ndarray) -> bool:
+def _exceptions_cluster(crosstab: Crosstab) -> bool:
     """Whether the exceptions gather on one of a few values. The columns are then strongly tied, but by no rule."""
+    sizes = crosstab.size
+    errors = sizes - crosstab.count[crosstab.top]
     if np.count_nonzero(sizes > 1) > settings.DEPENDENCY_FEW_VALUES:
         return False
     shares = sizes / sizes.sum()

@@ -9,6 +9,7 @@ from deltagraph.context.tables.values.cells import is_missing_word
 from deltagraph.contingency import Flags, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.facts.clause import Clause
+from deltagraph.discovery.facts.dependencies import stays_blank
 from deltagraph.discovery.information import Associations
 from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.stats import exact, log_choose
@@ -224,7 +225,7 @@ def _answer_before(gap: Column, column: Column) -> State | None:
     cases = column.cases
     counts = cases.tally(column.codes, len(column.labels), gap.codes == NO)
     level = int(counts.argmax())
-    by_chance = gap.counts[NO] * (1 - column.counts[level] / cases.total)
-    is_only_there = gap.counts[NO] - counts[level] <= settings.MAX_EXCEPTIONS * by_chance
+    n_filled = gap.counts[NO]
+    is_only_there = stays_blank(n_filled - counts[level], cases.total - column.counts[level], n_filled / cases.total)
     is_often_answered = counts[level] >= settings.BLANKS_MIN_ANSWERED * column.counts[level]
     return State(column, level) if is_only_there and is_often_answered else None

@@ -1,7 +1,6 @@
-"""What the letters of a value say about it."""
+"""Misspellings, and the columns that have one value but for misspellings of it."""
 
 import re
-from difflib import SequenceMatcher
 
 import numpy as np
 
@@ -14,42 +13,8 @@ from deltagraph.wording import first_difference, with_verb
 
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _NUMBER = re.compile(r"[+-]?\d[\d.,]*")
-_LONE_LETTER = re.compile(r"(?<![^\W\d_])[^\W\d_](?![^\W\d_])")
+_WORD = re.compile(r"[^\W_]+")
 _LETTERS = re.compile(r"[^\W\d_]+")
-
-
-def may_be_typo(text: str, right: str) -> bool:
-    """Whether `text` may be `right` with a slip of the keys.
-
-    This is evidence only where a rule expects `right`. So unlike `is_misspelling` it takes short codes, and a letter in
-    place of a digit. One digit in place of another still makes another value.
-
-    >>> may_be_typo("3595x", "35957"), may_be_typo("35958", "35957"), may_be_typo("Frnace", "France")
-    (True, False, True)
-    """
-    text = text.casefold()
-    right = right.casefold()
-    if text == right:
-        return True
-    are_numbers = _PLAIN_NUMBER.fullmatch(text) and _PLAIN_NUMBER.fullmatch(right)
-    if min(len(text), len(right)) < 2 or are_numbers:
-        return False
-    if len(text) != len(right):
-        return is_misspelling(text, right) and _differ_by_one_key(text, right)
-    replaced = [(one, other) for one, other in zip(text, right, strict=True) if one != other]
-    if any(one.isdigit() and other.isdigit() for one, other in replaced):
-        return False
-    is_swap = len(replaced) == 2 and replaced[0] == replaced[1][::-1]
-    return is_swap or len(replaced) <= max(1, settings.SPELLING_MAX_REPLACED * len(right))
-
-
-def is_other_letter(text: str, other: str) -> bool:
-    """Whether two texts differ only in a letter that stands alone.
-
-    >>> is_other_letter("grade B", "grade A"), is_other_letter("grxde A", "grade A")
-    (True, False)
-    """
-    return text.casefold() != other.casefold() and _LONE_LETTER.sub("a", text) == _LONE_LETTER.sub("a", other)
 
 
 def form_of(text: str) -> str:
@@ -61,26 +26,50 @@ def form_of(text: str) -> str:
     return _NUMBER.sub("9", _LETTERS.sub("a", text))
 
 
+def is_misspelling(text: str, right: str, is_expected: bool = False) -> bool:
+    """Whether `text` may be `right` with a typo: a character added or lost, two swapped, or a few replaced.
+
+    A text with another digit is another value. So is another short code, or one with another letter that stands
+    alone, unless a rule shows that `right` `is_expected`.
+
+    >>> is_misspelling("Frnace", "France"), is_misspelling("3595x", "35957"), is_misspelling("35958", "35957")
+    (True, True, False)
+    >>> is_misspelling("grade B", "grade A"), is_misspelling("grade B", "grade A", is_expected=True)
+    (False, True)
+    """
+    text = text.casefold()
+    right = right.casefold()
+    if text == right:
+        return True
+    are_numbers = _PLAIN_NUMBER.fullmatch(text) and _PLAIN_NUMBER.fullmatch(right)
+    if min(len(text), len(right)) < 2 or are_numbers:
+        return False
+    is_code = len(right) < settings.CONSTANT_SHORTEST_TEXT or _differ_in_a_lone_letter(text, right)
+    if len(text) != len(right):
+        return not is_code and _differ_by_one_key(text, right)
+    return (is_expected or not is_code) and _have_few_replaced(text, right)
+
+
+def _differ_in_a_lone_letter(text: str, right: str) -> bool:
+    """Whether a word of `right` that has one character is another word in `text`, as in "grade A" and "grade B"."""
+    words = zip(_WORD.findall(text), _WORD.findall(right), strict=False)
+    return any(own != other and len(other) == 1 for own, other in words)
+
+
 def _differ_by_one_key(text: str, other: str) -> bool:
-    """Whether one of the texts is the other with one more character."""
+    """Whether one of the texts is the other with one more character, which is no digit."""
     short, long = sorted([text, other], key=len)
     at = first_difference(short, long)
-    return short[at:] == long[at + 1 :]
+    return short[at:] == long[at + 1 :] and not long[at].isdigit()
 
 
-def is_misspelling(text: str, right: str) -> bool:
-    """Whether `text` differs from `right` in only a few characters. Texts that differ in a digit are other values."""
-    if abs(len(text) - len(right)) > 1 or len(right) < settings.CONSTANT_SHORTEST_TEXT:
+def _have_few_replaced(text: str, right: str) -> bool:
+    """Whether two texts of one length differ by a swap or in a few characters, and in no two digits."""
+    replaced = [(one, other) for one, other in zip(text, right, strict=True) if one != other]
+    if any(one.isdigit() and other.isdigit() for one, other in replaced):
         return False
-    if [c for c in text if c.isdigit()] != [c for c in right if c.isdigit()]:
-        return False
-    # "grade B" is no slip for "grade A".
-    if any(one != other and len(other) == 1 for one, other in zip(text.split(), right.split(), strict=False)):
-        return False
-    return (
-        SequenceMatcher(None, text.casefold(), right.casefold(), autojunk=False).ratio()
-        >= settings.CONSTANT_MIN_LIKENESS
-    )
+    is_swap = len(replaced) == 2 and replaced[0] == replaced[1][::-1]
+    return is_swap or len(replaced) <= max(1, settings.SPELLING_MAX_REPLACED * len(right))
 
 
 def constant_level(column: Column) -> int | None:

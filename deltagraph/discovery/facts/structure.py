@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from deltagraph.context.tables.scaling.column_names import is_id_name
-from deltagraph.context.tables.scaling.orders import names_codes
+from deltagraph.context.tables.scaling.roles import holds_codes
 from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.contingency import MISSING, Flags, Floats
 from deltagraph.discovery import settings
@@ -203,7 +202,7 @@ class Structure:
     def _copies(self, keys: Sequence[Column]) -> Iterator[Clause]:
         """Columns that determine each other. The one that is kept has words rather than codes, or comes first."""
         by_pair = {(found.source, found.dependent): found for found in self.dependencies}
-        for kept in sorted(keys, key=lambda column: (column in self._unmined, _is_coded(column))):
+        for kept in sorted(keys, key=lambda column: (column in self._unmined, holds_codes(column.name, column.labels))):
             if kept.origin in self.repeated:
                 continue
             mutual = [by_pair[kept, other] for other in keys if (kept, other) in by_pair and (other, kept) in by_pair]
@@ -312,12 +311,6 @@ def _telling(found: list[Dependency], n_columns: int) -> list[Dependency]:
         if not (is_measured and (fixes_all or fixes_few_values)):
             kept.append(one)
     return kept
-
-
-def _is_coded(column: Column) -> bool:
-    """Whether a column is named as a code, or has many values that all hold digits."""
-    has_digits = all(any(map(str.isdigit, text)) for text in column.labels[:FEW_NUMBERS])
-    return names_codes(column.name) or is_id_name(column.name) or (has_digits and len(column.labels) > FEW_NUMBERS)
 
 
 def _is_copy(there: Dependency, back: Dependency) -> bool:

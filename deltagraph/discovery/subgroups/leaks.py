@@ -9,6 +9,7 @@ from deltagraph.context.tables.scaling.column_names import words_of
 from deltagraph.context.tables.values.cells import is_missing_word
 from deltagraph.contingency import Flags
 from deltagraph.discovery import settings
+from deltagraph.discovery.facts.dependencies import stays_blank
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Fact
@@ -162,7 +163,7 @@ def _is_filled_on_one_side(filled: np.ndarray, totals: np.ndarray) -> bool:
     side = int((filled / totals).argmax())
     share = totals[side] / totals.sum()
     is_clear = filled[side] * math.log(share) <= settings.LEAK_LOG_CHANCE
-    return bool(is_clear and filled[1 - side] <= settings.MAX_EXCEPTIONS * filled.sum() * (1 - share))
+    return bool(is_clear and stays_blank(filled, totals, filled.sum() / totals.sum())[1 - side])
 
 
 def _blank_values(column: Column, yes: Flags, no: Flags) -> Iterator[np.ndarray]:

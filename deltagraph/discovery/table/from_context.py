@@ -8,7 +8,8 @@ import numpy as np
 from deltagraph.context import Context
 from deltagraph.context.blocks import Block
 from deltagraph.context.tables.scaling import Scale
-from deltagraph.context.tables.scaling.orders import ascending, names_codes
+from deltagraph.context.tables.scaling.column_names import names_labels
+from deltagraph.context.tables.scaling.orders import ascending
 from deltagraph.context.tables.table_values import TableValues
 from deltagraph.context.tables.values.notation import point_of
 from deltagraph.contingency import MISSING, Codes
@@ -77,7 +78,7 @@ class ColumnMaker:
         points = [point_of(text, scale.axis) if scale.axis else None for text in scale.at]
         numbered = {place: point for place, point in enumerate(points) if point is not None}
         is_declared = self._values is not None and self._values.has_own_scale(block.name)
-        if names_codes(block.name) and not is_declared:
+        if names_labels(block.name) and not is_declared:
             numbered = {}
         order = sorted(numbered, key=numbered.__getitem__) or ascending(scale.at)
         n_ordered = len(order)

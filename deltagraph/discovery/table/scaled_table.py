@@ -9,11 +9,12 @@ import numpy as np
 
 from deltagraph.context import Context
 from deltagraph.context.blocks import are_baskets, blocks_of
+from deltagraph.context.tables.scaling.roles import holds_row_counts, holds_survey_weights, sentinel_among
 from deltagraph.context.tables.table_values import TableValues
 from deltagraph.context.tables.values.cells import label
-from deltagraph.contingency import MISSING
+from deltagraph.contingency import MISSING, Places
 from deltagraph.discovery import settings
-from deltagraph.discovery.table.assumptions import is_count, is_survey_weight, notes_on_rows, sentinel_of
+from deltagraph.discovery.table.assumptions import notes_on_rows
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import SPANS, Column, Origin
 from deltagraph.discovery.table.derived import date_part, derived_columns, gap_of, time_between
@@ -105,16 +106,29 @@ class ScaledTable:
             if column.is_flag or self.values is None or self.values.has_own_scale(column.name):
                 continue
             keep = f"{self.values.reading.flag('scale', {column.name: 'bins'})} keeps it as a measurement."
-            if is_survey_weight(column):
+            if column.is_measured_number and holds_survey_weights(column.name, column.order()[self._sample]):
                 found[column] = (
                     f"{column.name} looks like a survey weight, and is left out. The figures are not weighted. {keep}"
                 )
-            elif is_count(column, [other for other in self.columns if other is not column]):
+            elif self._counts_the_rows(column):
                 found[column] = (
                     f"{column.name} looks like the number of cases in each row, and is left out. The figures count "
                     f"each row once. {self.values.reading.flag('count', column.name)} counts the cases, and {keep}"
                 )
         return found
+
+    @property
+    def _sample(self) -> Places:
+        return self.cases.sample(settings.NOTE_SAMPLE)
+
+    def _counts_the_rows(self, column: Column) -> bool:
+        """Whether a column holds the counts of a table whose other columns are all categories."""
+        if column.numbers is None or self.cases.weights is not None:
+            return False
+        others = [other for other in self.columns if other is not column]
+        if not others or any(other.is_measured_number for other in others):
+            return False
+        return holds_row_counts(column.name, column.numbers, (other.codes for other in others))
 
     def _has_own_bins(self, column: Column) -> bool:
         return not column.is_derived and self.values is not None and self.values.has_own_bins(column.name)
@@ -125,7 +139,9 @@ class ScaledTable:
         for column in columns:
             if column.axis != "number" or (self.values is not None and self.values.has_own_scale(column.name)):
                 continue
-            point = sentinel_of(column)
+            if column.numbers is None or len(column.labels) < 2:
+                continue
+            point = sentinel_among(*self.cases.distinct(column.numbers, self._sample))
             if point is not None:
                 sentinels[column.name] = point
         return sentinels

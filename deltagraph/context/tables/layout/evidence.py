@@ -12,7 +12,7 @@ from typing import Literal
 from deltagraph.context.names import has_repeats
 from deltagraph.context.tables.values.cells import Cell, code, is_boolean, is_missing_word, label, truth
 from deltagraph.context.tables.values.lists import are_bracketed_lists, bracketed_items
-from deltagraph.context.tables.values.notation import axis_of, parse_number
+from deltagraph.context.tables.values.notation import axis_of, is_year, parse_number
 
 Row = list[Cell]
 Values = dict[Cell, None]
@@ -38,8 +38,6 @@ _ROWS_TO_TRUST_ROW_NUMBERS = 10
 ROWS_TO_TRUST_NAMES = 12
 # A label is of another kind than the items if less than this share of the baskets ends in an item of its kind.
 _RARE_KIND = 0.2
-# Ascending numbers between these may be years that name columns.
-_YEARS = (1800, 2200)
 
 _MARKDOWN_RULE = re.compile(r":?-+:?")
 _IN_BRACKETS = re.compile(r"[(\[].*[)\]]")
@@ -346,8 +344,7 @@ def _is_numbered(head: Row, body: Sequence[Row]) -> bool:
     numbers = [number for number in map(parse_number, head) if number is not None]
     if len(numbers) < 2 or has_repeats(filled(head)):
         return False
-    earliest, latest = _YEARS
-    are_years = is_word(head[0]) and all(earliest < a < b < latest for a, b in pairwise(numbers))
+    are_years = is_word(head[0]) and all(map(is_year, numbers)) and all(a < b for a, b in pairwise(numbers))
     are_above_marks = not is_boolean(head[1:]) and is_boolean(cells_of([row[1:] for row in body]))
     count_from_zero = len(numbers) > 2 and numbers == list(range(len(numbers)))
     return are_years or are_above_marks or count_from_zero

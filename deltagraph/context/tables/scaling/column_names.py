@@ -10,6 +10,9 @@ _CODE_WORDS = {"number", "num", "code", "account", "acct", "ref", "serial"}
 _QUANTITY_WORDS = {"amount", "balance", "cost", "income", "price", "revenue", "salary", "sales", "total"}
 _QUANTITY_WORDS |= {"age", "year", "years", "month", "week", "day", "days", "hour", "time", "step", "rank"}
 _QUANTITY_WORDS |= {"count", "population", "score", "percent", "height", "weight", "distance", "easting", "northing"}
+_LABEL_WORDS = {"id", "code", "type", "kind", "category", "cluster", "label", "species", "segment", "region", "zip"}
+_SPAN_WORDS = {"age", "year", "years", "yr", "months", "days", "tenure", "quarter", "season"}
+_PERIOD_WORDS = {"year", "quarter", "month", "week", "day", "period", "wave", "id", "number"}
 
 
 def words_of(name: str) -> list[str]:
@@ -46,3 +49,18 @@ def may_name_codes(name: str) -> bool:
 def names_a_quantity(name: str) -> bool:
     """Whether the name ends in a word for something that is measured or counted, such as "age" or "price"."""
     return last_word(name) in _QUANTITY_WORDS
+
+
+def names_labels(name: str) -> bool:
+    """Whether the name says that the column's numbers are only labels, which have no order, as "region" does."""
+    return last_word(name) in _LABEL_WORDS
+
+
+def names_a_span_of_time(name: str) -> bool:
+    """Whether the name has a word for a length of time, such as "age" or "tenure"."""
+    return not _SPAN_WORDS.isdisjoint(words_of(name))
+
+
+def names_a_period(name: str) -> bool:
+    """Whether the name has a word for a period or a serial number, which rise with time, such as "week"."""
+    return not _PERIOD_WORDS.isdisjoint(words_of(name))

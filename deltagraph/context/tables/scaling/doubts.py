@@ -14,11 +14,11 @@ from deltagraph.context.tables.scaling.scales import VALUE_KINDS, Scale
 from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.context.tables.values.measures import Measures
 from deltagraph.context.tables.values.notation import point_of
+from deltagraph.context.tables.values.strays import marks_a_gap
 from deltagraph.context.tables.values.table import Column
 
 Scales = Mapping[Column, Scale]
 
-_MISSING = re.compile(r"(?i)n/?a|nan|null|#n/a|--?|[–—]|\\n")
 _STARTS_WITH_NUMBER = re.compile(r"[-+(]?[$€£¥]? ?[0-9]")
 _PLAIN_NUMBER = re.compile(r"[-0-9.,]*[0-9]")
 _NAME_OF_DATE = re.compile(r"(?i)date|day|datum|time|born|ed\b|_(at|on)$")
@@ -98,7 +98,7 @@ def _note_spellings(scales: Scales, measures: Measures) -> None:
     texts = [scale for scale in scales.values() if scale.kind in VALUE_KINDS]
     # In a column that also holds "+", a "-" is a sign and does not mean missing.
     without_plus = [scale for scale in texts if "+" not in scale.at]
-    words = [(scale.column, value) for scale in without_plus for value in scale.at if _MISSING.fullmatch(value)]
+    words = [(scale.column, value) for scale in without_plus for value in scale.at if marks_a_gap(value)]
     if words:
         word = words[0][1]
         reading.note(

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from deltagraph.context.tables.scaling.column_names import is_id_name, may_name_codes, names_a_quantity
 from deltagraph.context.tables.values.cells import FEW_NUMBERS, label
 from deltagraph.context.tables.values.measures import Measure, Measures
+from deltagraph.context.tables.values.notation import YEARS
 from deltagraph.context.tables.values.table import Column
 
 # Whole numbers that are years, months (202401), days (20240131) or Unix times.
-_CALENDARS = ((1500, 2200), (1900_01, 2100_12), (1900_01_01, 2100_12_31), (10**9, 2 * 10**9))
+_CALENDARS = (YEARS, (1900_01, 2100_12), (1900_01_01, 2100_12_31), (10**9, 2 * 10**9))
 # Numbers between these may be a spreadsheet's dates, which count the days since 1900: they span 1954 to 2064.
 _SPREADSHEET_DAYS = (20_000, 60_000)
 

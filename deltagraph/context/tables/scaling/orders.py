@@ -3,10 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from deltagraph.context.tables.scaling.column_names import words_of
+from deltagraph.context.tables.values.strays import marks_a_gap
 
-_CODE_WORDS = {"id", "code", "type", "kind", "category", "cluster", "label", "species", "segment", "region", "zip"}
-"""The numbers of a column whose name ends in one of these words get no ranges and no trends."""
 _FEWEST_STEPS = 3
 """A column with fewer values gets no order."""
 _MOST_STEPS = 30
@@ -29,8 +27,8 @@ _STEPS = [
     {word: step for step, words in enumerate(scale.split(", ")) for word in words.split("/")} for scale in _SCALES
 ]
 """For each scale, the step of each of its words."""
-_NO_ANSWERS = {"unknown", "n/a", "na", "not applicable", "don't know", "do not know", "no answer", "refused", "other"}
-"""These values can stand beside a scale without breaking its order."""
+_NO_ANSWERS = {"unknown", "not applicable", "don't know", "do not know", "no answer", "refused", "other"}
+"""These answers can stand beside a scale without breaking its order, as a mark for a missing value can."""
 _CLASS = re.compile(
     r"(?P<below><=?|less than|under|below|up to)?\s*(?P<above>>=?|more than|over|above)?\s*[\[(]?[$€£¥]?"
     r"(?P<number>[0-9][0-9,]*(?:\.[0-9]+)?)\s*(?P<factor>[km]\b)?(?P<rest>.*)"
@@ -42,17 +40,12 @@ _FACTORS = {"k": 1e3, "m": 1e6}
 """What a letter after the number of a class stands for."""
 
 
-def names_codes(name: str) -> bool:
-    """Whether a column's name says that its numbers are only labels, which have no order."""
-    return bool(set(words_of(name)[-1:]) & _CODE_WORDS)
-
-
 def ascending(labels: Sequence[str]) -> list[int]:
     """The positions of the labels that have an order, from low to high. Empty if the labels have none."""
     if len(labels) > _MOST_STEPS:
         return []
     answers = {place: text.casefold().replace("_", " ") for place, text in enumerate(labels)}
-    answers = {place: text for place, text in answers.items() if text not in _NO_ANSWERS}
+    answers = {place: text for place, text in answers.items() if not (text in _NO_ANSWERS or marks_a_gap(text))}
     if len(answers) < _FEWEST_STEPS:
         return []
     for steps in _STEPS:

@@ -15,6 +15,9 @@ from deltagraph.context.tables.values.cells import Cell, label
 
 Axis = Literal["number", "date", "time"]
 
+# A number between these may be a year. The readers and the sentences of the answers all use this range.
+YEARS = (1700, 2100)
+
 _EPOCH = datetime(1970, 1, 1)
 _LAST_MOMENT = datetime(9999, 12, 31, 23, 59, 59)
 # As in `time.strptime`, the two-digit years from this one on are 1969 to 1999, and the others 2000 to 2068.
@@ -29,6 +32,12 @@ _DATE = re.compile(
 )
 _TIME = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))? ?([ap]m)?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([-+]?)([$€£¥]?) ?([-+]?[0-9.,' ]*[0-9]) ?([$€£¥%]|°?[^\W\d_]{1,6}[23]?(?:/[a-z]{1,3})?)?")
+
+
+def is_year(number: float) -> bool:
+    """Whether a number lies in the range of `YEARS`."""
+    first, last = YEARS
+    return first <= number <= last
 
 
 def unsigned_number(decimal: str) -> str:

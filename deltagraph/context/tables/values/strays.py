@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Mapping
 
-from deltagraph.context.tables.values.cells import FEW_NUMBERS, Cell, label
+from deltagraph.context.tables.values.cells import FEW_NUMBERS, Cell, is_missing_word, label
 from deltagraph.context.tables.values.notation import NOTATIONS, Axis
 
 # The shares and counts below are rules of thumb.
@@ -15,6 +15,8 @@ _MANY_POINTS = 20
 # So many different words may fill up to a third of a column. More words each need so many different numbers.
 _FEW_WORDS = 3
 _POINTS_PER_WORD = 5
+# Of the words for a missing value, these can be ordinary values too.
+_ALSO_VALUES = {"", "?", ".", "none", "nil", "nat"}
 _FORMS = {
     "time": re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?(?: ?[ap]m)?", re.IGNORECASE),
     "date": re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[T ][0-9].*)?"),
@@ -62,3 +64,8 @@ def _has_meaning(cell: Cell, axis: Axis) -> bool:
     """Whether `cell` is a code such as 01234, or is right in another notation."""
     rivals = (notation for notation in NOTATIONS if notation.axis == axis and notation.name != "ymd")
     return label(cell).isdigit() or any(rival.parse(cell) is not None for rival in rivals)
+
+
+def marks_a_gap(text: str) -> bool:
+    """Whether a text stands for a missing value even among words, as "N/A" does and "none" need not."""
+    return (is_missing_word(text) or text == "—") and text.casefold() not in _ALSO_VALUES
