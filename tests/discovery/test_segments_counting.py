@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 from benchmarks import mixtures
-from deltagraph.discovery.facts import Structure
-from deltagraph.discovery.segmenting.latent import LatentClasses
-from deltagraph.discovery.segmenting.savings import Backing, Savings
-from deltagraph.discovery.segmenting.scope import Scope
-from deltagraph.discovery.segmenting.splits import Splits
+from deltagraph.discovery.facts.structure import Structure
+from deltagraph.discovery.segmentation.mdl_gain import Backing, LatentClasses, Savings
+from deltagraph.discovery.segmentation.splits import Scope, Splits
 from deltagraph.discovery.source import DataSource
 from deltagraph.lattice.bitsets import pack_rows, unpack_rows
 from tests.discovery.test_segments import messy, with_traits
@@ -19,7 +17,7 @@ from tests.discovery.test_segments import messy, with_traits
 
 def prepared(data):
     table = DataSource(data, {}).table
-    scope = Scope(table, Structure(table, 0.05))
+    scope = Scope(Structure(table, 0.05))
     sample = table.cases.sample(10_000)
     return scope, Splits(scope, sample), Savings(scope, sample)
 
@@ -37,11 +35,11 @@ def saved_in(column, rows, inside):
 
 
 def some_splits(splits, rows):
-    for place in range(0, len(splits.all.splits), 7):
-        split = splits.all.splits[place]
-        inside = np.isin(splits.columns[split.column].codes, split.levels)
-        assert np.array_equal(unpack_rows(splits.all.bits[place], len(rows)), inside)
-        yield split.column, inside & rows
+    for place in range(0, len(splits.conditions), 7):
+        c = splits.conditions[place]
+        inside = np.isin(splits.space.column_of(c).codes, splits.space.levels[c])
+        assert np.array_equal(unpack_rows(splits.bits[place], len(rows)), inside)
+        yield splits.columns[place], inside & rows
 
 
 @pytest.mark.parametrize("seed", range(3))

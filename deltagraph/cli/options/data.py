@@ -7,7 +7,7 @@ from deltagraph.cli.terminal import notice
 from deltagraph.context import Context
 from deltagraph.context.addresses import refuse_database_address
 from deltagraph.context.reading import Reading
-from deltagraph.discovery.source import DataSource, is_store
+from deltagraph.discovery.study import DataSource, is_store
 from deltagraph.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,4 +1,7 @@
-"""Columns whose value fixes that of another, but for a few rows."""
+"""Approximate functional dependencies: columns whose value fixes that of another, or decides whether it is filled in.
+
+`is_dependency` and `stays_blank` are the tests that all answers use. A fact must also be more than chance.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,38 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.discovery.chance import log_choose
-from deltagraph.discovery.columns import MISSING, Cases, Column
-from deltagraph.discovery.columns.cases import Counts, Flags
-from deltagraph.discovery.columns.column import Codes
-from deltagraph.discovery.facts.clause import MOST_EXCEPTIONS
-
-_SAMPLE = 20_000
-"""The most cases from which the pairs of rows for screening are drawn."""
-_PROBES = 400
-"""So many pairs of rows that agree in one column are compared in all others, before any full count."""
-_MOST_PROBED_DISAGREEMENT = 0.45
-"""A column is counted in full if those pairs differ in it at most this share as often as chance would have it."""
-_FEWEST_EXPECTED_DISAGREEMENTS = 3
-"""If chance would give fewer differences, the screening shows nothing, and the column is skipped."""
-_MOST_OF_GUESSING = 0.07
-"""The exceptions may be this share of the errors that always guessing the most common value would make."""
-_LEAST_CHECKED = 0.4
-"""The share of the cases that must repeat an earlier value of the source. A value seen once tests nothing."""
-_FEWEST_TOLD_APART = 10
-"""A rule with exceptions must be right about so many rows that guessing would get wrong."""
-_FEW_VALUES = 12
-"""Crowding of exceptions is checked only for a source with at most so many repeated values."""
-_LEAST_CROWDING = 5
-"""Exceptions crowd on one value if it exceeds its share of them by so many standard deviations."""
-_MOST_CELLS = 1 << 22
-"""A larger table of two columns is counted by sorting, to save memory."""
-_CROWDING_MARGIN = 5
-"""A crowd needs so many exceptions beyond those standard deviations, which mean little in small counts."""
-_NEARLY_CONSTANT = 0.3
-"""A column is nearly constant if two random rows differ in it with less than this chance."""
-_MOST_DISAGREEMENT_IF_NEARLY_CONSTANT = 0.8
-"""Such a column passes the screening with this share, since misspellings are most of its differences."""
+from deltagraph.contingency import MISSING, Codes, Counts, Crosstab, Flags
+from deltagraph.discovery import settings
+from deltagraph.discovery.stats import log_choose
+from deltagraph.discovery.table.cases import Cases
+from deltagraph.discovery.table.column import Column
 
 
 class Dependency(NamedTuple):
@@ -50,9 +26,22 @@ class Dependency(NamedTuple):
     image: NDArray[np.intp]
 
 
+def is_dependency(crosstab: Crosstab, excused: Flags | None = None) -> bool:
+    """Whether the premise of a table determines its dependent column, apart from the `excused` pairs."""
+    return crosstab.determines(settings.DEPENDENCY_MAX_OF_GUESSING, excused)
+
+
+def stays_blank(n_filled: Counts, n_cases: Counts, filled_share: float) -> Flags:
+    """For some groups of rows, whether a column is left blank in them but for a few exceptions.
+
+    `n_filled` of a group's `n_cases` have a value in the column, and `filled_share` of all cases.
+    """
+    return np.asarray(n_filled <= settings.MAX_EXCEPTIONS * filled_share * n_cases)
+
+
 def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> Iterator[Dependency]:
     """All dependencies whose chance among independent columns is below `log_level`."""
-    sample = cases.sample(_SAMPLE)
+    sample = cases.sample(settings.DEPENDENCY_SAMPLE)
     codes = np.array([column.codes[sample] for column in columns], np.int32).reshape(len(columns), len(sample))
     by_row = np.ascontiguousarray(codes.T)
     by_chance = np.array([1 - ((column.counts / column.counts.sum()) ** 2).sum() for column in columns])
@@ -61,9 +50,11 @@ def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> I
         compared = (first != MISSING) & (second != MISSING)
         expected = compared.sum(axis=0) * by_chance
         observed = (compared & (first != second)).sum(axis=0)
-        agrees = observed <= _MOST_PROBED_DISAGREEMENT * expected
-        agrees |= (by_chance < _NEARLY_CONSTANT) & (observed < _MOST_DISAGREEMENT_IF_NEARLY_CONSTANT * expected)
-        likely = agrees & (expected >= _FEWEST_EXPECTED_DISAGREEMENTS)
+        agrees = observed <= settings.DEPENDENCY_MAX_PROBED_DISAGREEMENT * expected
+        agrees |= (by_chance < settings.DEPENDENCY_NEARLY_CONSTANT) & (
+            observed < settings.DEPENDENCY_MAX_DISAGREEMENT_IF_NEARLY_CONSTANT * expected
+        )
+        likely = agrees & (expected >= settings.DEPENDENCY_MIN_EXPECTED_DISAGREEMENTS)
         likely[place] = False
         for other in np.flatnonzero(likely).tolist():
             found = dependency(source, columns[other], log_level)
@@ -77,73 +68,55 @@ def _agreeing_rows(codes: Codes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     order = random.permutation(len(codes))
     order = order[np.argsort(codes[order], kind="stable")]
     same = np.flatnonzero((codes[order[1:]] == codes[order[:-1]]) & (codes[order[1:]] != MISSING))
-    stride = max(1, math.ceil(len(same) / _PROBES))
+    stride = max(1, math.ceil(len(same) / settings.DEPENDENCY_PROBES))
     same = same[::stride]
     return order[same], order[same + 1]
 
 
 def dependency(source: Column, dependent: Column, log_level: float) -> Dependency | None:
     """The rule by which `source` determines `dependent`, or None if there is none that is more than chance."""
-    both = source.known & dependent.known
-    # These arrays, and those made from them, have an entry for each pair of levels that occurs.
-    left, right, counts = joint_counts(source, dependent, both)
-    if not len(counts):
+    sizes = [len(source.labels), len(dependent.labels)]
+    crosstab = Crosstab([source.codes, dependent.codes], sizes, source.cases.weights)
+    if not len(crosstab.count):
         return None
-    # Of two values that are equally common in a group, the one that is more common overall is taken as right.
-    order = np.lexsort((dependent.counts[right], counts, left))
+    is_top = crosstab.is_top
+    n_checks = crosstab.checks.sum()
+    n_wrong = crosstab.errors().by_group
+    if n_checks < settings.DEPENDENCY_MIN_CHECKED * crosstab.count.sum():
+        return None
+    if n_wrong > 2 * settings.MAX_EXCEPTIONS * n_checks:
+        return None
+    # A value that no group agrees on may be a typo. The stricter limits apply to the other values.
+    is_agreed = crosstab.is_agreed
+    errors = crosstab.errors(excused=~is_agreed)
+    if not is_dependency(crosstab, excused=~is_agreed) or errors.by_group > settings.MAX_EXCEPTIONS * n_checks:
+        return None
+    least_told_apart = max(settings.DEPENDENCY_MIN_TOLD_APART, n_wrong / 2) if n_wrong else 1
+    if errors.by_guessing < least_told_apart or _exceptions_cluster(crosstab):
+        return None
+    totals = np.bincount(crosstab.value, crosstab.count * is_agreed)
+    if _log_chance(crosstab.count[is_top & is_agreed], totals, errors.by_group) > log_level:
+        return None
     image = np.full(len(source.labels), MISSING)
-    image[left[order]] = right[order]
-    wrong = image[left] != right
-    n_wrong = counts[wrong].sum()
-
-    # The first case of each group only sets the rule. The others check it.
-    checks = counts - ~wrong
-    n_checks = checks.sum()
-    if n_checks < _LEAST_CHECKED * counts.sum() or n_wrong > 2 * MOST_EXCEPTIONS * n_checks:
-        return None
-
-    # A value that no group agrees on is a stray one, such as a typo. The stricter limits apply to the regular values.
-    is_regular = np.isin(right, right[~wrong & (counts > 1)])
-    errors = int(counts[wrong & is_regular].sum())
-    checks_by_value = np.bincount(right[is_regular], checks[is_regular], 1)
-    errors_of_guessing = checks_by_value.sum() - checks_by_value.max()
-    if not errors_of_guessing or errors > min(MOST_EXCEPTIONS * n_checks, _MOST_OF_GUESSING * errors_of_guessing):
-        return None
-    if n_wrong and errors_of_guessing < max(_FEWEST_TOLD_APART, n_wrong / 2):
-        return None
-
-    sizes = np.bincount(left, counts, len(source.labels))
-    wrong_by_group = np.bincount(left[wrong], counts[wrong], len(sizes))
-    if _crowd(wrong_by_group, sizes):
-        return None
-    regular_totals = np.bincount(right, counts * is_regular, 1)
-    if _log_chance(counts[~wrong & is_regular], regular_totals, errors) > log_level:
-        return None
-    return Dependency(source, dependent, both & (image[source.codes] != dependent.codes), image)
+    image[crosstab.group_keys] = crosstab.value[crosstab.top]
+    broken = source.known & dependent.known & (image[source.codes] != dependent.codes)
+    return Dependency(source, dependent, broken, image)
 
 
-def joint_counts(one: Column, other: Column, rows: Flags) -> tuple[Counts, Counts, Counts]:
-    """The pairs of levels that occur among `rows`, as two arrays, and the number of cases with each."""
-    width = len(other.labels)
-    keys = one.codes[rows].astype(np.int64) * width + other.codes[rows]
-    weights = one.cases.weights_if_counted(rows)
-    if len(one.labels) * width <= _MOST_CELLS:
-        counts = np.bincount(keys, weights)
-        used = np.flatnonzero(counts)
-        counts = counts[used]
-    else:
-        used, places = np.unique(keys, return_inverse=True)
-        counts = np.bincount(places, weights)
-    return used // width, used % width, counts.astype(np.int64)
-
-
-def _crowd(errors: np.ndarray, sizes: np.ndarray) -> bool:
+def _exceptions_cluster(crosstab: Crosstab) -> bool:
     """Whether the exceptions gather on one of a few values. The columns are then strongly tied, but by no rule."""
-    if np.count_nonzero(sizes > 1) > _FEW_VALUES:
+    sizes = crosstab.size
+    errors = sizes - crosstab.count[crosstab.top]
+    if np.count_nonzero(sizes > 1) > settings.DEPENDENCY_FEW_VALUES:
         return False
     shares = sizes / sizes.sum()
     spread = np.sqrt(errors.sum() * shares * (1 - shares))
-    return bool((errors - errors.sum() * shares > _LEAST_CROWDING * spread + _CROWDING_MARGIN).any())
+    return bool(
+        (
+            errors - errors.sum() * shares
+            > settings.DEPENDENCY_MIN_CROWDING * spread + settings.DEPENDENCY_CROWDING_MARGIN
+        ).any()
+    )
 
 
 def _log_chance(agreeing: Counts, totals: np.ndarray, exceptions: int) -> float:

@@ -1,0 +1,68 @@
+"""Checks what the tests assume: that each row is one independent case."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from deltagraph.contingency import Codes, n_distinct_rows
+from deltagraph.discovery import settings
+from deltagraph.discovery.table.cases import Cases, spread_ranks
+from deltagraph.discovery.table.column import Column
+from deltagraph.wording import some
+
+
+def notes_on_rows(columns: Sequence[Column], cases: Cases) -> Iterator[str]:
+    """What to tell the user if the rows do not look independent."""
+    measurements = [column for column in columns if column.is_measurement]
+    if cases.n_rows < settings.NOTE_MIN_ROWS or cases.weights is not None or not measurements:
+        return
+    copies = _suspect_copies(columns, cases)
+    if copies:
+        yield (
+            f"{copies:,} of the {cases.n_rows:,} rows are copies of others. The tests take each row as a case of its "
+            "own, so they overstate the evidence. Remove the duplicates, unless they are real."
+        )
+    drifting = [column.name for column in measurements if column.axis == "number" and _drifts(column)]
+    if len(drifting) > 1:
+        yield (
+            f"The rows seem to follow each other in time or place: {some(drifting)} change little from one "
+            "to the next. Such columns can move together by chance, so their p-values overstate the evidence."
+        )
+
+
+def _drifts(column: Column) -> bool:
+    """Whether each number is close to the one before it, though the table is not sorted by it."""
+    numbers = column.order()[: settings.NOTE_SAMPLE]
+    numbers = numbers[np.isfinite(numbers)]
+    steps = np.diff(numbers)
+    is_sorted = (steps >= 0).all() or (steps <= 0).all()
+    if len(numbers) < settings.NOTE_MIN_ROWS or is_sorted:
+        return False
+    ranks = spread_ranks(numbers)
+    return bool(ranks[1:] @ ranks[:-1] > settings.NOTE_HIGH_AUTOCORRELATION * (ranks @ ranks))
+
+
+def _suspect_copies(columns: Sequence[Column], cases: Cases) -> int:
+    """The number of rows that repeat an earlier one, if they are many and the columns are too varied to explain it."""
+    sample = cases.sample(settings.NOTE_SAMPLE)
+    chance_of_equal_rows = 1.0
+    keys = []
+    for column in columns:
+        keys.append(_value_keys(column))
+        counts = np.unique(keys[-1][sample], return_counts=True)[1]
+        if counts.max() == 1:
+            # No value of this column repeats, so no row does.
+            return 0
+        shares = counts / len(sample)
+        chance_of_equal_rows *= float(shares @ shares)
+    copies = cases.n_rows - n_distinct_rows(keys)
+    by_chance = chance_of_equal_rows * cases.n_rows**2 / 2
+    are_many = copies >= settings.NOTE_MANY_COPIES * cases.n_rows
+    return copies if are_many and by_chance < settings.NOTE_RARE_BY_CHANCE * copies else 0
+
+
+def _value_keys(column: Column) -> Codes:
+    """Integers that are equal just where the column's values are."""
+    if not column.is_measurement:
+        return column.codes
+    return np.where(np.isnan(column.order()), column.codes, column.order().view(np.int64))
