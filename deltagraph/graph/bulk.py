@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from deltagraph.errors import DeltaGraphError
 from deltagraph.files import draft_folder
+from deltagraph.graph.load.history import FIRST_OF_IMPORTED
 from deltagraph.graph.load.import_files import OPTIONS, RESTORE_EMPTY_CELLS, RESTORE_EMPTY_NAMES, write_files
 from deltagraph.graph.load.plan import Plan
 from deltagraph.graph.model import schema
@@ -63,7 +64,7 @@ def bulk_export(
     folder.parent.mkdir(parents=True, exist_ok=True)
     with draft_folder(folder.parent) as files:
         inputs = write_files(plan, files, progress)
-        statements = [*schema.statements().values(), RESTORE_EMPTY_NAMES, RESTORE_EMPTY_CELLS]
+        statements = [*schema.statements().values(), RESTORE_EMPTY_NAMES, RESTORE_EMPTY_CELLS, FIRST_OF_IMPORTED]
         (files / "finish.cypher").write_text("".join(f"{statement};\n" for statement in statements))
         folder.mkdir(exist_ok=True)
         for file in files.iterdir():

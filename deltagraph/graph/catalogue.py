@@ -1,5 +1,6 @@
 """Finds the data sets of a database by name, and reads one safely while another client may replace it."""
 
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -11,6 +12,8 @@ T = TypeVar("T")
 
 _ATTEMPTS = 10
 """A read starts again if its data set was replaced meanwhile, but at most this often."""
+_SECONDS_BETWEEN_LOOKS = 0.05
+_SWITCHING = "SHOW TRANSACTIONS YIELD metaData WHERE metaData.deltagraph = $token RETURN 1"
 
 
 class Catalogue(Connection):
@@ -29,11 +32,10 @@ class Catalogue(Connection):
         >>> graph.dataset("toy")["objects"]
         10
         """
-        found = self.read("MATCH (d:DeltaGraphDataset {name: $name}) RETURN properties(d)", name=name)
-        if not found:
+        found = find_dataset(self, name)
+        if found is None:
             raise unknown_name("data set", name, self)
-        check_format(found[0][0], f"The data set {name!r}")
-        return found[0][0]
+        return found
 
     def consistently(self, name: str, reads: Callable[[dict[str, Any]], T], known: dict[str, Any] | None = None) -> T:
         """Call `reads` and return its result. If the data set was replaced meanwhile, call it again.
@@ -67,3 +69,15 @@ class Catalogue(Connection):
                 if dataset["revision"] == revision:
                     return result
         raise GraphError(f"The data set {name!r} keeps being replaced while it is read. Try again later.")
+
+
+def find_dataset(graph: Connection, name: str) -> dict[str, Any] | None:
+    """A data set's properties, or None. This waits while a refresh commits, since the graph is then partly old."""
+    while rows := graph.read("MATCH (d:DeltaGraphDataset {name: $name}) RETURN properties(d)", name=name):
+        dataset = rows[0][0]
+        # The mark of a refresh that was killed stays, but its transaction is gone.
+        if "switching" not in dataset or not graph.cypher(_SWITCHING, token=dataset["switching"]):
+            check_format(dataset, f"The data set {name!r}")
+            return dataset
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+    return None

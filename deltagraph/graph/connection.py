@@ -157,7 +157,7 @@ class Connection:
         if "TransactionTimedOut" in code or code.endswith(("LockAcquisitionTimeout", "LockClientStopped")):
             return TimedOut(f"{server} ended a transaction that took too long: {detail}")
         if "OutOfMemory" in code or code.endswith("TransactionMemoryLimit"):
-            return GraphError(
+            return OutOfMemory(
                 f"{server} has too little memory for this: {detail}. Ask for less, or give the server a larger heap."
             )
         return GraphError(f"Neo4j: {detail}")
@@ -173,6 +173,10 @@ class ConstraintBroken(GraphError):
 
 class DatabaseFull(GraphError):
     """A write would exceed the nodes or relationships that the database may hold, as on Aura Free."""
+
+
+class OutOfMemory(GraphError):
+    """A transaction needs more memory than the server gives it."""
 
 
 class AlreadyExists(GraphError):

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 import neo4j
 
 from deltagraph.graph.connection import open_driver
-from deltagraph.graph.model.schema import is_earlier_format
+from deltagraph.graph.model.schema import OVERVIEW_FORMAT
 from deltagraph.graph.user_data.interface import UserData
-from deltagraph.progress import Progress, silent
+from deltagraph.progress import Progress, log, silent
 
 # The modules for loading are imported where they are used, so that a query starts quickly.
 if TYPE_CHECKING:
@@ -159,9 +159,9 @@ class Graph(UserData):
         Args:
             lattice: The lattice, from `dg.mine` or `dg.open`.
             name: The name of the data set. One that has this name already is replaced once the load is complete.
-                Its targets are searched for again. A warning names any target or link to your nodes that is lost.
-            deltas: The thresholds whose Δ-classes become nodes. By default, a few are chosen from the data. Queries
-                work at any threshold either way.
+                It gets a new version, and keeps its targets, its links and what you attached to its nodes.
+            deltas: The thresholds whose Δ-classes become nodes. By default, those that the data set has, or else a few
+                chosen from the data. Queries work at any threshold either way.
             progress: A function that is called with a line of status.
             bulk: Whether to use Neo4j's offline importer, which needs the local server with an empty database. By
                 default it is used for a large lattice where that is possible. If it fails, the load goes over Bolt.
@@ -181,6 +181,49 @@ class Graph(UserData):
         planned = plan.Plan(lattice, name, deltas, progress, min_delta, max_relationships, findings, target)
         operations.load(self, self.server, planned, bulk, progress)
 
+    def refresh(
+        self,
+        name: str,
+        data: Any = None,
+        *,
+        refit: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        progress: Progress = silent,
+        **read_options: Any,
+    ) -> "GraphStore":
+        """Mine a data set again as before, write what changed, and record it as a new version. Returns the data set.
+
+        It keeps its bins, thresholds, targets and links, and what you attached to its nodes. If the data is unchanged,
+        so is the data set. If this is interrupted, the old version or the new one is whole, and it can be run again.
+
+        Args:
+            name: The name of the data set.
+            data: Anything that `dg.read` takes. By default, the source that the data set remembers. A query is only
+                ever run read-only.
+            refit: Fit the bins anew. Patterns with a bin that moves are then gone, and others appear.
+            threads: By default, one per processor that this process may use.
+            memory: The budget for mining, in bytes or as "4GB". By default, three quarters of what is available.
+            progress: A function that is called with a line of status.
+            **read_options: Options of `dg.read`, in place of the remembered ones of those names.
+
+        >>> graph.load(dg.mine([["tea", "jam"], ["tea"], ["egg"]]), "pantry")
+        >>> pantry = graph.refresh("pantry", [["tea", "jam"], ["tea", "jam"], ["tea"], ["egg"]])
+        >>> [(row.number, row.objects, row.changed) for row in pantry.versions()]
+        [(1, 3, 0), (2, 4, 2)]
+        >>> graph.drop("pantry")
+        """
+        from deltagraph.graph import refreshing
+        from deltagraph.mining.refreshing import UNCHANGED
+        from deltagraph.mining.rereading import Rereading
+
+        rereading = Rereading(data, refit, read_options, progress=progress)
+        context, reading = rereading.read(refreshing.earlier_of(self, name), self._read_origin)
+        reading.log_notes()
+        if not refreshing.refresh(self, name, context, reading, progress, threads, memory):
+            log.warning(UNCHANGED.format(f"the data set {name!r}"))
+        return self[name]
+
     def materialise(self, name: str, deltas: "Deltas", progress: Progress = silent) -> list[int]:
         """Add nodes for the Δ-classes at more thresholds. Returns all thresholds that the data set then has.
 
@@ -197,7 +240,7 @@ class Graph(UserData):
         before = self.dataset(name)
         fingerprint = before["lattice"]
         # If this upgrades a data set that has findings, it gets the other answers too.
-        with_answers = "findings" in before and is_earlier_format(before["formatVersion"])
+        with_answers = "findings" in before and before["formatVersion"] < OVERVIEW_FORMAT
         operations.complete(self, name, deltas, with_answers, progress)
         dataset = self.dataset(name)
         return dataset["deltas"] if dataset["lattice"] == fingerprint else self.materialise(name, deltas, progress)
@@ -224,7 +267,8 @@ class Graph(UserData):
     def drop(self, name: str, progress: Progress = silent) -> None:
         """Remove a data set, and its lattice unless another data set shares it. If this is interrupted, run it again.
 
-        The links from your nodes to its findings and segments go with the lattice. Nothing else of yours is changed.
+        The links from your nodes to its findings and segments go with the lattice. A node that you have attached
+        something to stays, with the label ``Retired``. Nothing else of yours is changed.
 
         Args:
             name: The name of the data set.

@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from deltagraph.context import Context
 from deltagraph.errors import DeltaGraphError, unknown_name
 from deltagraph.graph.catalogue import Catalogue
 from deltagraph.graph.connection import Connection
-from deltagraph.graph.model.schema import is_earlier_format
+from deltagraph.graph.model.schema import MOST_NOTABLE, OURS, OVERVIEW_FORMAT, is_earlier_format
 from deltagraph.graph.templates import template
+from deltagraph.lattice.chance import Chance, are_baskets
 from deltagraph.lattice.queries.asking import T
 from deltagraph.lattice.queries.checked import CheckedStore, Page, as_rows
 from deltagraph.lattice.queries.interface import Queries
@@ -27,6 +30,11 @@ from deltagraph.lattice.results import (
 )
 from deltagraph.lattice.rows import Rows
 from deltagraph.thresholds import whole_number
+
+_SIZES = f"""
+    MATCH (o:Object:{OURS} {{lattice: $lattice}}) WHERE o.id >= 0
+    RETURN COUNT {{ (o)-[:HAS]->(:Attribute:{OURS}) }} AS size, sum(coalesce(o.count, 1)) ORDER BY size
+"""
 
 
 class GraphStore(Queries):
@@ -162,7 +170,7 @@ class GraphStore(Queries):
 
         def read(dataset: dict[str, Any]) -> list[Record]:
             if part not in dataset:
-                is_old = is_earlier_format(dataset["formatVersion"])
+                is_old = dataset["formatVersion"] < OVERVIEW_FORMAT
                 remedy = "Run `deltagraph upgrade`" if is_old else "Load it again, without --no-findings"
                 raise DeltaGraphError(f"The data set {self.name!r} was stored without its {part}. {remedy}.")
             return list(map(dict, self.graph.read(template(query), parameters, name=self.name)))
@@ -185,7 +193,7 @@ class GraphStore(Queries):
         def answer(dataset: dict[str, Any]) -> T:
             last = self._last
             if last is None or last[0]["revision"] != dataset["revision"]:
-                self._last = last = dataset, CheckedStore(_Templates(self.graph, dataset["name"]))
+                self._last = last = dataset, CheckedStore(_Templates(self.graph, dataset))
             return question(last[1])
 
         return self.graph.consistently(self.name, answer, self._last[0] if self._last else None)
@@ -202,9 +210,12 @@ class _Templates:
     Caches belong to one revision, so data that was read during a replacement is discarded.
     """
 
-    def __init__(self, graph: Connection, name: str) -> None:
+    def __init__(self, graph: Connection, dataset: Mapping[str, Any]) -> None:
         self.graph = graph
-        self.name = name
+        self.name = dataset["name"]
+        self.scaling_json = dataset.get("scaling")
+        self.knows_keys_and_bits = not is_earlier_format(dataset["formatVersion"])
+        self._n_notable = dataset.get("notable")
         self.summary = Summary(**self._records("summary", {})[0])
 
     @cached_property
@@ -216,6 +227,19 @@ class _Templates:
         from deltagraph.graph.model.readback import read_context
 
         return read_context(self.graph, self.summary.fingerprint)
+
+    @cached_property
+    def chance(self) -> Chance:
+        supports = np.array([record["support"] for record in self._records("attributes", {})], np.int64)
+        if not are_baskets(self.scaling_json):
+            return Chance(supports, None, np.array([self.summary.objects]))
+        sizes, cases = np.array([list(row) for row in self.graph.read(_SIZES, lattice=self.summary.fingerprint)]).T
+        return Chance(supports, sizes, cases)
+
+    def stored_notable(self, limit: int, offset: int) -> Sequence[Record] | None:
+        if self._n_notable is None or (self._n_notable == MOST_NOTABLE and offset + limit > MOST_NOTABLE):
+            return None
+        return self._records("notable_patterns", {"limit": limit, "offset": offset})
 
     def run(self, query: Query[P], /, *args: P.args, **parameters: P.kwargs) -> Sequence[Record]:
         return self._records(query.__name__, parameters)

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from deltagraph.display import abridged, passkey_first
 from deltagraph.lattice.pattern_keys import pattern_key
@@ -230,9 +230,17 @@ class Version(Row):
     changed: int
     """The patterns that stay, with another support or Δ."""
 
+    @field_validator("at", mode="before")
+    @classmethod
+    def _from_neo4j(cls, at: Any) -> Any:
+        return at.to_native().replace(microsecond=0) if hasattr(at, "to_native") else at
+
+    def _shown(self) -> dict[str, Any]:
+        return dict(self) | {"at": self.at and f"{self.at.astimezone():%Y-%m-%d %H:%M}"}
+
 
 class PatternChange(Row):
-    """A pattern that "appeared", is "gone" or "changed". Where it is not stable, its figures are counted in the rows."""
+    """A pattern that "appeared", is "gone" or "changed". Its figures are exact, also where it is not stable."""
 
     key: str
     intent: list[str]

@@ -57,7 +57,7 @@ def refresh(
     with nullcontext() if location is None else Folder(location).refreshing():
         old = store if location is None else open_store(location)
         assert isinstance(old, Lattice)
-        context, reading = rereading.read(earlier_of(old), graph and graph.read_origin)
+        context, reading = rereading.read(earlier_of(old), None if graph is None else graph._read_origin)
         reading.log_notes()
         new = refreshed(old, context, threads, memory, progress)
     if new.fingerprint == old.fingerprint:

@@ -143,9 +143,8 @@ def _check_likeness(earlier: Earlier, context: Context, reading: Reading) -> Non
             "To replace the data with other data, build it anew."
         )
     if earlier.is_counted and earlier.origin is None and context.counts is None:
-        raise reading.error(
-            f"{earlier.name} holds counted rows. Name the counts with {reading.flag('count', 'COLUMN')}."
-        )
+        flag = reading.flag("count", "COLUMN")
+        raise reading.error(f"{earlier.name} holds counted rows. Name the column of counts with {flag}.")
 
 
 def _outer_bins(earlier: Earlier, scaling: Scaling, context: Context) -> dict[str, float]:

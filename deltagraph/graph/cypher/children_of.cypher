@@ -20,5 +20,5 @@ WITH d, delta, head, {{closures_of_children}} AS below
 {{first_member child}}
 ---
 RETURN child.intent AS intent, first.passkey AS passkey, first.level AS level, child.support AS support,
-  child.delta AS delta
+  child.delta AS delta, {{scores child}}
 ORDER BY support DESC, first.id

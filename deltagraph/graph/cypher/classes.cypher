@@ -20,5 +20,5 @@ CALL (d, delta) {
 {{first_by_id}}
 RETURN head.intent AS intent, first.passkey AS passkey, first.level AS level, head.support AS support,
   head.delta AS delta, coalesce({{class_size}}, 1) AS size,
-  head.id AS head
+  head.id AS head, {{scores head}}
 ORDER BY delta DESC, support DESC, firstId

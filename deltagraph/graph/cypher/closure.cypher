@@ -18,4 +18,4 @@
 ---
 RETURN head.intent AS intent,
   {{passkey_and_level}},
-  head.support AS support, head.delta AS delta
+  head.support AS support, head.delta AS delta, {{scores head}}

@@ -21,5 +21,5 @@ WHERE link.delta >= delta OR link.id = d.bottom
 ---
 RETURN link.intent AS intent,
   {{passkey_and_level}},
-  link.support AS support, link.delta AS delta
+  link.support AS support, link.delta AS delta, {{scores link}}
 ORDER BY support DESC

@@ -18,15 +18,7 @@
 
 // At minDelta 1 a concept's passkey has the same objects as its intent, and fewer attributes to check.
 WITH d, CASE WHEN d.minDelta = 1 THEN head.passkey ELSE head.intent END AS items
-CALL (d, items) {
-  UNWIND items AS item
-  {{objects_having}}
-  RETURN o
-  UNION ALL
-  MATCH (o:Object {lattice: d.lattice}) USING INDEX o:Object(lattice, id)
-  WHERE o.id >= CASE WHEN items = [] THEN 0 END
-  RETURN o
-}
+{{all_objects_having}}
 ---
 RETURN o.id AS id, o.name AS name
 ORDER BY id

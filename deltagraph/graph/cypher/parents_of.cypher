@@ -19,5 +19,5 @@ UNWIND parents AS parent
 {{first_member parent}}
 ---
 RETURN parent.intent AS intent, first.passkey AS passkey, first.level AS level, parent.support AS support,
-  parent.delta AS delta
+  parent.delta AS delta, {{scores parent}}
 ORDER BY support DESC, first.id

@@ -28,5 +28,5 @@ CALL (d, delta, rows) {
 ---
 RETURN head.intent AS intent,
   {{passkey_and_level}},
-  head.support AS support, head.delta AS delta
+  head.support AS support, head.delta AS delta, {{scores head}}
 ORDER BY head.delta DESC, head.support DESC, firstId

@@ -20,13 +20,7 @@
 
 {{level_range}}
 CALL (d, delta, fromId, toId) {
-  MATCH (head:Concept {lattice: d.lattice}) USING INDEX head:Concept(lattice, delta)
-  WHERE head.delta >= CASE WHEN delta > d.objects THEN d.objects ELSE delta END
-    AND CASE WHEN head.id = d.bottom THEN $trivial WHEN head.delta < delta THEN false
-      WHEN head.id = 0 THEN $trivial OR head.intent <> [] ELSE true END
-    {{head_filters}}
-  WITH head, {{first_id head}} AS firstId
-  WHERE fromId <= firstId < toId
+  {{selected_heads}}
   RETURN head, firstId {{by_stability}}
   {{page}}
 }
@@ -34,5 +28,5 @@ CALL (d, delta, fromId, toId) {
 ---
 RETURN head.intent AS intent,
   {{passkey_and_level}},
-  head.support AS support, head.delta AS delta
+  head.support AS support, head.delta AS delta, {{scores head}}
 ORDER BY head.delta DESC, head.support DESC, firstId

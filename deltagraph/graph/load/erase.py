@@ -7,10 +7,13 @@ from itertools import pairwise
 import neo4j
 
 from deltagraph.graph.connection import Connection
+from deltagraph.graph.load import history, upgrade
+from deltagraph.graph.load.attachments import IS_OURS, THESE, release, report_retired
 from deltagraph.graph.load.ledger import LOCK_METADATA, Ledger, is_locked, open_ledger
-from deltagraph.graph.model.schema import KNOWN_FORMATS, LINK_TYPES, OURS, RELATIONSHIP_TYPES
+from deltagraph.graph.model.kinds import DATASET, lattice_kinds
+from deltagraph.graph.model.schema import KNOWN_FORMATS, OURS
 from deltagraph.graph.model.tables import ATTRIBUTES, CONCEPTS, OBJECTS, PUBLISHED, Space, class_space
-from deltagraph.progress import Progress, log
+from deltagraph.progress import Progress
 
 _NODES_PER_BATCH = 4_000
 """The most nodes that one transaction deletes. Neo4j holds a transaction in its heap."""
@@ -20,24 +23,7 @@ _SECONDS_FOR_READERS = 30
 """The longest wait for queries that may still read a lattice, before it is erased."""
 
 _IN_USE = "EXISTS { (:DeltaGraphDataset {lattice: l.lattice}) }"
-_THESE = "UNWIND $nodes AS node MATCH (n) WHERE elementId(n) = node"
-_OUR_RELATIONSHIPS = f"""
-    {_THESE} MATCH (n)-[r:{"|".join(RELATIONSHIP_TYPES)}]-(other)
-    WHERE other:{OURS} AND other.lattice = n.lattice OR type(r) IN {list(LINK_TYPES)} AND r.deltaGraph = true
-    WITH DISTINCT r LIMIT $limit DELETE r
-"""
-# Deleting a node would delete a user's relationships to it. Such a node is kept, and only loses our labels.
-_DELETE_UNATTACHED = f"{_THESE} AND NOT EXISTS {{ (n)--() }} DELETE n"
-_RELABEL_DRAFTS = " ".join(
-    f"FOREACH (_ IN CASE WHEN n:{drafts.label} THEN [1] ELSE [] END | "
-    f"SET n:{space.label} REMOVE n:{drafts.label}, n.{drafts.key})"
-    for drafts, space in PUBLISHED.items()
-)
-_HAND_OVER = f"""
-    {_THESE} AND EXISTS {{ (n)--() }}
-    {_RELABEL_DRAFTS}
-    SET n.formerLattice = n.lattice REMOVE n.lattice, n:{OURS}:DeltaGraphDataset RETURN elementId(n)
-"""
+_OUR_RELATIONSHIPS = f"{THESE} MATCH (n)-[r]-(other) WHERE {IS_OURS} WITH DISTINCT r LIMIT $limit DELETE r"
 
 
 def unused_lattices(connection: Connection) -> list[neo4j.Record]:
@@ -75,7 +61,12 @@ def erase_dataset(connection: Connection, name: str) -> None:
         MATCH (d:DeltaGraphDataset {name: $name})
         OPTIONAL MATCH (l:DeltaGraphLedger {lattice: d.lattice}) SET l.name = $name RETURN elementId(d)
     """
-    _report_kept(connection.transact(lambda tx: _release(tx, tx.run(query, name=name).value())))
+
+    def erase(tx: neo4j.ManagedTransaction) -> int:
+        nodes = tx.run(query, name=name).value()
+        return history.forget(tx, name) + release(tx, DATASET, nodes, name)
+
+    report_retired(connection.transact(erase))
 
 
 def erase_lattice(ledger: Ledger, progress: Progress) -> None:
@@ -86,7 +77,7 @@ def erase_lattice(ledger: Ledger, progress: Progress) -> None:
     classes = map(class_space, sorted({*ledger.entry["deltas"], *ledger.entry["pending"]}))
     # Objects go before attributes and parents before children, so that few nodes still have many relationships.
     spaces = (*PUBLISHED, *PUBLISHED.values(), *classes, OBJECTS, ATTRIBUTES, CONCEPTS)
-    _report_kept(sum(_erase(ledger, space, progress) for space in spaces))
+    report_retired(sum(_erase(ledger, space, progress) for space in spaces))
     ledger.end()
 
 
@@ -99,12 +90,14 @@ def erase_pending(ledger: Ledger, progress: Progress) -> None:
     if not (pending or drafts or upgrading):
         return
     if drafts:
-        _report_kept(sum(_erase(ledger, space, progress) for space in PUBLISHED))
+        report_retired(sum(_erase(ledger, space, progress) for space in PUBLISHED))
     version = (ledger.entry.get("upgradingFrom") or 1) if upgrading else ledger.entry["formatVersion"]
+    if upgrading:
+        upgrade.remove_properties(ledger, progress)
     for delta in deltas if upgrading and version == 1 else ():
         while ledger.commit(partial(_delete_links, ledger.lattice, delta, "CLASS_COVERS", 0)) != 0:
             progress(f"Removing an unfinished order at Δ = {delta}")
-    _report_kept(sum(_erase(ledger, class_space(delta), progress) for delta in pending if delta not in deltas))
+    report_retired(sum(_erase(ledger, class_space(delta), progress) for delta in pending if delta not in deltas))
     for delta, above in pairwise(deltas):
         if above in pending and delta not in pending:
             while ledger.commit(partial(_delete_links, ledger.lattice, delta, "PART_OF", above)) != 0:
@@ -112,23 +105,9 @@ def erase_pending(ledger: Ledger, progress: Progress) -> None:
     ledger.commit(pending=[], drafts=False, upgrading=False, upgradingFrom=None, formatVersion=version)
 
 
-def _release(tx: neo4j.ManagedTransaction, nodes: list[str]) -> int:
-    """Delete nodes that have none of our relationships left. Returns how many had to be kept for the user."""
-    kept = set(tx.run(_HAND_OVER, nodes=nodes).value())
-    tx.run(_DELETE_UNATTACHED, nodes=[node for node in nodes if node not in kept]).consume()
-    return len(kept)
-
-
-def _report_kept(kept: int) -> None:
-    if kept:
-        log.warning(
-            f"Nodes that your own relationships are attached to were kept: {kept:,}. "
-            "They are yours now: MATCH (n) WHERE n.formerLattice IS NOT NULL RETURN n"
-        )
-
-
 def _erase(ledger: Ledger, space: Space, progress: Progress) -> int:
     some = f"MATCH {space.pattern('n')} {space.hint('n')} WHERE n.{space.key} >= 0 RETURN elementId(n) LIMIT $limit"
+    kind = lattice_kinds()[PUBLISHED.get(space, space).label]
     removed = kept = 0
 
     def batch(tx: neo4j.ManagedTransaction) -> tuple[int, int, bool]:
@@ -138,7 +117,7 @@ def _erase(ledger: Ledger, space: Space, progress: Progress) -> int:
         summary = tx.run(_OUR_RELATIONSHIPS, nodes=nodes, limit=_RELATIONSHIPS_PER_BATCH).consume()
         if summary.counters.relationships_deleted == _RELATIONSHIPS_PER_BATCH:
             return 0, 0, True
-        return len(nodes), _release(tx, nodes), len(nodes) == _NODES_PER_BATCH
+        return len(nodes), release(tx, kind, nodes, ledger.entry["name"]), len(nodes) == _NODES_PER_BATCH
 
     more = True
     while more:

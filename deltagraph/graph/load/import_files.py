@@ -3,21 +3,20 @@
 The files are Parquet. CSV cannot tell an empty list from a missing one, and its list delimiter could occur in a name.
 """
 
-import json
 import uuid
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from deltagraph.graph.load.ledger import new_entry
+from deltagraph.graph.load.loader import published_properties
 from deltagraph.graph.load.plan import Plan
 from deltagraph.graph.model import schema
-from deltagraph.graph.model.finding_tables import dataset_properties
-from deltagraph.graph.model.overview import overview_properties
 from deltagraph.graph.model.tables import PUBLISHED, Nodes, Table, batches
 from deltagraph.progress import Progress
 
@@ -38,10 +37,6 @@ _ROW_GROUP_BYTES = 1 << 23
 def write_files(plan: Plan, folder: Path, progress: Progress) -> list[tuple[str, str]]:
     """Write the Parquet files. Returns the importer's option for each, such as ``--nodes=Object``, and its name."""
     fingerprint = plan.model.lattice.fingerprint
-    deltas = plan.model.thresholds(plan.deltas)
-    answers = plan.wanted.missing({})
-    marks = {target: found.mark for target, found in answers.findings.items()}
-    overview = {} if answers.overview is None else answers.overview.mark
     inputs = []
 
     def write(option: str, stem: str, parts: Iterable[pa.Table]) -> None:
@@ -53,20 +48,18 @@ def write_files(plan: Plan, folder: Path, progress: Progress) -> list[tuple[str,
             # Nobody reads the database during an import, so answers need not begin as drafts.
             labels = [PUBLISHED.get(table.space, table.space).label, *table.labels[1:]]
             option = f"--nodes={':'.join(labels)}"
-            bottom: list[pa.Table] = []
-            write(option, table.name, _nodes(table, fingerprint, bottom, progress))
-            write(f"{option}:Bottom", f"{table.name}-bottom", bottom)
+            marked: dict[str, list[pa.Table]] = {label: [] for label in table.marks.values()}
+            write(option, table.name, _nodes(table, fingerprint, marked, progress))
+            for label, rows in marked.items():
+                write(f"{option}:{label}", f"{table.name}-{label.lower()}", rows)
         else:
             ends = {"source": f":START_ID({table.source.name})", "target": f":END_ID({table.target.name})"}
             parts = (rows.rename_columns(ends) for rows in _parts(table, progress))
             write(f"--relationships={table.type}", table.name, parts)
-    dataset = plan.model.dataset(plan.name, deltas) | dataset_properties(marks) | overview_properties(overview)
+    ledger = new_entry(fingerprint, plan.name, schema.FORMAT, "whole") | plan.ledger_fields()
+    dataset = plan.dataset() | published_properties(plan.model, ledger)
     dataset |= {"revision": str(uuid.uuid4()), "loadedAt": datetime.now(UTC)}
     write(f"--nodes={':'.join(schema.DATASET_LABELS)}", "dataset", [_single(dataset, "Dataset")])
-    ledger = new_entry(fingerprint, plan.name, plan.model.format_version, "whole", deltas) | {
-        "findingSets": json.dumps(marks),
-        "overview": json.dumps(overview),
-    }
     write(f"--nodes={':'.join(schema.LEDGER_LABELS)}", "ledger", [_single(ledger, "Ledger")])
     return inputs
 
@@ -79,19 +72,17 @@ def _parts(table: Table, progress: Progress) -> Iterator[pa.Table]:
         yield rows
 
 
-def _nodes(table: Nodes, fingerprint: str, bottom: list[pa.Table], progress: Progress) -> Iterator[pa.Table]:
-    """The table's rows for the importer. The bottom has one more label, so its row goes into `bottom` instead."""
+def _nodes(table: Nodes, fingerprint: str, marked: dict[str, list[pa.Table]], progress: Progress) -> Iterator[pa.Table]:
+    """The table's rows for the importer. Those of the nodes with a further label go into `marked` instead."""
     for rows in _parts(table, progress):
         keys = rows[table.space.key]
         rows = rows.append_column("lattice", pa.repeat(fingerprint, rows.num_rows))
         rows = rows.add_column(0, f":ID({table.space.name})", keys)
         if table.space in PUBLISHED:
             rows = rows.drop_columns(table.space.key)
-        is_bottom = keys.to_numpy() == table.bottom
-        if is_bottom.any():
-            bottom.append(rows.filter(is_bottom))
-            rows = rows.filter(~is_bottom)
-        yield rows
+        for label, parts in marked.items():
+            parts.append(rows.filter(np.isin(keys, [key for key, own in table.marks.items() if own == label])))
+        yield rows.filter(~np.isin(keys, list(table.marks))) if marked else rows
 
 
 def _single(properties: dict[str, Any], space: str) -> pa.Table:

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from deltagraph.errors import GraphError
 from deltagraph.graph.connection import Connection
-from deltagraph.graph.load import import_files
+from deltagraph.graph.load import history, import_files
 from deltagraph.graph.load.loader import warn_if_large
 from deltagraph.graph.load.plan import Plan
 from deltagraph.graph.local.server import DATABASE, LocalServer
@@ -93,7 +93,7 @@ def _import_and_adopt(server: LocalServer, plan: Plan, is_empty: Callable[[], bo
 
 
 def finish(connection: Connection, model: Model, progress: Progress) -> None:
-    """Create the indexes and restore empty texts, which the importer cannot do.
+    """Create the indexes and the first version, and restore empty texts, which the importer cannot do.
 
     Every load calls this, because an earlier load may have been killed between its import and this step.
     """
@@ -102,6 +102,7 @@ def finish(connection: Connection, model: Model, progress: Progress) -> None:
     if "" in context.attributes or "" in context.objects:
         connection.cypher(import_files.RESTORE_EMPTY_NAMES)
     connection.cypher(import_files.RESTORE_EMPTY_CELLS)
+    connection.cypher(history.FIRST_OF_IMPORTED)
 
 
 def _import(server: LocalServer, folder: Path, inputs: Sequence[tuple[str, str]]) -> None:

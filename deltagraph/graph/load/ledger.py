@@ -10,7 +10,7 @@ once, a killed load continues where it stopped, and a writer that has lost the l
 
 import secrets
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Literal, TypeVar
@@ -61,7 +61,7 @@ def open_ledger(connection: Connection, lattice: str, progress: Progress) -> Ite
         yield Ledger(connection, lattice)
 
 
-def new_entry(lattice: str, name: str, version: int, state: Phase, deltas: Sequence[int] = ()) -> dict[str, Any]:
+def new_entry(lattice: str, name: str, version: int, state: Phase) -> dict[str, Any]:
     """The properties of a ledger node."""
     return {
         "lattice": lattice,
@@ -70,10 +70,11 @@ def new_entry(lattice: str, name: str, version: int, state: Phase, deltas: Seque
         "state": state,
         "passes": 0,  # How many passes over the model's base tables are done.
         "position": 0,  # How far the next pass has got.
-        "deltas": list(deltas),  # The thresholds whose classes are complete.
+        "deltas": [],  # The thresholds whose classes are complete.
         "pending": [],  # The thresholds whose classes are being added.
         "findingSets": "{}",  # As JSON, the sets of findings that are complete.
         "overview": "{}",  # As JSON, the mark of the columns, segments and suspects.
+        "notable": None,  # How many concepts have the label Notable, once they have it.
         "drafts": False,  # Whether there may be answers that are unfinished or replaced.
         "upgrading": False,  # Whether an upgrade is under way. `upgradingFrom` then has the format, if it is not 1.
         "stamp": secrets.token_hex(8),
@@ -96,13 +97,15 @@ class Ledger:
         self.connection.transact(lambda tx: tx.run(query, entry=entry).consume())
         self.entry = entry
 
-    def commit(self, work: Work[T] | None = None, **changes: Any) -> T | None:
+    def commit(self, work: Work[T] | None = None, metadata: dict[str, str] | None = None, **changes: Any) -> T | None:
         """Run `work` and apply `changes` to the entry in one transaction, exactly once.
 
         Returns the result of `work`, or None if the transaction committed but the server's confirmation was lost.
+        Other clients can find the transaction by its `metadata`.
         """
         changes["stamp"] = secrets.token_hex(8)
 
+        @neo4j.unit_of_work(metadata=metadata)
         def step(tx: neo4j.ManagedTransaction) -> T | None:
             result = work(tx) if work else None
             stamp = self._read(tx).get("stamp")

@@ -1,27 +1,27 @@
 """Loads a lattice over Bolt.
 
-The new lattice is written beside the old one, where readers do not see it. One last transaction then points the data
-set at it.
+The new lattice is written beside the old one, where readers do not see it. A `Switch` then points the data set at it.
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
 import neo4j
 
+from deltagraph.graph.load import attachments, history, upgrade
 from deltagraph.graph.load.create import creation, passes
 from deltagraph.graph.load.erase import erase_lattice, erase_pending
 from deltagraph.graph.load.heads import SET_HEADS, missing_heads
 from deltagraph.graph.load.ledger import Ledger, Work
-from deltagraph.graph.load.losses import warn_of_losses
+from deltagraph.graph.load.linking import Relinking
 from deltagraph.graph.load.plan import Plan
 from deltagraph.graph.load.wanted import WantedAnswers
 from deltagraph.graph.model.finding_tables import dataset_properties, recorded
 from deltagraph.graph.model.lattice_tables import Model
 from deltagraph.graph.model.overview import overview_properties, recorded_overview
-from deltagraph.graph.model.schema import DATASET_LABELS, OURS, is_earlier_format
+from deltagraph.graph.model.schema import FORMAT, OURS, is_earlier_format
 from deltagraph.graph.model.tables import (
     COLUMN_DRAFTS,
     CONCEPTS,
@@ -48,15 +48,12 @@ _DATASETS = f"{_OF_LATTICE} RETURN d.name AS name"
 # Locking is a separate statement, so that the next one skips a data set that was replaced while this one waited.
 _LOCK_DATASETS = f"{_OF_LATTICE} SET d.busy = true REMOVE d.busy"
 _UPDATE_DATASETS = f"{_OF_LATTICE} SET d += $changes"
+_NEW_REVISION = f"{_OF_LATTICE} SET d.revision = randomUUID()"
 _MARK_BOTTOM = f"""
     MATCH {CONCEPTS.pattern("n", "$bottom")} {CONCEPTS.hint("n")} SET n:Bottom
     WITH n MATCH (n)<-[:CLOSED_BY]-(class:DeltaClass:{OURS} {{lattice: $lattice}}) SET class:Bottom
 """
-_POINT = f"""
-    MERGE (d:DeltaGraphDataset {{name: $dataset.name}})
-    WITH d WHERE d.lattice IS NULL OR d.lattice <> $dataset.lattice
-    SET d:{":".join(DATASET_LABELS)}, d += $dataset, d.revision = randomUUID(), d.loadedAt = datetime()
-"""
+_MARK_NOTABLE = f"UNWIND $ids AS id MATCH {CONCEPTS.pattern('n', 'id')} {CONCEPTS.hint('n')} SET n:Notable"
 
 
 def begin(ledger: Ledger, plan: Plan, progress: Progress) -> None:
@@ -64,19 +61,19 @@ def begin(ledger: Ledger, plan: Plan, progress: Progress) -> None:
     if ledger.entry.get("state") == "erasing":
         erase_lattice(ledger, progress)
     if not ledger.entry:
-        ledger.begin(plan.name, plan.model.format_version)
+        ledger.begin(plan.name, FORMAT)
 
 
-def load(ledger: Ledger, plan: Plan, progress: Progress) -> None:
-    """Write what the database still lacks of the lattice, and point the data set at it."""
+def load(ledger: Ledger, plan: Plan, progress: Progress) -> bool:
+    """Write what the database still lacks of the lattice. Returns whether it lacked anything."""
     erase_pending(ledger, progress)
-    names = {dataset["name"] for dataset in ledger.connection.cypher(_DATASETS, lattice=ledger.lattice)}
+    is_in_use = bool(ledger.connection.cypher(_DATASETS, lattice=ledger.lattice))
     # If the lattice is loaded already and no thresholds are given, it keeps the ones that it has.
-    new = missing(ledger, [] if plan.deltas is None and names else plan.model.thresholds(plan.deltas))
-    if plan.name in names and not (new or plan.wanted.missing(ledger.entry) or is_outdated(ledger)):
-        log.info(f"{plan.name!r} is already loaded.")
-    else:
-        write(ledger, plan.model, new, plan.wanted, plan.name, progress)
+    new = missing(ledger, plan.thresholds() if plan.chooses_thresholds or not is_in_use else [])
+    if is_in_use and not (new or plan.wanted.missing(ledger.entry) or is_outdated(ledger)):
+        return False
+    write(ledger, plan.model, new, plan.wanted, plan.name, progress)
+    return True
 
 
 def missing(ledger: Ledger, deltas: Sequence[int]) -> list[int]:
@@ -89,28 +86,28 @@ def is_outdated(ledger: Ledger) -> bool:
     return is_earlier_format(ledger.entry["formatVersion"])
 
 
-def write(
-    ledger: Ledger, model: Model, new: list[int], wanted: WantedAnswers, name: str | None, progress: Progress
-) -> None:
+def write(ledger: Ledger, model: Model, new: list[int], wanted: WantedAnswers, name: str, progress: Progress) -> None:
     """Complete the lattice in today's format, with classes at the `new` thresholds and with the wanted answers.
 
-    One last transaction publishes all that. If `name` is given, it also points that data set at the lattice.
+    One last transaction publishes all that. `name` is that of the data set for which this is done.
     """
     entry = ledger.entry
     outdated = is_outdated(ledger)
     version = entry["formatVersion"]
     if outdated:
-        log.info(f"Upgrading the graph from format {version} to {model.format_version}.")
+        upgrade.refuse_names_in_use(ledger)
+        log.info(f"Upgrading the graph from format {version} to {FORMAT}.")
     answers = wanted.missing(entry)
     heads = missing_heads(ledger, wanted) if outdated else []
     base = passes(model.base())[entry["passes"] :] if entry["state"] == "writing" else []
     classes = [*model.classes(new, entry["deltas"]), *model.order(entry["deltas"] if version == 1 else [])]
     added = [*passes(classes), *passes(answers.tables(model.lattice))]
-    writer = _Writer(ledger, list(chain(*base, *added)), progress)
+    notable = [] if entry.get("notable") is not None else model.notable.tables()
+    writer = _Writer(ledger, list(chain(*base, *added, notable)), progress)
     for tables in base:
         writer.write(tables, resumable=True)
     replaces_findings = not answers.findings.keys().isdisjoint(recorded(entry))
-    replaces_overview = answers.overview is not None and bool(recorded_overview(entry))
+    replaces_answers = replaces_findings or (answers.overview is not None and bool(recorded_overview(entry)))
     # The ledger takes the new format first, so that an earlier release leaves half an upgrade alone.
     ledger.commit(
         state="whole",
@@ -118,24 +115,30 @@ def write(
         drafts=bool(answers),
         upgrading=outdated,
         upgradingFrom=version if outdated else None,
-        formatVersion=model.format_version,
+        formatVersion=FORMAT,
     )
+    if outdated:
+        upgrade.add_properties(ledger, [*model.base(), *model.class_nodes(entry["deltas"])], BATCH_BYTES, progress)
     for tables in added:
         writer.write(tables, resumable=False)
 
-    deltas = sorted([*entry["deltas"], *new])
     marks = recorded(entry) | {target: found.mark for target, found in answers.findings.items()}
-    overview = recorded_overview(entry) if answers.overview is None else answers.overview.mark
-    changes: dict[str, Any] = {
-        "deltas": deltas,
-        "orderedDeltas": model.ordered(deltas),
-        "formatVersion": model.format_version,
+    published = {
+        "deltas": sorted([*entry["deltas"], *new]),
+        "findingSets": json.dumps(marks),
+        "overview": json.dumps(recorded_overview(entry) if answers.overview is None else answers.overview.mark),
+        "notable": len(model.notable.ids) if entry.get("notable") is None else entry["notable"],
     }
-    changes |= dataset_properties(marks) | overview_properties(overview)
+    links = Relinking(ledger, name, model.lattice.context.objects) if replaces_answers else None
 
-    def publish(tx: neo4j.ManagedTransaction) -> None:
+    def publish(tx: neo4j.ManagedTransaction) -> int:
         tx.run(_LOCK_DATASETS, lattice=ledger.lattice).consume()
         tx.run(_MARK_BOTTOM, lattice=ledger.lattice, bottom=model.lattice.shape.bottom).consume()
+        if notable:
+            tx.run(_MARK_NOTABLE, lattice=ledger.lattice, ids=model.notable.ids).consume()
+        for table in notable:
+            for _, parts in batches([table], BATCH_BYTES):
+                creation(ledger.lattice, [table], parts)(tx)
         if heads:
             tx.run(SET_HEADS, lattice=ledger.lattice, heads=heads).consume()
         if answers.findings:
@@ -143,23 +146,32 @@ def write(
             tx.run(query, lattice=ledger.lattice, targets=list(answers.findings)).consume()
         for drafts in () if answers.overview is None else (COLUMN_DRAFTS, SEGMENT_DRAFTS):
             tx.run(_publication(drafts), lattice=ledger.lattice).consume()
-        tx.run(_UPDATE_DATASETS, lattice=ledger.lattice, changes=changes).consume()
-        if name is not None:
-            tx.run(_POINT, dataset=model.dataset(name, deltas) | changes).consume()
+        tx.run(_UPDATE_DATASETS, lattice=ledger.lattice, changes=published_properties(model, published)).consume()
+        if outdated:
+            tx.run(_NEW_REVISION, lattice=ledger.lattice).consume()
+            tx.run(history.FIRST_OF_LATTICE, lattice=ledger.lattice).consume()
+        if links is None:
+            return 0
+        links.write(tx, ledger.lattice)
+        return attachments.carry(
+            tx, [attachments.in_drafts(space, ledger.lattice) for space in PUBLISHED], ledger.lattice
+        )
 
-    # The warning comes first, so that a kill cannot remove the links without it.
-    if name is not None:
-        warn_of_losses(ledger, name, answers)
-    ledger.commit(
-        publish,
-        deltas=deltas,
-        findingSets=json.dumps(marks),
-        overview=json.dumps(overview),
-        drafts=replaces_findings or replaces_overview,
-        upgrading=False,
-        upgradingFrom=None,
-    )
+    kept = ledger.commit(publish, name=name, drafts=replaces_answers, upgrading=False, upgradingFrom=None, **published)
+    attachments.report_kept(kept or 0)
     erase_pending(ledger, progress)
+
+
+def published_properties(model: Model, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """The properties of a Dataset node that follow from the ledger of its lattice. None leaves one out."""
+    return {
+        "formatVersion": FORMAT,
+        "deltas": entry["deltas"],
+        "orderedDeltas": model.ordered(entry["deltas"]),
+        "notable": entry["notable"],
+        **dataset_properties(recorded(entry)),
+        **overview_properties(recorded_overview(entry)),
+    }
 
 
 def _publication(drafts: Space, is_replaced: str = "true") -> str:

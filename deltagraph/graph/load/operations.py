@@ -5,35 +5,100 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from deltagraph.errors import GraphError
-from deltagraph.graph.catalogue import Catalogue
+from deltagraph.graph.catalogue import Catalogue, find_dataset
 from deltagraph.graph.connection import Connection, ConstraintBroken, DatabaseFull, Unreachable
-from deltagraph.graph.load import erase, importer, loader
+from deltagraph.graph.load import attachments, erase, importer, loader
+from deltagraph.graph.load.in_place import refresh_in_place
 from deltagraph.graph.load.ledger import Ledger, open_ledger
-from deltagraph.graph.load.losses import replaced_entry, warn_of_missing_cells
+from deltagraph.graph.load.losses import warn_if_cells_are_lost, warn_of_missing_cells
 from deltagraph.graph.load.plan import Plan
+from deltagraph.graph.load.switch import NameTaken, Switch
 from deltagraph.graph.load.wanted import WantedAnswers
 from deltagraph.graph.local.server import LocalServer
-from deltagraph.graph.model.finding_tables import NO_TARGET, recorded
 from deltagraph.graph.model.lattice_tables import Model, checked_thresholds
 from deltagraph.graph.model.overview import recorded_overview
 from deltagraph.graph.model.readback import read_lattice
 from deltagraph.lattice.delta_range import Deltas
-from deltagraph.progress import Progress
+from deltagraph.progress import Progress, log
+
+_SET_ORIGIN = "MATCH (d:DeltaGraphDataset {name: $name}) SET d.origin = $origin"
 
 
-def load(graph: Connection, server: LocalServer | None, plan: Plan, bulk: bool | None, progress: Progress) -> None:
-    """Carry out a plan, by bulk import or over Bolt."""
-    replaced = replaced_entry(graph, plan.name, plan.model.lattice.fingerprint)
-    plan.keep([target for target in recorded(replaced) if target != NO_TARGET])
-    with _tidying(graph, progress), ExitStack() as writing:
+def load(
+    graph: Catalogue,
+    server: LocalServer | None,
+    plan: Plan,
+    bulk: bool | None,
+    progress: Progress,
+    in_place: bool = False,
+) -> None:
+    """Carry out a plan, by bulk import or over Bolt. With `in_place`, change the old lattice where that is possible."""
+    with _tidying(graph, progress):
+        while True:
+            with suppress(NameTaken):
+                _load(graph, server, plan, bulk, progress, in_place)
+                break
+    _revive(graph, plan.name, progress)
+
+
+def _load(
+    graph: Catalogue, server: LocalServer | None, plan: Plan, bulk: bool | None, progress: Progress, in_place: bool
+) -> None:
+    before = find_dataset(graph, plan.name)
+    if before is not None and before["lattice"] != plan.model.lattice.fingerprint:
+        plan.inherit(before)
+    fingerprint = plan.model.lattice.fingerprint
+    with ExitStack() as writing:
         # Until this load has written its ledger, another load could find the database empty and import over it.
         with importer.gate(server, progress):
             imported = importer.import_if_fit(graph, server, plan, bulk, progress)
             importer.finish(graph, plan.model, progress)
-            ledger = writing.enter_context(open_ledger(graph, plan.model.lattice.fingerprint, progress))
-            loader.begin(ledger, plan, progress)
-        if not imported:
-            loader.load(ledger, plan, progress)
+            if imported:
+                return
+            # Locks are always taken in one order, so that two loads cannot wait for each other.
+            lattices = sorted({fingerprint, before["lattice"] if before else fingerprint})
+            ledgers = {each: writing.enter_context(open_ledger(graph, each, progress)) for each in lattices}
+            now = find_dataset(graph, plan.name)
+            if (now and now["lattice"]) != (before and before["lattice"]):
+                raise NameTaken
+            new = ledgers[fingerprint]
+            if now is None:
+                loader.begin(new, plan, progress)
+        if now is not None and now["lattice"] == fingerprint:
+            _complete_same(graph, new, plan, now, in_place, progress)
+            return
+        old = None if now is None else ledgers[now["lattice"]]
+        entry_before = dict(old.entry) if old else {}
+        switch = Switch(graph, plan, old, progress)
+        if old and now and in_place and refresh_in_place(graph, old, new, switch, plan, progress):
+            warn_if_cells_are_lost(plan.name, entry_before, old.entry)
+            return
+        loader.begin(new, plan, progress)
+        loader.load(new, plan, progress)
+        warn_if_cells_are_lost(plan.name, entry_before, new.entry)
+        switch.to(new)
+
+
+def _complete_same(
+    graph: Catalogue, ledger: Ledger, plan: Plan, dataset: dict[str, Any], is_refresh: bool, progress: Progress
+) -> None:
+    """Load a plan under a name that points at its lattice already."""
+    if is_refresh:
+        plan.wanted.keep(dataset.get("targets", []))
+    if not loader.load(ledger, plan, progress) and not is_refresh:
+        log.info(f"{plan.name!r} is already loaded.")
+    origin = plan.dataset()["origin"]
+    if origin not in (None, dataset.get("origin")):
+        graph.cypher(_SET_ORIGIN, name=plan.name, origin=origin)
+
+
+def _revive(graph: Catalogue, name: str, progress: Progress) -> None:
+    """Take back what was attached to old nodes while the data set was leaving them, or to answers that have returned."""
+    if not graph.transact(lambda tx: attachments.all_retired(tx, name)) or name not in graph:
+        return
+    with writing_dataset(graph, name, progress) as (ledger, _):
+        kept = graph.transact(lambda tx: attachments.carry(tx, attachments.all_retired(tx, name), ledger.lattice))
+    attachments.report_kept(kept)
 
 
 def complete(graph: Catalogue, name: str, deltas: Deltas, findings: bool, progress: Progress) -> None:
@@ -50,8 +115,9 @@ def complete(graph: Catalogue, name: str, deltas: Deltas, findings: bool, progre
             lowest = min([*new, *unordered], default=dataset["objects"] + 1)
             lattice = read_lattice(graph, dataset, progress, covers_from=lowest)
             wanted = WantedAnswers(lattice.context, findings, None, progress)
-            loader.write(ledger, Model(lattice), new, wanted, None, progress)
-            if findings and lattice.context.scaling is not None:
+            adds_answers = bool(wanted.missing(ledger.entry))
+            loader.write(ledger, Model(lattice), new, wanted, name, progress)
+            if adds_answers and lattice.context.scaling is not None:
                 warn_of_missing_cells(name)
 
 

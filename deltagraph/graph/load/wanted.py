@@ -61,6 +61,8 @@ class WantedAnswers:
             self._given |= sets_of(given, self.answers.context)
         self._search = given is True
         self._with_overview = given is not False
+        self.keeps_targets = False
+        """Whether the earlier targets are searched for again even if no other answers are."""
         if target is not None:
             self._given |= self._for_target(target)
 
@@ -70,13 +72,17 @@ class WantedAnswers:
 
         return Answers(self._data, self._cells, self._progress)
 
+    @property
+    def has_answers(self) -> bool:
+        return self._with_overview or bool(self._given or self._kept)
+
     def keep(self, targets: Iterable[str]) -> bool:
         """Search again for the targets of a data set that is being replaced. Returns whether that added any."""
         for target in targets:
-            if target in self._given:
+            if target in self._given or target in self._kept:
                 continue
             reason = "The load was told not to search for findings."
-            if self._with_overview:
+            if self._with_overview or self.keeps_targets:
                 try:
                     self._kept |= self._for_target(target)
                     continue

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context import Context
+from deltagraph.context.reading import Reading
 from deltagraph.discovery.study import Column, DataSource, Findings, ScaledTable, Segments, Study
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.results import StoredColumn, StoredDependency, StoredSegment, StoredSuspect, StoredTie
@@ -27,6 +28,13 @@ def attempt(what: str, make: Callable[[], T]) -> T | None:
     except Exception as error:
         log.warning(f"The {what} are left out. {str(error) or type(error).__name__}")
         return None
+
+
+def cells_of(context: Context, reading: Reading) -> ScaledTable | None:
+    """The cells of a table that has just been read, which give better answers than its bins."""
+    if context.scaling_json is None or reading.values is None:
+        return None
+    return attempt("cells", lambda: ScaledTable(context, reading.values))
 
 
 class Answers:

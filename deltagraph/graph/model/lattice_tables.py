@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from deltagraph.errors import DeltaGraphError
 from deltagraph.graph.model import lookup
-from deltagraph.graph.model.schema import format_for
+from deltagraph.graph.model.notable_tables import Notable
 from deltagraph.graph.model.tables import (
     ATTRIBUTES,
     CAPTION_LENGTH,
@@ -25,11 +25,13 @@ from deltagraph.graph.model.tables import (
     integers,
     link_columns,
 )
+from deltagraph.lattice import Lattice
 from deltagraph.lattice.classes import lower_neighbours
 from deltagraph.lattice.columns import COLUMNS, NULL, measure_columns
 from deltagraph.lattice.delta_range import DeltaRange, Deltas
+from deltagraph.lattice.pattern_keys import spelled_key
 from deltagraph.lattice.ragged import Ids, Ragged
-from deltagraph.lattice.structure import Classes, Structure
+from deltagraph.lattice.structure import Classes
 
 _LONGEST_NAME = 1000
 """The most characters in a data set's name, which must fit an index key."""
@@ -38,9 +40,10 @@ _LONGEST_NAME = 1000
 class Model:
     """The tables of one lattice. A table of relationships is listed after the tables of the nodes that it joins."""
 
-    def __init__(self, lattice: Structure) -> None:
+    def __init__(self, lattice: Lattice) -> None:
         self.lattice = lattice
-        self.format_version = format_for(counted=lattice.context.counts is not None)
+        self.since: Ids = np.broadcast_to(1, len(lattice))
+        """For each concept, the first version of the data set that had it."""
         self._names = pa.array(list(lattice.context.attributes), pa.large_string())
         self._orders: dict[int, tuple[Ids, Ragged]] = {}
 
@@ -53,13 +56,13 @@ class Model:
         ids = range(len(lattice))
         bounds = np.cumsum([0, *lattice.shape.concepts_by_level]).tolist()
         levels = map(range, bounds, bounds[1:])
-        bottom = lattice.shape.bottom
+        marks = self._bottom | dict.fromkeys(self.notable.ids, "Notable")
         return [
             Nodes("attributes", len(attributes), attributes, self._attributes, ATTRIBUTES),
             Nodes("objects", len(objects), objects, self._objects, OBJECTS),
             Relationships("has", len(context.items), objects, self._has, "HAS", OBJECTS, ATTRIBUTES),
             *(
-                Nodes(f"concepts-level-{n}", len(level), level, self._concepts, CONCEPTS, f"Level{n}", bottom)
+                Nodes(f"concepts-level-{n}", len(level), level, self._concepts, CONCEPTS, f"Level{n}", marks)
                 for n, level in enumerate(levels)
             ),
             Relationships("covers", lattice.n_covers, ids, self._covers, "COVERS", CONCEPTS, CONCEPTS),
@@ -76,6 +79,10 @@ class Model:
             *self.order(new),
         ]
         return sorted(tables, key=lambda table: isinstance(table, Relationships))
+
+    def class_nodes(self, deltas: Sequence[int]) -> list[Table]:
+        """Only the nodes of the Δ-classes at these thresholds."""
+        return [table for delta in deltas for table in self._classes(delta) if isinstance(table, Nodes)]
 
     def order(self, deltas: Sequence[int]) -> list[Table]:
         """The covers among the classes at each of these thresholds, unless a cut by level hides them."""
@@ -94,14 +101,13 @@ class Model:
         exact = self.lattice.shape.exact_up_to
         return [delta for delta in default_deltas(self.lattice) if exact is None or delta <= exact]
 
-    def dataset(self, name: str, deltas: Sequence[int]) -> dict[str, Any]:
-        """The properties of the Dataset node, apart from `revision`, `loadedAt` and those about findings."""
+    def dataset(self, name: str) -> dict[str, Any]:
+        """The properties of the Dataset node that the lattice alone determines."""
         lattice = self.lattice
         context = self.lattice.context
         return {
             "name": name,
             "lattice": lattice.fingerprint,
-            "formatVersion": self.format_version,
             "objects": context.n_cases,
             "rows": None if context.counts is None else context.n_objects,
             "attributes": context.n_attributes,
@@ -115,9 +121,16 @@ class Model:
             "minSupport": lattice.options.min_support,
             "maxLevel": lattice.options.max_level,
             "scaling": context.scaling_json,
-            "deltas": list(deltas),
-            "orderedDeltas": self.ordered(deltas),
         }
+
+    @cached_property
+    def notable(self) -> Notable:
+        return Notable(self.lattice)
+
+    @property
+    def _bottom(self) -> dict[int, str]:
+        bottom = self.lattice.shape.bottom
+        return {} if bottom is None else {bottom: "Bottom"}
 
     @cached_property
     def _lookup_columns(self) -> Callable[[int, int], Properties]:
@@ -140,11 +153,15 @@ class Model:
     def _concepts(self, start: int, stop: int) -> Properties:
         lattice = self.lattice
         ids = np.arange(start, stop)
+        intents = lattice.intents.span(start, stop)
         return {
             "id": integers(ids),
             "level": integers(lattice.level[start:stop]),
             **{str(c.neo4j_property): integers(lattice.columns[c.name][start:stop]) for c in measure_columns()},
-            **self._itemsets(lattice.intents.span(start, stop), lattice.passkey_ids(ids)),
+            **self._itemsets(intents, lattice.passkey_ids(ids)),
+            **self._scores(ids, intents),
+            "since": integers(self.since[start:stop]),
+            **self.notable.columns(start, stop),
             **self._lookup_columns(start, stop),
         }
 
@@ -169,13 +186,15 @@ class Model:
 
         def nodes(start: int, stop: int) -> Properties:
             head, first, size = Classes(*(column[start:stop] for column in classes))
+            intents = lattice.intents.take(head)
             return {
                 "head": integers(head),
                 "delta": integers(np.full(len(head), delta)),
                 "level": integers(lattice.level[first]),
                 "size": integers(size),
                 "support": integers(lattice.support[head]),
-                **self._itemsets(lattice.intents.take(head), lattice.passkey_ids(first)),
+                **self._itemsets(intents, lattice.passkey_ids(first)),
+                **self._scores(head, intents),
             }
 
         def closed_by(start: int, stop: int) -> Properties:
@@ -187,7 +206,7 @@ class Model:
         each = range(len(classes.head))
         members = int(classes.size.sum())
         return [
-            Nodes(f"classes-{delta}", len(each), each, nodes, space, space.name, lattice.shape.bottom),
+            Nodes(f"classes-{delta}", len(each), each, nodes, space, space.name, self._bottom),
             Relationships(f"closed-by-{delta}", len(each), each, closed_by, "CLOSED_BY", space, CONCEPTS),
             Relationships(f"in-class-{delta}", members, range(len(lattice)), in_class, "IN_CLASS", CONCEPTS, space),
         ]
@@ -219,6 +238,12 @@ class Model:
         n_rows = int((wholes != NULL).sum())
         ends = (class_space(delta), class_space(above))
         return Relationships(f"part-of-{delta}", n_rows, range(len(heads)), columns, "PART_OF", *ends)
+
+    def _scores(self, ids: Ids, intents: Ragged) -> Properties:
+        lattice = self.lattice
+        expected, bits = lattice.chance.scores(intents, lattice.support[ids])
+        keys = list(map(spelled_key, lattice.key_numbers[ids].tolist()))
+        return {"key": pa.array(keys, pa.string()), "expected": pa.array(expected), "bits": pa.array(bits)}
 
     def _itemsets(self, intents: Ragged, passkeys: Ragged) -> Properties:
         """The properties `intent`, `passkey` and `caption`.

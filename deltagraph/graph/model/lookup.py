@@ -5,6 +5,10 @@ The head lists those thresholds in `classFrom`. `classSize` and `classFirst` lis
 one value for Δ below the first threshold, then one for each threshold. A concept that nothing merges into has none of
 the three properties.
 
+**Levels.** A class's level falls as Δ rises. ``deltaAtLevel[n]`` is the largest Δ at which a concept heads a class of
+level n or higher, so that plain Cypher can ask for the stable patterns of a level at any Δ.
+The bottom and the empty pattern have no such list.
+
 **Entries.** To find an itemset's concept, a query starts at any concept that has all the items, and goes up while a
 parent has them too. The concepts to start from have the property `entry`. It is a string of a sort key, which puts
 larger supports first, and the attribute ids of the intent. A query reads it from the index, and so rules out most
@@ -45,6 +49,7 @@ def concept_columns(lattice: Structure) -> Callable[[int, int], dict[str, pa.Arr
 
 class _Growth:
     def __init__(self, lattice: Structure) -> None:
+        self.lattice = lattice
         self.delta = lattice.delta
         into = lattice.merges_into
         # The size and the smallest id of each concept's subtree in the merge tree. The measure rises toward the root,
@@ -77,7 +82,24 @@ class _Growth:
             "classFrom": _lists(steps, delta[ends] + 1),
             "classSize": _lists(steps + (steps > 0), np.insert(size[ends], begins, 1)),
             "classFirst": _lists(steps + (steps > 0), np.insert(first[ends], begins, grown)),
+            "deltaAtLevel": self._delta_at_level(start, stop, children, heads),
         }
+
+    def _delta_at_level(self, start: int, stop: int, children: Ids, heads: Ids) -> pa.Array:
+        lattice = self.lattice
+        sizes = lattice.level[start:stop].astype(np.int64) + 1
+        last = np.repeat(self.delta[start:stop, None], sizes.max(initial=0) + 1, axis=1)
+        # Above its own Δ, a child brings its subtree into the class, and with it the level of its first member.
+        lowered_from = np.minimum(lattice.level[self.first[children]] + 1, last.shape[1] - 1)
+        np.minimum.at(last, (heads - start, lowered_from), self.delta[children])
+        last = np.minimum.accumulate(last, axis=1)
+        if lattice.shape.exact_up_to is not None:
+            last[:, 1:] = np.minimum(last[:, 1:], lattice.shape.exact_up_to)
+        if lattice.shape.bottom is not None and start <= lattice.shape.bottom < stop:
+            sizes[lattice.shape.bottom - start] = 0
+        if start == 0 < stop and not lattice.intent(0):
+            sizes[0] = 0
+        return _lists(sizes, last[np.arange(last.shape[1]) < sizes[:, None]])
 
 
 def _lists(sizes: Ids, values: Ids) -> pa.Array:

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from deltagraph.graph.model.overview import Overview, Segmentation
+from deltagraph.graph.model.schema import PATHS
 from deltagraph.graph.model.tables import (
     ATTRIBUTES,
     COLUMN_DRAFTS,
@@ -40,25 +41,13 @@ _SEGMENT = {
     "sentence": pa.string(),
     "caption": pa.string(),
 }
-# For each type of relationship: the nodes that it joins, and its properties.
-_TYPES: dict[str, tuple[Space, Space, Fields]] = {
-    "OF_COLUMN": (ATTRIBUTES, COLUMN_DRAFTS, {}),
-    "TIED_TO": (COLUMN_DRAFTS, COLUMN_DRAFTS, {"strength": pa.float64()}),
-    "DETERMINES": (COLUMN_DRAFTS, COLUMN_DRAFTS, {"exceptions": pa.int64()}),
-    "TYPICALLY": (SEGMENT_DRAFTS, ATTRIBUTES, {"share": pa.float64()}),
-    "SAME_ROWS_AS": (SEGMENT_DRAFTS, CONCEPTS, {}),
-    "SUSPECT": (
-        OBJECTS,
-        COLUMN_DRAFTS,
-        {
-            "rank": pa.int64(),
-            "value": pa.string(),
-            "expected": pa.string(),
-            "premise": _TEXTS,
-            "chance": pa.float64(),
-            "sentence": pa.string(),
-        },
-    ),
+_ARROW_TYPES = {"integer": pa.int64(), "float": pa.float64(), "text": pa.string(), "texts": _TEXTS}
+_SPACES = {
+    "Attribute": ATTRIBUTES,
+    "Concept": CONCEPTS,
+    "Object": OBJECTS,
+    "Column": COLUMN_DRAFTS,
+    "Segment": SEGMENT_DRAFTS,
 }
 
 
@@ -123,7 +112,10 @@ def _nodes(name: str, space: Space, kinds: Fields, rows: Sequence[Fields]) -> No
 
 
 def _relationships(type: str, n_sources: int, links: Sequence[Link]) -> Relationships:
-    source, target, kinds = _TYPES[type]
+    path = PATHS[type]
+    source = _SPACES[path.source]
+    target = _SPACES[path.target]
+    kinds = {name: _ARROW_TYPES[kind] for name, kind in path.properties.items()}
     links = sorted(links, key=lambda link: link[:2])
     sources = np.array([link[0] for link in links], np.int64)
     targets = np.array([link[1] for link in links], np.int64)

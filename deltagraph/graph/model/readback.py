@@ -8,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context import Context
+from deltagraph.context.origin import Origin
 from deltagraph.errors import GraphError, InputError
 from deltagraph.graph.connection import Connection
-from deltagraph.graph.model.schema import OURS
+from deltagraph.graph.model.schema import OURS, is_earlier_format
 from deltagraph.graph.model.tables import ATTRIBUTES, CONCEPTS, OBJECTS, Space
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.columns import COLUMNS, NULL, Column
-from deltagraph.lattice.ragged import Ragged
+from deltagraph.lattice.pattern_keys import number_of_key, pattern_key
+from deltagraph.lattice.ragged import Ids, Ragged
 from deltagraph.lattice.structure import MiningOptions, Shape
+from deltagraph.lattice.versions import Patterns
 from deltagraph.progress import Progress, silent
 
 _PAGE = 5_000
@@ -46,11 +49,41 @@ def read_object_names(connection: Connection, fingerprint: str) -> list[str]:
     return [name for (names,) in _pages(connection, fingerprint, OBJECTS, ["n.name"]) for name in names]
 
 
+def read_patterns(connection: Connection, dataset: Mapping[str, Any]) -> tuple[Patterns, Ids]:
+    """The concepts of a data set as a refresh compares them, and for each the first version that had it."""
+    lattice = dataset["lattice"]
+    is_old = is_earlier_format(dataset["formatVersion"])
+    expressions = ["n.intent" if is_old else "n.key", "n.support", "n.delta", "1" if is_old else "n.since"]
+    keys = [np.empty(0, np.uint64)]
+    figures = [np.empty((3, 0), np.int64)]
+    for names, *numbers in _pages(connection, lattice, CONCEPTS, expressions):
+        keys.append(np.array([number_of_key(pattern_key(name) if is_old else name) for name in names]))
+        figures.append(np.array(numbers, np.int64))
+    all_keys = np.concatenate(keys)
+    if len(all_keys) != dataset["concepts"]:
+        raise _damaged(dataset)
+    support, delta, since = np.concatenate(figures, axis=1)
+    empty = [0] if all_keys[0] == number_of_key(pattern_key([])) else []
+    bottom = [dataset["bottom"]] if "bottom" in dataset else []
+
+    def intents(ids: Ids) -> list[list[str]]:
+        query = f"UNWIND $ids AS id MATCH {CONCEPTS.pattern('n', 'id')} {CONCEPTS.hint('n')} RETURN id, n.intent"
+        found = dict(map(tuple, connection.read(query, lattice=lattice, ids=ids.tolist())))
+        return [found[i] for i in ids.tolist()]
+
+    return Patterns(read_context(connection, lattice), all_keys, support, delta, [*empty, *bottom], intents), since
+
+
+def _damaged(dataset: Mapping[str, Any]) -> GraphError:
+    return GraphError(f"The data set {dataset['name']!r} has been changed in Neo4j. Drop it, and load it again.")
+
+
 def read_lattice(
     connection: Connection, dataset: Mapping[str, Any], progress: Progress = silent, covers_from: int = 0
 ) -> Lattice:
     """The lattice that a Dataset node describes. Concepts whose Δ is below `covers_from` are left without covers."""
     context = read_context(connection, dataset["lattice"])
+    context.origin = Origin.from_json(dataset.get("origin"))
     index = {name: m for m, name in enumerate(context.attributes)}
     # A column that can be derived may be missing from an older graph, so it is never read.
     stored = [column for column in COLUMNS if not column.derive]
@@ -59,7 +92,7 @@ def read_lattice(
     covers = f"CASE WHEN n.delta >= $coversFrom THEN {_neighbours('COVERS')} ELSE [] END"
     expressions = ["n.intent", "n.passkey", covers, *numbers.values()]
     pages = _pages(connection, dataset["lattice"], CONCEPTS, expressions, coversFrom=covers_from)
-    damaged = GraphError(f"The data set {dataset['name']!r} has been changed in Neo4j. Drop it, and load it again.")
+    damaged = _damaged(dataset)
     lists = []
     blocks = []
     done = 0

@@ -8,7 +8,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import neo4j
 
@@ -16,23 +16,66 @@ from deltagraph.errors import GraphError
 from deltagraph.graph.connection import AlreadyExists, Connection, Deadlock
 from deltagraph.progress import Progress
 
-_PLAIN_FORMAT = 3
-"""The format of a graph whose rows are not counted."""
-_COUNTED_FORMAT = 4
-"""The plain format, and a count on each object."""
-KNOWN_FORMATS = [*range(1, _PLAIN_FORMAT + 1), _COUNTED_FORMAT]
+FORMAT = 5
+"""The format that this release writes. docs/graph-model.md says what the earlier ones lack."""
+KNOWN_FORMATS = list(range(1, FORMAT + 1))
+OVERVIEW_FORMAT = 3
+"""The first format with columns, segments and suspects."""
 
 OURS = "DeltaGraph"
 DATASET_LABELS = ("Dataset", "DeltaGraphDataset", OURS)
 LEDGER_LABELS = ("DeltaGraphLedger", OURS)
-KINDS = ("Dataset", "Attribute", "Object", "Concept", "DeltaClass", "Finding", "Column", "Segment")
+KINDS = ("Notable", "Dataset", "Attribute", "Object", "Concept", "DeltaClass", "Finding", "Column", "Segment")
 """The labels that say what a node is. The new Neo4j Browser styles a node by the label that the database met first,
 so these are introduced before `OURS`. The bulk importer chooses an order of its own."""
-RELATIONSHIP_TYPES = (
-    *("COVERS", "NEAREST_CHILD", "MERGES_INTO", "IN_CLASS", "CLOSED_BY", "PART_OF", "HAS"),
-    *("CLASS_COVERS", "ABOUT", "OF_CONCEPT", "MATCHES"),
-    *("OF_COLUMN", "TIED_TO", "DETERMINES", "IN_SEGMENT", "TYPICALLY", "SAME_ROWS_AS", "SUSPECT"),
-)
+MOST_NOTABLE = 100
+"""The most concepts that get the label `Notable`."""
+RETIRED = "DeltaGraphRetired"
+"""Tells our nodes with the label `Retired` from any of the user's."""
+
+
+class Path(NamedTuple):
+    """The labels of the nodes that a type of relationship joins, and its properties with their types."""
+
+    source: str
+    target: str
+    properties: dict[str, str] = {}  # noqa: RUF012
+
+
+PATHS = {
+    "COVERS": Path("Concept", "Concept", {"loss": "integer"}),
+    "NEAREST_CHILD": Path("Concept", "Concept"),
+    "MERGES_INTO": Path("Concept", "Concept"),
+    "IN_CLASS": Path("Concept", "DeltaClass"),
+    "CLOSED_BY": Path("DeltaClass", "Concept"),
+    "PART_OF": Path("DeltaClass", "DeltaClass"),
+    "HAS": Path("Object", "Attribute"),
+    "CLASS_COVERS": Path("DeltaClass", "DeltaClass", {"loss": "integer"}),
+    "ABOUT": Path("Finding", "Attribute"),
+    "OF_CONCEPT": Path("Finding", "Concept"),
+    "MATCHES": Path("Object", "Finding"),
+    "OF_COLUMN": Path("Attribute", "Column"),
+    "TIED_TO": Path("Column", "Column", {"strength": "float"}),
+    "DETERMINES": Path("Column", "Column", {"exceptions": "integer"}),
+    "IN_SEGMENT": Path("Object", "Segment"),
+    "TYPICALLY": Path("Segment", "Attribute", {"share": "float"}),
+    "SAME_ROWS_AS": Path("Segment", "Concept"),
+    "SUSPECT": Path(
+        "Object",
+        "Column",
+        {
+            "value": "text",
+            "expected": "text",
+            "sentence": "text",
+            "chance": "float",
+            "rank": "integer",
+            "premise": "texts",
+        },
+    ),
+    "MADE_OF": Path("Concept", "Attribute"),
+    "SHOWS": Path("Object", "Concept"),
+}
+"""The relationships within a lattice, by type."""
 LINK_TYPES = ("MATCHES", "IN_SEGMENT")
 LINKS = f"{'|'.join(LINK_TYPES)} {{deltaGraph: true}}"
 """The relationships from one of the user's nodes to a finding and to a segment. The property marks them as ours."""
@@ -57,6 +100,7 @@ def _indexes() -> dict[str, tuple[str, tuple[str, ...]]]:
         "deltagraph_attribute": ("Attribute", ("lattice", "id")),
         "deltagraph_object": ("Object", ("lattice", "id")),
         "deltagraph_class": ("DeltaClass", ("lattice", "delta", "head")),
+        "deltagraph_concept_key": ("Concept", ("key",)),
         **lookup.INDEXES,
     }
 
@@ -123,14 +167,9 @@ def _existing(connection: Connection) -> dict[str, neo4j.Record | None]:
     }
 
 
-def format_for(counted: bool) -> int:
-    """The format that a lattice is written in. Only one with counts gets a format that earlier releases refuse."""
-    return _COUNTED_FORMAT if counted else _PLAIN_FORMAT
-
-
 def is_earlier_format(version: int) -> bool:
     """Whether a lattice in this format lacks something that a load would write today."""
-    return version < _PLAIN_FORMAT
+    return version < FORMAT
 
 
 def check_format(properties: Mapping[str, Any], what: str) -> None:

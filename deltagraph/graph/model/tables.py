@@ -1,7 +1,7 @@
 """Tables of nodes and of relationships, whose rows are made on demand. Both ways of loading write such tables."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -82,8 +82,8 @@ class Nodes(_Table):
 
     space: Space
     tag: str | None = None
-    bottom: int | None = None
-    """The key of the node that also gets the label `Bottom`, if the table holds it."""
+    marks: Mapping[int, str] = field(default_factory=dict)
+    """For the keys of a few nodes, a further label: `Bottom` or `Notable`."""
 
     @property
     def labels(self) -> list[str]:

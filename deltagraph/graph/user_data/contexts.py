@@ -13,15 +13,16 @@ from deltagraph.context.context import Context, context_from
 from deltagraph.context.names import shown
 from deltagraph.context.option_checks import checked_options
 from deltagraph.context.options import ReadOptions
+from deltagraph.context.origin import Origin
 from deltagraph.context.reading import Reading
 from deltagraph.context.sources import read_frame
 from deltagraph.context.tables.values.cells import Cell
 from deltagraph.errors import GraphError, InputError, unknown_name
 from deltagraph.graph.connection import Connection
+from deltagraph.graph.cypher_values import cell_of, is_vector
 from deltagraph.graph.model.schema import OURS
 from deltagraph.graph.records import Records, values_of
-from deltagraph.graph.user_data.nodes import NAME, match_nodes
-from deltagraph.graph.user_data.values import cell_of, is_vector
+from deltagraph.graph.users_nodes import NAME, match_nodes
 from deltagraph.progress import Progress, silent
 
 OBJECT = "object"
@@ -38,6 +39,8 @@ def read_query(
     if not isinstance(query, str) or not query.strip():
         raise InputError("The query is empty. Try: MATCH (p:Person)-->(x) RETURN p.id AS object, x.name AS item")
 
+    origin = Origin.of(None, reading.options).with_query(query, dict(parameters))
+
     def read(tx: neo4j.ManagedTransaction) -> dict[str, _Column]:
         # The read transaction would refuse a write too, but only one that the data leads to.
         if tx.run(f"EXPLAIN {query}", dict(parameters)).consume().query_type != "r":
@@ -50,13 +53,25 @@ def read_query(
             columns = session.execute_read(read)
         except (TypeError, ValueError, OverflowError) as error:
             raise GraphError(f"The query or a parameter cannot be sent to Neo4j: {error}") from error
-    return _context(columns, reading)
+    return context_from(_context(columns, reading), origin)
+
+
+def read_origin(connection: Connection, origin: Origin, reading: Reading) -> Context:
+    """Read a remembered query, or the nodes of a remembered label, again."""
+    if origin.nodes is None:
+        return read_query(connection, origin.query or "", origin.parameters, reading, reading.progress)
+    return read_nodes(connection, origin.nodes, origin.via, reading, reading.progress)
 
 
 def read_nodes(
     connection: Connection, label: str, via: str | None, reading: Reading, progress: Progress = silent
 ) -> Context:
     """The nodes of one label as objects. The options `objects` and `item` name properties."""
+    origin = replace(Origin.of(None, reading.options), nodes=label, via=via)
+    return context_from(_read_nodes(connection, label, via, reading, progress), origin)
+
+
+def _read_nodes(connection: Connection, label: str, via: str | None, reading: Reading, progress: Progress) -> Context:
     options = reading.options
     key = options.objects if isinstance(options.objects, str) else None
     match = match_nodes(connection, label, key)

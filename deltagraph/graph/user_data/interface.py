@@ -5,6 +5,7 @@ from typing import Any
 
 from deltagraph.context import Context
 from deltagraph.context.option_checks import checked_options
+from deltagraph.context.origin import Origin
 from deltagraph.context.reading import Reading
 from deltagraph.graph.catalogue import Catalogue
 from deltagraph.graph.user_data import contexts
@@ -78,12 +79,16 @@ class UserData(Catalogue):
         reading.log_notes()
         return context
 
+    def _read_origin(self, origin: Origin, reading: Reading) -> Context:
+        """How a refresh reads a source that is in this database."""
+        return contexts.read_origin(self, origin, reading)
+
     def link(self, name: str, label: str, key: str | None = None, progress: Progress = silent) -> int:
         """Link your nodes to the findings that their objects match, and to their segments. Returns the number of links.
 
         A link is ``-[:MATCHES {deltaGraph: true}]->(:Finding)`` or ``-[:IN_SEGMENT {deltaGraph: true}]->(:Segment)``.
-        Earlier links from nodes with this label are replaced. `unlink` and `drop` remove the links. So does a load that
-        replaces what they lead to, with a warning.
+        Earlier links from nodes with this label are replaced. A load or a refresh links them again, and `unlink` and
+        `drop` remove the links.
 
         Args:
             name: The name of the data set.
