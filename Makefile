@@ -7,13 +7,12 @@ BIN := .venv/bin
 
 demo: install
 	$(BIN)/deltagraph build "$$DATA" --output demo.dg --min-delta auto
-	$(BIN)/deltagraph findings "$$DATA"
-	$(BIN)/deltagraph query stable-patterns demo.dg --min-level 2 --limit 10
+	$(BIN)/deltagraph query notable-patterns demo.dg --limit 10
 
 demo-neo4j: install
-	$(BIN)/deltagraph build examples/orders.csv --neo4j local --min-delta 50
+	$(BIN)/deltagraph build examples/orders.csv --neo4j local --min-delta 20
 	$(BIN)/deltagraph cypher --neo4j local \
-	  'MATCH (d:Dataset {name: "orders"}), (c:Concept&!Bottom {lattice: d.lattice}) WHERE c.level >= 3 RETURN c.intent AS pattern, c.support AS rows, c.delta AS delta ORDER BY delta DESC LIMIT 8'
+	  'MATCH (d:Dataset {name: "orders"}) MATCH (p:Notable {lattice: d.lattice}) RETURN p.intent AS pattern, p.support AS rows, round(p.expected) AS by_chance, p.delta AS delta ORDER BY p.rank'
 
 install: .venv/installed
 

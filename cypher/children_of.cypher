@@ -49,5 +49,5 @@ UNWIND [child IN below WHERE delta = d.minDelta OR none(other IN below WHERE oth
 MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
 WHERE first.id = coalesce(child.classFirst[size([t IN child.classFrom WHERE t <= delta])], child.id)
 RETURN child.intent AS intent, first.passkey AS passkey, first.level AS level, child.support AS support,
-  child.delta AS delta
+  child.delta AS delta, child.key AS key, child.expected AS expected, child.bits AS bits
 ORDER BY support DESC, first.id

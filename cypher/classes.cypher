@@ -24,5 +24,5 @@ CALL (d, delta) {
 MATCH (first:Concept {lattice: d.lattice, id: firstId}) USING INDEX first:Concept(lattice, id)
 RETURN head.intent AS intent, first.passkey AS passkey, first.level AS level, head.support AS support,
   head.delta AS delta, coalesce(head.classSize[size([t IN head.classFrom WHERE t <= delta])], 1) AS size,
-  head.id AS head
+  head.id AS head, head.key AS key, head.expected AS expected, head.bits AS bits
 ORDER BY delta DESC, support DESC, firstId

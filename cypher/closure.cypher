@@ -43,4 +43,4 @@ WHERE first.id = coalesce(head.classFirst[size([t IN head.classFrom WHERE t <= d
 RETURN head.intent AS intent,
   CASE WHEN delta > d.exactUpTo THEN null ELSE first.passkey END AS passkey,
   CASE WHEN delta > d.exactUpTo THEN null ELSE first.level END AS level,
-  head.support AS support, head.delta AS delta
+  head.support AS support, head.delta AS delta, head.key AS key, head.expected AS expected, head.bits AS bits

@@ -75,4 +75,5 @@ RETURN intent, first.passkey AS passkey, first.level AS level, head.support AS s
     MATCH (member)-[:COVERS]->(child:DeltaGraph)
     WHERE child.id <= lastId AND all(item IN child.intent WHERE item IN intent)
     RETURN [member.id, child.id] ORDER BY member.id, child.id
-  } AS covers
+  } AS covers,
+  head.key AS key, head.expected AS expected, head.bits AS bits

@@ -46,5 +46,5 @@ WHERE first.id = coalesce(link.classFirst[size([t IN link.classFrom WHERE t <= d
 RETURN link.intent AS intent,
   CASE WHEN delta > d.exactUpTo THEN null ELSE first.passkey END AS passkey,
   CASE WHEN delta > d.exactUpTo THEN null ELSE first.level END AS level,
-  link.support AS support, link.delta AS delta
+  link.support AS support, link.delta AS delta, link.key AS key, link.expected AS expected, link.bits AS bits
 ORDER BY support DESC

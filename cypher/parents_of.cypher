@@ -67,5 +67,5 @@ UNWIND parents AS parent
 MATCH (first:Concept {lattice: d.lattice}) USING INDEX first:Concept(lattice, id)
 WHERE first.id = coalesce(parent.classFirst[size([t IN parent.classFrom WHERE t <= delta])], parent.id)
 RETURN parent.intent AS intent, first.passkey AS passkey, first.level AS level, parent.support AS support,
-  parent.delta AS delta
+  parent.delta AS delta, parent.key AS key, parent.expected AS expected, parent.bits AS bits
 ORDER BY support DESC, first.id

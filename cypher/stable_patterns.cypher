@@ -40,5 +40,5 @@ MATCH (first:Concept {lattice: d.lattice, id: firstId}) USING INDEX first:Concep
 RETURN head.intent AS intent,
   CASE WHEN delta > d.exactUpTo THEN null ELSE first.passkey END AS passkey,
   CASE WHEN delta > d.exactUpTo THEN null ELSE first.level END AS level,
-  head.support AS support, head.delta AS delta
+  head.support AS support, head.delta AS delta, head.key AS key, head.expected AS expected, head.bits AS bits
 ORDER BY head.delta DESC, head.support DESC, firstId

@@ -13,6 +13,7 @@ import numpy as np
 
 from deltagraph.analysis.choices import Share, require_lattice, to_share
 from deltagraph.analysis.wording import itemset
+from deltagraph.context import Context
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.bitsets import Bitsets
 from deltagraph.lattice.rows import Row
@@ -95,7 +96,11 @@ def robustness(
         0.99
     """
     require_lattice(lattice)
-    context = lattice.context
+    return robustness_in(lattice.context, lattice.itemset(items), keep, samples, seed)
+
+
+def robustness_in(context: Context, items: list[str], keep: Share, samples: int = 10_000, seed: int = 0) -> Robustness:
+    """`robustness`, which needs only the context."""
     keep = to_share(keep, "keep")
     samples = whole_number(samples, "samples", 2)
     rng = np.random.default_rng(whole_number(seed, "seed"))

@@ -6,10 +6,13 @@ from html import escape
 import numpy as np
 
 from deltagraph.analysis.choices import require_lattice
-from deltagraph.analysis.closedness import Robustness, stability
+from deltagraph.analysis.closedness import Robustness, robustness_in
 from deltagraph.analysis.wording import counted, itemset
 from deltagraph.context import Context
-from deltagraph.lattice import Lattice
+from deltagraph.lattice.queries import by_itemset
+from deltagraph.lattice.queries.checked import CheckedStore, listed
+from deltagraph.lattice.queries.interface import Queries
+from deltagraph.lattice.queries.protocol import Record
 from deltagraph.lattice.ragged import Ids
 from deltagraph.lattice.results import Measures, Pattern
 from deltagraph.lattice.rows import Row
@@ -62,12 +65,12 @@ class Explanation(Row):
         return f'<pre style="white-space:pre-wrap">{escape(str(self))}</pre>'
 
 
-def explain(lattice: Lattice, items: Iterable[str], delta: Threshold | None = None) -> Explanation:
+def explain(lattice: Queries, items: Iterable[str], delta: Threshold | None = None) -> Explanation:
     """Explain a pattern: what its Δ-closure adds, the passkey of its class, and which objects it depends on.
 
     Args:
-        lattice: The lattice, from `dg.mine` or `dg.open`.
-        items: The names of the pattern's attributes.
+        lattice: The lattice, from `dg.mine` or `dg.open`, or a data set in Neo4j.
+        items: The names of the pattern's attributes, or its key.
         delta: The threshold, as a count or a share such as "1%". By default the lattice's `min_delta`.
 
     Example:
@@ -75,16 +78,20 @@ def explain(lattice: Lattice, items: Iterable[str], delta: Threshold | None = No
         >>> [(step.attribute, step.lost) for step in found.steps]
         [('a', []), ('b', []), ('e', ['g3'])]
     """
-    require_lattice(lattice)
-    context = lattice.context
-    delta = lattice.threshold(delta)
-    ids = context.attribute_ids(items)
-    names = [context.attributes[m] for m in ids]
+    if not isinstance(lattice, Queries):
+        require_lattice(lattice)
+    given = listed(items)
+    return lattice._ask(lambda store: _explained(store, store.itemset(given), store.delta(delta)))
+
+
+def _explained(store: CheckedStore, names: list[str], delta: int) -> Explanation:
+    context = store.backend.context
+    ids = context.attribute_ids(names)
     steps = list(_steps(context, ids, delta))
-    measures = lattice.measures(names)
+    measures = store.measures(names)
     head = context.attribute_ids([*names, *(step.attribute for step in steps)])
     too_rare = len(head) == context.n_attributes or _support(context, head) < delta
-    pattern = None if too_rare else _pattern(lattice, head, delta)
+    pattern = None if too_rare else _pattern(store, head, delta)
     return Explanation(
         items=names,
         delta=delta,
@@ -94,17 +101,18 @@ def explain(lattice: Lattice, items: Iterable[str], delta: Threshold | None = No
         pattern=pattern,
         breaks_head=_break(context, head, _cheapest(context, head)[0]) if pattern else None,
         breaks_passkey=_weakest_link(context, pattern.passkey) if pattern and pattern.passkey else None,
-        stability=stability(lattice, pattern.intent) if pattern else None,
+        stability=robustness_in(context, pattern.intent, keep=0.5) if pattern else None,
     )
 
 
-def _pattern(lattice: Lattice, head: Ids, delta: int) -> Pattern:
-    context = lattice.context
+def _pattern(store: CheckedStore, head: Ids, delta: int) -> Pattern:
+    """The head's class. If a cut has removed it, its figures are counted in the context."""
+    context = store.backend.context
     intent = [context.attributes[m] for m in head]
-    if lattice.concept_of(head) is not None:
-        return lattice.closure(intent, delta)
-    support = _support(context, head)
-    return Pattern(intent=intent, passkey=None, level=None, support=support, delta=_cheapest(context, head)[1])
+    counted_only: Record = {"intent": intent, "passkey": None, "level": None}
+    counted_only |= {"support": _support(context, head), "delta": _cheapest(context, head)[1]}
+    records = store.run(by_itemset.closure, items=intent, delta=delta) or [counted_only]
+    return Pattern(**store.scored(records)[0])
 
 
 def _support(context: Context, items: Ids) -> int:

@@ -1,84 +1,58 @@
-"""What ``build`` says of a lattice, within one screen: its levels, its top findings, and some stable patterns."""
+"""What ``build`` says of a lattice, within one screen: its levels, its notable patterns and its top findings."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 from deltagraph.cli import terminal
-from deltagraph.discovery.study import Findings, findings
+from deltagraph.display import passkey_first
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.results import Pattern
-from deltagraph.lattice.summary import headline, one_line
+from deltagraph.lattice.summary import one_line, suggested_delta
 from deltagraph.wording import amount, listing
 
-_FINDINGS = 3
-_PATTERNS = 3
-_PATTERNS_TRIED = 200
-"""The patterns that are shown are chosen among this many of the most stable."""
-_MOST_OVERLAP = 0.5
-"""Two patterns look alike if they have more than this share of their rows, or of their attributes, in common."""
+FINDINGS = 3
+_PATTERNS = 5
 _MOST_NAMES = 5
-"""The most attributes to spell out for a finding or a pattern, so that it takes a line or two."""
+"""The most attributes to spell out for a finding, or beside a passkey, so that it takes a line or two."""
 
 
-def show_summary(lattice: Lattice, threads: int | None) -> tuple[int, int]:
-    """Print the summary. Returns the Δ and the level of its stable patterns."""
-    with terminal.progress() as progress:
-        found = findings(lattice, _FINDINGS, threads=threads, progress=progress)
+def show_summary(lattice: Lattice, found: Sequence[Any]) -> str:
+    """Print the summary, with these findings. Returns the query that lists more of its patterns."""
     terminal.paragraph(f"{one_line(lattice)}.")
     by_level = " · ".join(f"{count:,}" for count in lattice.shape.concepts_by_level)
     terminal.paragraph(f"By level from 0: {by_level}", "  ", first="")
     terminal.say()
-    _show_findings(found)
+    query = _show_patterns(lattice)
     terminal.say()
-    delta, level = headline(lattice)
-    patterns = list(_varied(lattice, delta, level))
-    if patterns:
-        terminal.paragraph(f"Stable at Δ = {delta} from level {level} up (stable is not the same as more than chance):")
-        for row in patterns:
-            _show_pattern(row)
-    else:
-        terminal.say(f"No pattern is stable at Δ = {delta}.")
-    terminal.say()
-    return delta, level
-
-
-def _show_findings(found: Findings) -> None:
-    terminal.say("Top findings:" if found else "No pattern is more than chance.")
-    for rank, row in enumerate(found, 1):
+    terminal.say("Top findings:" if found else "There are no findings.")
+    for rank, row in enumerate(found[:FINDINGS], 1):
         verb = " interact" if row.kind == "interaction" else ""
         text = f"{listing(row.attributes, _MOST_NAMES)}{verb}: {row.support:,} rows, {amount(row.expected)} by chance"
         terminal.paragraph(text, "    ", first=f"{rank:>2}. ")
+    terminal.say()
+    return query
 
 
-def _show_pattern(row: Pattern) -> None:
-    """A long pattern is shown by its passkey, which selects nearly the same rows."""
-    names = row.intent if row.passkey is None or len(row.intent) <= _MOST_NAMES else row.passkey
-    more = f" (+{len(row.intent) - len(names)} implied)" if len(names) < len(row.intent) else ""
-    terminal.paragraph(f"{', '.join(names)}{more}: {row.support:,} rows, Δ={row.delta:,}", "    ", first="  - ")
+def _show_patterns(lattice: Lattice) -> str:
+    patterns = lattice.notable_patterns(limit=_PATTERNS)
+    if patterns:
+        terminal.say("Notable patterns, which are stable and beyond chance:")
+        query = "notable-patterns"
+    else:
+        delta = suggested_delta(lattice)
+        patterns = lattice.stable_patterns(delta, limit=FINDINGS, by="bits")
+        others = f"These are stable at Δ = {delta}, but may be chance:"
+        terminal.paragraph(f"No pattern is notable. {others if patterns else f'None is stable at Δ = {delta}.'}")
+        query = f"stable-patterns --delta {delta} --by bits"
+    for rank, pattern in enumerate(patterns, 1):
+        terminal.paragraph(_line(pattern), "    ", first=f"{rank:>2}. ")
+    return query
 
 
-class _Footprint(NamedTuple):
-    """A pattern's rows, as bits, and its attributes."""
-
-    extent: int
-    names: set[str]
-
-
-def _varied(lattice: Lattice, delta: int, level: int) -> Iterator[Pattern]:
-    """The most stable patterns, leaving out each that looks like one before it."""
-    shown: list[_Footprint] = []
-    for row in lattice.stable_patterns(delta, level, _PATTERNS_TRIED):
-        ids = lattice.context.attribute_ids(row.intent).tolist()
-        footprint = _Footprint(lattice.bitsets.extent(ids), set(row.intent))
-        if not any(_look_alike(lattice, footprint, earlier) for earlier in shown):
-            shown.append(footprint)
-            yield row
-        if len(shown) == _PATTERNS:
-            return
-
-
-def _look_alike(lattice: Lattice, one: _Footprint, other: _Footprint) -> bool:
-    cases = lattice.bitsets.cases
-    share_rows = cases(one.extent & other.extent) > _MOST_OVERLAP * cases(one.extent | other.extent)
-    share_names = len(one.names & other.names) > _MOST_OVERLAP * len(one.names | other.names)
-    return share_rows or share_names
+def _line(pattern: Pattern) -> str:
+    passkey = pattern.passkey or []
+    n_more = len(pattern.intent) - len(passkey)
+    names = ", ".join(passkey_first(pattern.intent, passkey))
+    if passkey and n_more > _MOST_NAMES:
+        names = f"{', '.join(passkey)} (with {n_more} more)"
+    return f"{names}: {pattern.support:,} rows, {amount(pattern.expected)} by chance, Δ={pattern.delta:,}"

@@ -4,7 +4,10 @@ from typing import Any
 
 from typer.core import TyperGroup
 
-START_HERE = ("findings", "segments", "suspects", "changes", "report", "inspect", "build", "query", "explain", "load")
+START_HERE = (
+    *("build", "query", "explain", "load", "cypher", "refresh", "inspect"),
+    *("findings", "segments", "suspects", "changes", "report"),
+)
 """The commands that most people need. ``--help`` lists only these, in this order."""
 SHOW_ALL = "deltagraph.show_all"
 """The key in the context's `meta` that makes the help list the other commands too."""

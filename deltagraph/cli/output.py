@@ -68,5 +68,9 @@ def _csv_cell(value: object) -> object:
 
 
 def _as_json(value: object) -> str:
-    text = json_format.dumps(value, ensure_ascii=False)
-    return text if text.isprintable() else json_format.dumps(value)
+    text = json_format.dumps(value, ensure_ascii=False, default=_time_as_text)
+    return text if text.isprintable() else json_format.dumps(value, default=_time_as_text)
+
+
+def _time_as_text(value: Any) -> str:
+    return str(value.isoformat())

@@ -3,20 +3,24 @@
 import inspect
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from deltagraph.cli import terminal
 from deltagraph.cli.options.limit import parse_limit
-from deltagraph.cli.options.neo4j import Name, Neo4j, open_graph
+from deltagraph.cli.options.neo4j import Name, Neo4j, open_graph, server_flag
 from deltagraph.cli.options.store import STORE_HELP, Chosen, choose_store, parse_items, refuse_extra
-from deltagraph.cli.output import Csv, Json, print_json, show, show_dicts
+from deltagraph.cli.output import Csv, Json
+from deltagraph.cli.query_output import print_answer, say_if_too_rare, say_stopped
 from deltagraph.errors import DeltaGraphError
+from deltagraph.lattice import Lattice
 from deltagraph.lattice.queries.asking import QUERIES
 from deltagraph.lattice.queries.checked import Items
-from deltagraph.lattice.results import Concept, DeltaClass, SizedPattern, Summary
-from deltagraph.lattice.rows import Row, Rows
+from deltagraph.lattice.queries.interface import Queries
+from deltagraph.lattice.queries.new_object_interface import New
+from deltagraph.lattice.results import DeltaClass
 from deltagraph.thresholds import Threshold
 
 app = typer.Typer(add_completion=False)
@@ -25,9 +29,15 @@ app = typer.Typer(add_completion=False)
 _ARGUMENTS = {
     "": ("STORE", ""),
     "items": ("STORE [ITEM]...", "Then the attributes of the itemset, one argument each or with commas between."),
+    "new": ("STORE [ITEM]...", "Then the object's items. In a table, an item can be a raw value, such as age=34."),
     "obj": ("STORE OBJECT", "Then the name of an object."),
     "other": ("STORE OTHER", "Then the store or data set to compare it with."),
 }
+_PANELS = {"items": "About one itemset", "new": "About a new object"}
+_EachRowOf = Annotated[
+    Path | None,
+    typer.Option("--each-row-of", metavar="FILE", help="Ask about each row or basket of this file instead."),
+]
 _ANSWERS = {
     "columns": "The columns, each with its family and its attributes.",
     "ties": "The direct ties between the columns, the strongest first.",
@@ -46,7 +56,10 @@ def _add_command(method: Callable[..., Any]) -> None:
     doc = inspect.getdoc(method) or ""
     _, *parameters = signature.parameters.values()
     has_required_parameter = bool(parameters) and parameters[0].default is inspect.Parameter.empty
-    subject = parameters.pop(0).name if has_required_parameter else ""
+    subject = ""
+    if has_required_parameter:
+        required = parameters.pop(0)
+        subject = "new" if required.annotation == New else required.name
     helps = {name: " ".join(text.split()) for name, text in _ARGUMENT_IN_DOCSTRING.findall(doc)}
     if signature.return_annotation is DeltaClass:
         parameters = [p.replace(default=_MOST_MEMBERS) if p.name == "limit" else p for p in parameters]
@@ -59,14 +72,19 @@ def _add_command(method: Callable[..., Any]) -> None:
             given["limit"] = parse_limit(given["limit"])
         with choose_store(words or [], neo4j, name) as chosen:
             given |= {option: parse_items(chosen.store, given[option] or []) for option in itemsets}
-            answer = method(chosen.store, *_subject(subject, chosen), **given)
-        _print(answer, json, csv)
+            arguments = _subject(subject, chosen, given.pop("each_row_of", None))
+            print_answer(method(chosen.store, *arguments, **given), json, csv)
+            if subject == "items" and "delta" in given:
+                place = [str(words and words[0])] if isinstance(chosen.store, Lattice) else [chosen.name]
+                place += server_flag(neo4j).split() if neo4j else []
+                say_if_too_rare(chosen.store, arguments[0], given["delta"], place)
 
     metavar, more = _ARGUMENTS[subject]
     words = typer.Argument(metavar=metavar, help=f"{STORE_HELP} {more}", show_default=False)
     flags = {
         "words": (Annotated[list[str] | None, words], None),
         **{p.name: _flag(p, helps[p.name]) for p in parameters},
+        **({"each_row_of": (_EachRowOf, None)} if subject == "new" else {}),
         "neo4j": (Neo4j, None),
         "name": (Name, None),
         "json": (Json, False),
@@ -79,7 +97,7 @@ def _add_command(method: Callable[..., Any]) -> None:
             for key, (kind, default) in flags.items()
         ]
     )
-    panel = "About one itemset" if subject == "items" else "About a data set"
+    panel = _PANELS.get(subject, "About a data set")
     app.command(method.__name__.replace("_", "-"), help=doc.partition("\n")[0], rich_help_panel=panel)(command)
 
 
@@ -107,9 +125,12 @@ def _flag(parameter: inspect.Parameter, text: str) -> tuple[Any, Any]:
     return Annotated[kind, typer.Option(*spellings, metavar=metavar, help=text)], default
 
 
-def _subject(subject: str, chosen: Chosen) -> list[Any]:
+def _subject(subject: str, chosen: Chosen, file: Path | None) -> list[Any]:
     """The method's positional arguments, from the words that follow the store."""
-    if subject == "items":
+    if file is not None:
+        refuse_extra(chosen.words)
+        return [file]
+    if subject in ("items", "new"):
         return [parse_items(chosen.store, chosen.words)]
     if not subject:
         refuse_extra(chosen.words)
@@ -120,52 +141,6 @@ def _subject(subject: str, chosen: Chosen) -> list[Any]:
     word, *extra = chosen.words
     refuse_extra(extra)
     return [chosen.open(word) if subject == "other" else word]
-
-
-def _print(answer: Any, json: bool, csv: bool) -> None:
-    """Print any query's answer, in the way that suits its type."""
-    match answer:
-        case DeltaClass():
-            _print_class(answer, json, csv)
-            if len(answer.members) < answer.size:
-                _say_stopped(len(answer.members))
-        case Summary() if not (json or csv):
-            terminal.table(["field", "value"], list(answer))
-        case Rows():
-            show(answer, json, csv)
-            if answer.more:
-                _say_stopped(len(answer))
-            elif not (answer or json or csv):
-                terminal.notice("No rows.")
-        case Row():
-            show(answer, json, csv)
-        case _:
-            _print_itemsets(answer, json, csv)
-
-
-def _say_stopped(rows: int) -> None:
-    terminal.notice(f"Stopped at {rows:,} rows. For more, raise --limit or give --limit all.")
-
-
-def _print_itemsets(itemsets: list[list[str]], json: bool, csv: bool) -> None:
-    if json and not csv:
-        print_json(itemsets)
-    else:
-        show_dicts(["size", "itemset"], [{"size": len(items), "itemset": items} for items in itemsets], json, csv)
-
-
-def _print_class(found: DeltaClass, json: bool, csv: bool) -> None:
-    """Print the class and then its members, or in CSV only the members. Each member lists the ids that it covers."""
-    if json:
-        show(found, json, csv)
-        return
-    members = {member.id: {**member.model_dump(), "covers": []} for member in found.members}
-    for general, specific in found.covers:
-        members[general]["covers"].append(specific)
-    if not csv:
-        show_dicts(list(SizedPattern.model_fields), [dict(found)])
-        terminal.say()
-    show_dicts([*Concept.model_fields, "covers"], list(members.values()), csv=csv)
 
 
 @app.command(rich_help_panel="About a data set")
@@ -183,7 +158,7 @@ def datasets(
     else:
         with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
             rows = graph.datasets()
-    _print(rows, json, csv)
+    print_answer(rows, json, csv)
 
 
 @app.command(rich_help_panel="About a data set")
@@ -204,7 +179,7 @@ def findings(
             raise DeltaGraphError("Only Neo4j stores findings. For a store, run: deltagraph findings STORE")
         rows = chosen.store.findings(target)
     if json or csv or not rows:
-        _print(rows, json, csv)
+        print_answer(rows, json, csv)
     else:
         terminal.table(["rank", "Δ", "finding"], [(row.rank, row.delta, row.sentence) for row in rows])
 
@@ -220,8 +195,6 @@ def _add_answer_command(query: str, text: str) -> None:
         json: Json = False,
         csv: Csv = False,
     ) -> None:
-        from deltagraph.lattice import Lattice
-
         most = parse_limit(limit)
         with choose_store(words or [], neo4j, name) as chosen:
             refuse_extra(chosen.words)
@@ -234,14 +207,15 @@ def _add_answer_command(query: str, text: str) -> None:
                 unlimited = {"limit": None} if query == "suspects" else {}
                 rows = getattr(chosen.store, query)(**unlimited)
         shown = rows[:most]
-        _print(shown, json, csv)
+        print_answer(shown, json, csv)
         if len(shown) < len(rows):
-            _say_stopped(len(shown))
+            say_stopped(len(shown))
 
     app.command(query, help=text, rich_help_panel="About a data set")(command)
 
 
 for _query, _text in _ANSWERS.items():
     _add_answer_command(_query, _text)
-for _method in QUERIES:
+# The queries about a whole data set are listed first.
+for _method in sorted(QUERIES, key=lambda method: method.__name__ not in vars(Queries)):
     _add_command(_method)

@@ -22,6 +22,9 @@ def checked_options(config: str | os.PathLike[str] | None = None, **given: Any) 
     given = _all_checked(given)
     options = stored | given
     options["scale"] = stored.get("scale", {}) | given.get("scale", {})
+    if "item" in options:
+        options["item"], *further = options["item"]
+        options["further_items"] = tuple(further)
     if "header_rows" in options:
         has_header = options["header_rows"] > 0
         if options.get("header", has_header) != has_header:
@@ -49,7 +52,7 @@ def _load(config: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _checked(name: str, value: Any) -> Any:
-    known = [option.name for option in fields(ReadOptions)]
+    known = [option.name for option in fields(ReadOptions) if option.name != "further_items"]
     if name not in known:
         raise unknown_name("option", name, [*known, "config"])
     if name in CHOICES:
@@ -67,6 +70,10 @@ def _checked(name: str, value: Any) -> Any:
             return whole_number(value, name)
         case "bins":
             return bin_count(value)
+        case "item":
+            if not one_or_many(value):
+                raise InputError("item is an empty list. Name the column that holds the items.")
+            return tuple(dict.fromkeys(map(str, one_or_many(value))))
         case "key" | "columns" | "ignore" | "missing":
             return tuple(map(str, one_or_many(value)))
         case "separator":

@@ -51,6 +51,8 @@ class ReadOptions:
     shape: str | None = None
     key: tuple[str, ...] = ()
     item: str | None = None
+    further_items: tuple[str, ...] = ()
+    """The columns that the option `item` names after its first."""
     count: str | None = None
     objects: str | bool | None = None
     columns: tuple[str, ...] = ()
@@ -75,7 +77,7 @@ class ReadOptions:
     def mentioned_columns(self) -> set[str]:
         """The names, or numbers, by which the options refer to columns. The column of counts is not among them."""
         single = [name for name in (self.item, self.objects) if isinstance(name, str)]
-        return {*self.key, *self.scale, *self.columns, *self.ignore, *single}
+        return {*self.key, *self.further_items, *self.scale, *self.columns, *self.ignore, *single}
 
 
 def one_or_many(value: Any) -> list[Any]:

@@ -41,6 +41,8 @@ class Origin:
         names = options.given(option.name for option in fields(options) if option.name != "scaling")
         # A scale can hold dates or numpy's numbers. The reader takes them as text too.
         given = json.loads(json.dumps({name: getattr(options, name) for name in names}, default=_plain))
+        if "further_items" in given:
+            given["item"] = [given["item"], *given.pop("further_items")]
         path = os.path.abspath(os.fsdecode(source)) if is_file else None  # type: ignore[arg-type]
         return cls(path, options=given, has_given_scaling=options.scaling is not None)
 

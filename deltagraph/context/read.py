@@ -22,7 +22,7 @@ def read(
     format: str | None = None,
     shape: str | None = None,
     key: str | Iterable[str] | None = None,
-    item: str | None = None,
+    item: str | Iterable[str] | None = None,
     count: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -60,7 +60,7 @@ def read(
         shape: What a row holds: "table" (a value for each column), "cross" (true or false for each attribute),
             "baskets" (a list of items) or "long" (one item of a transaction).
         key: For long rows, the column or columns that identify the transaction.
-        item: For long rows, the column that holds the item.
+        item: For long rows, the column that holds the item. Further columns give items named "column=value".
         count: The column that says how many cases each row stands for, as after GROUP BY. All answers are then those
             of the rows written out.
         encoding: The encoding of a text file, such as "utf-8" or "cp1252".

@@ -159,9 +159,8 @@ class Findings(Answer[Finding]):
         >>> found.attributes_in(context, found[0]) == found[0].attributes
         True
         """
-        table = ScaledTable(context, sentinels={})
-        ids = {m for name in finding.attributes for m in self.recipe.conditions[name].attributes_in(table)}
-        return [context.attributes[m] for m in sorted(ids)]
+        ids = self.recipe.attribute_ids(ScaledTable(context, sentinels={}), finding.attributes)
+        return [context.attributes[m] for m in ids]
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write the findings and their scaling as one JSON file.

@@ -224,6 +224,20 @@ class Graph(UserData):
             log.warning(UNCHANGED.format(f"the data set {name!r}"))
         return self[name]
 
+    def schema(self, name: str | None = None) -> str:
+        """A short text for a person or a language model: the graph's labels, its traps, and questions with Cypher.
+
+        Args:
+            name: The data set from which the questions take their examples. By default, the first.
+
+        >>> "MATCH (d:Dataset {name: 'toy'})" in graph.schema("toy")
+        True
+        """
+        from deltagraph.graph.description import describe
+
+        name = next(iter(self), None) if name is None else name
+        return describe(self, name, None if name is None else self[name])
+
     def materialise(self, name: str, deltas: "Deltas", progress: Progress = silent) -> list[int]:
         """Add nodes for the Δ-classes at more thresholds. Returns all thresholds that the data set then has.
 

@@ -9,6 +9,7 @@ from deltagraph.graph.catalogue import Catalogue
 from deltagraph.graph.load import operations
 from deltagraph.graph.load.plan import Plan
 from deltagraph.graph.model.answers import cells_of
+from deltagraph.graph.model.overview import recorded_overview
 from deltagraph.graph.templates import template
 from deltagraph.lattice.structure import MiningOptions
 from deltagraph.mining import mine
@@ -43,14 +44,26 @@ def refresh(
     options = options._replace(min_delta=origin.budget.get("min_delta", options.min_delta))
     asked = as_asked(options, origin, dataset["objects"])
     lattice = mine(context, **asked, threads=threads, memory=memory, progress=progress)
+    marks = _marks(graph, name)
+    # Answers that were made without the cells are no sign that unchanged data has changed.
+    uses_cells = lattice.fingerprint != dataset["lattice"] or recorded_overview(marks).get("fromCells")
     plan = Plan(
         lattice,
         name,
         progress=progress,
         max_relationships=origin.budget.get("max_relationships"),
         findings="findings" in dataset or "columns" in dataset,
-        cells=cells_of(lattice.context, reading),
+        cells=cells_of(lattice.context, reading) if uses_cells else None,
     )
     plan.wanted.keeps_targets = True
     operations.load(graph, None, plan, False, progress, in_place=True)
-    return plan.model.lattice.fingerprint != dataset["lattice"]
+    return _marks(graph, name) != marks
+
+
+def _marks(graph: Catalogue, name: str) -> dict[str, Any]:
+    """What tells one content of a data set from another: its lattice, and the digests of its answers."""
+    query = """
+        MATCH (d:DeltaGraphDataset {name: $name}) MATCH (l:DeltaGraphLedger {lattice: d.lattice})
+        RETURN l {.lattice, .findingSets, overview: coalesce(l.overview, '{}')}
+    """
+    return graph.consistently(name, lambda _: graph.read(query, name=name)[0][0])

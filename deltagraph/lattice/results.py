@@ -174,6 +174,30 @@ class Object(Row):
     name: str
 
 
+class SimilarObject(Object):
+    """A stored object, the attributes that it shares with a new one, and their similarity from 0 to 1."""
+
+    shared: list[str]
+    similarity: float
+
+
+class Suggestion(Row):
+    """An attribute that a new object probably has, and the `share` of the similar objects' votes that it got.
+
+    `because` says that `support` of the `premise_support` rows with the attributes `premise` have it too.
+    """
+
+    attribute: str
+    share: float
+    because: str
+    premise: list[str]
+    premise_support: int
+    support: int
+
+    def _shown(self) -> dict[str, Any]:
+        return {"attribute": self.attribute, "share": round(self.share, 2), "because": self.because}
+
+
 class LevelCount(Row):
     """The number of Δ-classes on one level."""
 

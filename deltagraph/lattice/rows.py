@@ -60,6 +60,7 @@ class Rows(list[R]):
         kind: The class of the rows.
         more: Whether the query stopped at its limit, and has more rows.
         note: What a reader should know about this answer, or an empty text.
+        subject: For an answer about a new object, the object's name or number.
     """
 
     def __init__(self, kind: type[R], rows: Iterable[R] = (), more: bool = False, note: str = "") -> None:
@@ -67,6 +68,7 @@ class Rows(list[R]):
         self.kind = kind
         self.more = more
         self.note = note
+        self.subject = ""
 
     @property
     def columns(self) -> list[str]:

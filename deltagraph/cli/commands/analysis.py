@@ -1,12 +1,14 @@
 """The commands that look at a lattice's structure, test it, and draw it."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from deltagraph.cli import terminal
-from deltagraph.cli.options.store import parse_items
+from deltagraph.cli.options.neo4j import Neo4j
+from deltagraph.cli.options.store import choose_store, parse_items
 from deltagraph.cli.output import Csv, Json, OverwriteAny, show
 from deltagraph.errors import DeltaGraphError
 
@@ -199,13 +201,15 @@ def explain(
         str | None,
         typer.Option("--delta", "-d", metavar="N", help="A threshold such as 5 or 1%. By default the lowest mined."),
     ] = None,
+    neo4j: Neo4j = None,
     json: Json = False,
 ) -> None:
     """Explain a pattern: its passkey, what its closure adds, and the objects whose removal would break it."""
     from deltagraph import analysis
 
-    lattice = _lattice(store)
-    _tell(analysis.explain(lattice, parse_items(lattice, items or []), delta), json)
+    with ExitStack() as stack:
+        chosen = _lattice(store) if neo4j is None else stack.enter_context(choose_store([store], neo4j, None)).store
+        _tell(analysis.explain(chosen, parse_items(chosen, items or []), delta), json)
 
 
 def draw(

@@ -2,6 +2,7 @@
 
 import shlex
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, nullcontext
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +22,7 @@ from deltagraph.cli.options.neo4j import (
     open_destination,
     parse_deltas,
     picture_lines,
+    server_flag,
 )
 from deltagraph.cli.options.query_input import GraphInput, Nodes, Query, Via, input_is_optional, input_or_graph
 from deltagraph.errors import DeltaGraphError
@@ -84,7 +86,7 @@ def build(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_CLUSTER)
     ] = None,
 ) -> None:
-    """Find the Δ-closure structure of a data file, save it, and show its top findings."""
+    """Find the Δ-closure structure of a data file, save it, and show its notable patterns."""
     import deltagraph as dg
     from deltagraph.engine.first_run import expect_findings
     from deltagraph.lattice.store.folder import Folder
@@ -126,6 +128,7 @@ def build(
         lattice = dg.open(store)
         steps = []
         loaded = ""
+        found = None
         if destination is not None:
             from deltagraph.graph.load.plan import Plan
 
@@ -134,7 +137,9 @@ def build(
             )
             steps = _neo4j_steps(source, neo4j, name)
             loaded = f"{loaded_line(destination.graph, name)}\n\n{picture_lines(destination.graph, name)}"
-    _summarise(lattice, store, steps, threads)
+            if "findings" in destination.graph.dataset(name):
+                found = destination.graph[name].findings()
+    _summarise(lattice, store, steps, threads, found)
     if loaded:
         terminal.say(f"\n{loaded}")
 
@@ -142,11 +147,11 @@ def build(
 def _read_with_cells(source: InputFile, target: str | None) -> tuple["Context", "ScaledTable | None"]:
     """The context, and the table's cells, which give better answers than its bins. A bad target is refused now."""
     from deltagraph.discovery.study import ScaledTable, parse_target
-    from deltagraph.graph.model.answers import attempt
+    from deltagraph.graph.model.answers import cells_of
 
     context, reading = source.examine()
     source.announce(context, reading)
-    cells = attempt("cells", lambda: ScaledTable(context, reading.values)) if context.scaling_json else None
+    cells = cells_of(context, reading)
     if target is not None:
         parse_target(target, cells or ScaledTable(context))
     return context, cells
@@ -162,20 +167,27 @@ def _cluster(workers: int | None, scheduler: str | None, threads: int | None, me
 
 
 def _neo4j_steps(source: InputFile, neo4j: str | None, name: str) -> list[str]:
-    server = f"--neo4j {'local' if neo4j == 'local' else 'URI'}"
-    steps = [f"deltagraph query stable-patterns {server} --name {shlex.quote(name)}"]
+    server = server_flag(neo4j)
+    steps = [f"deltagraph query notable-patterns {server} --name {shlex.quote(name)}"]
     if isinstance(source, GraphInput) and (nodes := source.link_arguments()):
         steps.append(f"deltagraph link {shlex.quote(name)} {nodes} {server}")
     return steps
 
 
-def _summarise(lattice: "Lattice", store: str, more_steps: list[str], threads: int | None) -> None:
-    from deltagraph.cli.build_summary import show_summary
+def _summarise(
+    lattice: "Lattice", store: str, more_steps: list[str], threads: int | None, found: Sequence[Any] | None
+) -> None:
+    """`found` are the findings, if a load has searched for them already."""
+    from deltagraph.cli.build_summary import FINDINGS, show_summary
+    from deltagraph.discovery.study import findings
 
-    delta, level = show_summary(lattice, threads)
+    if found is None:
+        with terminal.progress() as progress:
+            found = findings(lattice, FINDINGS, threads=threads, progress=progress)
+    query, *flags = show_summary(lattice, found).split()
     terminal.say("Next:")
+    terminal.say(f"  {shlex.join(['deltagraph', 'query', query, store, *flags])}")
     terminal.say(f"  deltagraph findings {shlex.quote(store)}")
     terminal.say(f"  deltagraph report {shlex.quote(store)} -o report.html")
-    terminal.say(f"  deltagraph query stable-patterns {shlex.quote(store)} --delta {delta} --min-level {level}")
     for step in more_steps:
         terminal.say(f"  {step}")

@@ -131,9 +131,13 @@ def exceptions(
 
     if not conclusion:
         raise DeltaGraphError("A rule needs a conclusion. Name it with --conclusion ITEM.")
-    context = data_source(file).table.context
+    source = data_source(file)
+    context = source.table.context
     attributes = set(context.attributes)
-    rows = dg.exceptions(context, split_items(premise or [], attributes), split_items(conclusion, attributes))
+    sides = [split_items(words, attributes) for words in (premise or [], conclusion)]
+    if source.lattice is not None:
+        sides = [source.lattice.itemset(words) for words in sides]
+    rows = dg.exceptions(context, *sides)
     csv_by_default = to is not None and not json
     with _printing_to(to, overwrite):
         output.show(rows, json, csv or csv_by_default)

@@ -1,6 +1,7 @@
 """The commands that move lattices into and out of Neo4j, and ``cypher``."""
 
 import json as json_format
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,10 +30,15 @@ MinDelta = Annotated[
     str | None,
     typer.Option(metavar="D", help="Only the patterns with at least this Δ: a count, or a share such as 1%."),
 ]
+_UPGRADE_ADDS = (
+    "Its patterns now have a key, an expected support and bits, and the notable ones have the label Notable."
+)
+_FILTERS_LEVEL = re.compile(r"\.level\s*[<>=]|:Level\d")
+_FILTERS_DELTA = re.compile(r"\.delta\s*>")
 
 
 def register(app: typer.Typer) -> None:
-    for command in (load, materialise, link, fetch, drop, upgrade, cypher, picture, bulk_export):
+    for command in (load, materialise, link, fetch, drop, upgrade, cypher, schema, picture, bulk_export):
         app.command(rich_help_panel="Neo4j")(command)
     app.command("materialize", hidden=True)(materialise)
 
@@ -117,7 +123,11 @@ def upgrade(
     neo4j: Neo4j = None,
     findings: WithFindings = True,
 ) -> None:
-    """Bring data sets that an earlier release wrote to today's graph format, in place."""
+    """Bring data sets that an earlier release wrote to today's graph format, in place.
+
+    It adds each pattern's key, expected support and bits, the notable patterns with their attributes and rows, and a
+    first version. A graph of the first two releases also gets the answers that it lacks. Nothing is removed.
+    """
     with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
         # Names can share a lattice, and then the first upgrade serves them all.
         names = list(graph) if name is None else [name]
@@ -126,7 +136,9 @@ def upgrade(
         for each, before in earlier.items():
             graph.upgrade(each, progress, findings=findings)
             changed = graph.dataset(each) != before
-            lines.append(f"Upgraded. {loaded_line(graph, each)}" if changed else f"{each!r} is up to date.")
+            lines.append(
+                f"Upgraded. {loaded_line(graph, each)} {_UPGRADE_ADDS}" if changed else f"{each!r} is up to date."
+            )
     terminal.paragraph("\n".join(lines) or "This database holds no data set.")
 
 
@@ -170,8 +182,25 @@ def cypher(
         records = graph.cypher(query, parameters)
     if records.columns or json:
         output.show_dicts(records.columns, records.to_dicts(), json, csv)
+    if _FILTERS_LEVEL.search(query) and _FILTERS_DELTA.search(query) and "Concept" in query:
+        terminal.notice(
+            "Note: a concept's `level` is not the level of its class at a higher Δ. For the patterns that are stable "
+            "at Δ = 4 from level 3 up, write: WHERE c.deltaAtLevel[3] >= 4"
+        )
     if records.changes:
         terminal.notice(", ".join(f"{change.replace('_', ' ')}: {n:,}" for change, n in records.changes.items()))
+
+
+def schema(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The data set for the examples.", show_default="the first")
+    ] = None,
+    neo4j: Neo4j = None,
+) -> None:
+    """Describe the graph for a person or a language model: its labels, its traps, and questions with Cypher."""
+    with terminal.progress() as progress, open_graph(neo4j, progress) as graph:
+        text = graph.schema(name)
+    terminal.say(text)
 
 
 def picture(name: Stored, neo4j: Neo4j = None) -> None:

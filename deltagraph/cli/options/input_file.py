@@ -28,7 +28,7 @@ _FLAGS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "format": (str, "NAME", "csv, excel, parquet, json, spss, stata, sas, arff, fimi, cxt, cex or slf."),
         "shape": (str, "NAME", "table, cross, baskets or long."),
         "key": (list[str], "COLUMN", "Long rows: the column that names the transaction. Repeatable."),
-        "item": (str, "COLUMN", "Long rows: the column that names the item."),
+        "item": (list[str], "COLUMN", "Long rows: the column of items. Repeat it for items such as category=tea."),
         "count": (str, "COLUMN", "The column that says how many cases each row stands for. It is never guessed."),
         "encoding": (str, "NAME", "Such as utf-8 or cp1252."),
         "separator": (str, "CHAR", "Between cells: a character, ::, tab or space."),

@@ -69,6 +69,11 @@ def open_destination(target: str | None, progress: Progress = silent) -> "Destin
     return Destination(target, progress)
 
 
+def server_flag(neo4j: str | None) -> str:
+    """The flag that names this server in a suggested command. A URI is not repeated, since output gets shared."""
+    return f"--neo4j {'local' if neo4j == 'local' else 'URI'}"
+
+
 def _silence_the_driver() -> None:
     # The driver logs each retry, but a lasting failure is reported as one error message.
     logging.getLogger("neo4j").setLevel(logging.CRITICAL)
@@ -100,6 +105,8 @@ def loaded_line(graph: "Graph", name: str) -> str:
     parts = [f"{dataset['concepts']:,} concepts", f"{dataset['covers']:,} covers"]
     if dataset["minDelta"] > 1:
         parts[0] += f" with Δ ≥ {dataset['minDelta']}"
+    if "notable" in dataset:
+        parts.append(counted(dataset["notable"], "notable pattern"))
     for noun in ("column", "segment", "suspect", "finding"):
         count = dataset.get(f"{noun}s")
         if count is not None:

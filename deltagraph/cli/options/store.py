@@ -62,10 +62,12 @@ def refuse_extra(words: list[str]) -> None:
 
 
 def parse_items(store: "Queries", words: list[str]) -> list[str]:
-    """The attribute names in a command's arguments. The store is asked for its attributes only if that is needed."""
-    if not any("," in word for word in words):
-        return words
-    return split_items(words, {attribute.name for attribute in store.attributes()})
+    """The attribute names in a command's arguments, where the key of a pattern stands for its attributes."""
+    from deltagraph.lattice.pattern_keys import is_key
+
+    if any("," in word for word in words):
+        words = split_items(words, {attribute.name for attribute in store.attributes()})
+    return [name for word in words for name in (store.itemset(word) if is_key(word) else [word])]
 
 
 def split_items(words: list[str], attributes: Container[str]) -> list[str]:

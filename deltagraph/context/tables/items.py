@@ -7,7 +7,7 @@ import numpy as np
 
 from deltagraph.context.crosses import Ints, coder, from_coded_items
 from deltagraph.context.data import ContextData
-from deltagraph.context.names import numbered, shown, some
+from deltagraph.context.names import distinct, numbered, shown, some
 from deltagraph.context.reading import Reading, position
 from deltagraph.context.tables.values.cells import code, is_missing_word, label
 from deltagraph.context.tables.values.lists import BRACKETED_SAMPLE, are_bracketed_lists, as_list
@@ -28,8 +28,20 @@ def grouped(table: Table, keys: list[Column], item: Column, reading: Reading) ->
     objects = _object_names(keys, np.sort(first_rows))
     object_of_group = np.argsort(np.argsort(first_rows))
     names, rows, codes = items_in([item], reading)
-    reading.found |= {"shape": "long", "key": ", ".join(key.name for key in keys), "item": item.name}
-    if unused := [column.name for column in table.columns if column not in keys and column is not item]:
+    further = [table.columns[position(name, table.names)] for name in reading.options.further_items]
+    for column in further:
+        if column in keys or column is item:
+            raise reading.error(f"{shown(column.name)} is named twice as a key or an item. Name each column once.")
+        values, own_rows, own_codes = items_in([column], reading)
+        rows = np.concatenate([rows, own_rows])
+        codes = np.concatenate([codes, own_codes + len(names)])
+        names = [*names, *(f"{column.name}={value}" for value in values)]
+    if further:
+        names = distinct(names, "item", reading.note)
+    items = [item, *further]
+    reading.found |= {"shape": "long", "key": ", ".join(key.name for key in keys)}
+    reading.found["item"] = ", ".join(column.name for column in items)
+    if unused := [column.name for column in table.columns if column not in keys and column not in items]:
         reading.found["columns not used"] = some(unused, len(unused))
     return from_coded_items(objects, names, object_of_group[group[rows]], codes)
 

@@ -86,6 +86,10 @@ class Recipe(BaseModel):
             log.warning(f"The original data did not have {some([repr(name) for name in unseen])}.")
         return table
 
+    def attribute_ids(self, table: ScaledTable, names: Sequence[str]) -> list[int]:
+        """The attributes of a table's context that some conditions are about, ascending."""
+        return sorted({m for name in names for m in self.conditions[name].attributes_in(table)})
+
     def rows_with(self, table: ScaledTable, patterns: Sequence[Sequence[str]]) -> Flags:
         """Which rows meet all conditions of each pattern: a line for each row, and a column for each pattern."""
         may_be_original = bool(self._own_rows) and table.values is None

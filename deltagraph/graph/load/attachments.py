@@ -16,9 +16,9 @@ from deltagraph.graph.model.tables import PUBLISHED, Space
 from deltagraph.progress import log
 
 THESE = "UNWIND $nodes AS node MATCH (n) WHERE elementId(n) = node"
-_WITH_DRAFTS = {space.label: f"{space.label}|{drafts.label}" for drafts, space in PUBLISHED.items()}
+_OR_DRAFT = {space.label: f"{space.label}|{drafts.label}" for drafts, space in PUBLISHED.items()}
 _JOINS_ITS_KINDS = " ".join(
-    f"WHEN '{type}' THEN startNode(r):{_WITH_DRAFTS.get(source, source)} AND endNode(r):{_WITH_DRAFTS.get(target, target)}"
+    f"WHEN '{type}' THEN startNode(r):{_OR_DRAFT.get(source, source)} AND endNode(r):{_OR_DRAFT.get(target, target)}"
     for type, (source, target, _) in PATHS.items()
 )
 IS_OURS = f"""(

@@ -123,7 +123,7 @@ def write(ledger: Ledger, model: Model, new: list[int], wanted: WantedAnswers, n
         writer.write(tables, resumable=False)
 
     marks = recorded(entry) | {target: found.mark for target, found in answers.findings.items()}
-    published = {
+    published: dict[str, Any] = {
         "deltas": sorted([*entry["deltas"], *new]),
         "findingSets": json.dumps(marks),
         "overview": json.dumps(recorded_overview(entry) if answers.overview is None else answers.overview.mark),
@@ -153,9 +153,8 @@ def write(ledger: Ledger, model: Model, new: list[int], wanted: WantedAnswers, n
         if links is None:
             return 0
         links.write(tx, ledger.lattice)
-        return attachments.carry(
-            tx, [attachments.in_drafts(space, ledger.lattice) for space in PUBLISHED], ledger.lattice
-        )
+        replaced = [attachments.in_drafts(space, ledger.lattice) for space in PUBLISHED]
+        return attachments.carry(tx, replaced, ledger.lattice)
 
     kept = ledger.commit(publish, name=name, drafts=replaces_answers, upgrading=False, upgradingFrom=None, **published)
     attachments.report_kept(kept or 0)

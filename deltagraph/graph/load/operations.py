@@ -93,7 +93,7 @@ def _complete_same(
 
 
 def _revive(graph: Catalogue, name: str, progress: Progress) -> None:
-    """Take back what was attached to old nodes while the data set was leaving them, or to answers that have returned."""
+    """Bring back the retired nodes whose things are there. A note may have come while its node was being replaced."""
     if not graph.transact(lambda tx: attachments.all_retired(tx, name)) or name not in graph:
         return
     with writing_dataset(graph, name, progress) as (ledger, _):

@@ -103,7 +103,7 @@ class WantedAnswers:
         stored = recorded(entry)
         mark = recorded_overview(entry)
         has_cells = self._cells is not None
-        sets = {target: found for target, found in self._kept.items() if target not in stored}
+        sets = {target: found for target, found in self._kept.items() if has_cells or target not in stored}
         lacks_findings = NO_TARGET not in stored
         if self._search and (has_cells or lacks_findings):
             sets |= self._without_target

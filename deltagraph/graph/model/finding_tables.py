@@ -79,10 +79,14 @@ def sets_of(found: "Findings", context: Context) -> Sets:
             "These findings come from other data or another scaling than this lattice. "
             "Make them with dg.findings(lattice), or leave them out."
         )
+    # Imported here, so that a load without findings does not load `discovery`.
+    from deltagraph.discovery.study import ScaledTable
+
+    table = ScaledTable(context, sentinels={})
     sets = {}
     for target in [target.name for target in found.recipe.targets] or [NO_TARGET]:
         own = [i for i, row in enumerate(found) if getattr(row, "target", NO_TARGET) == target]
-        about = [context.attribute_ids(found.attributes_in(context, found[i])) for i in own]
+        about = [np.array(found.recipe.attribute_ids(table, found[i].attributes), np.int32) for i in own]
         sets[target] = FindingSet([found[i].model_dump() for i in own], about, matches[:, own])
     return sets
 

@@ -84,6 +84,8 @@ def _read_nodes(connection: Connection, label: str, via: str | None, reading: Re
     types = [name for (name,) in connection.read("CALL db.relationshipTypes()")]
     if via not in types:
         raise unknown_name("type of relationship", via, types)
+    if options.further_items:
+        raise InputError("A neighbour is named by one property. For items at several levels, give a query.")
     item = options.item or "name"
     neighbours = f"(n)-[r]-(m) WHERE type(r) = $via AND NOT m:{OURS}"
     query = f"{match} RETURN {NAME} AS {OBJECT}, [{neighbours} | m[$item]] AS item ORDER BY {OBJECT}"

@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Sequence
 from typing import Any
 
+from deltagraph.graph.model.schema import PATHS
 from deltagraph.graph.viewers.views import VIEWS, View, literal
 from deltagraph.lattice.queries.interface import Queries
 
@@ -26,14 +27,21 @@ COLOURS = {
     "Finding": "#D55E00",
     "Column": "#0072B2",
     "Segment": "#009E73",
+    "Notable": "#882255",
 }
 
 _SIZES = (0.5, 1, 2, 4)
-_FIXED_SIZES = {"Finding": 2, "Segment": 2}
+_FIXED_SIZES = {"Notable": 4, "Finding": 2, "Segment": 2}
 """These nodes have long captions, so they are larger than the others."""
 _PATTERN = {"caption": "string", "intent": "array", "passkey": "array", "support": "bigint", "level": "bigint"}
+_PATTERN |= {"key": "string", "expected": "number", "bits": "number"}
+_CONCEPT = {**_PATTERN, "delta": "bigint", "deltaPasskey": "bigint", "id": "bigint", "since": "bigint"}
+_CAPTIONS = {"Concept": ["caption", "support", "delta"], "DeltaClass": ["caption", "support"]}
+"""The captions that have more than a category's first property."""
+# A node takes the first category that fits it, so the notable patterns come before the other concepts.
 _PROPERTIES = {
-    "Concept": {**_PATTERN, "delta": "bigint", "deltaPasskey": "bigint", "id": "bigint"},
+    "Notable": {"displayName": "string", "rank": "bigint", **_CONCEPT},
+    "Concept": _CONCEPT,
     "DeltaClass": {**_PATTERN, "delta": "bigint", "size": "bigint", "head": "bigint"},
     "Attribute": {"name": "string", "support": "bigint", "id": "bigint"},
     "Object": {"name": "string", "id": "bigint"},
@@ -52,42 +60,22 @@ _PROPERTIES = {
         "share": "number",
     },
 }
+_LOOK_UP = {"entry": "string", **dict.fromkeys(["classFrom", "classSize", "classFirst", "deltaAtLevel"], "array")}
 _HIDDEN = {
-    "Concept": {"entry": "string", "classFrom": "array", "classSize": "array", "classFirst": "array"},
+    "Notable": _LOOK_UP,
+    "Concept": _LOOK_UP,
     "Attribute": {"nameKey": "string"},
     "Object": {"nameKey": "string"},
 }
-_PATHS = (
-    ("Concept", "COVERS", "Concept"),
-    ("Concept", "NEAREST_CHILD", "Concept"),
-    ("Concept", "MERGES_INTO", "Concept"),
-    ("Concept", "IN_CLASS", "DeltaClass"),
-    ("DeltaClass", "CLOSED_BY", "Concept"),
-    ("DeltaClass", "PART_OF", "DeltaClass"),
-    ("Object", "HAS", "Attribute"),
-    ("DeltaClass", "CLASS_COVERS", "DeltaClass"),
-    ("Finding", "ABOUT", "Attribute"),
-    ("Finding", "OF_CONCEPT", "Concept"),
-    ("Object", "MATCHES", "Finding"),
-    ("Attribute", "OF_COLUMN", "Column"),
-    ("Column", "TIED_TO", "Column"),
-    ("Column", "DETERMINES", "Column"),
-    ("Object", "IN_SEGMENT", "Segment"),
-    ("Segment", "TYPICALLY", "Attribute"),
-    ("Segment", "SAME_ROWS_AS", "Concept"),
-    ("Object", "SUSPECT", "Column"),
-)
+_DATA_TYPES = {"integer": "bigint", "float": "number", "text": "string", "texts": "array"}
 # The properties of relationships. The first is the caption.
 _ON_RELATIONSHIPS = {
-    "COVERS": {"loss": "bigint"},
-    "CLASS_COVERS": {"loss": "bigint"},
-    "TIED_TO": {"strength": "number"},
-    "DETERMINES": {"exceptions": "bigint"},
-    "TYPICALLY": {"share": "number"},
-    "SUSPECT": {"value": "string", "expected": "string", "sentence": "string", "chance": "number", "rank": "bigint"},
+    type: {name: _DATA_TYPES[kind] for name, kind in path.properties.items()} for type, path in PATHS.items()
 }
+_PATHS = [(path.source, type, path.target) for type, path in PATHS.items()]
+_PATHS += [("Notable", "MADE_OF", "Attribute"), ("Object", "SHOWS", "Notable")]
 # For each parameter of a view, the labels of the nodes that can supply it in a scene action.
-_SUPPLIERS = {"items": ["Concept", "DeltaClass"], "object": ["Object"], "rank": ["Finding"]}
+_SUPPLIERS = {"items": ["Notable", "Concept", "DeltaClass"], "object": ["Object"], "rank": ["Finding"]}
 # For each option of a view: what a phrase and its title add to ask for it, and the value.
 _VARIANTS = {
     "bottom": (" with bottom", ", with the bottom", "true"),
@@ -140,12 +128,12 @@ def perspective(store: Queries, name: str) -> Json:
                 "createdAt": now,
                 "lastEditedAt": now,
                 "color": COLOURS[label],
-                "size": _SIZES[0] if "intent" in shown else _FIXED_SIZES.get(label, 1),
+                "size": _FIXED_SIZES.get(label, _SIZES[0] if "intent" in shown else 1),
                 "icon": "no-icon",
-                "captionKeys": [next(iter(shown))],
+                "captionKeys": _CAPTIONS.get(label, [next(iter(shown))]),
                 "styleRules": [
                     {"id": f"rule:{now + 100 * ids[label] + i}", **rule}
-                    for i, rule in enumerate(rules if "intent" in shown else [])
+                    for i, rule in enumerate(rules if label in ("Concept", "DeltaClass") else [])
                     # Classes are not shaded: their `delta` is a threshold, and one colour tells them from concepts.
                     if label == "Concept" or rule["applySize"]
                 ],
@@ -157,17 +145,19 @@ def perspective(store: Queries, name: str) -> Json:
             {
                 "id": kind,
                 "name": kind,
-                "properties": _described(kind, _ON_RELATIONSHIPS.get(kind, {})),
+                "properties": _described(kind, _ON_RELATIONSHIPS[kind]),
                 "color": "#D55E00" if kind == "MERGES_INTO" else "#848484",
                 "size": 1,
-                "captionKeys": [next(iter(_ON_RELATIONSHIPS.get(kind, ["0_REL_TYPE_CAPTION_KEY"])))],
+                "captionKeys": [next(iter(_ON_RELATIONSHIPS[kind] or ["0_REL_TYPE_CAPTION_KEY"]))],
             }
-            for _, kind, _ in _PATHS
+            for kind in PATHS
         ],
         "palette": {"colors": [*SHADES, *list(COLOURS.values())[1:]], "currentIndex": 0},
         "templates": [_phrase(view, option, name, now + i) for i, (view, option) in enumerate(phrases)],
         "sceneActions": [
-            _action(view, [ids[label] for label in labels], now)
+            _action(
+                view, [ids[label] for label in (["Notable"] if view.template == "notable_objects" else labels)], now
+            )
             for view in VIEWS
             for parameter, labels in _SUPPLIERS.items()
             if parameter in view.parameters

@@ -13,7 +13,7 @@ from deltagraph.lattice import Lattice
 from deltagraph.lattice.queries.interface import Queries
 from deltagraph.lattice.summary import default_deltas
 
-_DARK = (*SHADES[2:], COLOURS["Finding"], COLOURS["Column"], COLOURS["Segment"])
+_DARK = (*SHADES[2:], COLOURS["Finding"], COLOURS["Column"], COLOURS["Segment"], COLOURS["Notable"])
 # Browser wraps a caption only at spaces, so an attribute such as payment=invoice needs a wide node.
 _LOOKS = {
     "Concept": (100, "{caption}"),
@@ -44,6 +44,8 @@ _SHAFTS = {
     "TYPICALLY": (COLOURS["Segment"], 2, "typically"),
     "SAME_ROWS_AS": (COLOURS["Segment"], 1, "concept"),
     "SUSPECT": (COLOURS["Finding"], 2, "{value}"),
+    "MADE_OF": (COLOURS["Notable"], 2, "made of"),
+    "SHOWS": ("#BBBBBB", 1, "shows"),
 }
 
 
@@ -60,7 +62,9 @@ def style(store: Queries) -> str:
               | {"text-color-internal": "#FFFFFF", **_shaft("#A5ABB6", 1, "<type>")}),
         _rule("node.DeltaGraph", _node(COLOURS["Object"], "{caption}")),
     ]  # fmt: skip
-    for label, colour in {**COLOURS, "DeltaGraphDataset": COLOURS["Dataset"]}.items():
+    colours = {**COLOURS, "DeltaGraphDataset": COLOURS["Dataset"]}
+    notable = colours.pop("Notable")
+    for label, colour in colours.items():
         diameter, caption = _LOOKS.get(label, (50, "{name}"))
         rules.append(_rule(f"node.{label}", {"diameter": f"{diameter}px", **_node(colour, caption)}))
     for level in range(levels):
@@ -68,6 +72,7 @@ def style(store: Queries) -> str:
         rules.append(_rule(f"node.Level{level}", _node(shade, "{caption}")))
     for delta in _materialised(store):
         rules.append(_rule(f"node.Delta{delta}", _node(COLOURS["DeltaClass"], "{caption}")))
+    rules.append(_rule("node.Notable", {"diameter": "140px", **_node(notable, "{displayName}")}))
     rules.append(_rule("node.Bottom", {"diameter": "30px", **_node("#EEEEEE", "⊥")}))
     rules += [_rule(f"relationship.{kind}", _shaft(*look)) for kind, look in _SHAFTS.items()]
     return "\n".join(rules)
@@ -138,6 +143,8 @@ def _examples(store: Queries, name: str) -> dict[str, dict[str, str]]:
     if isinstance(store, GraphStore) and store.graph.dataset(store.name).get("findings"):
         for row in store.objects_of_finding(1, limit=1):
             examples["findings_of"]["object"] = literal(row.name)
+    for pattern in store.notable_patterns(limit=1):
+        examples["notable_of"]["object"] = literal(store.objects_with(pattern.intent, limit=1)[0].name)
     return examples
 
 

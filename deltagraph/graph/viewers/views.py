@@ -14,6 +14,8 @@ MOST_ROWS = 100
 """The most rows of a ranking, or members of a class, that a view shows."""
 _MOST_PATHS_IN_MAP = 300
 """The map of a wide table is cut here. It keeps the dependencies and the strongest ties."""
+_FIRST_NOTABLE = 12
+"""The first picture shows this many notable patterns, whose captions can still be read on a laptop."""
 
 _FIXED = {
     "offset": "0",
@@ -90,8 +92,13 @@ def _link_down(upper: str, lower: str) -> str:
 
 
 def first_query(dataset: Mapping[str, Any]) -> str:
-    """A short query that draws the best that a data set holds: its segments, or else findings, classes or concepts."""
+    """A short query that draws the best that a data set holds: notable patterns, segments, findings or classes."""
     start = f"MATCH (d:Dataset {{name: {literal(dataset['name'])}}})\n"
+    if dataset.get("notable"):
+        return (
+            start
+            + f"MATCH p = (n:Notable {{lattice: d.lattice}})-[:MADE_OF]->()\nWHERE n.rank <= {_FIRST_NOTABLE} RETURN p"
+        )
     if dataset.get("segments", 0) > 1:
         return start + "MATCH p = (:Segment {lattice: d.lattice})-[:TYPICALLY*0..1]->() RETURN p"
     if dataset.get("findings") or dataset.get("targets"):
@@ -105,6 +112,29 @@ def first_query(dataset: Mapping[str, Any]) -> str:
 
 
 VIEWS = (
+    View(
+        "The notable patterns",
+        "Notable patterns",
+        "notable_patterns",
+        f"MATCH picture = (head)-[:MADE_OF]->() WHERE head.rank <= {_FIRST_NOTABLE}",
+    ),
+    View(
+        "The objects of a notable pattern",
+        "Objects of notable pattern $rank",
+        "notable_objects",
+        f"WITH o, pattern ORDER BY o.id LIMIT {MOST_ROWS}\nMATCH picture = (o)-[:SHOWS]->(pattern)",
+        steps="MATCH (d:DeltaGraphDataset {name: $name})\n"
+        "MATCH (o:Object)-[:SHOWS]->(pattern:Notable:DeltaGraph {lattice: d.lattice, rank: $rank})",
+    ),
+    View(
+        "The notable patterns of an object",
+        "Notable patterns of object $object",
+        "notable_of",
+        "MATCH picture = (o)-[:HAS]->()<-[:MADE_OF]-(pattern:Notable)\n"
+        "WHERE COUNT { (o)-[:HAS]->()<-[:MADE_OF]-(pattern) } = size(pattern.intent)",
+        steps="MATCH (d:DeltaGraphDataset {name: $name})\n"
+        "MATCH (o:Object:DeltaGraph {lattice: d.lattice, nameKey: left($object, 200), name: $object})",
+    ),
     View(
         "The map of the columns",
         "Map of the columns",

@@ -6,8 +6,9 @@ from the method's signature, and its help from the docstring.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
+from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.queries.checked import CheckedStore
 
 T = TypeVar("T")
@@ -26,3 +27,8 @@ class Asking(ABC):
     @abstractmethod
     def _ask(self, question: Callable[[CheckedStore], T]) -> T:
         """Answer from one lattice throughout. If the lattice is replaced meanwhile, `question` is run again."""
+
+
+def check_choice(name: str, value: object, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise DeltaGraphError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}.")

@@ -65,9 +65,21 @@ def intent_of_key(lattice: Structure, key: str) -> list[Record]:
 def patterns_of(lattice: Structure, object: str, delta: int, limit: int, offset: int) -> list[Record]:
     context = lattice.context
     rows = {tuple(context.row(g).tolist()) for g, name in enumerate(context.objects) if name == object}
-    if not rows:
-        return []
-    heads, first, _ = _selected(lattice, delta)
+    return _patterns_within(lattice, rows, delta, 0, limit, offset) if rows else []
+
+
+def patterns_in(
+    lattice: Structure, items: list[str], delta: int, min_level: int, limit: int, offset: int
+) -> list[Record]:
+    row = tuple(lattice.context.attribute_ids(items).tolist())
+    return _patterns_within(lattice, {row}, delta, min_level, limit, offset)
+
+
+def _patterns_within(
+    lattice: Structure, rows: set[tuple[int, ...]], delta: int, min_level: int, limit: int, offset: int
+) -> list[Record]:
+    """The patterns that any of some rows has."""
+    heads, first, _ = _selected(lattice, delta, min_level=min_level)
     # An object with the pattern has its passkey. With min_delta or a repeated name, the intent must be tested too.
     possible = np.isin(heads, lattice.above(np.array([m for row in rows for m in row], np.int64)))
     heads = heads[possible]

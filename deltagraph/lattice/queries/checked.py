@@ -9,9 +9,11 @@ from typing import Any, NamedTuple, TypedDict, TypeVar
 import numpy as np
 
 from deltagraph.context.names import AttributeIndex
+from deltagraph.context.new_objects import NewObjectReader
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.bitsets import Bitsets
 from deltagraph.lattice.delta_range import DeltaRange
+from deltagraph.lattice.neighbours import Neighbours
 from deltagraph.lattice.pattern_keys import is_key, pattern_key
 from deltagraph.lattice.queries import by_itemset, by_threshold
 from deltagraph.lattice.queries.keys import checked_keys, keys_of
@@ -218,6 +220,14 @@ class CheckedStore:
     @cached_property
     def bitsets(self) -> Bitsets:
         return Bitsets(self.backend.context)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.bitsets)
+
+    @cached_property
+    def new_objects(self) -> NewObjectReader:
+        return NewObjectReader(self._index, self.backend.scaling_json)
 
     def _names(self, ids: Ids) -> list[str]:
         return [self.backend.attributes[m] for m in ids.tolist()]

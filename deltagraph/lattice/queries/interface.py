@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Literal, Self
 
 from deltagraph.context.names import some
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice import export
 from deltagraph.lattice.queries import by_chance, by_threshold, class_graph, premises
-from deltagraph.lattice.queries.asking import query
+from deltagraph.lattice.queries.asking import check_choice, query
 from deltagraph.lattice.queries.checked import CheckedStore, Items, Page, as_rows, listed, ratio
 from deltagraph.lattice.queries.itemset_interface import ItemsetQueries
+from deltagraph.lattice.queries.new_object_interface import NewObjectQueries, Order
 from deltagraph.lattice.queries.protocol import Record
 from deltagraph.lattice.queries.version_interface import VersionQueries
 from deltagraph.lattice.results import (
@@ -33,10 +34,9 @@ if TYPE_CHECKING:
     import networkx
 
 Which = Literal["all", "shared", "here", "there"]
-Order = Literal["delta", "bits"]
 
 
-class Queries(ItemsetQueries, VersionQueries):
+class Queries(ItemsetQueries, NewObjectQueries, VersionQueries):
     """The queries of a `Lattice`, and of a data set in Neo4j. Where there is a `limit`, None means all rows."""
 
     @query
@@ -135,7 +135,7 @@ class Queries(ItemsetQueries, VersionQueries):
         c (with a, b)         1        6       5.8      3   0.0  p
         (2 rows; stopped at the limit, and limit=None gives all)
         """
-        _check_choice("by", by, Order)
+        check_choice("by", by, Order)
         filters = (delta, min_level, max_level, min_support, listed(include), listed(exclude))
         page = Page.of(limit, offset)
 
@@ -357,7 +357,7 @@ class Queries(ItemsetQueries, VersionQueries):
         >>> [row.intent for row in toy.compare(toy, delta=3, which="shared")]
         [['a', 'b', 'c']]
         """
-        _check_choice("which", which, Which)
+        check_choice("which", which, Which)
         if type(other) is not type(self):
             raise DeltaGraphError(
                 "Compare two lattices in Python, or two data sets of one Neo4j database. "
@@ -419,11 +419,6 @@ class Queries(ItemsetQueries, VersionQueries):
         >>> toy.to_graphml("classes.graphml", delta=2)
         """
         export.write_graphml(self.to_networkx(delta, max_nodes=max_nodes), path, overwrite)
-
-
-def _check_choice(name: str, value: object, choices: Any) -> None:
-    if value not in get_args(choices):
-        raise DeltaGraphError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}.")
 
 
 def _warn_of_other_bins(scaling_here: str | None, scaling_there: str | None) -> None:

@@ -14,6 +14,18 @@ from deltagraph.thresholds import Threshold
 class ItemsetQueries(Asking):
     """The part of `Queries` that takes an itemset. The key of a pattern can stand for its attributes."""
 
+    def itemset(self, items: Items) -> list[str]:
+        """The names of some attributes in their order, with the attributes of a pattern in place of its key.
+
+        Args:
+            items: The names of attributes, or the keys of patterns.
+
+        >>> toy.itemset(toy.closure(["c"]).key)
+        ['a', 'b', 'c']
+        """
+        names = listed(items)
+        return self._ask(lambda store: store.itemset(names))
+
     @query
     def closure(self, items: Items, delta: Threshold | None = None) -> Pattern:
         """The Δ-closure of an itemset, which is the head of its Δ-class.

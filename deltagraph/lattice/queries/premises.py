@@ -111,7 +111,7 @@ def _rules_concluding(
     for heads in _rounds(lambda **span: store.run(by_threshold.stable_patterns, **patterns, trivial=True, **span)):
         stable = [head for head in heads if head["delta"] >= selection["delta"]]
         present = {name for head in stable for name in head["intent"]}.difference(premise, selection["exclude"])
-        found = []
+        found: list[tuple[Any, Record]] = []
         for concluded in [conclusion] if conclusion else [[name] for name in store.itemset(present)]:
             ranks = [rank for rank, head in enumerate(stable) if concluded[0] in head["intent"]]
             search = _Search(store, selection, concluded, [name for name in required if name not in concluded], least)
