@@ -13,7 +13,7 @@ from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.neo4j import Name, Neo4j, open_graph, server_flag
 from deltagraph.cli.options.store import STORE_HELP, Chosen, choose_store, parse_items, refuse_extra
 from deltagraph.cli.output import Csv, Json
-from deltagraph.cli.query_output import print_answer, say_if_too_rare, say_stopped
+from deltagraph.cli.query_output import print_answer, say_stopped, too_rare_note
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.queries.asking import QUERIES
@@ -33,6 +33,8 @@ _ARGUMENTS = {
     "obj": ("STORE OBJECT", "Then the name of an object."),
     "other": ("STORE OTHER", "Then the store or data set to compare it with."),
 }
+_ONLY_ABOUT_THE_CLOSURE = ("closure", "objects_of")
+"""For an itemset that is too rare, these print why in place of the bottom."""
 _PANELS = {"items": "About one itemset", "new": "About a new object"}
 _EachRowOf = Annotated[
     Path | None,
@@ -73,11 +75,21 @@ def _add_command(method: Callable[..., Any]) -> None:
         with choose_store(words or [], neo4j, name) as chosen:
             given |= {option: parse_items(chosen.store, given[option] or []) for option in itemsets}
             arguments = _subject(subject, chosen, given.pop("each_row_of", None))
-            print_answer(method(chosen.store, *arguments, **given), json, csv)
+            answer = method(chosen.store, *arguments, **given)
+            note = ""
             if subject == "items" and "delta" in given:
-                place = [str(words and words[0])] if isinstance(chosen.store, Lattice) else [chosen.name]
-                place += server_flag(neo4j).split() if neo4j else []
-                say_if_too_rare(chosen.store, arguments[0], given["delta"], place)
+                is_store = isinstance(chosen.store, Lattice)
+                place = (words or [])[:1] if is_store else [chosen.name, *server_flag(neo4j).split()]
+                note = too_rare_note(chosen.store, arguments[0], given["delta"], place)
+        if note and method.__name__ in _ONLY_ABOUT_THE_CLOSURE and not (json or csv):
+            explanation, *suggested = note.split("\n")
+            terminal.paragraph(explanation)
+            for line in suggested:
+                terminal.say(line)
+            return
+        print_answer(answer, json, csv)
+        if note:
+            terminal.notice(note)
 
     metavar, more = _ARGUMENTS[subject]
     words = typer.Argument(metavar=metavar, help=f"{STORE_HELP} {more}", show_default=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 from deltagraph.cli import terminal
 from deltagraph.cli.output import print_json, show, show_dicts
-from deltagraph.context.names import counted, some
+from deltagraph.context.names import counted
 from deltagraph.lattice.queries.interface import Queries
 from deltagraph.lattice.results import Concept, DeltaClass, Summary
 from deltagraph.lattice.rows import Row, Rows
@@ -37,23 +37,22 @@ def say_stopped(rows: int) -> None:
     terminal.notice(f"Stopped at {counted(rows, 'row')}. For more, raise --limit or give --limit all.")
 
 
-def say_if_too_rare(store: Queries, items: list[str], delta: Threshold | None, place: list[str]) -> None:
-    """Explain why an itemset is in the bottom's class. `place` are the words that name the store in a command."""
+def too_rare_note(store: Queries, items: list[str], delta: Threshold | None, place: list[str]) -> str:
+    """Why an itemset is in the bottom's class, or else an empty text. `place` names the store in a command."""
     summary = store.summary()
     closure = store.closure(items, delta)
     if len(closure.intent) < summary.attributes or len(set(items)) == summary.attributes:
-        return
+        return ""
     support = store.measures(items).support
     if support == closure.support > 0:
-        return
-    itemset = some(items) or "the empty itemset"
-    effect = "Its closure is the bottom, which has every attribute."
+        return ""
+    itemset = f"{{{', '.join(items)}}}"
+    effect = "so its closure is the bottom, which has every attribute"
     if support == 0:
-        terminal.notice(f"No row has {itemset}. {effect}")
-        return
+        return f"No row has {itemset}, {effect}."
     command = shlex.join(["deltagraph", "query", "objects-with", *place, *items])
-    terminal.notice(
-        f"The itemset {itemset} is too rare to be stable at Δ = {delta or summary.min_delta}. {effect} "
+    return (
+        f"{itemset} is too rare to be stable at Δ = {delta or summary.min_delta}, {effect}. "
         f"{counted(support, 'row')} {'has' if support == 1 else 'have'} the itemset itself. To list them:\n  {command}"
     )
 

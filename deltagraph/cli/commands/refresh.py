@@ -1,6 +1,5 @@
 """``refresh``: reads and mines the data of a store or a data set again."""
 
-import inspect
 import shlex
 from contextlib import ExitStack
 from pathlib import Path
@@ -22,9 +21,6 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
-    # The decorators put INPUT first, and here it follows the store.
-    path, store, *flags = inspect.signature(refresh).parameters.values()
-    refresh.__signature__ = inspect.Signature([store, path, *flags])  # type: ignore[attr-defined]
     app.command()(refresh)
 
 

@@ -103,6 +103,8 @@ def input_is_optional(command: Callable[..., None]) -> Callable[..., None]:
     path, *others = inspect.signature(command).parameters.values()
     argument = typer.Argument(metavar="[INPUT]", help="The data file, or - for standard input.", show_default=False)
     path = path.replace(default="", annotation=Annotated[str, argument])
-    command.__signature__ = inspect.Signature([path, *others])  # type: ignore[attr-defined]
+    # Required arguments must come first.
+    parameters = sorted([path, *others], key=lambda parameter: parameter.default is not parameter.empty)
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__[path.name] = path.annotation
     return command

@@ -116,7 +116,7 @@ class Difference:
         source, target, properties = PATHS[type]
         kinds = lattice_kinds()
         ends = kinds[source].address, kinds[target].address.replace("n.", "m.")
-        values = f"collect([{', '.join(f'r.{name}' for name in properties)}])" if properties else "null"
+        values = f"collect([{', '.join(f'r.{name}' for name in properties)}])" if properties else "collect(null)"
         query = f"""
             {attachments.in_lattice(kinds[source], lattice).match}
             MATCH (n)-[r:{type}]->(m) WHERE m:{target}:{OURS} AND m.lattice = $lattice
@@ -125,7 +125,7 @@ class Difference:
         sources, targets, rows = connection.cypher(query, lattice=lattice)[0]
         starts = map(self._by_address[source].__getitem__, sources)
         pairs = zip(starts, map(self._by_address[target].__getitem__, targets), strict=True)
-        return dict.fromkeys(pairs) if rows is None else dict(zip(pairs, rows, strict=True))
+        return dict(zip(pairs, rows, strict=True)) if properties else dict.fromkeys(pairs)
 
     def _compare_relationships(self, type: str, stored: dict[Pair, Values], tables: Sequence[Relationships]) -> None:
         wanted: dict[Pair, Values] = {}
