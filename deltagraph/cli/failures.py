@@ -17,8 +17,8 @@ def message_for(error: Exception) -> str | None:
         return f"Out of memory: this does not fit {limit}. Use fewer rows or columns, or {remedy}."
     if isinstance(error, NativeCrash):
         limit, remedy = _limit_and_remedy()
-        cause = f"a library crashed ({error}), most likely because this does not fit {limit}"
-        return f"Out of memory: {cause}. Use fewer rows or columns, or {remedy}."
+        crash = f"a library crashed ({error}), most likely because this does not fit {limit}"
+        return f"Out of memory: {crash}. Use fewer rows or columns, or {remedy}."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, DeltaGraphError | OSError):
