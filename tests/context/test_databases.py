@@ -151,6 +151,11 @@ def test_a_cursor_without_rows_says_to_run_the_query(cursor):
         dg.read(cursor)
 
 
+def test_the_rows_of_a_cursor_can_still_be_baskets(cursor):
+    cursor.execute("SELECT 'tea' AS one, 'milk' AS other UNION ALL SELECT 'jam', 'tea' UNION ALL SELECT 'tea', NULL")
+    assert supports(dg.read(cursor, shape="baskets")) == {"jam": 1, "milk": 1, "tea": 3}
+
+
 def as_dict(cursor, row):
     return {entry[0]: cell for entry, cell in zip(cursor.description, row, strict=True)}
 

@@ -11,8 +11,9 @@ _ROWS_AT_A_TIME = 50_000
 
 
 def is_cursor(data: Any) -> bool:
-    """The instance is asked, since a wrapper such as Django's hands its methods on."""
-    return callable(getattr(data, "fetchmany", None))
+    """Whether `data` fetches rows and names their columns. The instance is asked, since it may be a wrapper."""
+    can_fetch = callable(getattr(data, "fetchmany", None))
+    return can_fetch and (hasattr(data, "description") or hasattr(data, "keys"))
 
 
 def fetch_columns(cursor: Any, reading: Reading) -> list[tuple[str, list[object]]]:
@@ -34,5 +35,4 @@ def fetch_columns(cursor: Any, reading: Reading) -> list[tuple[str, list[object]
 def _column_names(cursor: Any) -> list[str]:
     if hasattr(cursor, "description"):
         return [entry[0] for entry in cursor.description or ()]
-    # A result of SQLAlchemy. One that gives bare values has no names, and is refused.
-    return list(cursor.keys())
+    return list(cursor.keys())  # A result of SQLAlchemy.
