@@ -79,7 +79,7 @@ def test_start_reuses_the_server_and_says_how_to_browse_it(cli, server, local):
 @pytest.mark.skipif(not release().apoc, reason="Maven has no APOC for this release")
 def test_neo4js_tools_can_read_the_schema_and_nothing_else_of_apoc_is_loaded(local):
     def answer(query):
-        return local.read(query)[0][0]
+        return local.cypher(query)[0][0]
 
     local.load(lattice_for("tools"), "tools", findings=False)
     # As the MCP server calls it.

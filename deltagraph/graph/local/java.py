@@ -158,7 +158,7 @@ class JavaRuntime(Runtime):
     def _cached_jars(self) -> list[Path]:
         """Neo4j, Guava, and APOC unless the user has another. A copy of it in ``plugins`` names its procedures."""
         jars = sorted((self.apoc_jars / "lib").glob("*.jar"))
-        if not self.plugins.our_apoc(self.name).exists():
+        if self.plugins.user_has_apoc():
             jars = [jar for jar in jars if not jar.name.startswith("apoc-")]
         return [self.jars / "lib" / "*", *jars]
 
