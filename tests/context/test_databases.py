@@ -227,7 +227,9 @@ def test_ctrl_c_ends_a_query_without_a_traceback(database):
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 @pytest.mark.parametrize("database", [duckdb], indirect=True)
 def test_ctrl_c_in_a_relation_is_not_taken_for_a_fault_of_the_query(database):
-    assert interrupted(database, "dg.read(duckdb.sql(sys.argv[2]))").returncode == -signal.SIGINT
+    # DuckDB looks for Ctrl-C between the steps of a query, and all of a recursion is one step.
+    statement = "dg.read(duckdb.sql('SELECT max(hash(n)) FROM range(1_000_000_000_000_000) AS t(n)'))"
+    assert interrupted(database, statement).returncode == -signal.SIGINT
 
 
 @pytest.mark.parametrize(

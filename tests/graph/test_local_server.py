@@ -94,7 +94,13 @@ def test_neo4js_tools_can_read_the_schema_and_nothing_else_of_apoc_is_loaded(loc
     assert "Concept" in answer(f"{indexes} RETURN collect(label)")
     graph = "CALL apoc.meta.graph({sample: 1000, maxRels: 100}) YIELD relationships"
     assert "COVERS" in answer(f"{graph} RETURN [r IN relationships | apoc.any.property(r, 'type')]")
-    distinct = answer("CALL apoc.schema.properties.distinct('Attribute', 'name') YIELD value RETURN value")
+    # This one reads an index, and is called only where there is one.
+    local.cypher("CREATE INDEX names FOR (a:Attribute) ON (a.name)")
+    try:
+        local.cypher("CALL db.awaitIndexes()")
+        distinct = answer("CALL apoc.schema.properties.distinct('Attribute', 'name') YIELD value RETURN value")
+    finally:
+        local.cypher("DROP INDEX names")
     assert sorted(distinct) == [f"m{m}" for m in range(6)]
     assert apoc_calls(local) == set(APOC_CALLS)
 
