@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -222,14 +221,6 @@ def interrupted(database, statement):
 def test_ctrl_c_ends_a_query_without_a_traceback(database):
     done = interrupted(database, "main(['inspect', sys.argv[1], '--sql', sys.argv[2]])")
     assert done.returncode == 130 and "Traceback" not in done.stderr
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-@pytest.mark.parametrize("database", [duckdb], indirect=True)
-def test_ctrl_c_in_a_relation_is_not_taken_for_a_fault_of_the_query(database):
-    # DuckDB looks for Ctrl-C between the steps of a query, and all of a recursion is one step.
-    statement = "dg.read(duckdb.sql('SELECT max(hash(n)) FROM range(1_000_000_000_000_000) AS t(n)'))"
-    assert interrupted(database, statement).returncode == -signal.SIGINT
 
 
 @pytest.mark.parametrize(

@@ -80,9 +80,6 @@ def _fetching(failure: str, remedy: str, reading: Reading) -> Iterator[None]:
     except (MemoryError, InputError):
         raise
     except Exception as error:
-        # DuckDB reports Ctrl-C as an error of its own.
-        if isinstance(error, RuntimeError) and str(error) == "Query interrupted":
-            raise KeyboardInterrupt from None
         raise reading.error(f"{failure} ({error}). {remedy}") from error
 
 
@@ -97,12 +94,6 @@ def _cursor_table(cursor: Any, reading: Reading) -> Table:
     return table
 
 
-def _arrow_stream(source: Any) -> Any:
-    if type(source).__name__ == "DuckDBPyRelation":
-        return source.to_arrow_table()  # Unlike the relation's stream, this stops at Ctrl-C.
-    return source if _is_arrow_stream(source) else source.fetch_arrow()
-
-
 def _stream_table(source: Any, reading: Reading) -> Table:
     import pyarrow as pa
 
@@ -110,7 +101,7 @@ def _stream_table(source: Any, reading: Reading) -> Table:
         "Mend the query, or run it again if its result was read before. In a frame, cast the columns to plain types."
     )
     with _fetching(f"The {type(source).__name__} gave no rows through Arrow", remedy, reading):
-        content = pa.table(_arrow_stream(source))
+        content = pa.table(source if _is_arrow_stream(source) else source.fetch_arrow())
     try:
         return arrow_table(content, reading)
     except pa.ArrowException as error:
