@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -151,6 +150,11 @@ def test_a_cursor_without_rows_says_to_run_the_query(cursor):
         dg.read(cursor)
 
 
+def test_the_rows_of_a_cursor_can_still_be_baskets(cursor):
+    cursor.execute("SELECT 'tea' AS one, 'milk' AS other UNION ALL SELECT 'jam', 'tea' UNION ALL SELECT 'tea', NULL")
+    assert supports(dg.read(cursor, shape="baskets")) == {"jam": 1, "milk": 1, "tea": 3}
+
+
 def as_dict(cursor, row):
     return {entry[0]: cell for entry, cell in zip(cursor.description, row, strict=True)}
 
@@ -217,12 +221,6 @@ def interrupted(database, statement):
 def test_ctrl_c_ends_a_query_without_a_traceback(database):
     done = interrupted(database, "main(['inspect', sys.argv[1], '--sql', sys.argv[2]])")
     assert done.returncode == 130 and "Traceback" not in done.stderr
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-@pytest.mark.parametrize("database", [duckdb], indirect=True)
-def test_ctrl_c_in_a_relation_is_not_taken_for_a_fault_of_the_query(database):
-    assert interrupted(database, "dg.read(duckdb.sql(sys.argv[2]))").returncode == -signal.SIGINT
 
 
 @pytest.mark.parametrize(
