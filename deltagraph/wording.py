@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import SupportsInt
 
 _MOST_NAMES = 8
-"""`some` spells out so many names, and counts the rest."""
+"""`some` spells out this many names, and counts the rest."""
 _VANISHING_EXPONENT = -15
 """A p-value below this power of ten is shown only as being below it."""
 _LONGEST_TEXT = 60
 """A longer value is shortened in a sentence."""
 _CONTEXT = 20
-"""A long text is shown from so many characters before the place where it differs."""
+"""A long text is shown from this many characters before the place where it differs."""
 
 
 def listing(names: Sequence[str], most: int | None = None) -> str:

@@ -9,13 +9,13 @@ from deltagraph.context import Context
 from deltagraph.context.tables.scaling import Scale, Scaling
 
 _FEWEST_BASKET_ITEMS = 20
-"""Rows are baskets only if at least so many columns are yes-or-no columns."""
+"""Rows are baskets only if at least this many columns are yes-or-no columns."""
 _LEAST_SHARE_OF_ITEMS = 0.9
 """Those must also be this share of all columns."""
 _DENSEST_BASKETS = 0.25
 """And less than this share of their cells may say yes. Baskets get no facts, and are tested given their sizes."""
 _PROBED_ROWS = 20
-"""So many rows screen the runs of attributes before the full check. It affects only the speed."""
+"""This many rows screen the runs of attributes before the full check. It affects only the speed."""
 
 
 class Block(NamedTuple):

@@ -1,4 +1,4 @@
-"""A logistic or linear model whose features are patterns.
+"""A generalised linear model, logistic or linear, whose features are patterns.
 
 Rows that have the same patterns are one cell, so a fit costs by the cells and not by the rows.
 """
@@ -16,7 +16,7 @@ _RIDGE = 0.03
 _HELD_AT_ZERO = 1e30
 """A ridge so steep that it takes a feature out of the model."""
 _MOST_STEPS = 30
-"""Newton's method stops after so many steps, even if it has not converged."""
+"""Newton's method stops after this many steps, even if it has not converged."""
 _CONVERGED = 1e-3
 """It has converged if no fit's Newton decrement, which is twice the gain that a step promises, reaches this."""
 _LONGEST_STEP = 4

@@ -1,4 +1,8 @@
-"""How strongly columns are tied, pair by pair, and given other columns."""
+"""The mutual information of columns, by the G test, and the pairs that stay tied when other columns are held fixed.
+
+Those direct ties are found much as the skeleton in the PC algorithm is (Spirtes and Glymour, 1991), but only a few sets
+of the most closely tied columns are tried for each pair.
+"""
 
 import math
 from collections.abc import Sequence
@@ -18,13 +22,13 @@ from deltagraph.discovery.table.column import Column, common_levels
 from deltagraph.engine.ties import information
 
 MOST_GIVEN = 3
-"""The most columns that a test holds fixed. The kernel `measure_tables` takes just so many."""
+"""The most columns that a test holds fixed. The kernel `measure_tables` takes just this many."""
 NONE = -1
 """Stands in a test for a column that is not given."""
 _LARGEST_TABLE = 1 << 18
 """The most cells in the table of one test. A larger test is skipped, and so explains no tie."""
 _LEAST_WORK_PER_THREAD = 5_000_000
-"""Tests are shared among threads in parts of about so many rows times tests. It affects only the speed."""
+"""Tests are shared among threads in parts of about this many rows times tests. It affects only the speed."""
 _POISSON_CASES = 20
 """`_cell_means` covers the expected counts up to this one. Above it, a cell adds about 1."""
 Pairs = NDArray[np.intp]
@@ -199,7 +203,7 @@ def direct_ties(associations: Associations, tied: Flags, always_given: int = NON
 
 
 def _as_correlation(information: float) -> float:
-    """Linfoot's coefficient: the correlation of two normal variables that share this much information."""
+    """Linfoot's coefficient (1957): the correlation of two normal variables that share this much information."""
     return float(np.sqrt(1 - np.exp(-2 * information)))
 
 

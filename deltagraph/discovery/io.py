@@ -19,7 +19,7 @@ from deltagraph.files import write_file
 FORMAT_VERSION = 2
 """The version that is written. `format_1` reads the earlier one, and a later one is refused."""
 _START_OF_FILE = 100
-"""The format is the first field of a file, and so lies within so many bytes."""
+"""The format is the first field of a file, and so lies within this many bytes."""
 
 
 class Saved(BaseModel):

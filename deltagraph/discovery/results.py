@@ -55,13 +55,14 @@ class Finding(Row):
             rest. For an interaction, it follows from all smaller combinations.
         p_value: The chance of so large a difference, multiplied by all that could have been tested.
         log10_p: The logarithm of `p_value`, which still tells findings apart when `p_value` is too small for a float.
-        delta: The fewest of its rows that are lost when any further attribute is required: the Δ of its concept.
+        delta: The fewest of its rows that are lost when any further attribute is required: the Δ of its rows.
             It is 0 if no row has the pattern.
-        level: The fewest attributes that select the same rows: the level of its concept.
+        level: The fewest attributes that select the same rows, and at most the number of its conditions. A range, a
+            negation or a part of a date need not be an attribute, so the rows need not be a concept of the lattice.
         columns: The column of each attribute. An item of a basket is its own column.
         sentence: The finding in plain words, with the numbers.
         pivot: For a group, the attribute that its test sets against the rest. All others pass that test too.
-        head: Its attributes, and then the telling ones that nearly all of its rows also have.
+        head: Its attributes, and then the distinctive ones that nearly all of its rows also have.
         where: An SQL condition that selects its rows.
     """
 
@@ -199,10 +200,10 @@ class Segment(Row):
 
     Attributes:
         attributes: Its definition: the names of the conditions that select its rows. Empty if it is the only segment.
-        head: Its attributes, and then the telling ones that nearly all of its rows also have.
+        head: Its attributes, and then the distinctive ones that nearly all of its rows also have.
         support: The number of its rows.
         share: Their share of all rows.
-        delta: The fewest of its rows that are lost when any further attribute is required: the Δ of its concept.
+        delta: The fewest of its rows that are lost when any further attribute is required: the Δ of its rows.
         columns: The column of each attribute. An item of a basket is its own column.
         is_rest: Whether it holds the baskets that are left over. Its attributes then name the items that they lack.
         traits: What sets it apart beside its definition: the rest of its head, and then the others, the clearest first.

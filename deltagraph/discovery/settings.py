@@ -6,9 +6,9 @@ import numpy as np
 
 # associations
 TIE_CASES_PER_LEVEL = 10
-"""A column gets one common level for so many cases of the table, within the next two limits."""
+"""A column gets one common level for this many cases of the table, within the next two limits."""
 TIE_MIN_LEVELS = 12
-"""So many levels are told apart even in a short table."""
+"""This many levels are told apart even in a short table."""
 TIE_RANK_SAMPLE = 10_000
 """The most cases on which `correlations` and `ranks` are computed."""
 
@@ -26,9 +26,9 @@ MIN_CLEAR_GAIN = 7
 DIRECT_SAMPLE = 10_000
 """The most cases that a test given other columns counts."""
 DIRECT_MAX_PAIRS = 5000
-"""Only so many of the strongest pairs are tested, and so the map has at most so many ties."""
+"""Only this many of the strongest pairs are tested, and so the map has at most this many ties."""
 DIRECT_CANDIDATES = 6
-"""So many columns are tried as the explanation of a tie."""
+"""This many columns are tried as the explanation of a tie."""
 DIRECT_MIN_THROUGH = 0.1
 """A second or third column is tried only if its ties to both columns have this share of the pair's information."""
 DIRECT_MIN_Z = 2.6
@@ -66,11 +66,11 @@ UNMINED_MAX_DISTINCT = 0.6
 
 # columns/derived
 DERIVED_MIN_GAPS = 5
-"""Whether a value is missing becomes a column if so many cases lack a value, and so many have one."""
+"""Whether a value is missing becomes a column if this many cases lack a value, and this many have one."""
 DERIVED_SPAN_BINS = 4
-"""The time between two dates gets about so many bins of equal size."""
+"""The time between two dates gets about this many bins of equal size."""
 DERIVED_MAX_SPANS = 6
-"""At most so many pairs of dates get a column for the time between them."""
+"""At most this many pairs of dates get a column for the time between them."""
 DERIVED_MIN_IN_ORDER = 0.9
 """One date follows another if it is not the earlier one in this share of the rows."""
 DERIVED_SAMPLE = 5000
@@ -78,7 +78,7 @@ DERIVED_SAMPLE = 5000
 DERIVED_LONG_SPAN = 0.9
 """The quantile of the times between two dates that decides their unit."""
 DERIVED_MIN_UNITS = 3
-"""That quantile must be at least so many of the unit."""
+"""That quantile must be at least this many of the unit."""
 
 # columns/doubts
 NOTE_SAMPLE = 20_000
@@ -100,21 +100,21 @@ FINE_BINS = 32
 FORMULA_SAMPLE = 2000
 """The most cases from which formulas are proposed."""
 FORMULA_PROBES = 24
-"""So many rows are tried for each pair of columns and each third one, before any full count."""
+"""This many rows are tried for each pair of columns and each third one, before any full count."""
 FORMULA_MIN_PROBES_PASSED = 0.7
 """A formula of three columns is proposed if it holds in this share of those rows."""
 FORMULA_MAX_PAIRS = 400
-"""Only so many of the most correlated pairs are tried with a third column."""
+"""Only this many of the most correlated pairs are tried with a third column."""
 FORMULA_MIN_CORRELATION = 0.25
 """Among a result and its two operands, some pair is correlated at least so much."""
 FORMULA_MIN_TELLING_ROWS = 15
-"""Each operand must change the result in so many rows."""
+"""Each operand must change the result in this many rows."""
 FORMULA_MAX_TERMS = 12
 """The most operands of a sum."""
 FORMULA_MAX_COLUMNS_IN_REGRESSION = 200
-"""Only so many of the first columns are searched for long sums."""
+"""Only this many of the first columns are searched for long sums."""
 FORMULA_MAX_REGRESSIONS = 30
-"""Only so many columns, those that the others explain best, are tried as the total of a long sum."""
+"""Only this many columns, those that the others explain best, are tried as the total of a long sum."""
 FORMULA_MAX_UNEXPLAINED = 0.3
 """The share of a total's variance that its parts may leave unexplained, because of a few wrong cells."""
 FORMULA_CLOSEST_PRODUCT = 0.002
@@ -132,7 +132,7 @@ FORMULA_MAX_MEDIAN_ERROR = 0.2
 FORMULA_FITTING_ROUNDS = 3
 """So often is a regression fitted, each time without the rows that fitted worst before."""
 FORMULA_RIGHT_PER_WRONG = 4
-"""Of the rows in which a term matters, so many must fit the sum for each that does not."""
+"""Of the rows in which a term matters, this many must fit the sum for each that does not."""
 FORMULA_NEAR_A_POWER = 0.02
 """A constant factor within this share of a power of ten is taken to be that power."""
 
@@ -155,7 +155,7 @@ CONSTANT_SHORTEST_TEXT = 3
 DEPENDENCY_SAMPLE = 20_000
 """The most cases from which the pairs of rows for screening are drawn."""
 DEPENDENCY_PROBES = 400
-"""So many pairs of rows that agree in one column are compared in all others, before any full count."""
+"""This many pairs of rows that agree in one column are compared in all others, before any full count."""
 DEPENDENCY_MAX_PROBED_DISAGREEMENT = 0.45
 """A column is counted in full if those pairs differ in it at most this share as often as chance would have it."""
 DEPENDENCY_MIN_EXPECTED_DISAGREEMENTS = 3
@@ -165,13 +165,13 @@ DEPENDENCY_MAX_OF_GUESSING = 0.07
 DEPENDENCY_MIN_CHECKED = 0.4
 """The share of the cases that must repeat an earlier value of the source. A value seen once tests nothing."""
 DEPENDENCY_MIN_TOLD_APART = 10
-"""A rule with exceptions must be right about so many rows that guessing would get wrong."""
+"""A rule with exceptions must be right about this many rows that guessing would get wrong."""
 DEPENDENCY_FEW_VALUES = 12
-"""Crowding of exceptions is checked only for a source with at most so many repeated values."""
+"""Crowding of exceptions is checked only for a source with at most this many repeated values."""
 DEPENDENCY_MIN_CROWDING = 5
-"""Exceptions crowd on one value if it exceeds its share of them by so many standard deviations."""
+"""Exceptions crowd on one value if it exceeds its share of them by this many standard deviations."""
 DEPENDENCY_CROWDING_MARGIN = 5
-"""A crowd needs so many exceptions beyond those standard deviations, which mean little in small counts."""
+"""A crowd needs this many exceptions beyond those standard deviations, which mean little in small counts."""
 DEPENDENCY_NEARLY_CONSTANT = 0.3
 """A column is nearly constant if two random rows differ in it with less than this chance."""
 DEPENDENCY_MAX_DISAGREEMENT_IF_NEARLY_CONSTANT = 0.8
@@ -185,7 +185,7 @@ QUANTITY_MIN_CORRELATION = 0.993
 QUANTITY_FARTHEST_RANKS = 0.15
 """A row is an exception if its two ranks differ by this share of the rows."""
 QUANTITY_MIN_ROWS = 20
-"""So many cases must have both numbers."""
+"""This many cases must have both numbers."""
 QUANTITY_MIN_SHARE_FOR_CLASSES = 0.35
 """A column is checked for being classes of a number if the two share this much of the simpler one's entropy."""
 QUANTITY_MAX_CLASSES = 30
@@ -193,7 +193,7 @@ QUANTITY_MAX_CLASSES = 30
 QUANTITY_MAX_OF_GUESSING = 0.03
 """The rows outside the range of their class may be this share of those that are not in the largest class."""
 QUANTITY_STEPS_AROUND = 10
-"""So many steps between numbers, on each side of a cut, show how dense the numbers are there."""
+"""This many steps between numbers, on each side of a cut, show how dense the numbers are there."""
 QUANTITY_DEEPEST_VALLEY = 3
 """Around a cut, the steps between numbers are at most this many times as wide as within either class."""
 QUANTITY_WIDEST_GAP = 5.5
@@ -203,7 +203,7 @@ QUANTITY_WIDEST_GAP = 5.5
 BLANKS_MIN_SHARE = 0.002
 """Two columns can have a value with the same rows only if they share this much of the simpler one's entropy."""
 BLANKS_MAX_PARTNERS = 10
-"""So many of the columns most tied to a gap are tried as the answer that decides it."""
+"""This many of the columns most tied to a gap are tried as the answer that decides it."""
 BLANKS_MIN_BLANK_IN_BOTH = 0.5
 """Two columns are blank together if this share of the rows that are blank in either are blank in both."""
 BLANKS_MIN_ANSWERED = 0.3
@@ -213,31 +213,31 @@ BLANKS_MIN_ANSWERED = 0.3
 FACTS_SHARE_OF_ALPHA = 0.1
 """The part of alpha that is spent on ties between whole columns. The tests of findings spend far less than the rest."""
 FACTS_MAX_FLAGS = 1500
-"""Only so many yes-or-no columns, the most evenly split, are searched. The work grows with their square."""
+"""Only this many yes-or-no columns, the most evenly split, are searched. The work grows with their square."""
 FACTS_MAX_KEYS = 200
-"""A measurement with at most so many numbers can determine other columns, as a code does."""
+"""A measurement with at most this many numbers can determine other columns, as a code does."""
 FACTS_MAX_KIN = 4
-"""If an identifier and the columns that it determines are at most so many, ties among them rank low as findings."""
+"""If an identifier and the columns that it determines are at most this many, ties among them rank low as findings."""
 FACTS_MAX_DATES = 4000
 """Like `settings.FACTS_MAX_KEYS`, for a column of dates."""
 FACTS_MAX_PAIRS_NAMED = 4
-"""The fact that one column repeats another lists their pairs of values, if they are at most so many."""
+"""The fact that one column repeats another lists their pairs of values, if they are at most this many."""
 FACTS_MIN_VALUES_FIXED = 4
-"""A measurement determines another column only if it leads to at least so many of that column's values."""
+"""A measurement determines another column only if it leads to at least this many of that column's values."""
 FACTS_MAX_STRAYS = 4
-"""Two columns can still be copies if a value with at most so many cases has no counterpart. It may be a typo."""
+"""Two columns can still be copies if a value with at most this many cases has no counterpart. It may be a typo."""
 FACTS_MAX_VALUES_PER_COLUMN = 50
-"""The tests of facts are corrected for the number of values, but for at most so many per column on average."""
+"""The tests of facts are corrected for the number of values, but for at most this many per column on average."""
 
 # together/baskets
 BASKET_MAX_PAIRS = 5000
-"""Only so many pairs of items, those with the most evidence, are tested."""
+"""Only this many pairs of items, those with the most evidence, are tested."""
 BASKET_HIGH_LIFT = 3
 """A pair with a higher lift becomes a link without the test against the sizes of the baskets."""
 BASKET_MAX_ITEMS_IN_TIES = 100
-"""The map of direct ties has at most so many items."""
+"""The map of direct ties has at most this many items."""
 BASKET_SIZE_BINS = 8
-"""The tests of those ties hold the size of a basket fixed, in about so many bins."""
+"""The tests of those ties hold the size of a basket fixed, in about this many bins."""
 
 # together/groups
 GROUP_MAX_SIZE = 6
@@ -249,27 +249,27 @@ GROUP_KEPT_SURPLUS = 2 / 3
 GROUP_MIN_LACKING = 0.2
 """A relative surplus is divided by at least this share, so that a near constant cannot lead."""
 GROUP_MAX_TRIED = 8
-"""At each step, so many of the conditions with the largest surplus are tested."""
+"""At each step, this many of the conditions with the largest surplus are tested."""
 GROUP_MIN_OF_FIRST_LINK = 0.3
 """A column with stronger links elsewhere joins a group only if its links in it have this share of the first one."""
 GROUP_MIN_CHAIN_VARIANCE = 2
 """With less variance, the middle condition is a near copy of one of the others, and the table shows no chain."""
 GROUP_MIN_DIRECT_Z = 3
-"""Two conditions are tied directly if, given the third, their excess has so many standard deviations."""
+"""Two conditions are tied directly if, given the third, their excess has this many standard deviations."""
 
 # together/interactions
 INTERACTION_MAX_SIZE = 5
 """The most columns of an interaction. Stable patterns are mined up to this level."""
 INTERACTION_MAX_OF_ONE_SIZE = 10_000
-"""At most so many candidates of each size are screened."""
+"""At most this many candidates of each size are screened."""
 INTERACTION_MAX_KEPT_OF_ONE_SIZE = 200
-"""At most so many of those are then tested on all rows."""
+"""At most this many of those are then tested on all rows."""
 INTERACTION_SAMPLE = 100_000
-"""The candidates are screened on so many cases. The best are then tested on all."""
+"""The candidates are screened on this many cases. The best are then tested on all."""
 INTERACTION_MIN_SCREENED_LOG_P = -7
 """In a sample of a larger table, a candidate passes with this log p-value, about 0.001."""
 INTERACTION_MAX_EXCLUSION_WORDS = 300_000_000
-"""The search for excluded columns compares at most so many words of rows, for each size."""
+"""The search for excluded columns compares at most this many words of rows, for each size."""
 INTERACTION_MAX_CELLS = 10_000
 """The most cells in the full table of an interaction's columns. Rarer values are merged to fit."""
 INTERACTION_MAX_FITTING_ROUNDS = 25
@@ -285,7 +285,7 @@ LINK_IF_GAP = 0.12
 LINK_MIN_LINK_Z = 3
 """A pair this far above chance as a whole may have one cell that passes its own test."""
 LINK_MIN_STEM = 4
-"""A word must have so many letters to count as the start of a word in another column's name."""
+"""A word must have this many letters to count as the start of a word in another column's name."""
 LINK_CLOSE = 0.55
 """Two columns that share this much of their entropy mostly tell the same stories."""
 LINK_CLOSE_IF_KIN = 0.1
@@ -301,7 +301,7 @@ INTEREST_IF_INTERACTION = 0.7
 
 # together/sentences
 TEXT_MAX_CELLS = 4
-"""A sentence about two columns that are tied throughout names at most so many pairs of values."""
+"""A sentence about two columns that are tied throughout names at most this many pairs of values."""
 TEXT_MIN_OF_MAIN_CELL = 0.2
 """A further cell is named if it has this share of the main cell's evidence."""
 TEXT_MIN_CELL_GAIN = 10
@@ -309,7 +309,7 @@ TEXT_MIN_CELL_GAIN = 10
 TEXT_MIN_SHARE_TO_COMPARE = 0.003
 """A sentence gives a median or an average only for a level with this share of the cases."""
 TEXT_MIN_TO_COMPARE = 10
-"""The level must also have so many cases."""
+"""The level must also have this many cases."""
 
 # together/stories
 TREND_MAX_COLUMNS = 4
@@ -347,9 +347,9 @@ REDUNDANT_SAMPLE = 20_000
 LONG_MIN_SIZE = 4
 """The fewest conditions in the head of a long pattern. A shorter one is found as a group."""
 LONG_MAX_PAIRS = 5000
-"""At most so many of the strongest pairs are closed."""
+"""At most this many of the strongest pairs are closed."""
 LONG_MAX_WORDS = 300_000_000
-"""Closing them compares at most about so many words of rows. It bounds the time on a long table."""
+"""Closing them compares at most about this many words of rows. It bounds the time on a long table."""
 LONG_MIN_OF_HEAD = 0.75
 """A row takes part in a pattern if it has this share of the head."""
 LONG_MIN_LEAD = 0.15
@@ -365,13 +365,13 @@ BEAM_WIDTH = 8
 BEAM_PER_NEGATION = 0.9
 """A condition with "!=" is harder to read, so only this share of its strength counts."""
 BEAM_REFINEMENTS = 3
-"""So many extensions of each starting pattern are returned, even if the beam has no room for them."""
+"""This many extensions of each starting pattern are returned, even if the beam has no room for them."""
 
 # explaining/drivers
 DRIVER_MAX_VALUES_OF_A_COLUMN = 2
-"""The list has at most so many patterns that are a single condition on the same column."""
+"""The list has at most this many patterns that are a single condition on the same column."""
 DRIVER_MAX_USES_OF_A_RANGE = 2
-"""At most so many patterns of the list have a range that tells the same slope of a column."""
+"""At most this many patterns of the list have a range that tells the same slope of a column."""
 
 # explaining/explain
 SUBGROUP_SPARE_PATTERNS = 1.6
@@ -385,7 +385,7 @@ SUBGROUP_MAX_SIZE = 4
 SEED_MIN_NEGATED_SHARE = 0.15
 """A value gets a condition with "!=" only if this share of the cases has it."""
 SEED_MAX_SEED_WORDS = 1_000_000
-"""The rows of all seeds in the sample take at most so many 64-bit words. It bounds the time to weigh them."""
+"""The rows of all seeds in the sample take at most this many 64-bit words. It bounds the time to weigh them."""
 SEED_SEED_SAMPLE = 20_000
 """The most cases in which stable patterns are mined."""
 
@@ -393,7 +393,7 @@ SEED_SEED_SAMPLE = 20_000
 LEAK_MAX_ERRORS = 0.08
 """A condition restates a target if the rows where they differ are at most this share of the target's smaller side."""
 LEAK_MIN_ROWS = 10
-"""A column's values can show it to be a leak only if so many cases have the target, and so many lack it."""
+"""A column's values can show it to be a leak only if this many cases have the target, and this many lack it."""
 LEAK_LOG_CHANCE = math.log(1e-5)
 """A column counts as filled in on one side of the target only if the chance of that is at most this."""
 LEAK_MIN_FILLED = 0.5
@@ -401,13 +401,13 @@ LEAK_MIN_FILLED = 0.5
 
 # explaining/selection
 SUBGROUP_MAX_SEEDS = 400
-"""So many of the stable patterns, those with the highest score tests, are weighed at each step."""
+"""This many of the stable patterns, those with the highest score tests, are weighed at each step."""
 SUBGROUP_SEEDS_REFINED = 2
-"""At each step, so many of the best seeds are also tried with one more condition."""
+"""At each step, this many of the best seeds are also tried with one more condition."""
 SUBGROUP_MAX_SPARE_STEPS = 3
-"""The steps forward pass the limit by so many patterns, so that later ones can replace the rough first ones."""
+"""The steps forward pass the limit by this many patterns, so that later ones can replace the rough first ones."""
 SUBGROUP_SPARE_IN_EXCHANGES = 2
-"""So many of those spare patterns are kept for the first round of exchanges."""
+"""This many of those spare patterns are kept for the first round of exchanges."""
 SUBGROUP_DAMPING = 0.3
 """Added to the variance of a score, so that a pattern of a few well-fitted rows cannot lead."""
 SUBGROUP_IF_MAX_ROWS = 0.97
@@ -417,7 +417,7 @@ SUBGROUP_LEFT_BY_EXACT_RULES = 0.05
 SUBGROUP_MAX_EXACT_RULES = 50
 """The most exact rules that are sought for one side of the target."""
 SUBGROUP_USUAL_EXACT_RULES = 10
-"""A rule must cover half of what each of so many equal rules would. Otherwise the search for rules gives up."""
+"""A rule must cover half of what each of this many equal rules would. Otherwise the search for rules gives up."""
 SUBGROUP_PER_ITEM_OF_A_LONG_PATTERN = 0.25
 """A pattern with an item of a long one must also gain this share of what the long one gains alone."""
 
@@ -431,13 +431,13 @@ TEXT_MIN_EVIDENCE = 2.0
 SPLIT_SAMPLE = 20_000
 """The most cases that the search looks at. All figures of the segments are then counted in all rows."""
 SPLIT_SPLITS_TRIED = 3
-"""The search follows so many different splits of each set of rows."""
+"""The search follows this many different splits of each set of rows."""
 SPLIT_COLUMNS_FOLLOWED = 32
 """In a wide table, only the columns that split all rows best are weighed in each part. Latent classes try all."""
 SPLIT_COLUMNS_REFINED = 4
 """The columns of which every cut and every set of values is weighed."""
 SPLIT_MIN_CASES = 5
-"""Each side of a split must have so many cases of the sample."""
+"""Each side of a split must have this many cases of the sample."""
 SPLIT_MIN_SHARE = 0.01
 """Each side must also have this share of the sample."""
 SPLIT_MIN_PART_OF_FIRST_SAVING = 0.05
@@ -459,11 +459,11 @@ SPLIT_MAX_MOVED_BY_A_TWIN = 0.05
 DEFINITION_MAX_CONDITIONS = 4
 """The most conditions of a definition. A split that would need more is not made."""
 DEFINITION_MAX_VALUES_LISTED = 3
-"""Up to so many values from the middle of an order are listed, and more are named as a range."""
+"""Up to this many values from the middle of an order are listed, and more are named as a range."""
 
 # segmenting/latent
 LATENT_MAX_CASES = 3000
-"""The classes are fitted to at most so many cases, spread evenly over the sample."""
+"""The classes are fitted to at most this many cases, spread evenly over the sample."""
 LATENT_MAX_CELLS = 4_000_000
 """A wide table gets fewer cases, so that its levels times its cases stay within this. That is 16 MB."""
 LATENT_ROUNDS = 12
@@ -483,7 +483,7 @@ TRAIT_MAX_MEDIANS = 4
 TRAIT_MIN_LEAD = 0.15
 """A condition sets a segment apart if its share there is this much higher than among the other rows."""
 TRAIT_MIN_RATIO = 2
-"""A rare one does so too if its share is so many times as high."""
+"""A rare one does so too if its share is this many times as high."""
 TRAIT_MIN_SHARE = 0.05
 """Even a rare one must hold in this share of the segment's rows."""
 TRAIT_MIN_BETWEEN_MEDIANS = 0.15
@@ -493,27 +493,27 @@ TRAIT_MIN_BETWEEN_MEDIANS = 0.15
 MDL_MAX_LEVELS = 30
 """The rarer values of a column count as one."""
 MDL_MAX_FROM_OWN_FAMILY = 3
-"""A split's own family adds at most so many times what the other families save, unless it confirms the split."""
+"""A split's own family adds at most this many times what the other families save, unless it confirms the split."""
 MDL_CONFIRMING = 0.75
 """A family confirms a split if two of its other columns each tell this share of which side a row is on."""
 
 # segmenting/scope
 SEGMENT_MAX_COLUMNS = 400
-"""Only so many columns take part, the most tied or the most common. The work grows with their square."""
+"""Only this many columns take part, the most tied or the most common. The work grows with their square."""
 
 # segmenting/splits
 SPLIT_MAX_SINGLE_VALUES = 30
-"""So many of a column's commonest values each give a split. A longer order is cut like a measurement."""
+"""This many of a column's commonest values each give a split. A longer order is cut like a measurement."""
 SPLIT_MAX_VALUES_IN_A_SET = 3
-"""A split by a set of values names at most so many."""
+"""A split by a set of values names at most this many."""
 SPLIT_MAX_VALUES_FOR_SETS = 7
-"""Sets are made of only so many of a column's commonest values."""
+"""Sets are made of only this many of a column's commonest values."""
 SPLIT_FEW_GAPS = 0.02
 """If more than this share of the cases has no number, each cut is tried with them on either side."""
 
 # segmenting/tree
 TREE_PARTITIONS_KEPT = 3
-"""So many partitions of each size are split further."""
+"""This many partitions of each size are split further."""
 TREE_MAX_GUIDED_ROUNDS = 2
 """So often are latent classes fitted to the best partition, to guide a new search."""
 TREE_MIN_PARTS_TO_GUIDE = 3
@@ -523,7 +523,7 @@ TREE_MIN_PARTS_TO_GUIDE = 3
 BLAME_CLEAR_LEAD = 0.5
 """In nats. With no more evidence than this against the premise, the cell that the rule concludes is named."""
 BLAME_MIN_DIFFERENCES = 3
-"""A row is a stranger to its group if it differs in so many columns, and in most of those that the premise predicts."""
+"""A row is no part of its group if it differs in this many columns, and in most that the premise predicts."""
 
 # suspecting/constants
 
@@ -563,7 +563,7 @@ PREMISE_STRENGTHS = np.array([0.03, 0.3, 1.5, 6, 30])
 SYSTEMATIC_MIN_CASES = 4
 """It takes this many blanks beside a value to show that they are meant."""
 SYSTEMATIC_MIN_SHARE = 0.5
-"""A habit has at least so many cases, and this share of those that have its value."""
+"""A habit has at least this many cases, and this share of those that have its value."""
 SYSTEMATIC_MIN_LIFT = 5
 """A habit's rows are suspect this many times as often as the rows of the whole table."""
 
@@ -604,7 +604,7 @@ RULE_MIN_KEY_AGREEMENT = 0.4
 RULE_MIN_KEY_LIFT = 8
 """A key is right this many times as often as guessing. It may have many exceptions, as when sources disagree."""
 RULE_MIN_KEY_CASES = 5
-"""Most cases are in groups of a key that have at least so many."""
+"""Most cases are in groups of a key that have at least this many."""
 RULE_MAX_BLANKS = 0.1
 """If a group has more than one blank, and a larger share of them than this, they are meant."""
 RULE_MAX_BLANKS_OF_KEY = 0.8
@@ -633,7 +633,7 @@ RARE_USUAL_RATE = 0.01
 RARE_WEIGHT_OF_USUAL_RATE = 50
 """In cells. It matters only where few cells could have shown an error."""
 RARE_SMALLEST_WITNESS = 10
-"""Only groups with at least so many cases bound the rate of errors."""
+"""Only groups with at least this many cases bound the rate of errors."""
 RARE_PRIOR_REAL_PAIRS = 0.5
 """The estimate of the novelty starts from this many real pairs."""
 RARE_PRIOR_REAL_PAIRS_OF_DEPENDENCY = 0.15
@@ -673,7 +673,7 @@ CHANGE_SHARE_FOR_LONE_VALUES = 0.2
 
 # changing/rates
 CHANGE_MIN_STANDARD_ERRORS = 2
-"""Sentences give shares of the whole change only if it exceeds so many standard errors. Others would be noise."""
+"""Sentences give shares of the whole change only if it exceeds this many standard errors. Others would be noise."""
 CHANGE_SHARE_FOR_THE_MIX = 0.1
 """The part of alpha that is spent on changes of the mix."""
 CHANGE_MIN_LINEAR_GAIN = 2
@@ -681,7 +681,7 @@ CHANGE_MIN_LINEAR_GAIN = 2
 CHANGE_NEGLIGIBLE = 0.005
 """The rest gets no sentence if it is at most this share of the whole change."""
 CHANGE_MAX_DRIVERS = 8
-"""At most so many patterns that go with the target hold the mix of rows fixed."""
+"""At most this many patterns that go with the target hold the mix of rows fixed."""
 CHANGE_MIN_OF_ALL_EFFECTS = 0.02
 """A segment is told only if one of its two parts exceeds this share of the sizes of all effects together."""
 
@@ -693,20 +693,34 @@ MOVED_PER_VALUE = 0.999
 MOVED_PER_RANGE = 0.9
 """The same for each range. It is lower because among many cuts, one always trims some noise."""
 MOVED_MAX_FITTED = 10
-"""So many of the candidates with the highest merit are tested."""
+"""This many of the candidates with the highest merit are tested."""
 MOVED_MIN_OF_SAME_CHANGE = 0.35
 """A condition is dropped if the rows that it keeps out show at least this share of the segment's change."""
 MOVED_MAX_OVERLAP = 0.7
 """A segment retells another if they share more than this part of the smaller one."""
 MOVED_PRIOR_ROWS = 5
-"""So many rows that follow the model are added to a segment's earlier rows, so that a few of them cannot mislead."""
+"""This many rows that follow the model are added to a segment's earlier rows, so that a few of them cannot mislead."""
 MOVED_MIN_OF_FIRST_GAIN = 0.01
 """With very many rows everything differs a little. A further segment must gain this share of the first one's gain."""
 
 # changing/shares
 CHANGE_SPARE_PATTERNS = 6
-"""The search gets so many more patterns than the limit, since it finds them by evidence and not by effect."""
+"""The search gets this many more patterns than the limit, since it finds them by evidence and not by effect."""
 
 
 PREDICTOR_LENIENCY = 0.7
 """A pattern can help a prediction before it is proven. With no `alpha`, `Selection` gets this leniency."""
+
+
+READING_PER_CONDITION = 0.75
+"""x"""
+READING_IF_SIGNS_DIFFER = 0.6
+"""x"""
+READING_EXCHANGES = 2
+"""x"""
+PREDICTOR_PER_CONDITION = 0.95
+"""x"""
+PREDICTOR_IF_SIGNS_DIFFER = 0.8
+"""x"""
+PREDICTOR_WORK_FOR_SEEDS = 0.15
+"""x"""

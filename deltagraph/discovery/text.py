@@ -21,9 +21,9 @@ Sections = list[tuple[str, Entries]]
 _BULLET = "  - "
 """The mark of an entry without a number. `as_html` tells the two kinds of list by it."""
 _WIDEST = 100
-"""Text is wrapped at so many characters, even in a wider terminal."""
+"""Text is wrapped at this many characters, even in a wider terminal."""
 MOST_OF_A_HEAD = 4
-"""A sentence about a finding or a segment spells out so many conditions of its head."""
+"""A sentence about a finding or a segment spells out this many conditions of its head."""
 _MOST_TRAITS = 4
 """The most traits that a sentence names beside the head. `Segment.traits` can have more."""
 _MOST_MEDIANS = 3

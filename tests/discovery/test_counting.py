@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.stats import chi2_contingency, fisher_exact, spearmanr
 
 from deltagraph.discovery.associations.interactions import Interactions
-from deltagraph.discovery.associations.links import Links, promising
+from deltagraph.discovery.associations.links import Links, screened_pairs
 from deltagraph.discovery.information import Associations
 from deltagraph.discovery.patterns.concepts import delta_and_level
 from deltagraph.discovery.patterns.space import Space
@@ -146,7 +146,7 @@ def test_screening_sparse_pairs_loses_none_that_passes():
     level = math.log(1e-4)
     log_p, excess, _ = exact(np.array([space.pattern(pair).cells() for pair in pairs.tolist()]))
     passing = set(map(tuple, pairs[(log_p <= level) & (excess > 0)].tolist()))
-    screened, supports = promising(space, level)
+    screened, supports = screened_pairs(space, level)
     assert 4 < len(passing) < 10 and passing <= set(map(tuple, screened.tolist())) and len(screened) < 100
     assert supports.tolist() == [matrix[:, pair].all(axis=1).sum() for pair in screened]
 

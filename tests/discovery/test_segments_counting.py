@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import mixtures
 from deltagraph.discovery.facts.structure import Structure
-from deltagraph.discovery.segmentation.mdl_gain import Backing, LatentClasses, Savings
+from deltagraph.discovery.segmentation.mdl_gain import FamilyCredit, LatentClasses, MdlGain
 from deltagraph.discovery.segmentation.splits import Scope, Splits
 from deltagraph.discovery.source import DataSource
 from deltagraph.lattice.bitsets import pack_rows, unpack_rows
@@ -19,7 +19,7 @@ def prepared(data):
     table = DataSource(data, {}).table
     scope = Scope(Structure(table, 0.05))
     sample = table.cases.sample(10_000)
-    return scope, Splits(scope, sample), Savings(scope, sample)
+    return scope, Splits(scope, sample), MdlGain(scope, sample)
 
 
 def length(values):
@@ -46,10 +46,10 @@ def some_splits(splits, rows):
 def test_a_split_saves_the_best_member_of_each_family(seed):
     frame = messy(seed, 300)
     frame["tone"] = frame["colour"].map({"red": "warm", "pink": "warm", "blue": "cold", "it's": "cold", "a, b": "x"})
-    scope, splits, savings = prepared(frame)
+    scope, splits, mdl = prepared(frame)
     assert len(set(scope.families)) < len(scope.columns) and not scope.follow_ups
     rows = np.random.default_rng(seed).random(300) < 0.7
-    backing = Backing(5, np.zeros(len(scope.columns), bool))
+    credit = FamilyCredit(5, np.zeros(len(scope.columns), bool))
     for own, inside in some_splits(splits, rows):
         best = Counter()
         for column, family in zip(scope.columns, scope.families.tolist(), strict=True):
@@ -57,12 +57,12 @@ def test_a_split_saves_the_best_member_of_each_family(seed):
                 best[family] = max(best[family], saved_in(column, rows, inside))
         others = sum(saved for family, saved in best.items() if not scope.related[own, family])
         backed = others + min(best[scope.families[own]], 3 * others) * (others >= 5)
-        found = [savings.of(pack_rows(rows), pack_rows(inside)[None], np.array([own]), b)[0] for b in (None, backing)]
+        found = [mdl.of(pack_rows(rows), pack_rows(inside)[None], np.array([own]), b)[0] for b in (None, credit)]
         assert found == pytest.approx([others, backed], abs=1e-5)
 
 
 def test_in_baskets_an_item_saves_what_the_sizes_do_not_explain():
-    scope, splits, savings = prepared(mixtures.baskets(0, 400)[0])
+    scope, splits, mdl = prepared(mixtures.baskets(0, 400)[0])
     rows = np.random.default_rng(0).random(400) < 0.7
     for own, inside in some_splits(splits, rows):
         items = [column.codes == 1 for place, column in enumerate(scope.columns) if place != own]
@@ -72,7 +72,7 @@ def test_in_baskets_an_item_saves_what_the_sizes_do_not_explain():
         for pair in counts:
             saved = sum(n * math.log(n / sum(pair) / share) for n, share in zip(pair, shares, strict=True) if n)
             expected += max(saved - math.log(rows.sum()) / 2, 0)
-        found = savings.of(pack_rows(rows), pack_rows(inside)[None], np.array([own]), None)
+        found = mdl.of(pack_rows(rows), pack_rows(inside)[None], np.array([own]), None)
         assert found[0] == pytest.approx(expected, abs=1e-5)
 
 

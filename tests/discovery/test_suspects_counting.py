@@ -98,10 +98,10 @@ def test_a_rule_is_left_unfitted_only_if_the_fit_would_accuse_nothing():
         premise = random.integers(size, size=n_rows)
         is_noise = random.random(n_rows) < random.choice([0.02, 0.3, 1])
         values = np.where(is_noise, random.integers(size, size=n_rows), premise)
-        small = rare_pairs.Strays(Crosstab([premise, values], [size, size]))
+        small = rare_pairs.RarePairs(Crosstab([premise, values], [size, size]))
         is_dependency = bool(random.integers(2))
         is_variant = random.random(len(small.pairs)) < 0.05
-        accuses = small.chances(small.ceiling, is_dependency, is_variant).any()
+        accuses = small.chances(small.max_rate, is_dependency, is_variant).any()
         may_accuse = small.may_stand_out(is_dependency, is_variant)
         assert may_accuse or not accuses
         skipped += not may_accuse

@@ -1,4 +1,8 @@
-"""A pattern that has passed its test, before it is put into words."""
+"""Makes a candidate finding of a link: a group of values, a trend among ordered columns, or a contrast.
+
+A group must be productive in Webb's sense: each of its conditions is associated with the rest ("Self-sufficient
+itemsets", ACM TKDD 4, 2010). Webb tests every partition of an itemset, and this tests those that split off one item.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -16,12 +20,12 @@ from deltagraph.discovery.stats import Correction, exact, signed_gain
 from deltagraph.lattice.bitsets import overlaps
 
 Kind = Literal["group", "interaction", "exclusion"]
-Welcome = Callable[[int, list[int]], bool]
-"""Says whether a column may join the story of some other columns."""
+CanExtend = Callable[[int, list[int]], bool]
+"""Says whether a column may extend a candidate that has some other columns."""
 
 
-class Story(NamedTuple):
-    """The conditions of a finding, with its test.
+class Candidate(NamedTuple):
+    """A pattern that has passed its test, before it is selected and put into words.
 
     Attributes:
         ids: Its conditions. The first two of a group are those that it grew from.
@@ -40,8 +44,8 @@ class Story(NamedTuple):
     form: Literal["cell", "trend", "contrast"] = "cell"
 
 
-def as_group(space: Space, ids: Sequence[int], correction: Correction) -> Story | None:
-    """The story of conditions of which each is tied to the rest, or None if one is not."""
+def as_group(space: Space, ids: Sequence[int], correction: Correction) -> Candidate | None:
+    """The candidate of conditions of which each is tied to the rest, or None if one is not."""
     splits = space.pattern(ids).as_group()
     weakest = max(split.log_p for split in splits)
     if weakest > correction.log_level(len(ids)):
@@ -50,10 +54,10 @@ def as_group(space: Space, ids: Sequence[int], correction: Correction) -> Story 
     # costs a factor of its size. The pivot is the weaker of the pair.
     place = 1 if splits[1].log_p > splits[0].log_p else 0
     log_p = min(splits[place].log_p + math.log(len(ids)), weakest) + correction.log_factor(len(ids))
-    return Story("group", tuple(ids), splits[place], log_p, ids[place])
+    return Candidate("group", tuple(ids), splits[place], log_p, ids[place])
 
 
-def cells_of(space: Space, a: int, b: int) -> tuple[Ids, Ids, Floats]:
+def cell_gains(space: Space, a: int, b: int) -> tuple[Ids, Ids, Floats]:
     """The conditions on two columns, and for each pair of them the evidence that they go together."""
     these = space.on([a])
     those = space.on([b])
@@ -68,22 +72,22 @@ def cells_of(space: Space, a: int, b: int) -> tuple[Ids, Ids, Floats]:
     return these, those, signed_gain(tables)
 
 
-class Groups:
-    """Grows groups along the links between their columns."""
+class GroupGrower:
+    """Grows a pair of values into a group. Its surplus is its leverage: its support less that expected by chance."""
 
-    def __init__(self, links: Links, correction: Correction, is_welcome: Welcome) -> None:
+    def __init__(self, links: Links, correction: Correction, can_extend: CanExtend) -> None:
         self._links = links
         self._space = links.space
         self._correction = correction
-        self._is_welcome = is_welcome
+        self._can_extend = can_extend
 
-    def grown(self, seed: Story) -> Story:
+    def grown(self, seed: Candidate) -> Candidate:
         """The largest group that grows from the seed and passes its test."""
         ids = self._group(list(seed.ids))
         for size in range(len(ids), len(seed.ids), -1):
-            story = as_group(self._space, ids[:size], self._correction)
-            if story is not None:
-                return story
+            candidate = as_group(self._space, ids[:size], self._correction)
+            if candidate is not None:
+                return candidate
         return seed
 
     def _group(self, ids: list[int]) -> list[int]:
@@ -116,14 +120,14 @@ class Groups:
         return next((c for c in candidates[best].tolist() if self._is_tied_directly(c, ids)), None)
 
     def _may_join(self, column: int, members: list[int], relative: bool) -> bool:
-        """Whether a column that is linked to all `members` belongs with them, and would add to their story."""
+        """Whether a column that is linked to all `members` belongs with them, and would add to their group."""
         partners = self._links.partners
         if self._links.strongest_partner(column) not in members:
             first_link = partners[members[0]][members[1]]
             weakest_link = min(partners[column][member] for member in members)
             if relative or weakest_link < settings.GROUP_MIN_OF_FIRST_LINK * first_link:
                 return False
-        return self._is_welcome(column, members)
+        return self._can_extend(column, members)
 
     def _largest(self, ids: list[int]) -> int:
         return (
@@ -173,32 +177,32 @@ def _is_chain(cells: Counts) -> bool:
     return False
 
 
-class Stories:
-    """`is_welcome` says whether a column may join the story of some others."""
+class CandidateBuilder:
+    """Makes the candidate of each link. `can_extend` says which further columns it may take in."""
 
-    def __init__(self, links: Links, correction: Correction, is_welcome: Welcome) -> None:
+    def __init__(self, links: Links, correction: Correction, can_extend: CanExtend) -> None:
         self._links = links
         self._space = links.space
         self._correction = correction
-        self._is_welcome = is_welcome
-        self.groups = Groups(links, correction, is_welcome)
+        self._can_extend = can_extend
+        self.groups = GroupGrower(links, correction, can_extend)
 
-    def of(self, link: Link) -> Story | None:
-        """The link's story, or None if no pair of its values passes the test."""
+    def of(self, link: Link) -> Candidate | None:
+        """The link's candidate, or None if no pair of its values passes the test."""
         space = self._space
         one = space.columns[link.a]
         other = space.columns[link.b]
-        these, those, gains = cells_of(space, link.a, link.b)
+        these, those, gains = cell_gains(space, link.a, link.b)
         if one.is_flag and other.is_flag and gains[0, 0] < 0:
             return None if one.is_gap or other.is_gap else self._exclusion(int(these[0]), int(those[0]))
         seeds = list(self._seeds(these, those, gains))
         if not seeds or seeds[0].tested.log_p / link.repeats > self._correction.log_level(2):
             return None
-        story = seeds[0]
+        candidate = seeds[0]
         if self._lies_in_one_cell(link, gains):
-            story = max(map(self.groups.grown, seeds), key=lambda grown: len(grown.ids))
-            if sum(map(space.is_plain_value, story.ids)) >= 2:
-                return story
+            candidate = max(map(self.groups.grown, seeds), key=lambda grown: len(grown.ids))
+            if sum(map(space.is_plain_value, candidate.ids)) >= 2:
+                return candidate
         if self._is_trend(link.a, link.b):
             at_ends = np.where(np.outer(self._is_end(these), self._is_end(those)), gains, 0)
             seed = next(self._seeds(these, those, at_ends), None)
@@ -210,22 +214,22 @@ class Stories:
             value, ordered = reversed(seeds[0].ids) if one.is_ordered else seeds[0].ids
             if self._is_shifted(int(space.of[ordered]), value):
                 return self._around(link, (value, ordered), "contrast")
-        return story
+        return candidate
 
     def _lies_in_one_cell(self, link: Link, gains: np.ndarray) -> bool:
         associations = self._links.associations
         if associations is None:
             return True
-        whole = associations.pairs.cases[link.a, link.b] * self._links.partners[link.a][link.b]
-        return bool(gains.max() >= settings.TREND_MIN_OF_TIE_IN_CELL * whole)
+        total = associations.pairs.cases[link.a, link.b] * self._links.partners[link.a][link.b]
+        return bool(gains.max() >= settings.TREND_MIN_OF_TIE_IN_CELL * total)
 
-    def _exclusion(self, one: int, other: int) -> Story | None:
+    def _exclusion(self, one: int, other: int) -> Candidate | None:
         tested = self._space.pattern([one, other]).as_interaction()
         if tested.log_p > self._correction.log_level(2):
             return None
-        return Story("exclusion", (one, other), tested, tested.log_p + self._correction.log_factor(2))
+        return Candidate("exclusion", (one, other), tested, tested.log_p + self._correction.log_factor(2))
 
-    def _seeds(self, these: Ids, those: Ids, gains: np.ndarray) -> Iterator[Story]:
+    def _seeds(self, these: Ids, those: Ids, gains: np.ndarray) -> Iterator[Candidate]:
         """The clearest pair of conditions, if it passes. With two values in each column, two pairs are as clear."""
         if gains.max(initial=0) <= 0:
             return
@@ -234,9 +238,9 @@ class Stories:
         pairs.sort(key=lambda pair: self._space.supports[list(pair)].sum())
         mirrors = [pair for pair in pairs[1:2] if not any(map(self._space.is_broad_range, pair))]
         for pair in [pairs[0], *mirrors]:
-            story = as_group(self._space, pair, self._correction)
-            if story is not None:
-                yield story
+            candidate = as_group(self._space, pair, self._correction)
+            if candidate is not None:
+                yield candidate
 
     def _is_end(self, ids: Ids) -> Flags:
         """Which of the conditions on one column hold at its low end or at its high end."""
@@ -268,23 +272,25 @@ class Stories:
         inside, outside = (ranks[part & ~np.isnan(ranks)] for part in (rows, ~rows))
         return bool(len(inside) and len(outside) and abs(inside.mean() - outside.mean()) >= settings.TREND_MIN_SHIFT)
 
-    def _around(self, link: Link, pair: tuple[int, ...], form: Literal["trend", "contrast"]) -> Story:
-        """The story of the first condition's column, with the other ordered columns that follow it about as closely."""
+    def _around(self, link: Link, pair: tuple[int, ...], form: Literal["trend", "contrast"]) -> Candidate:
+        """A trend or a contrast of the first condition's column, with the other columns that follow it as closely."""
         space = self._space
-        story = as_group(space, pair, self._correction)
-        assert story is not None
+        candidate = as_group(space, pair, self._correction)
+        assert candidate is not None
         hub = int(space.of[pair[0]])
         interests = self._links.interests[hub]
         for column in sorted(interests, key=lambda column: -interests[column]):
             if (
-                len(story.ids) == settings.TREND_MAX_COLUMNS
+                len(candidate.ids) == settings.TREND_MAX_COLUMNS
                 or interests[column] < settings.TREND_MIN_OF_FIRST_INTEREST * link.interest
             ):
                 break
             fits = self._is_trend(hub, column) if form == "trend" else self._is_shifted(column, pair[0])
-            if fits and self._is_welcome(column, space.places_of(story.ids)):
-                these, those, gains = cells_of(space, hub, column)
+            if fits and self._can_extend(column, space.places_of(candidate.ids)):
+                these, those, gains = cell_gains(space, hub, column)
                 own = gains[these == pair[0]][0] * self._is_end(those)
                 if own.max() >= settings.TREND_MIN_OF_BEST_CELL * gains.max():
-                    story = as_group(space, [*story.ids, int(those[own.argmax()])], self._correction) or story
-        return story._replace(form=form)
+                    candidate = (
+                        as_group(space, [*candidate.ids, int(those[own.argmax()])], self._correction) or candidate
+                    )
+        return candidate._replace(form=form)

@@ -1,4 +1,7 @@
-"""Three to five columns that no smaller combination of them explains. The stable patterns say where to look."""
+"""Three to five columns that no smaller combination of them explains: the highest term of a log-linear model.
+
+The stable patterns say where to look.
+"""
 
 from collections.abc import Iterator
 
@@ -7,7 +10,7 @@ from numpy.typing import NDArray
 
 from deltagraph.contingency import Counts
 from deltagraph.discovery import settings
-from deltagraph.discovery.associations.candidates import Story
+from deltagraph.discovery.associations.candidates import Candidate
 from deltagraph.discovery.associations.links import Links
 from deltagraph.discovery.patterns.concepts import StablePatterns
 from deltagraph.discovery.patterns.space import Space
@@ -17,7 +20,7 @@ from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
 
 Itemsets = NDArray[np.intp]
 _ITEMSETS_AT_A_TIME = 500
-"""It holds the rows of so many itemsets at once, which bounds the memory."""
+"""It holds the rows of this many itemsets at once, which bounds the memory."""
 _NO_GAPS = -1
 """Stands for all columns that have a value in every row, since they share one set of known rows."""
 
@@ -38,7 +41,7 @@ class Interactions:
             else cases.sample(settings.INTERACTION_SAMPLE)
         )
 
-    def stories(self, stable: StablePatterns) -> Iterator[Story]:
+    def candidates(self, stable: StablePatterns) -> Iterator[Candidate]:
         """The best interaction of each set of columns."""
         for size, itemsets in self._from_patterns(stable).items():
             if size > 2:
@@ -46,12 +49,12 @@ class Interactions:
             if size < settings.INTERACTION_MAX_SIZE:
                 yield from self._passing(self._with_what_they_exclude(itemsets))
 
-    def _passing(self, itemsets: Itemsets) -> Iterator[Story]:
+    def _passing(self, itemsets: Itemsets) -> Iterator[Candidate]:
         for ids in self._screened(itemsets):
             tested = self._space.pattern(ids).as_interaction()
             if tested.log_p <= self._correction.log_level(len(ids)):
                 log_p = tested.log_p + self._correction.log_factor(len(ids))
-                yield Story("interaction", tuple(ids), tested, log_p)
+                yield Candidate("interaction", tuple(ids), tested, log_p)
 
     def _from_patterns(self, stable: StablePatterns) -> dict[int, Itemsets]:
         """By size: each passkey, and each passkey with one more attribute of its intent."""
@@ -137,22 +140,22 @@ class Interactions:
         return np.array([pack_rows(unpack_rows(own, self._space.cases.n_rows)[self._sample]) for own in bits])
 
 
-def survives_all_values(space: Space, story: Story, log_level: float) -> bool:
+def survives_all_values(space: Space, candidate: Candidate, log_level: float) -> bool:
     """Whether an interaction is still one when the other values of its columns are told apart.
 
     Its own test lumps those values together, which can make mere pairs look like an interaction. So the full table is
-    fitted from its smaller margins, by iterative proportional fitting.
+    fitted from its smaller margins, by iterative proportional fitting (Deming and Stephan, 1940).
     """
     cases = space.cases
-    columns = [space.column_of(c) for c in story.ids]
-    others = (np.delete(column.counts, space.starts[c]) for c, column in zip(story.ids, columns, strict=True))
+    columns = [space.column_of(c) for c in candidate.ids]
+    others = (np.delete(column.counts, space.starts[c]) for c, column in zip(candidate.ids, columns, strict=True))
     if all(counts.sum() - counts.max() < settings.INTERACTION_STRAY * cases.total for counts in others):
         return True
-    pattern = space.pattern(story.ids)
+    pattern = space.pattern(candidate.ids)
     rows = unpack_rows(pattern.known, cases.n_rows)
     most = int(settings.INTERACTION_MAX_CELLS ** (1 / len(columns)))
     places = []
-    for c, column in zip(story.ids, columns, strict=True):
+    for c, column in zip(candidate.ids, columns, strict=True):
         # The tested value comes first, and the others by falling count. The rarest share the last place.
         counts = column.counts.copy()
         counts[space.starts[c]] = cases.total + 1
@@ -165,6 +168,6 @@ def survives_all_values(space: Space, story: Story, log_level: float) -> bool:
     for _ in range(settings.INTERACTION_MAX_FITTING_ROUNDS):
         for axis, margin in enumerate(margins):
             fitted *= margin / np.maximum(fitted.sum(axis, keepdims=True), TINY)
-    excess = (story.tested.support - fitted.flat[0]) * np.sign(story.tested.support - story.tested.expected)
+    excess = (candidate.tested.support - fitted.flat[0]) * np.sign(candidate.tested.support - candidate.tested.expected)
     variance = exact(pattern.cells()[None]).variance[0]
     return log_tail(float(excess), float(variance)) <= log_level

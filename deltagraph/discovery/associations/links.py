@@ -1,4 +1,7 @@
-"""The pairs of columns that findings can start from, and how much of a story each is likely to be."""
+"""The associated pairs of columns or items, which findings start from, and how interesting each is likely to be.
+
+In a table these come from mutual information. In baskets they must also hold among baskets of equal size.
+"""
 
 import math
 import re
@@ -28,7 +31,7 @@ _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 _FILLERS = {"of", "the", "in", "on", "to", "and", "or", "is", "has", "per", "for", "at", "by", "no", "num", "id"}
 """Nor do these words."""
 _PAIRS_AT_A_TIME = 1 << 16
-"""The kernel returns about so many pairs from one call. It bounds the memory."""
+"""The kernel returns about this many pairs from one call. It bounds the memory."""
 
 
 class Link(NamedTuple):
@@ -52,9 +55,9 @@ class Links:
         all: The links, the most interesting first.
         partners: For each column, the information that it shares with each column that it is linked to.
         interests: Like `partners`, with the interest of each link.
-        kin: The pairs whose tie the owner probably knows, in both orders.
+        obvious: The pairs whose tie the owner probably knows, in both orders.
         units: For each column, its family. Two columns of one family make no finding.
-        close: For each column, the columns that are so close to it that they would tell its stories again.
+        close: For each column, the columns that are so close to it that their findings would repeat its own.
         associations: The ties of all pairs, or None for baskets.
     """
 
@@ -66,7 +69,7 @@ class Links:
         self.partners: dict[int, dict[int, float]] = defaultdict(dict)
         self.interests: dict[int, dict[int, float]] = defaultdict(dict)
         self.close: dict[int, set[int]] = defaultdict(set)
-        self.kin: set[tuple[int, int]] = set()
+        self.obvious: set[tuple[int, int]] = set()
 
     def add(self, a: int, b: int, information: float, interest: float, repeats: float = 1) -> None:
         self.all.append(Link(a, b, round(interest, 9), repeats))
@@ -83,13 +86,16 @@ class Links:
 
 
 def table_links(structure: Structure, space: Space) -> Links:
-    """The links among the columns of a table, without the ties that its facts have told."""
+    """The links among the columns of a table, without the ties that its facts account for."""
     associations = structure.associations
     columns = associations.columns
     links = Links(space, [_unit(column, structure) for column in columns], associations)
     sources = [_sources(column, structure) for column in columns]
-    words = _telling_words(columns)
-    facts = [{i for i, kin in enumerate(structure.kin) if Origin(column.origin.column) in kin} for column in columns]
+    words = _distinctive_words(columns)
+    facts = [
+        {i for i, obvious in enumerate(structure.related) if Origin(column.origin.column) in obvious}
+        for column in columns
+    ]
     information = associations.pairs.information
     interests = _interests(associations)
     usable = np.array([column.origin not in structure.repeated for column in columns], bool)
@@ -103,16 +109,16 @@ def table_links(structure: Structure, space: Space) -> Links:
             associations.shares[a, b] >= settings.LINK_NEARLY_DETERMINED and _classifies(one) and _classifies(other)
         )
         share_a_fact = bool(facts[a] & facts[b])
-        is_kin = share_a_fact or classify_alike or _are_alike(words[a], words[b]) or _are_about_time(one, other)
+        is_obvious = share_a_fact or classify_alike or _are_alike(words[a], words[b]) or _are_about_time(one, other)
         interest = interests[a, b]
-        if is_kin:
+        if is_obvious:
             interest *= settings.LINK_IF_KIN
         if one.is_gap or other.is_gap:
             interest *= settings.LINK_IF_GAP
         links.add(a, b, information[a, b], interest, structure.repeats[a, b])
-        if is_kin:
-            links.kin.update([(a, b), (b, a)])
-        if associations.shares[a, b] >= (settings.LINK_CLOSE_IF_KIN if is_kin else settings.LINK_CLOSE):
+        if is_obvious:
+            links.obvious.update([(a, b), (b, a)])
+        if associations.shares[a, b] >= (settings.LINK_CLOSE_IF_KIN if is_obvious else settings.LINK_CLOSE):
             links.close[a].add(b)
             links.close[b].add(a)
     links.all.sort(key=lambda link: -link.interest)
@@ -131,7 +137,7 @@ def _interests(associations: Associations) -> np.ndarray:
 
 
 def _unit(column: Column, structure: Structure) -> Origin:
-    """The column's family. A month tells the stories of its date, and the weekdays of one family tell the same ones."""
+    """The column's family. A month counts as its date, and the weekdays of one family count as one column."""
     if not column.is_part_of_date:
         return structure.family_of(column.origin)
     date = structure.family_of(Origin(column.source))
@@ -158,7 +164,7 @@ def _are_about_time(one: Column, other: Column) -> bool:
     return dated.is_ordered and plain.is_ordered and names_a_span_of_time(plain.name)
 
 
-def _telling_words(columns: Sequence[Column]) -> list[set[str]]:
+def _distinctive_words(columns: Sequence[Column]) -> list[set[str]]:
     """The words of each column's name, without those that many names have. "Q2_1" has the word "q2"."""
     words = []
     for column in columns:
@@ -186,7 +192,7 @@ def item_links(space: Space, correction: Correction) -> Links:
     links = Links(space, range(len(space.columns)))
     total = space.cases.total
     log_level = correction.log_level(2)
-    pairs, supports = promising(space, log_level)
+    pairs, supports = screened_pairs(space, log_level)
     first, second = space.supports[pairs.T]
     tests = exact(two_by_two(supports, first, second, total))
     passes = tests.log_p <= log_level
@@ -203,7 +209,7 @@ def item_links(space: Space, correction: Correction) -> Links:
     return links
 
 
-def promising(space: Space, log_level: float) -> tuple[NDArray[np.intp], Counts]:
+def screened_pairs(space: Space, log_level: float) -> tuple[NDArray[np.intp], Counts]:
     """The pairs of conditions that occur together most clearly beyond chance, and their supports."""
     context = space.table.context
     cases = space.cases

@@ -1,6 +1,7 @@
-"""Long patterns of yes-or-no columns, whose pairs would otherwise be told as fragments.
+"""Long, noisy itemsets of yes-or-no columns, whose pairs would otherwise be listed as fragments.
 
-Each strong pair is closed, which gives a head. Heads are then chosen by the cells that they newly explain.
+The head of each strong pair is a candidate. They are chosen greedily by the cells that they newly cover, as in tiling
+(Geerts, Goethals and Mielikäinen, "Tiling Databases", 2004).
 """
 
 from collections.abc import Iterator
@@ -17,24 +18,24 @@ from deltagraph.greedy import lazy_greedy
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of, unpack_rows
 
 
-class Whole(NamedTuple):
-    """A `head`, the pair of conditions whose closure it is, and the `rows` that take part in it."""
+class LongPattern(NamedTuple):
+    """A `head`, a pair of its conditions that selects about the same rows, and the `rows` that take part in it."""
 
     passkey: tuple[int, int]
     head: tuple[int, ...]
     rows: Bits
 
 
-def wholes(links: Links) -> Iterator[Whole]:
+def long_patterns(links: Links) -> Iterator[LongPattern]:
     """The long patterns, each time the one that explains most of the cells that are left."""
     space = links.space
     candidates = list(_heads(links))
     explained: dict[int, Bits] = {}
 
-    def cells(whole: Whole) -> int:
+    def cells(long: LongPattern) -> int:
         """The number of the pattern's cells that no chosen pattern has."""
-        new = np.array([space.bits_of(c) & ~explained.get(c, 0) for c in whole.head])
-        return int(overlaps(whole.rows[None], new, space.cases.weights).sum())
+        new = np.array([space.bits_of(c) & ~explained.get(c, 0) for c in long.head])
+        return int(overlaps(long.rows[None], new, space.cases.weights).sum())
 
     sizes = list(map(cells, candidates))
 
@@ -43,13 +44,13 @@ def wholes(links: Links) -> Iterator[Whole]:
         return size if size >= settings.LONG_MIN_NEW * sizes[place] else None
 
     for place in lazy_greedy(sizes, new_cells):
-        whole = candidates[place]
-        for c in whole.head:
-            explained[c] = explained.get(c, 0) | whole.rows
-        yield whole
+        long = candidates[place]
+        for c in long.head:
+            explained[c] = explained.get(c, 0) | long.rows
+        yield long
 
 
-def _heads(links: Links) -> Iterator[Whole]:
+def _heads(links: Links) -> Iterator[LongPattern]:
     """The distinct long heads of the strongest pairs of flags."""
     space = links.space
     pairs = [link.columns for link in links.all if all(space.columns[column].is_flag for column in link.columns)]
@@ -60,23 +61,23 @@ def _heads(links: Links) -> Iterator[Whole]:
     n_words = len(flags) * len(space.extent(()))
     flag_of = dict(zip(space.of[flags].tolist(), flags.tolist(), strict=True))
 
-    def closure(rows: Bits) -> tuple[int, ...]:
+    def head_in(rows: Bits) -> tuple[int, ...]:
         return tuple(sorted(head_of(space, rows, flags, min_lead=settings.LONG_MIN_LEAD)))
 
     seen = set()
     inside_a_head: set[tuple[int, int]] = set()
     for a, b in islice((pair for pair in pairs if pair not in inside_a_head), settings.LONG_MAX_WORDS // n_words):
-        head = closure(space.bits_of(flag_of[a]) & space.bits_of(flag_of[b]))
+        head = head_in(space.bits_of(flag_of[a]) & space.bits_of(flag_of[b]))
         if len(head) < settings.LONG_MIN_SIZE or head in seen:
             continue
         seen.add(head)
         # The pair may pick out only some rows of its pattern, which then share more than the pattern.
-        refined = closure(_rows_with_most_of(space, head))
+        refined = head_in(_rows_with_most_of(space, head))
         if len(refined) >= settings.LONG_MIN_SIZE and (refined == head or refined not in seen):
             seen.add(refined)
             rows = _rows_with_most_of(space, refined)
             inside_a_head.update(permutations(space.places_of(refined), 2))
-            yield Whole(_best_passkey(space, refined, rows), refined, rows)
+            yield LongPattern(_best_passkey(space, refined, rows), refined, rows)
 
 
 def _best_passkey(space: Space, head: tuple[int, ...], rows: Bits) -> tuple[int, int]:

@@ -8,8 +8,8 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Findings
 from deltagraph.discovery.associations.interactions import Interactions
 from deltagraph.discovery.associations.links import item_links, item_ties, table_links
-from deltagraph.discovery.associations.selection import Chosen, Selection
-from deltagraph.discovery.associations.sentences import Sentences
+from deltagraph.discovery.associations.selection import Selected, Selection
+from deltagraph.discovery.associations.sentences import AssociationSentences
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.information import direct_ties
 from deltagraph.discovery.patterns.concepts import StablePatterns, delta_and_level
@@ -33,14 +33,14 @@ def find_associations(
     correction = Correction(len(space), alpha)
     links = item_links(space, correction) if table.baskets else table_links(structure, space)
     usable = np.array([column.origin not in structure.repeated for column in space.columns], bool)[space.of]
-    interactions = Interactions(links, usable, correction).stories(stable)
+    interactions = Interactions(links, usable, correction).candidates(stable)
     found, exclusions, more = _up_to_limit(Selection(links, interactions, correction), limit)
-    describe = Sentences(space, structure.set_aside)
+    describe = AssociationSentences(space, structure.set_aside)
 
-    def rows(part: list[Chosen]) -> list[Finding]:
-        return sorted((_finding(chosen, space, describe(chosen)) for chosen in part), key=lambda row: row.log10_p)
+    def rows(part: list[Selected]) -> list[Finding]:
+        return sorted((_finding(selected, space, describe(selected)) for selected in part), key=lambda row: row.log10_p)
 
-    used = [space.conditions[c] for chosen in (*found, *exclusions) for c in chosen.story.ids]
+    used = [space.conditions[c] for selected in (*found, *exclusions) for c in selected.candidate.ids]
     return Findings(
         rows(found),
         structure.facts,
@@ -54,17 +54,17 @@ def find_associations(
     )
 
 
-def _up_to_limit(selection: Selection, limit: int | None) -> tuple[list[Chosen], list[Chosen], bool]:
+def _up_to_limit(selection: Selection, limit: int | None) -> tuple[list[Selected], list[Selected], bool]:
     """The first `limit` findings, at most as many exclusions, and whether there is a further finding."""
-    found: list[Chosen] = []
-    exclusions: list[Chosen] = []
-    for chosen in selection:
-        if chosen.story.kind == "exclusion":
-            exclusions.append(chosen)
+    found: list[Selected] = []
+    exclusions: list[Selected] = []
+    for selected in selection:
+        if selected.candidate.kind == "exclusion":
+            exclusions.append(selected)
         elif len(found) == limit:
             return found, exclusions[:limit], True
         else:
-            found.append(chosen)
+            found.append(selected)
     return found, exclusions[:limit], False
 
 
@@ -81,23 +81,23 @@ def _column_ties(structure: Structure) -> list[Tie]:
     return list(ties.values())
 
 
-def _finding(chosen: Chosen, space: Space, sentence: str) -> Finding:
-    story, head = chosen
+def _finding(selected: Selected, space: Space, sentence: str) -> Finding:
+    candidate, head = selected
     table = space.table
-    ids = sorted(story.ids)
+    ids = sorted(candidate.ids)
     conditions = [space.conditions[c] for c in ids]
     rows = unpack_rows(space.pattern(ids).extent, table.cases.n_rows)
     delta, level = delta_and_level(table, rows, len(ids))
     return Finding(
         attributes=[condition.name for condition in conditions],
-        kind=story.kind,
-        support=story.tested.support,
-        expected=story.tested.expected,
-        p_value=math.exp(story.log_p),
-        log10_p=story.log_p / math.log(10),
+        kind=candidate.kind,
+        support=candidate.tested.support,
+        expected=candidate.tested.expected,
+        p_value=math.exp(candidate.log_p),
+        log10_p=candidate.log_p / math.log(10),
         delta=delta,
         level=level,
-        pivot=None if story.pivot is None else space.conditions[story.pivot].name,
+        pivot=None if candidate.pivot is None else space.conditions[candidate.pivot].name,
         columns=[space.column_of(c).origin.column for c in ids],
         sentence=sentence,
         head=[space.conditions[c].name for c in (*ids, *head[len(ids) :])],

@@ -1,4 +1,4 @@
-"""What has been told so far, and whether a further finding would add to it."""
+"""Selects the findings greedily: the most interesting candidate, and then each time the best that is not redundant."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,10 +9,10 @@ import numpy as np
 
 from deltagraph.contingency import Counts, group_numbers
 from deltagraph.discovery import settings
-from deltagraph.discovery.associations.candidates import Stories, Story, as_group
+from deltagraph.discovery.associations.candidates import Candidate, CandidateBuilder, as_group
 from deltagraph.discovery.associations.interactions import survives_all_values
 from deltagraph.discovery.associations.links import Link, Links, basket_sizes
-from deltagraph.discovery.associations.long_patterns import Whole, wholes
+from deltagraph.discovery.associations.long_patterns import LongPattern, long_patterns
 from deltagraph.discovery.information import MOST_GIVEN, NONE
 from deltagraph.discovery.patterns.head import head_of
 from deltagraph.discovery.stats import Correction, within_strata
@@ -23,8 +23,8 @@ _MOST_USES = 100
 """Further findings lower it no more, so that it never rounds to 0."""
 
 
-class Told:
-    """The findings so far, by their families, their rows and the cells that long patterns cover."""
+class Redundancy:
+    """Whether a candidate would add to the findings so far, by their families, their rows and the cells they cover."""
 
     def __init__(self, links: Links, correction: Correction) -> None:
         self._links = links
@@ -33,21 +33,21 @@ class Told:
         self._uses: Counter[object] = Counter()
         self._pairs: set[frozenset[object]] = set()
         self._neighbours: dict[object, dict[int, None]] = defaultdict(dict)
-        """For each family, the columns that it was told to be tied to, the strongest first."""
-        self._stories: list[tuple[Story, set[object]]] = []
+        """For each family, the columns that findings tie it to, the strongest first."""
+        self._candidates: list[tuple[Candidate, set[object]]] = []
         self._extents: list[Bits] = []
         self._supports: list[int] = []
         self._covered: dict[int, Bits] = {}
 
-    def add(self, story: Story, head: Sequence[int] = (), rows: Bits | None = None) -> None:
-        """Record a story. A long pattern comes with its `head`, and the `rows` that take part in it."""
-        columns = self._space.places_of(dict.fromkeys([*story.ids, *head]))
+    def add(self, candidate: Candidate, head: Sequence[int] = (), rows: Bits | None = None) -> None:
+        """Record a candidate. A long pattern comes with its `head`, and the `rows` that take part in it."""
+        columns = self._space.places_of(dict.fromkeys([*candidate.ids, *head]))
         units = [self._links.units[column] for column in columns]
         self._uses.update(units)
-        self._stories.append((story, set(units)))
-        self._extents.append(self._space.pattern(story.ids).extent)
-        self._supports.append(story.tested.support)
-        if story.kind != "interaction":
+        self._candidates.append((candidate, set(units)))
+        self._extents.append(self._space.pattern(candidate.ids).extent)
+        self._supports.append(candidate.tested.support)
+        if candidate.kind != "interaction":
             for (a, first), (b, second) in combinations(zip(columns, units, strict=True), 2):
                 self._pairs.add(frozenset([first, second]))
                 self._neighbours[first][b] = self._neighbours[second][a] = None
@@ -59,13 +59,13 @@ class Told:
         """Whether a finding has joined the families of two columns."""
         return frozenset([self._links.units[a], self._links.units[b]]) in self._pairs
 
-    def freshness(self, columns: Sequence[int]) -> float:
+    def novelty(self, columns: Sequence[int]) -> float:
         """The factor by which earlier findings lower the interest of one about these columns."""
         uses = sum(self._uses[self._links.units[column]] for column in columns)
-        freshness = settings.REDUNDANT_PER_USE ** min(uses, _MOST_USES)
+        novelty = settings.REDUNDANT_PER_USE ** min(uses, _MOST_USES)
         if self.has_joined_close_ones(*columns[:2]):
-            freshness *= settings.REDUNDANT_IF_CLOSE
-        return freshness
+            novelty *= settings.REDUNDANT_IF_CLOSE
+        return novelty
 
     def has_joined_close_ones(self, a: int, b: int) -> bool:
         """Like `has_joined`, but a column that is close to `a` or to `b` can stand in for it."""
@@ -88,41 +88,41 @@ class Told:
         is_little = measured.information < settings.REDUNDANT_MIN_LEFT * self._links.partners[a][b]
         return bool((is_little & (measured.cases > 0)).any())
 
-    def is_new(self, story: Story) -> bool:
-        """Whether the story says something that earlier findings, and the sizes of baskets, do not explain."""
-        if self._is_fragment(story) or self._has_known_rows(story):
+    def is_new(self, candidate: Candidate) -> bool:
+        """Whether the candidate says something that earlier findings, and the sizes of baskets, do not explain."""
+        if self._is_fragment(candidate) or self._has_known_rows(candidate):
             return False
-        if story.kind == "interaction":
-            level = self._correction.log_level(len(story.ids))
-            if self._only_refines(story) or not survives_all_values(self._space, story, level):
+        if candidate.kind == "interaction":
+            level = self._correction.log_level(len(candidate.ids))
+            if self._only_refines(candidate) or not survives_all_values(self._space, candidate, level):
                 return False
-            return self._holds_within(story, story.ids, self._by_basket_size(story.ids, story.ids))
-        pair = story.ids[:2]
+            return self._holds_within(candidate, candidate.ids, self._by_basket_size(candidate.ids, candidate.ids))
+        pair = candidate.ids[:2]
         a, b = self._space.places_of(pair)
         columns = self._space.columns
         strata = [group_numbers([columns[place].codes for place in given]) for given in self._between(a, b)]
-        return self._holds_within(story, pair, [*self._by_basket_size(story.ids, pair), *strata])
+        return self._holds_within(candidate, pair, [*self._by_basket_size(candidate.ids, pair), *strata])
 
-    def holds_in_baskets(self, story: Story, head: Sequence[int]) -> bool:
+    def holds_in_baskets(self, candidate: Candidate, head: Sequence[int]) -> bool:
         """Whether the first pair of a long pattern is more than the sizes of the baskets explain."""
-        pair = story.ids[:2]
+        pair = candidate.ids[:2]
         # Without the pattern's own items, its baskets can be the only ones of their size. Then the whole size decides.
-        return any(self._holds_within(story, pair, self._by_basket_size(group, pair)) for group in (head, pair))
+        return any(self._holds_within(candidate, pair, self._by_basket_size(group, pair)) for group in (head, pair))
 
-    def _is_fragment(self, story: Story) -> bool:
-        """Whether long patterns that were told account for the story. They account for all ties among their items."""
-        if not self._covered or any(c not in self._covered for c in story.ids[:2]):
+    def _is_fragment(self, candidate: Candidate) -> bool:
+        """Whether the long patterns so far account for the candidate. They account for all ties among their items."""
+        if not self._covered or any(c not in self._covered for c in candidate.ids[:2]):
             return False
-        if story.kind != "group":
+        if candidate.kind != "group":
             return True
-        extent = self._space.pattern(story.ids).extent
-        covered = np.array([self._covered.get(c, 0) & extent for c in story.ids])
+        extent = self._space.pattern(candidate.ids).extent
+        covered = np.array([self._covered.get(c, 0) & extent for c in candidate.ids])
         cells = overlaps(extent[None], covered, self._space.cases.weights).sum()
-        return bool(cells > settings.REDUNDANT_MAX_COVERED * story.tested.support * len(story.ids))
+        return bool(cells > settings.REDUNDANT_MAX_COVERED * candidate.tested.support * len(candidate.ids))
 
-    def _has_known_rows(self, story: Story) -> bool:
-        extent = self._space.pattern(story.ids).extent
-        support = story.tested.support
+    def _has_known_rows(self, candidate: Candidate) -> bool:
+        extent = self._space.pattern(candidate.ids).extent
+        support = candidate.tested.support
         for known, size in zip(self._extents, self._supports, strict=True):
             if min(size, support) > settings.REDUNDANT_SAME_ROWS * max(size, support):
                 both = size_of(extent & known, self._space.cases.weights)
@@ -130,11 +130,11 @@ class Told:
                     return True
         return False
 
-    def _only_refines(self, story: Story) -> bool:
+    def _only_refines(self, candidate: Candidate) -> bool:
         """Whether an interaction is about columns that are known to be tied, with one more that shifts their tie."""
-        units = {self._links.units[column] for column in self._space.places_of(story.ids)}
-        for told, known in self._stories:
-            least_shared = 2 if told.kind == "interaction" else len(units) - 1
+        units = {self._links.units[column] for column in self._space.places_of(candidate.ids)}
+        for earlier, known in self._candidates:
+            least_shared = 2 if earlier.kind == "interaction" else len(units) - 1
             if len(units & known) >= least_shared:
                 return True
         return False
@@ -151,7 +151,7 @@ class Told:
             sizes -= self._space.rows(c)
         return [sizes]
 
-    def _holds_within(self, story: Story, tested: Sequence[int], stratifications: list[Counts]) -> bool:
+    def _holds_within(self, candidate: Candidate, tested: Sequence[int], stratifications: list[Counts]) -> bool:
         """Whether the `tested` conditions still pass when each of the stratifications in turn is held fixed."""
         if not stratifications:
             return True
@@ -159,7 +159,7 @@ class Told:
         rows = unpack_rows(space.pattern(tested).known, space.cases.n_rows)
         cells = np.sum([space.rows(c)[rows].astype(np.int64) << place for place, c in enumerate(tested)], axis=0)
         weights = space.cases.weights_of(rows)
-        sign = story.tested.support - story.tested.expected
+        sign = candidate.tested.support - candidate.tested.expected
         level = self._correction.log_level(len(tested))
         return all(
             within_strata(cells, len(tested), strata[rows], weights, sign) <= level for strata in stratifications
@@ -170,7 +170,7 @@ class Told:
         return [given for given in (self._on_the_way(a, b), self._on_the_way(b, a)) if given]
 
     def _on_the_way(self, start: int, end: int) -> list[int]:
-        """The neighbours of column `start` on the shortest told paths to `end`.
+        """The neighbours of column `start` on the shortest paths of findings to `end`.
 
         Other neighbours must not count: a near copy of `start` would hide all of its ties.
         """
@@ -187,102 +187,106 @@ class Told:
         return []
 
 
-class Chosen(NamedTuple):
-    story: Story
+class Selected(NamedTuple):
+    candidate: Candidate
     head: list[int]
-    """The story's conditions, and then the others that nearly all of its rows meet."""
+    """The candidate's conditions, and then the others that nearly all of its rows meet."""
 
 
-class _Offer(NamedTuple):
+class _Entry(NamedTuple):
     """Something that may become a finding: a link, a long pattern, or an interaction."""
 
     interest: float
     columns: list[int]
-    source: Link | Whole | Story
+    source: Link | LongPattern | Candidate
 
 
 class Selection:
     """Yields the findings one by one, so that no more are worked out than the caller takes."""
 
-    def __init__(self, links: Links, interactions: Iterable[Story], correction: Correction) -> None:
+    def __init__(self, links: Links, interactions: Iterable[Candidate], correction: Correction) -> None:
         self._links = links
         self._space = links.space
-        self._stories = Stories(links, correction, self._is_welcome)
+        self._builder = CandidateBuilder(links, correction, self._can_extend)
         self._correction = correction
-        self._told = Told(links, correction)
-        self._offers = [
-            *map(self._whole_offer, wholes(links)),
-            *(_Offer(link.interest, [link.a, link.b], link) for link in links.all),
-            *map(self._interaction_offer, interactions),
+        self._redundancy = Redundancy(links, correction)
+        self._entries = [
+            *map(self._long_entry, long_patterns(links)),
+            *(_Entry(link.interest, [link.a, link.b], link) for link in links.all),
+            *map(self._interaction_entry, interactions),
         ]
 
-    def __iter__(self) -> Iterator[Chosen]:
-        for place in lazy_greedy((offer.interest for offer in self._offers), self._interest_now):
-            source = self._offers[place].source
-            chosen = self._whole(source) if isinstance(source, Whole) else self._story(source)
-            if chosen is not None:
-                yield chosen
+    def __iter__(self) -> Iterator[Selected]:
+        for place in lazy_greedy((entry.interest for entry in self._entries), self._interest_now):
+            source = self._entries[place].source
+            selected = (
+                self._from_long_pattern(source)
+                if isinstance(source, LongPattern)
+                else self._from_link_or_interaction(source)
+            )
+            if selected is not None:
+                yield selected
 
     def _interest_now(self, place: int) -> float | None:
-        """An offer's interest given the findings so far, which can only lower it. None if they have covered it."""
-        interest, columns, source = self._offers[place]
-        if isinstance(source, Link) and self._told.has_joined(source.a, source.b):
+        """An entry's interest given the findings so far, which can only lower it. None if they have covered it."""
+        interest, columns, source = self._entries[place]
+        if isinstance(source, Link) and self._redundancy.has_joined(source.a, source.b):
             return None
-        return interest if isinstance(source, Whole) else interest * self._told.freshness(columns)
+        return interest if isinstance(source, LongPattern) else interest * self._redundancy.novelty(columns)
 
-    def _whole_offer(self, whole: Whole) -> _Offer:
+    def _long_entry(self, long: LongPattern) -> _Entry:
         """A long pattern ranks above all its pairs, unless the owner probably knows of it."""
-        columns = self._space.places_of(whole.head)
+        columns = self._space.places_of(long.head)
         partners = self._links.partners
         strongest = max(partners[a].get(b, 0) for a in columns for b in columns)
-        is_kin = tuple(self._space.places_of(whole.passkey)) in self._links.kin
-        return _Offer(strongest * (1 if is_kin else len(columns)), columns, whole)
+        is_obvious = tuple(self._space.places_of(long.passkey)) in self._links.obvious
+        return _Entry(strongest * (1 if is_obvious else len(columns)), columns, long)
 
-    def _interaction_offer(self, story: Story) -> _Offer:
-        interest = settings.INTEREST_IF_INTERACTION * -story.tested.log_p / self._space.cases.total
-        return _Offer(interest, self._space.places_of(story.ids), story)
+    def _interaction_entry(self, candidate: Candidate) -> _Entry:
+        interest = settings.INTEREST_IF_INTERACTION * -candidate.tested.log_p / self._space.cases.total
+        return _Entry(interest, self._space.places_of(candidate.ids), candidate)
 
-    def _whole(self, whole: Whole) -> Chosen | None:
-        """A short head is spelt out as a group, and a longer one is told by its passkey."""
-        head = [*whole.passkey, *(c for c in whole.head if c not in whole.passkey)]
-        story = as_group(self._space, whole.passkey, self._correction)
-        if story is not None and len(head) <= settings.GROUP_MAX_SIZE:
-            story = self._stories.groups.grown(as_group(self._space, head, self._correction) or story)
-        if story is None or not self._told.holds_in_baskets(story, head):
+    def _from_long_pattern(self, long: LongPattern) -> Selected | None:
+        """A short head is spelt out as a group, and a longer one is named by its passkey."""
+        head = [*long.passkey, *(c for c in long.head if c not in long.passkey)]
+        candidate = as_group(self._space, long.passkey, self._correction)
+        if candidate is not None and len(head) <= settings.GROUP_MAX_SIZE:
+            candidate = self._builder.groups.grown(as_group(self._space, head, self._correction) or candidate)
+        if candidate is None or not self._redundancy.holds_in_baskets(candidate, head):
             return None
-        head = list(dict.fromkeys([*story.ids, *head]))
-        self._told.add(story, head, whole.rows)
-        return Chosen(story, head)
+        head = list(dict.fromkeys([*candidate.ids, *head]))
+        self._redundancy.add(candidate, head, long.rows)
+        return Selected(candidate, head)
 
-    def _story(self, source: Link | Story) -> Chosen | None:
-        if isinstance(source, Link) and self._told.explains_link(source.a, source.b):
+    def _from_link_or_interaction(self, source: Link | Candidate) -> Selected | None:
+        if isinstance(source, Link) and self._redundancy.explains_link(source.a, source.b):
             return None
-        story = self._stories.of(source) if isinstance(source, Link) else source
-        if story is None or not self._told.is_new(story):
+        candidate = self._builder.of(source) if isinstance(source, Link) else source
+        if candidate is None or not self._redundancy.is_new(candidate):
             return None
-        head = self._head(story)
-        self._told.add(story)
-        return Chosen(story, head)
+        head = self._head(candidate)
+        self._redundancy.add(candidate)
+        return Selected(candidate, head)
 
-    def _is_welcome(self, column: int, members: list[int]) -> bool:
-        """Whether a column would add to a story, and not just bring in what the owner knows or has been told."""
+    def _can_extend(self, column: int, members: list[int]) -> bool:
+        """Whether a column would add to a candidate, and not just bring in what is obvious or has been listed."""
         links = self._links
         if any(links.units[column] == links.units[member] for member in members):
             return False
-        # A column that is kin to a member adds nothing, unless the story itself is about kin.
-        is_about_kin = tuple(members[:2]) in links.kin
-        if not is_about_kin and any((column, member) in links.kin for member in members):
+        # A column whose tie to a member is obvious adds nothing, unless the candidate itself is about such a tie.
+        is_about_obvious = tuple(members[:2]) in links.obvious
+        if not is_about_obvious and any((column, member) in links.obvious for member in members):
             return False
-        return not any(self._told.has_joined_close_ones(column, member) for member in members)
+        return not any(self._redundancy.has_joined_close_ones(column, member) for member in members)
 
-    def _head(self, story: Story) -> list[int]:
+    def _head(self, candidate: Candidate) -> list[int]:
         space = self._space
         links = self._links
-        if story.kind != "group":
-            return list(story.ids)
-        columns = space.places_of(story.ids)
+        if candidate.kind != "group":
+            return list(candidate.ids)
+        columns = space.places_of(candidate.ids)
         units = {links.units[column] for column in columns}
         partners = {other for column in columns for other in links.partners[column]}
         others = sorted(other for other in partners if links.units[other] not in units)
-        extent = space.pattern(story.ids).extent
-        return [*story.ids, *head_of(space, extent, space.on(others), links.units)]
+        extent = space.pattern(candidate.ids).extent
+        return [*candidate.ids, *head_of(space, extent, space.on(others), links.units)]

@@ -1,12 +1,12 @@
-"""Puts a story into words. Each number in a sentence can be counted again in the user's table."""
+"""Puts a candidate into words. Each number in a sentence can be counted again in the user's table."""
 
 import numpy as np
 
 from deltagraph.context.tables.values.notation import is_year, spell
 from deltagraph.contingency import Flags
 from deltagraph.discovery import settings
-from deltagraph.discovery.associations.candidates import Story, cells_of
-from deltagraph.discovery.associations.selection import Chosen
+from deltagraph.discovery.associations.candidates import Candidate, cell_gains
+from deltagraph.discovery.associations.selection import Selected
 from deltagraph.discovery.patterns.condition import Condition, level_condition
 from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.table.column import SPANS, YES, Column
@@ -15,7 +15,7 @@ from deltagraph.lattice.bitsets import size_of
 from deltagraph.wording import all_of, by_chance, listing, number, rows_have, share
 
 
-class Sentences:
+class AssociationSentences:
     """`set_aside` are the values that the tests count as missing."""
 
     def __init__(self, space: Space, set_aside: list[Condition]) -> None:
@@ -24,52 +24,52 @@ class Sentences:
         self._noun = space.table.noun
         self._set_aside = set_aside
 
-    def __call__(self, chosen: Chosen) -> str:
-        story, head = chosen
-        columns = [self._space.column_of(c) for c in story.ids]
+    def __call__(self, selected: Selected) -> str:
+        candidate, head = selected
+        columns = [self._space.column_of(c) for c in candidate.ids]
         sentence = None
-        if story.form == "trend":
-            sentence = self._trend(story, columns)
-        elif story.form == "contrast":
-            sentence = self._contrast(story, columns)
-        elif story.kind == "group" and len(columns) == 2:
-            sentence = self._throughout(story)
+        if candidate.form == "trend":
+            sentence = self._trend(candidate, columns)
+        elif candidate.form == "contrast":
+            sentence = self._contrast(candidate, columns)
+        elif candidate.kind == "group" and len(columns) == 2:
+            sentence = self._throughout(candidate)
         if sentence:
             return sentence
-        rest_of_head = [self._name(c) for c in head[len(story.ids) :]]
-        return f"{self._pattern(story)}.{nearly_all(rest_of_head)}"
+        rest_of_head = [self._name(c) for c in head[len(candidate.ids) :]]
+        return f"{self._pattern(candidate)}.{nearly_all(rest_of_head)}"
 
     def _name(self, c: int) -> str:
         return self._space.conditions[c].name
 
-    def _pattern(self, story: Story) -> str:
-        names = listing([self._name(c) for c in sorted(story.ids)])
-        have = f"{self._among(story)}{rows_have(story.tested.support, self._noun)} {all_of(len(story.ids))}"
-        expected = by_chance(story.tested.expected)
-        if story.kind == "interaction":
-            smaller = "pairs" if len(story.ids) == 3 else "smaller combinations"
+    def _pattern(self, candidate: Candidate) -> str:
+        names = listing([self._name(c) for c in sorted(candidate.ids)])
+        have = f"{self._among(candidate)}{rows_have(candidate.tested.support, self._noun)} {all_of(len(candidate.ids))}"
+        expected = by_chance(candidate.tested.expected)
+        if candidate.kind == "interaction":
+            smaller = "pairs" if len(candidate.ids) == 3 else "smaller combinations"
             return f"{names} interact: {have}, where their {smaller} would suggest {expected}"
-        if story.kind == "exclusion":
+        if candidate.kind == "exclusion":
             return f"{names} avoid each other: {have}, where chance would give {expected}"
         claim = f"{names} go together: {have}, where chance would give {expected}"
-        if len(story.ids) == 2 or story.pivot is None:
+        if len(candidate.ids) == 2 or candidate.pivot is None:
             return claim
-        return f"{claim} if {self._name(story.pivot)} were unrelated"
+        return f"{claim} if {self._name(candidate.pivot)} were unrelated"
 
-    def _among(self, story: Story) -> str:
+    def _among(self, candidate: Candidate) -> str:
         """Names the rows that the test counted, if those are not all."""
         space = self._space
-        known = size_of(space.pattern(story.ids).known, self._cases.weights)
+        known = size_of(space.pattern(candidate.ids).known, self._cases.weights)
         if known == self._cases.total:
             return ""
-        columns = [space.columns[column] for column in sorted(space.places_of(story.ids))]
+        columns = [space.columns[column] for column in sorted(space.places_of(candidate.ids))]
         gappy = [column for column in columns if column.n_missing]
         origins = [column.origin for column in gappy]
         words = [value for condition in self._set_aside if condition.origin in origins for value in condition.values]
         other = f" other than {listing(list(dict.fromkeys(words)))}" if words else ""
         return f"of the {known:,} {self._noun}s with a value{other} in {listing([c.name for c in gappy])}, "
 
-    def _trend(self, story: Story, columns: list[Column]) -> str:
+    def _trend(self, candidate: Candidate, columns: list[Column]) -> str:
         subject, *others = columns
         if len(columns) == 2 and _as_subject(others[0]) > _as_subject(subject):
             subject, *others = reversed(columns)
@@ -87,14 +87,14 @@ class Sentences:
         other = others[0]
         levels = [level for level in self._comparable(other, subject) if level < other.n_ordered]
         if len(levels) < 2:
-            return f"{claim}: {self._pattern(story)}."
-        return f"{claim}: {self._compared(subject, other, [levels[0], levels[-1]], story)}."
+            return f"{claim}: {self._pattern(candidate)}."
+        return f"{claim}: {self._compared(subject, other, [levels[0], levels[-1]], candidate)}."
 
-    def _contrast(self, story: Story, columns: list[Column]) -> str | None:
-        """Compares the value of the story with the one that differs most from it."""
+    def _contrast(self, candidate: Candidate, columns: list[Column]) -> str | None:
+        """Compares the value of the candidate with the one that differs most from it."""
         kinds, first, *others = columns
         levels = self._comparable(kinds, first)
-        value = story.ids[0]
+        value = candidate.ids[0]
         own = [level for level in levels if self._space.starts[value] <= level < self._space.stops[value]]
         if len(levels) < 2 or (others and not own):
             return None
@@ -106,33 +106,32 @@ class Sentences:
         distances = {level: abs(heights[level] - heights[start]) for level in levels if level != start}
         ends = [start, max(distances, key=distances.__getitem__)]
         by = f"whether {kinds.name}" if kinds.is_gap else kinds.name
-        sentence = f"{first.name} differs by {by}: {self._compared(first, kinds, ends, story)}."
+        sentence = f"{first.name} differs by {by}: {self._compared(first, kinds, ends, candidate)}."
         if not others:
             return sentence
         groups = [kinds.codes == level for level in ends]
         clauses = []
         for column in others:
-            what, one, other = self._figures(column, groups, story)
+            what, one, other = self._figures(column, groups, candidate)
             clauses.append(f"{column.name} ({what} {one} and {other})")
         return f"{sentence} So {'does' if len(others) == 1 else 'do'} {listing(clauses)}."
 
-    def _throughout(self, story: Story) -> str | None:
+    def _throughout(self, candidate: Candidate) -> str | None:
         """The sentence for two columns with several clear pairs of values, or None if one pair says it all."""
-        cells = self._further_cells(story)
+        cells = self._further_cells(candidate)
         if not cells:
             return None
-        first, second = (self._space.column_of(c).name for c in sorted(story.ids))
-        return (
-            f"{first} and {second} are tied throughout. Most clearly, {self._pattern(story)}. So do {'; '.join(cells)}."
-        )
+        first, second = (self._space.column_of(c).name for c in sorted(candidate.ids))
+        clearest = self._pattern(candidate)
+        return f"{first} and {second} are tied throughout. Most clearly, {clearest}. So do {'; '.join(cells)}."
 
-    def _further_cells(self, story: Story) -> list[str]:
+    def _further_cells(self, candidate: Candidate) -> list[str]:
         """The other clear pairs of values, each with values of its own."""
         space = self._space
-        ids = sorted(story.ids)
+        ids = sorted(candidate.ids)
         if any(space.column_of(c).n_occurring <= 2 for c in ids):
             return []
-        these, those, gains = cells_of(space, *space.places_of(ids))
+        these, those, gains = cell_gains(space, *space.places_of(ids))
         least = max(settings.TEXT_MIN_OF_MAIN_CELL * gains.max(), settings.TEXT_MIN_CELL_GAIN)
         cells: list[str] = []
         while len(cells) < settings.TEXT_MAX_CELLS - 1:
@@ -166,20 +165,20 @@ class Sentences:
             counts >= max(settings.TEXT_MIN_TO_COMPARE, settings.TEXT_MIN_SHARE_TO_COMPARE * counts.sum())
         ).tolist()
 
-    def _compared(self, subject: Column, other: Column, levels: list[int], story: Story) -> str:
+    def _compared(self, subject: Column, other: Column, levels: list[int], candidate: Candidate) -> str:
         """The figure of `subject` on two levels of another column."""
         names = [level_condition(self._space.table, other, level).name for level in levels]
-        what, first, second = self._figures(subject, [other.codes == level for level in levels], story)
+        what, first, second = self._figures(subject, [other.codes == level for level in levels], candidate)
         if other.is_flag and not other.is_gap:
             names = [f"the {self._noun}s {'with' if level == YES else 'without'} {other.name}" for level in levels]
             return f"its {what} is {first} in {names[0]}, and {second} in {names[1]}"
         return f"its {what} is {first} where {names[0]}, and {second} where {names[1]}"
 
-    def _figures(self, column: Column, groups: list[Flags], story: Story) -> tuple[str, str, str]:
+    def _figures(self, column: Column, groups: list[Flags], candidate: Candidate) -> tuple[str, str, str]:
         """What to compare, and its value in two groups of rows. Without numbers, that is the share of a range."""
         cases = self._cases
         if column.numbers is None:
-            return self._shares_of_range(column, groups, story)
+            return self._shares_of_range(column, groups, candidate)
         groups = [rows & ~np.isnan(column.numbers) for rows in groups]
         first, second = (_figure(column, cases.median(column.numbers, rows)) for rows in groups)
         # Medians hide the differences of a rating, and of a number that is 0 in most rows.
@@ -190,10 +189,10 @@ class Sentences:
         first, second = (_figure(column, cases.mean(column.numbers, rows)) for rows in groups)
         return "average", first, second
 
-    def _shares_of_range(self, column: Column, groups: list[Flags], story: Story) -> tuple[str, str, str]:
-        """`_figures` for a column without numbers: how much of each group meets the story's condition on it."""
+    def _shares_of_range(self, column: Column, groups: list[Flags], candidate: Candidate) -> tuple[str, str, str]:
+        """`_figures` for a column without numbers: how much of each group meets the candidate's condition on it."""
         cases = self._cases
-        own = next(c for c in story.ids if self._space.column_of(c) is column)
+        own = next(c for c in candidate.ids if self._space.column_of(c) is column)
         inside = self._space.rows(own)
         known = [rows & column.known for rows in groups]
         first, second = (share(cases.count(rows & inside) / max(cases.count(rows), 1)) for rows in known)

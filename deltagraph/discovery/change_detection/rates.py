@@ -1,4 +1,9 @@
-"""Finds the segments within which a target changed, beyond what the mix of their rows explains."""
+"""With a target: the subgroups within which it changed, and the split of its change into mix and change within.
+
+The split is the decomposition of Oaxaca and Blinder (both 1973). One linear model is fitted to both sides. Each pattern
+has a weight on both, and each segment that moved has another for its later rows. The whole change is then exactly the
+sum of each weight times the change in its share of the rows.
+"""
 
 import math
 from collections import defaultdict
@@ -19,7 +24,7 @@ from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Change
 from deltagraph.discovery.stats import bonferroni, log_p_of_shares
-from deltagraph.discovery.subgroups.selection import FOR_READING, SubgroupSearch
+from deltagraph.discovery.subgroups.selection import Style, SubgroupSearch
 from deltagraph.lattice.bitsets import overlaps
 from deltagraph.wording import listing, number, share
 
@@ -35,7 +40,7 @@ class Moved(NamedTuple):
     """The log-likelihood that is lost if the segment may not change, given all the others."""
 
 
-class SegmentSearch:
+class MovedSearch:
     """`drivers` are the patterns that go with the target on both sides. They hold the mix of rows fixed."""
 
     def __init__(self, sides: Sides, space: Space, selection: SubgroupSearch, drivers: list[Pattern]) -> None:
@@ -90,16 +95,16 @@ class SegmentSearch:
 
     def _best(self, chosen: list[Pattern]) -> Moved | None:
         """Of the further segments that pass their test, the one that accounts best for what is left of the change."""
-        merits = self._merits(self._model(chosen))
-        ranked = sorted(merits, key=lambda pattern: -merits[pattern] * self._ease(pattern))
-        fresh = (pattern for pattern in ranked if not any(self._retells(pattern, told) for told in chosen))
+        qualities = self._qualities(self._model(chosen))
+        ranked = sorted(qualities, key=lambda pattern: -qualities[pattern] * self._readability(pattern))
+        fresh = (pattern for pattern in ranked if not any(self._overlaps(pattern, listed) for listed in chosen))
         for pattern in islice(fresh, settings.MOVED_MAX_FITTED):
             gain = float(self._model([*chosen, pattern]).gains()[-1])
             if gain > self._selection.cost(pattern):
                 return Moved(self._widened(pattern, chosen), gain)
         return None
 
-    def _ease(self, pattern: Pattern) -> float:
+    def _readability(self, pattern: Pattern) -> float:
         return float(
             np.prod(np.where(self._space.is_range[list(pattern)], settings.MOVED_PER_RANGE, settings.MOVED_PER_VALUE))
         )
@@ -109,7 +114,7 @@ class SegmentSearch:
         if len(pattern) <= 1:
             return pattern
         for wider in combinations(pattern, len(pattern) - 1):
-            if not any(self._retells(wider, told) for told in chosen):
+            if not any(self._overlaps(wider, listed) for listed in chosen):
                 model = self._model([*chosen, pattern, wider])
                 extra, shared = model.weights[-2:]
                 # The segment changed by `own`, and the rows that the condition keeps out by `shared`.
@@ -119,18 +124,18 @@ class SegmentSearch:
                     return self._widened(wider, chosen)
         return pattern
 
-    def _retells(self, pattern: Pattern, told: Pattern) -> bool:
-        """Whether one of two segments lies mostly within the other. EVERYWHERE retells only itself."""
-        if EVERYWHERE in (pattern, told):
-            return pattern == told
-        extents = self._space.extents([pattern, told])
+    def _overlaps(self, pattern: Pattern, listed: Pattern) -> bool:
+        """Whether one of two segments lies mostly within the other. EVERYWHERE repeats only itself."""
+        if EVERYWHERE in (pattern, listed):
+            return pattern == listed
+        extents = self._space.extents([pattern, listed])
         both = overlaps(extents, extents, self._space.cases.weights)
         return bool(both[0, 1] > settings.MOVED_MAX_OVERLAP * both.diagonal().min())
 
-    def _merits(self, model: Model) -> dict[Pattern, float]:
+    def _qualities(self, model: Model) -> dict[Pattern, float]:
         """A beam search for the segments whose later rows depart most from the model, beyond their earlier rows.
 
-        The merit of a segment is the square of that excess, over the root of its size. It is highest for the smallest
+        The quality of a segment is the square of that excess, over the root of its size. It is highest for the smallest
         segment that holds all of a change. Dividing by the size itself, as a test does, would favour only its core.
         """
         space = self._space
@@ -144,18 +149,18 @@ class SegmentSearch:
             # The sizes are sums of floats, and so are compared with a margin of half a case.
             drops_rows = sizes.sum(axis=-1) < own.sum(axis=-1)[:, None] - 0.5
             is_on_both_sides = sizes.min(axis=-1) > 0.5
-            return np.where(drops_rows & is_on_both_sides & ~space.negated, _merit(sums, sizes), 0)
+            return np.where(drops_rows & is_on_both_sides & ~space.negated, _quality(sums, sizes), 0)
 
-        everywhere = float(_merit(residuals.sum(axis=0), by_side.sum(axis=0)))
+        everywhere = float(_quality(residuals.sum(axis=0), by_side.sum(axis=0)))
         return {EVERYWHERE: everywhere, **search_patterns(space, score, settings.MOVED_LONGEST_SEGMENT)}
 
 
-def _merit(residuals: Floats, sizes: Floats) -> Floats:
-    """The merits of segments. The last axis of both arrays has the sums over the earlier and the later rows."""
+def _quality(residuals: Floats, sizes: Floats) -> Floats:
+    """The qualities of segments. The last axis of both arrays has the sums over the earlier and the later rows."""
     excess = residuals[..., 1] - sizes[..., 1] * residuals[..., 0] / (sizes[..., 0] + settings.MOVED_PRIOR_ROWS)
-    merits = excess**2 / np.sqrt(np.maximum(sizes[..., 1], 1))
-    # Keep seven digits, so that equal merits rank alike on every processor.
-    return merits.astype(np.float32).astype(float)
+    qualities = excess**2 / np.sqrt(np.maximum(sizes[..., 1], 1))
+    # Keep seven digits, so that equal qualities rank alike on every processor.
+    return qualities.astype(np.float32).astype(float)
 
 
 class _Parts(NamedTuple):
@@ -179,7 +184,7 @@ def _with_everywhere(moved: list[Moved]) -> list[Pattern]:
     return list(dict.fromkeys([*(one.pattern for one in moved), EVERYWHERE]))
 
 
-def _also_in_linear_model(moved: list[Moved], search: SegmentSearch, linear: Response) -> list[Moved]:
+def _also_in_linear_model(moved: list[Moved], search: MovedSearch, linear: Response) -> list[Moved]:
     """The segments that also moved in the target's own units.
 
     A rate that rises by the same points everywhere rises unevenly in log odds. That must not single out any segment.
@@ -213,9 +218,9 @@ class RateChanges:
     def changes(self, seeds: list[Pattern], limit: int | None, alpha: float) -> list[Change]:
         """Half of `alpha` goes to the changes within segments, and less to those of the mix, which are few."""
         response = response_of(self._sides.table, self._outcome)
-        selection = SubgroupSearch(self._space, seeds, response, alpha / 2, FOR_READING)
+        selection = SubgroupSearch(self._space, seeds, response, alpha / 2, Style.for_reading())
         drivers = selection.choose(settings.CHANGE_MAX_DRIVERS).patterns
-        search = SegmentSearch(self._sides, self._space, selection, drivers)
+        search = MovedSearch(self._sides, self._space, selection, drivers)
         linear = response._replace(y=np.nan_to_num(self._outcome.values), logistic=False)
         moved = _also_in_linear_model(search.segments(limit), search, linear)
 
@@ -236,10 +241,10 @@ class RateChanges:
         least = settings.CHANGE_MIN_OF_ALL_EFFECTS * sum(abs(own.within) + abs(own.mix) for own in parts.values())
         return [self._change(pattern, own) for pattern, own in parts.items() if own.larger_part > least]
 
-    def overview(self, told: list[Change]) -> Overview:
+    def overview(self, listed: list[Change]) -> Overview:
         change = self._after - self._before
-        rest = change - sum(row.effect for row in told)
-        is_rest_told = abs(rest) > settings.CHANGE_NEGLIGIBLE * abs(change)
+        rest = change - sum(row.effect for row in listed)
+        is_rest_listed = abs(rest) > settings.CHANGE_NEGLIGIBLE * abs(change)
         subject = self._subject[0].upper() + self._subject[1:]
         sizes = f"{self._totals[0]:,} {self._sides.table.noun}s before, {self._totals[1]:,} after"
         return Overview(
@@ -247,11 +252,11 @@ class RateChanges:
             before=self._before,
             after=self._after,
             rest=self._share_of(rest),
-            rest_sentence=f"All else {self._adds(rest)}." if is_rest_told else "",
+            rest_sentence=f"All else {self._adds(rest)}." if is_rest_listed else "",
         )
 
     def _mixes(self, weights: dict[Pattern, float], moved: list[Pattern], alpha: float) -> dict[Pattern, _Parts]:
-        """The patterns whose share of the rows changed. Ranges of the same columns are told once, as the largest."""
+        """The patterns whose share of the rows changed. Ranges of the same columns are listed once, as the largest."""
         by_columns: dict[object, dict[Pattern, _Parts]] = defaultdict(dict)
         for pattern, weight in weights.items():
             log_factor = -bonferroni(settings.CHANGE_SHARE_FOR_THE_MIX, len(weights))

@@ -1,4 +1,4 @@
-"""`changes`: checks the options, joins the two sides, and runs the search with or without a target."""
+"""The changes between two sides, from their columns to the result."""
 
 from collections.abc import Iterable, Iterator
 
@@ -35,10 +35,10 @@ def changes_between(
     table = sides.table
     progress("Looking at how the table is built")
     structure = Structure(table, alpha, threads)
-    telling = set(_telling_the_sides_apart(sides, structure))
-    columns = [column for column in table.searched if not _restates_the_sides(column, telling)]
+    separating = set(_separating_columns(sides, structure))
+    columns = [column for column in table.searched if not _restates_the_sides(column, separating)]
     notes = list(table.notes)
-    left_out = [name for name in table.scales if name in telling and name != sides.split_by]
+    left_out = [name for name in table.scales if name in separating and name != sides.split_by]
     if left_out:
         verb = "tells" if len(left_out) == 1 else "tell"
         notes.append(f"Left out {some(left_out)}, which only {verb} the sides apart.")
@@ -63,9 +63,9 @@ def changes_between(
     else:
         found = rates.changes(seeds, most, search_alpha)
     found.sort(key=lambda row: -round(abs(row.effect), 12))
-    told = found[:limit]
+    listed = found[:limit]
     new_values, gone_values = only_on_one_side(sides, columns, settings.CHANGE_SHARE_FOR_LONE_VALUES * alpha)
-    overview = _sizes(sides) if rates is None else rates.overview(told)
+    overview = _sizes(sides) if rates is None else rates.overview(listed)
     overview = overview._replace(
         new_values=tuple(new_values),
         gone_values=tuple(gone_values),
@@ -73,7 +73,7 @@ def changes_between(
         gone_columns=sides.gone_columns,
         notes=tuple(notes),
     )
-    return Changes(told, overview, more=len(told) < len(found))
+    return Changes(listed, overview, more=len(listed) < len(found))
 
 
 def _sizes(sides: Sides) -> Overview:
@@ -96,7 +96,7 @@ def _outcome(sides: Sides, target: object) -> Outcome:
     return Outcome(first, values)
 
 
-def _telling_the_sides_apart(sides: Sides, structure: Structure) -> Iterator[str]:
+def _separating_columns(sides: Sides, structure: Structure) -> Iterator[str]:
     """The column of the split with its family, and the dates and serial numbers whose ranges differ by side."""
     family = None if sides.split_by is None else structure.family_of(Origin(sides.split_by))
     for column in sides.table.columns:
@@ -112,9 +112,9 @@ def _is_serial(column: Column) -> bool:
     return column.is_ordered and names_a_period(column.name)
 
 
-def _restates_the_sides(column: Column, telling: set[str]) -> bool:
+def _restates_the_sides(column: Column, separating: set[str]) -> bool:
     """Whether a column is, or is derived from, one of those that tell the sides apart.
 
     Weekdays, hours and the time between dates do not count: they recur on both sides, though their dates do not.
     """
-    return column.source in telling and column.origin.part in ("", "option", "missing", "month")
+    return column.source in separating and column.origin.part in ("", "option", "missing", "month")

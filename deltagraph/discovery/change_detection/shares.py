@@ -1,4 +1,7 @@
-"""Without a target: the patterns that became more or less common, and the values that are new or gone."""
+"""Without a target: the patterns that became more or less common, and the values that are new or gone.
+
+The patterns are contrast sets (Bay and Pazzani, 2001), found as the subgroups for the target "is a later row".
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +17,7 @@ from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.results import Change
 from deltagraph.discovery.stats import bonferroni, log_p_of_shares
-from deltagraph.discovery.subgroups.selection import FOR_READING, SubgroupSearch, once_each
+from deltagraph.discovery.subgroups.selection import Style, SubgroupSearch, without_redundant
 from deltagraph.discovery.table.column import YES, Column
 from deltagraph.wording import listing, share
 
@@ -32,12 +35,12 @@ def changed_shares(sides: Sides, space: Space, seeds: list[Pattern], limit: int 
     cases = sides.table.cases
     weights = cases.weights_of() * space.population
     response = Response(sides.after.astype(float), weights.astype(float), logistic=True)
-    selection = SubgroupSearch(space, seeds, response, alpha, FOR_READING)
+    selection = SubgroupSearch(space, seeds, response, alpha, Style.for_reading())
     most = None if limit is None else limit + settings.CHANGE_SPARE_PATTERNS
     chosen = selection.choose(most).patterns
     totals = [cases.count(side) for side in (sides.before, sides.after)]
     changes = []
-    for pattern in once_each(space, response, chosen):
+    for pattern in without_redundant(space, response, chosen):
         rows = space.rows_of(pattern)
         supports = [cases.count(rows & side) for side in (sides.before, sides.after)]
         log_p = log_p_of_shares(supports, totals) + selection.log_factor(pattern)

@@ -1,4 +1,4 @@
-"""One wrong cell also breaks the rules that start from it. Blame the cell whose repair makes its row most ordinary."""
+"""One wrong cell also violates the rules that start from it. This picks the cell whose repair fits its row best."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,74 +9,76 @@ import numpy as np
 from deltagraph.contingency import MISSING, Counts, Floats, Places, places_in
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
-from deltagraph.discovery.error_detection.rules import Accused, Rule
+from deltagraph.discovery.error_detection.rules import Rule, ViolatingCells
 
 _MAX_LOG_ODDS = 30
 """Log odds are cut off here, so that their exponential cannot overflow."""
 
 
-class Charge(NamedTuple):
-    """A rule and the cells of its target that it accuses."""
+class Violation(NamedTuple):
+    """A rule and the cells of its dependent column that violate it."""
 
     rule: Rule
-    accused: Accused
+    violating: ViolatingCells
 
 
-def blamed(charges: Sequence[Charge], rules: Sequence[Rule]) -> Iterator[Charge]:
-    """The charges with each chance shared between the accused cell and the accused cells of its premise."""
-    charges = [_without_strangers(charge, rules) for charge in charges if len(charge.accused.rows)]
-    charges = [charge for charge in charges if len(charge.accused.rows)]
-    if not charges:
+def blamed(violations: Sequence[Violation], rules: Sequence[Rule]) -> Iterator[Violation]:
+    """The violations with each chance shared between the violating cell and the suspect cells of its premise."""
+    violations = [
+        _without_mismatched_rows(violation, rules) for violation in violations if len(violation.violating.rows)
+    ]
+    violations = [violation for violation in violations if len(violation.violating.rows)]
+    if not violations:
         return
-    targets = dict.fromkeys(charge.rule.target for charge in charges)
-    repairs = [_repairs(target, [c for c in charges if c.rule.target is target], rules) for target in targets]
+    targets = dict.fromkeys(violation.rule.target for violation in violations)
+    repairs = [_repairs(target, [c for c in violations if c.rule.target is target], rules) for target in targets]
     cells, gains, scores = map(np.concatenate, zip(*repairs, strict=True))
     order = np.argsort(cells)
     cells = cells[order]
     gains = gains[order]
     scores = scores[order]
-    for rule, (rows, chances, may_crowd) in charges:
+    for rule, (rows, chances, may_cluster) in violations:
         own = places_in(cells, _cells(rows, rule.target))
-        rivalry = np.zeros(len(rows))
+        rival_odds = np.zeros(len(rows))
         for field in rule.premise:
             rival = places_in(cells, _cells(rows, field))
-            rivalry += np.where(rival == MISSING, 0, _odds(scores[rival] - scores[own]))
-        rivalry = np.maximum(rivalry, _doubts_of_premise(rule, rows, gains[own], rules))
+            rival_odds += np.where(rival == MISSING, 0, _odds(scores[rival] - scores[own]))
+        rival_odds = np.maximum(rival_odds, _odds_against_premise(rule, rows, gains[own], rules))
         # A repair that makes the row less ordinary shows that something else is amiss.
-        rivalry += _odds(-gains[own])
+        rival_odds += _odds(-gains[own])
         is_blank = rule.target.column.codes[rows] == MISSING
         # No other cell's error makes a cell blank or malformed.
-        chances = np.where(is_blank | may_crowd, chances, chances / (1 + rivalry))
-        yield Charge(
+        chances = np.where(is_blank | may_cluster, chances, chances / (1 + rival_odds))
+        yield Violation(
             rule,
-            Accused(
-                rows[chances > settings.SUSPECT_MIN_CHANCE], chances[chances > settings.SUSPECT_MIN_CHANCE], may_crowd
+            ViolatingCells(
+                rows[chances > settings.SUSPECT_MIN_CHANCE], chances[chances > settings.SUSPECT_MIN_CHANCE], may_cluster
             ),
         )
 
 
-def _without_strangers(charge: Charge, rules: Sequence[Rule]) -> Charge:
+def _without_mismatched_rows(violation: Violation, rules: Sequence[Rule]) -> Violation:
     """A row that differs from its group in many columns only shares the premise, by chance or by a wrong key."""
-    rows, chances, may_crowd = charge.accused
-    siblings = [rule for rule in rules if rule.premise == charge.rule.premise]
-    if may_crowd or len(siblings) < settings.BLAME_MIN_DIFFERENCES:
-        return charge
+    rows, chances, may_cluster = violation.violating
+    siblings = [rule for rule in rules if rule.premise == violation.rule.premise]
+    if may_cluster or len(siblings) < settings.BLAME_MIN_DIFFERENCES:
+        return violation
     differences = np.sum([rule.is_outvoted(rows) for rule in siblings], axis=0)
     belongs = differences < max(settings.BLAME_MIN_DIFFERENCES, len(siblings) / 2)
-    return Charge(charge.rule, Accused(rows[belongs], chances[belongs]))
+    return Violation(violation.rule, ViolatingCells(rows[belongs], chances[belongs]))
 
 
-def _doubts_of_premise(rule: Rule, rows: Places, gains: Floats, rules: Sequence[Rule]) -> Floats:
-    """The odds that the premise is wrong, where moving the row to the home of its value gains more than `gains`.
+def _odds_against_premise(rule: Rule, rows: Places, gains: Floats, rules: Sequence[Rule]) -> Floats:
+    """The odds that the premise is wrong, where moving the row to the usual group of its value gains more than `gains`.
 
-    No rule need accuse the premise for that: its column may have too many values to be predicted.
+    The premise need not violate any rule for that: its column may have too many values to be predicted.
     """
     odds = np.zeros(len(rows))
     if len(rule.premise) == 1:
-        homes = rule.homes(rows)
-        movable = homes != MISSING
-        lead = repair_gains(rule.premise[0], rows[movable], homes[movable], rules) - gains[movable]
-        odds[movable] = _odds(lead) * (lead > settings.BLAME_CLEAR_LEAD)
+        usual_groups = rule.usual_groups(rows)
+        movable = usual_groups != MISSING
+        advantage = repair_gains(rule.premise[0], rows[movable], usual_groups[movable], rules) - gains[movable]
+        odds[movable] = _odds(advantage) * (advantage > settings.BLAME_CLEAR_LEAD)
     return odds
 
 
@@ -88,10 +90,10 @@ def _odds(log_odds: Floats) -> Floats:
     return np.exp(np.minimum(log_odds, _MAX_LOG_ODDS))
 
 
-def _repairs(target: Field, charges: Sequence[Charge], rules: Sequence[Rule]) -> tuple[Counts, Floats, Floats]:
-    """The accused cells of a field, what the best repair of each gains, and the log odds that it is the wrong one."""
+def _repairs(target: Field, violations: Sequence[Violation], rules: Sequence[Rule]) -> tuple[Counts, Floats, Floats]:
+    """The violating cells of a field, what the best repair of each gains, and the log odds that it is the wrong one."""
     size = len(target.column.labels)
-    proposed = [rows * size + rule.groups.value[rule.tops(rows)] for rule, (rows, *_) in charges]
+    proposed = [rows * size + rule.groups.value[rule.tops(rows)] for rule, (rows, *_) in violations]
     rows, levels = np.divmod(np.unique(np.concatenate(proposed)), size)
     gains = repair_gains(target, rows, levels, rules)
     rows, starts = np.unique(rows, return_index=True)
@@ -99,7 +101,7 @@ def _repairs(target: Field, charges: Sequence[Charge], rules: Sequence[Rule]) ->
     counts = target.column.counts
     levels = levels[starts]
     # The repair's own share stands in for the marginal that `repair_gains` leaves out.
-    prior = max(charge.rule.strays.rate for charge in charges) * counts[levels] / counts.sum()
+    prior = max(violation.rule.rare_pairs.rate for violation in violations) * counts[levels] / counts.sum()
     return _cells(rows, target), gains, gains + np.log(prior)
 
 

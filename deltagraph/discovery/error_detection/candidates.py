@@ -1,4 +1,4 @@
-"""What every kind of evidence hands to the search: some cells of one column, and a way to say why."""
+"""Candidate errors, in the form that every kind of evidence gives them, and the filter of systematic exceptions."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from deltagraph.contingency import MISSING, Flags, Floats, Places
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
-from deltagraph.discovery.error_detection.rules import Accused, Rule
+from deltagraph.discovery.error_detection.rules import Rule, ViolatingCells
 from deltagraph.discovery.facts.dependencies import stays_blank
 from deltagraph.discovery.facts.spelling import constant_level
 from deltagraph.discovery.patterns.condition import level_condition
@@ -31,7 +31,7 @@ class Reason(NamedTuple):
     sentence: str
 
 
-class Lead(NamedTuple):
+class CandidateErrors(NamedTuple):
     """Suspect cells of one column.
 
     Attributes:
@@ -40,7 +40,7 @@ class Lead(NamedTuple):
         chances: For each cell, the chance that it is wrong.
         clarity: For each cell, the share of comparable rows that have the expected value.
         reasons: Gives the reason for each of some of `rows`. It is asked only for the cells that are listed.
-        may_crowd: Whether the cells stay suspect even if they all come from rows of one kind.
+        may_cluster: Whether the cells stay suspect even if they all come from rows of one kind.
     """
 
     column: str
@@ -48,19 +48,21 @@ class Lead(NamedTuple):
     chances: Floats
     clarity: Floats
     reasons: Callable[[Places], Iterator[Reason]]
-    may_crowd: bool = False
+    may_cluster: bool = False
 
-    def only(self, kept: Flags) -> "Lead":
+    def only(self, kept: Flags) -> "CandidateErrors":
         return self._replace(rows=self.rows[kept], chances=self.chances[kept], clarity=self.clarity[kept])
 
 
-def lead_of(table: ScaledTable, rule: Rule, accused: Accused) -> Lead:
-    """The cells that a rule accuses."""
+def errors_of(table: ScaledTable, rule: Rule, violating: ViolatingCells) -> CandidateErrors:
+    """The cells that violate a rule."""
     groups = rule.groups
     column = rule.target.column
-    tops = rule.tops(accused.rows)
+    tops = rule.tops(violating.rows)
     clarity = groups.count[tops] / groups.size[groups.group[tops]]
-    return Lead(column.name, accused.rows, accused.chances, clarity, partial(_reasons, table, rule), accused.may_crowd)
+    return CandidateErrors(
+        column.name, violating.rows, violating.chances, clarity, partial(_reasons, table, rule), violating.may_cluster
+    )
 
 
 def _reasons(table: ScaledTable, rule: Rule, rows: Places) -> Iterator[Reason]:
@@ -90,7 +92,7 @@ def _reasons(table: ScaledTable, rule: Rule, rows: Places) -> Iterator[Reason]:
         yield Reason(value, labels[best], premise, sentence)
 
 
-def misspelt_constants(fields: Sequence[Field]) -> Iterator[Lead]:
+def misspelt_constants(fields: Sequence[Field]) -> Iterator[CandidateErrors]:
     for field in fields:
         column = field.column
         level = None if field.is_range else constant_level(column)
@@ -98,7 +100,9 @@ def misspelt_constants(fields: Sequence[Field]) -> Iterator[Lead]:
             continue
         rows = np.flatnonzero(column.known & (column.codes != level))
         share = np.full(len(rows), column.counts[level] / column.counts.sum())
-        yield Lead(column.name, rows, share, share, partial(_constant_reasons, column, level), may_crowd=True)
+        yield CandidateErrors(
+            column.name, rows, share, share, partial(_constant_reasons, column, level), may_cluster=True
+        )
 
 
 def _constant_reasons(column: Column, level: int, rows: Places) -> Iterator[Reason]:
@@ -110,33 +114,35 @@ def _constant_reasons(column: Column, level: int, rows: Places) -> Iterator[Reas
         yield Reason(value, expected, [], sentence)
 
 
-def without_habits(leads: Sequence[Lead], fields: Sequence[Field], cases: Cases) -> Iterator[Lead]:
+def without_systematic_exceptions(
+    candidates: Sequence[CandidateErrors], fields: Sequence[Field], cases: Cases
+) -> Iterator[CandidateErrors]:
     """Excuse a column's suspects where they make up most rows with some value of another column.
 
     If every order from one country has another tax rate, then the rule for the rate lacks a condition.
     """
     by_column = defaultdict(list)
-    for lead in leads:
-        if len(lead.rows):
-            by_column[lead.column].append(lead)
+    for errors in candidates:
+        if len(errors.rows):
+            by_column[errors.column].append(errors)
     for name, own in by_column.items():
         others = [field for field in fields if field.column.name != name]
         column = next((field.column for field in fields if field.column.name == name), None)
         if column is not None and column.n_missing:
             is_meant = _meant_blanks(~column.known, others, cases)
-            own = [lead.only(~is_meant[lead.rows]) for lead in own]
-        is_habit = _habits([lead for lead in own if not lead.may_crowd], others, cases)
-        yield from (lead if lead.may_crowd else lead.only(~is_habit[lead.rows]) for lead in own)
+            own = [errors.only(~is_meant[errors.rows]) for errors in own]
+        is_systematic = _systematic_exceptions([errors for errors in own if not errors.may_cluster], others, cases)
+        yield from (errors if errors.may_cluster else errors.only(~is_systematic[errors.rows]) for errors in own)
 
 
-def _habits(leads: Sequence[Lead], others: Sequence[Field], cases: Cases) -> Flags:
-    """The suspect rows that crowd on one level of another field."""
-    is_habit = np.zeros(cases.n_rows, bool)
-    if leads:
-        rows = np.unique(np.concatenate([lead.rows for lead in leads]))
+def _systematic_exceptions(candidates: Sequence[CandidateErrors], others: Sequence[Field], cases: Cases) -> Flags:
+    """The suspect rows that cluster on one level of another field."""
+    is_systematic = np.zeros(cases.n_rows, bool)
+    if candidates:
+        rows = np.unique(np.concatenate([errors.rows for errors in candidates]))
         for field in others:
-            is_habit[rows] |= _crowded(field, rows, cases)
-    return is_habit
+            is_systematic[rows] |= _in_cluster(field, rows, cases)
+    return is_systematic
 
 
 def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Flags:
@@ -155,12 +161,12 @@ def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Fla
     return is_meant
 
 
-def _crowded(field: Field, rows: Places, cases: Cases) -> Flags:
+def _in_cluster(field: Field, rows: Places, cases: Cases) -> Flags:
     """Which of `rows` have a level that few other rows have."""
     column = field.column
     suspected = cases.tally(column.codes, len(column.labels), rows)
     least_share = max(
         settings.SYSTEMATIC_MIN_SHARE, settings.SYSTEMATIC_MIN_LIFT * cases.weights_of(rows).sum() / cases.total
     )
-    is_crowded = (suspected >= settings.SYSTEMATIC_MIN_CASES) & (suspected >= least_share * column.counts)
-    return np.append(is_crowded, False)[column.codes[rows]]
+    is_cluster = (suspected >= settings.SYSTEMATIC_MIN_CASES) & (suspected >= least_share * column.counts)
+    return np.append(is_cluster, False)[column.codes[rows]]

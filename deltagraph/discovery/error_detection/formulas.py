@@ -9,7 +9,7 @@ from deltagraph.context.tables.values.cells import label
 from deltagraph.contingency import Flags, Floats, Places
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.blame import repair_gains
-from deltagraph.discovery.error_detection.candidates import Lead, Reason
+from deltagraph.discovery.error_detection.candidates import CandidateErrors, Reason
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.premises import PremiseSearch
 from deltagraph.discovery.error_detection.rules import Rule
@@ -23,7 +23,7 @@ _DIGITS = 6
 
 
 class FormulaCheck:
-    """Accuses cells by the formulas of a table. `fields` and `search` tell which repair suits the rest of a row."""
+    """Finds wrong cells by the formulas of a table. `fields` and `search` tell which repair suits the rest of a row."""
 
     def __init__(
         self, table: ScaledTable, formulas: Sequence[Formula], fields: Sequence[Field], search: PremiseSearch
@@ -33,27 +33,27 @@ class FormulaCheck:
         self._fields = fields
         self._search = search
 
-    def without_cleared(self, lead: Lead) -> Lead:
+    def without_cleared(self, errors: CandidateErrors) -> CandidateErrors:
         """A number that fits an exact formula is right, however unusual it is."""
         for formula in self._formulas:
-            if formula.is_exact and any(column.name == lead.column for column in _members(formula)):
-                is_vacuous = formula.is_product & (formula.result.order()[lead.rows] == 0)
-                lead = lead.only(~_holds(formula)[lead.rows] | is_vacuous)
-        return lead
+            if formula.is_exact and any(column.name == errors.column for column in _members(formula)):
+                is_vacuous = formula.is_product & (formula.result.order()[errors.rows] == 0)
+                errors = errors.only(~_holds(formula)[errors.rows] | is_vacuous)
+        return errors
 
-    def leads(self, known: Sequence[Lead]) -> Iterator[Lead]:
+    def candidates(self, known: Sequence[CandidateErrors]) -> Iterator[CandidateErrors]:
         """The suspects of all formulas. A row needs none if one of the `known` suspects takes part in the formula."""
         for formula in self._formulas:
             names = {column.name for column in _members(formula)}
             is_open = formula.broken & _is_far_off(formula)
-            for lead in known:
-                if lead.column in names:
-                    is_open[lead.rows] = False
+            for errors in known:
+                if errors.column in names:
+                    is_open[errors.rows] = False
             yield from self._wrong_numbers(formula, np.flatnonzero(is_open))
             if formula.is_exact:
                 yield from self._blanks(formula)
 
-    def _wrong_numbers(self, formula: Formula, rows: Places) -> Iterator[Lead]:
+    def _wrong_numbers(self, formula: Formula, rows: Places) -> Iterator[CandidateErrors]:
         if not len(rows):
             return
         members = _members(formula)
@@ -62,9 +62,9 @@ class FormulaCheck:
         held, checked = self._counts(formula)
         chances = held / checked * odds / np.maximum(odds.sum(axis=0), np.finfo(float).tiny)
         for column, own in zip(members, chances, strict=True):
-            yield self._lead(formula, column, rows, own)
+            yield self._errors(formula, column, rows, own)
 
-    def _blanks(self, formula: Formula) -> Iterator[Lead]:
+    def _blanks(self, formula: Formula) -> Iterator[CandidateErrors]:
         held, checked = self._counts(formula)
         for column in _members(formula):
             rows = np.flatnonzero(~column.known)
@@ -72,7 +72,7 @@ class FormulaCheck:
             # A blank that stands for nothing, in a sum, is a way to write 0.
             rows = rows[_can_hold(formula, column, solved) & (solved != 0)]
             chance = held / (checked + self._table.cases.weights_of(rows).sum())
-            yield self._lead(formula, column, rows, np.full(len(rows), chance))
+            yield self._errors(formula, column, rows, np.full(len(rows), chance))
 
     def _odds(self, formula: Formula, column: Column, rows: Places) -> Floats:
         """For each broken row, a number in proportion to the chance that this column is the wrong one."""
@@ -103,9 +103,11 @@ class FormulaCheck:
         held = self._table.cases.count(_holds(formula))
         return held, held + self._table.cases.count(formula.broken)
 
-    def _lead(self, formula: Formula, column: Column, rows: Places, chances: Floats) -> Lead:
-        lead = Lead(column.name, rows, chances, np.ones(len(rows)), partial(self._reasons, formula, column))
-        return lead.only(chances > settings.SUSPECT_MIN_CHANCE)
+    def _errors(self, formula: Formula, column: Column, rows: Places, chances: Floats) -> CandidateErrors:
+        errors = CandidateErrors(
+            column.name, rows, chances, np.ones(len(rows)), partial(self._reasons, formula, column)
+        )
+        return errors.only(chances > settings.SUSPECT_MIN_CHANCE)
 
     def _reasons(self, formula: Formula, column: Column, rows: Places) -> Iterator[Reason]:
         rule = f"{formula.clause().text} in {part_of(*self._counts(formula))} rows"

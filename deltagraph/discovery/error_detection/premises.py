@@ -1,7 +1,7 @@
-"""How much better a premise predicts a column than the column's own frequencies do. Many premises are scored at once.
+"""Finds the premises of one to three columns that predict a column best, by a beam search on a sample of the rows.
 
-Each case is predicted from the other cases of its group, so a premise gains nothing by having many small groups.
-A gain is the logarithm of a ratio of likelihoods, in nats.
+A premise's gain is its leave-one-out log-likelihood, in nats, less that of the column's own frequencies. Each case is
+predicted from the other cases of its group, so a premise gains nothing by having many small groups.
 """
 
 import math
@@ -225,7 +225,7 @@ class Premise(NamedTuple):
 
 
 class PremiseSearch:
-    """Finds the premises for one concluded field at a time."""
+    """Finds the premises for one dependent field at a time."""
 
     def __init__(self, fields: Sequence[Field], cases: Cases) -> None:
         self._fields = fields

@@ -1,14 +1,14 @@
 """The chance that a value which is rare in its group got there by mistake.
 
-There are two accounts of a pair, a value within a group, that has k cases:
+A pair is a value within a group. The pairs with k cases are a mixture of two components:
 
 - It is an error. Each cell of the column is wrong with the chance `rate`, and then holds a value of the column at
   random. So k is near the rate times the cases that independence would give.
 - It is real. Real pairs with k cases are `novelty` * share / k times as common as absent ones, where the share is that
-  of the value in the column. This is the tail of Ewens's sampling formula.
+  of the value in the column. This is the tail of Ewens's sampling formula (1972).
 
 Both numbers are fitted to each rule, by expectation maximisation. A tie that is merely strong has pairs of every size,
-so its novelty is high. A rule with slips has large pairs, tiny pairs, and nothing between.
+so its novelty is high. A rule with typos has large pairs, tiny pairs, and nothing between.
 """
 
 import numpy as np
@@ -18,12 +18,12 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.stats import log_negative_binomial, poisson_bound, sigmoid
 
 
-class Strays:
-    """The small pairs of a rule, which may be errors.
+class RarePairs:
+    """The rare pairs of a rule, which may be errors.
 
     Attributes:
         pairs: Their positions among the pairs of `groups`.
-        ceiling: The highest rate of errors in the column that this rule leaves room for.
+        max_rate: The highest rate of errors in the column that this rule leaves room for.
         rate: The fitted rate of errors, once `chances` has been called.
     """
 
@@ -41,11 +41,11 @@ class Strays:
         self._absent = np.maximum(1 - np.bincount(groups.group, shares), 0) * has_repeats
         """For each group, the share of the column that has the values which the group lacks."""
         self._harmonic = np.log(largest + 0.5) + np.euler_gamma
-        """For each group, about the sum of 1 / k over the sizes k that a small pair can have."""
+        """For each group, about the sum of 1 / k over the sizes k that a rare pair can have."""
         self._is_few = self._count <= settings.RARE_HIGHEST_RATE * self._independent + 1
         self._is_avoided = self._independent >= settings.RARE_MIN_EXPECTED * self._count
         self._is_outvoted = groups.count[groups.top[self._group]] >= settings.RARE_MIN_LEAD * self._size
-        self.ceiling = self._ceiling()
+        self.max_rate = self._max_rate()
         self.rate = settings.RARE_USUAL_RATE
 
     def may_stand_out(self, is_dependency: bool, is_variant: Flags) -> bool:
@@ -55,15 +55,15 @@ class Strays:
         may_be_unlike = self._is_outvoted & (is_variant | is_dependency)
         return bool((may_be_excluded | may_be_unlike).any())
 
-    def chances(self, ceiling: float, is_dependency: bool, is_variant: Flags) -> Floats:
-        """For each small pair, the chance that its cells are wrong.
+    def chances(self, max_rate: float, is_dependency: bool, is_variant: Flags) -> Floats:
+        """For each rare pair, the chance that its cells are wrong.
 
         Args:
-            ceiling: The highest rate of errors that any rule for the column leaves room for.
+            max_rate: The highest rate of errors that any rule for the column leaves room for.
             is_dependency: Whether the premise fixes the value in nearly all rows. Then a rare value stands out too.
-            is_variant: For each small pair, whether it may be a misspelling of its group's most common value.
+            is_variant: For each rare pair, whether it may be a misspelling of its group's most common value.
         """
-        wrong = self._fit(ceiling, is_dependency, is_variant)
+        wrong = self._fit(max_rate, is_dependency, is_variant)
         lacking = self._lacking(wrong)
         stands_out = self._stands_out(wrong, lacking, is_dependency, is_variant)
         if not stands_out.any():
@@ -71,8 +71,8 @@ class Strays:
         trust = self._gap(wrong, lacking) * self._trust_in_default(wrong * ~is_variant)
         return wrong * np.where(is_variant, 1, trust) * stands_out
 
-    def _fit(self, ceiling: float, is_dependency: bool, is_variant: Flags) -> Floats:
-        """Fit `rate`. Returns the weight of the account "error" for each small pair, which is called `wrong` below."""
+    def _fit(self, max_rate: float, is_dependency: bool, is_variant: Flags) -> Floats:
+        """Fit `rate`. Returns the weight of the component "error" for each rare pair, which is called `wrong` below."""
         share_of_errors = np.where(is_variant, np.maximum(self._share, settings.RARE_VARIANT_SHARE), self._share)
         cases_if_random = self._size * share_of_errors
         least_means = is_variant * (settings.RARE_USUAL_RATE * cases_if_random)
@@ -82,35 +82,35 @@ class Strays:
             lacking = self._lacking(wrong)
             errors = float(wrong @ self._count)
             exposure = self._exposure(lacking)
-            self.rate = min(float(_rate(errors, exposure)), ceiling)
+            self.rate = min(float(_rate(errors, exposure)), max_rate)
             # A pair is judged by the other pairs, so that it cannot vouch for itself.
             rates = _rate(errors - wrong * self._count, exposure - wrong * self._independent)
-            means = np.maximum(np.minimum(rates, ceiling) * cases_if_random, least_means)
+            means = np.maximum(np.minimum(rates, max_rate) * cases_if_random, least_means)
             as_real = self._novelty(wrong, lacking, prior) * self._share / self._count
             log_odds = _log_chance_of_errors(self._count, means) - np.log(as_real)
             wrong = sigmoid(log_odds)
         return wrong
 
-    def _ceiling(self) -> float:
+    def _max_rate(self) -> float:
         """Small groups do not count here. They may be copies of one row, which share their errors."""
         sizes = self._groups.size
         errors = self._count @ (self._is_few & (self._size >= settings.RARE_SMALLEST_WITNESS))
-        witnesses = sizes * (sizes >= settings.RARE_SMALLEST_WITNESS)
-        exposure = witnesses @ self._lacking(self._is_few.astype(float))
+        large_sizes = sizes * (sizes >= settings.RARE_SMALLEST_WITNESS)
+        exposure = large_sizes @ self._lacking(self._is_few.astype(float))
         return min(settings.RARE_HIGHEST_RATE, float(poisson_bound(errors) / max(exposure, 1)))
 
     def _stands_out(self, wrong: Floats, lacking: Floats, is_dependency: bool, is_variant: Flags) -> Flags:
         """Rare is not wrong: which pairs are more than a rare value in a group that happens to lack some others."""
         own_lacking = lacking[self._group]
         values = self._groups.value[self.pairs]
-        astray = np.bincount(values, wrong * self._count)[values]
-        excess_astray = astray - settings.RARE_MAX_ASTRAY * self._groups.totals[values]
-        has_home = excess_astray <= 1
-        is_excluded = self._is_avoided & (own_lacking >= settings.RARE_MIN_LACKING) & has_home
-        is_no_code = excess_astray <= settings.RARE_MAX_REPEATS
+        misplaced = np.bincount(values, wrong * self._count)[values]
+        excess_misplaced = misplaced - settings.RARE_MAX_ASTRAY * self._groups.totals[values]
+        is_common_elsewhere = excess_misplaced <= 1
+        is_excluded = self._is_avoided & (own_lacking >= settings.RARE_MIN_LACKING) & is_common_elsewhere
+        is_no_code = excess_misplaced <= settings.RARE_MAX_REPEATS
         is_rarer_than_chance = self._size * own_lacking >= settings.RARE_MIN_EXPECTED_IN_DEPENDENCY * self._count
         breaks_dependency = is_dependency & self._is_outvoted & is_rarer_than_chance & is_no_code
-        is_out_of_place = (is_excluded | breaks_dependency) & ~self._is_in_crowd(wrong, lacking)
+        is_out_of_place = (is_excluded | breaks_dependency) & ~self._is_in_cluster(wrong, lacking)
         is_misspelt = self._is_outvoted & is_variant
         return is_misspelt | is_out_of_place
 
@@ -125,7 +125,7 @@ class Strays:
         exposure = (groups.size * has_default) @ self._lacking(wrong)
         return float(np.interp(_rate(errors.max(), exposure), settings.RARE_RATES_OF_DEFAULTS, (1, 0)))
 
-    def _is_in_crowd(self, wrong: Floats, lacking: Floats) -> Flags:
+    def _is_in_cluster(self, wrong: Floats, lacking: Floats) -> Flags:
         """Which pairs are in a group that has far more exceptions than the other groups would suggest."""
         errors = np.bincount(self._group, wrong * self._count, len(lacking))
         exposures = self._groups.size * lacking
@@ -149,7 +149,7 @@ class Strays:
         return float(self._groups.size @ lacking)
 
     def _novelty(self, wrong: Floats, lacking: Floats, prior: float) -> Floats:
-        """For each small pair, the novelty of the rule or that of its own group, whichever is higher."""
+        """For each rare pair, the novelty of the rule or that of its own group, whichever is higher."""
         room = lacking * self._harmonic
         real = 1 - wrong
         of_rule = (real.sum() - real + prior) / (room.sum() + settings.RARE_PRIOR_REAL_PAIRS)

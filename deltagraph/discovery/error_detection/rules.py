@@ -1,4 +1,4 @@
-"""A rule counted on all rows, and the cells that it accuses."""
+"""An approximate dependency counted on all rows, and the cells that violate it."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,26 +10,26 @@ from deltagraph.contingency import MISSING, Codes, Counts, Crosstab, Flags, Floa
 from deltagraph.discovery import settings
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.premises import Premise, lift
-from deltagraph.discovery.error_detection.rare_pairs import Strays
+from deltagraph.discovery.error_detection.rare_pairs import RarePairs
 from deltagraph.discovery.facts.dependencies import is_dependency
 from deltagraph.discovery.facts.spelling import form_of, is_misspelling
 
 
-class Accused(NamedTuple):
+class ViolatingCells(NamedTuple):
     """Cells of one column.
 
     Attributes:
         rows: The row of each.
         chances: The chance that each is wrong, if the cells of the premise are right.
-        may_crowd: Whether they stay suspect even if they all come from rows of one kind.
+        may_cluster: Whether they stay suspect even if they all come from rows of one kind.
     """
 
     rows: Places
     chances: Floats
-    may_crowd: bool = False
+    may_cluster: bool = False
 
 
-NONE_ACCUSED = Accused(np.zeros(0, np.intp), np.zeros(0))
+NO_CELLS = ViolatingCells(np.zeros(0, np.intp), np.zeros(0))
 
 
 class Rule:
@@ -50,8 +50,8 @@ class Rule:
         self.groups = Crosstab(self.codes(slice(None)), sizes, self._cases.weights)
 
     @cached_property
-    def strays(self) -> Strays:
-        return Strays(self.groups)
+    def rare_pairs(self) -> RarePairs:
+        return RarePairs(self.groups)
 
     def codes(self, rows: Places | slice) -> list[Codes]:
         """The levels of some rows in each of `fields`."""
@@ -68,14 +68,14 @@ class Rule:
         group = groups.group[pairs]
         return (pairs != MISSING) & ~groups.is_top[pairs] & (2 * groups.count[groups.top[group]] > groups.size[group])
 
-    def homes(self, rows: Places) -> Places:
-        """For a premise of one field: its level in which each row's value is most at home, or MISSING if in none."""
+    def usual_groups(self, rows: Places) -> Places:
+        """For a premise of one field: the largest group that has each row's value as its top, or MISSING."""
         groups = self.groups
         tops = groups.top[groups.count[groups.top] > 1]
         tops = tops[np.argsort(groups.count[tops], kind="stable")]
-        home_of = np.full(groups.sizes[-1] + 1, MISSING)
-        home_of[groups.value[tops]] = groups.group_keys[groups.group[tops]]
-        return home_of[self.target.column.codes[rows]]
+        group_of = np.full(groups.sizes[-1] + 1, MISSING)
+        group_of[groups.value[tops]] = groups.group_keys[groups.group[tops]]
+        return group_of[self.target.column.codes[rows]]
 
     def lifts(self, rows: Places, codes: Sequence[Codes]) -> Floats:
         """How much likelier the other cases of the group make each value, if `rows` had the levels `codes`."""
@@ -96,55 +96,55 @@ class Rule:
         """The share of the counted cases that have each level."""
         return np.maximum(self.groups.totals[levels], 1) / self.groups.totals.sum()
 
-    def accusations(self, ceiling: float) -> list[Accused]:
-        """Wrong values, malformed values and blanks. `ceiling` bounds the column's rate of errors."""
+    def violating_cells(self, max_rate: float) -> list[ViolatingCells]:
+        """Wrong values, malformed values and blanks. `max_rate` bounds the column's rate of errors."""
         # One source of the rows may leave a column out or write it in another way. A key shows what it should be.
-        blanks = self._blanks()._replace(may_crowd=self._is_key)
-        malformed = self._malformed()._replace(may_crowd=True)
-        is_variant = self._misspelt_strays()
-        accuses_others = len(blanks.rows) > 0 or len(malformed.rows) > 0
-        # Any accusation needs the fitted rate of errors. Most of a rule's time goes into that fit.
-        if not (accuses_others or self.strays.may_stand_out(self._is_dependency, is_variant)):
+        blanks = self._blanks()._replace(may_cluster=self._is_key)
+        malformed = self._malformed()._replace(may_cluster=True)
+        is_variant = self._misspelt_pairs()
+        has_other_violations = len(blanks.rows) > 0 or len(malformed.rows) > 0
+        # Any violation needs the fitted rate of errors. Most of a rule's time goes into that fit.
+        if not (has_other_violations or self.rare_pairs.may_stand_out(self._is_dependency, is_variant)):
             return []
-        return [self._wrong_values(ceiling, is_variant), malformed, blanks]
+        return [self._wrong_values(max_rate, is_variant), malformed, blanks]
 
-    def _misspelt_strays(self) -> Flags:
-        """For each small pair, whether it counts as a misspelling of its group's most common value."""
-        pairs = self.strays.pairs
+    def _misspelt_pairs(self) -> Flags:
+        """For each rare pair, whether it counts as a misspelling of its group's most common value."""
+        pairs = self.rare_pairs.pairs
         if self._agreement < settings.RULE_MIN_AGREEMENT:
             return np.zeros(len(pairs), bool)
         is_variant = self._variants(pairs)
         return is_variant & self._holds_but_for(pairs[is_variant])
 
-    def _wrong_values(self, ceiling: float, is_variant: Flags) -> Accused:
+    def _wrong_values(self, max_rate: float, is_variant: Flags) -> ViolatingCells:
         """The cells whose value does not belong in their group."""
         chances = np.zeros(len(self.groups.count))
-        chances[self.strays.pairs] = self.strays.chances(ceiling, self._is_dependency, is_variant)
+        chances[self.rare_pairs.pairs] = self.rare_pairs.chances(max_rate, self._is_dependency, is_variant)
         return self._cells_of(chances)
 
-    def _malformed(self) -> Accused:
+    def _malformed(self) -> ViolatingCells:
         """The cells that a key outvotes, and that lack the form of the column's values, such as that of a time."""
         groups = self.groups
         labels = self.target.column.labels
         if not self._is_key or len(labels) > settings.RULE_MAX_SPELLINGS:
-            return NONE_ACCUSED
+            return NO_CELLS
         forms, form_of_level = np.unique([form_of(text) for text in labels], return_inverse=True)
         own = form_of_level[groups.value]
         winners = np.bincount(own, groups.count * groups.is_top)
         usual = winners.argmax()
         if "9" not in forms[usual] or winners[usual] < settings.RULE_MIN_UNIFORMITY * winners.sum():
-            return NONE_ACCUSED
+            return NO_CELLS
         tops = groups.top[groups.group]
         is_malformed = (own != usual) & (own[tops] == usual)
         return self._cells_of(is_malformed * (1 - groups.count / groups.count[tops]))
 
-    def _blanks(self) -> Accused:
+    def _blanks(self) -> ViolatingCells:
         """The blank cells whose group has one value, if such groups are filled in more often than not."""
         groups = self.groups
         if not self.target.column.n_missing:
-            return NONE_ACCUSED
+            return NO_CELLS
         if not (self._is_dependency or self._is_key):
-            return NONE_ACCUSED
+            return NO_CELLS
         rows = np.flatnonzero(~self.target.column.known)
         group = groups.groups_of(self.codes(rows)[:-1])
         rows = rows[group != MISSING]
@@ -153,7 +153,7 @@ class Rule:
         tops = groups.count[groups.top]
         least_share = settings.RULE_MIN_KEY_AGREEMENT if self._is_key else settings.RULE_MIN_AGREEMENT
         most_blanks = settings.RULE_MAX_BLANKS_OF_KEY if self._is_key else settings.RULE_MAX_BLANKS
-        gives_value = groups.has_winner & (self._witnesses > 0) & (tops >= least_share * groups.size)
+        gives_value = groups.has_winner & (self._top_support > 0) & (tops >= least_share * groups.size)
         gives_value &= blanks <= np.maximum(most_blanks * (groups.size + blanks), 1)
         filled = groups.size.sum() / (groups.size.sum() + blanks.sum())
         margins = (filled * tops / (tops + settings.RULE_DOUBT) - settings.SUSPECT_MIN_CHANCE) * tops / groups.size
@@ -213,25 +213,25 @@ class Rule:
         is_variant[compared] = are_alike[places]
         return is_variant
 
-    def _cells_of(self, chances: Floats) -> Accused:
+    def _cells_of(self, chances: Floats) -> ViolatingCells:
         """The cells of the pairs that are more likely wrong than right."""
         groups = self.groups
-        is_accused = (chances > settings.SUSPECT_MIN_CHANCE) & (self._witnesses[groups.group] > groups.count)
-        if not is_accused.any():
-            return NONE_ACCUSED
+        is_violating = (chances > settings.SUSPECT_MIN_CHANCE) & (self._top_support[groups.group] > groups.count)
+        if not is_violating.any():
+            return NO_CELLS
         keys = keys_of(self.codes(slice(None)), groups.sizes)
-        rows = np.flatnonzero(np.isin(keys, groups.pair_keys[is_accused]))
+        rows = np.flatnonzero(np.isin(keys, groups.pair_keys[is_violating]))
         return self._inside_ranges(rows, chances[groups.pairs_of(self.codes(rows))])
 
     @cached_property
-    def _witnesses(self) -> Counts:
+    def _top_support(self) -> Counts:
         """For each group, the cases of its most common value, or 0 if they are too few to speak for it."""
         tops = self.groups.count[self.groups.top]
         return tops * (tops >= settings.RULE_MIN_WITNESSES * len(self.premise))
 
-    def _inside_ranges(self, rows: Places, chances: Floats) -> Accused:
+    def _inside_ranges(self, rows: Places, chances: Floats) -> ViolatingCells:
         """Without the rows at the edge of a range: they may only show that the cut is a little off."""
         is_inside = np.ones(len(rows), bool)
         for field in self.premise:
             is_inside &= ~field.at_edge[rows]
-        return Accused(rows[is_inside], chances[is_inside])
+        return ViolatingCells(rows[is_inside], chances[is_inside])

@@ -1,4 +1,4 @@
-"""`suspects`: gathers the evidence against cells, and lists each cell once."""
+"""The suspects of a table: gathers the evidence against cells, and lists each cell once."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,13 @@ import numpy as np
 
 from deltagraph.contingency import Places
 from deltagraph.discovery.answers import Suspects
-from deltagraph.discovery.error_detection.blame import Charge, blamed
-from deltagraph.discovery.error_detection.candidates import Lead, lead_of, misspelt_constants, without_habits
+from deltagraph.discovery.error_detection.blame import Violation, blamed
+from deltagraph.discovery.error_detection.candidates import (
+    CandidateErrors,
+    errors_of,
+    misspelt_constants,
+    without_systematic_exceptions,
+)
 from deltagraph.discovery.error_detection.fields import Field, fields_of
 from deltagraph.discovery.error_detection.formulas import FormulaCheck
 from deltagraph.discovery.error_detection.premises import PremiseSearch
@@ -29,33 +34,39 @@ def suspects_in(structure: Structure, limit: int | None, progress: Progress) -> 
     fields = [] if table.baskets else fields_of(table)
     search = PremiseSearch(fields, table.cases)
     formulas = FormulaCheck(table, structure.formulas, fields, search)
-    leads = [formulas.without_cleared(lead) for lead in _by_rules(table, fields, search, progress) if len(lead.rows)]
-    leads += [*formulas.leads(leads), *misspelt_constants(fields)]
-    leads = [lead for lead in without_habits(leads, fields, table.cases) if len(lead.rows)]
-    return _listed(table, leads, limit) if leads else Suspects([], 0)
+    candidates = [
+        formulas.without_cleared(errors) for errors in _by_rules(table, fields, search, progress) if len(errors.rows)
+    ]
+    candidates += [*formulas.candidates(candidates), *misspelt_constants(fields)]
+    candidates = [
+        errors for errors in without_systematic_exceptions(candidates, fields, table.cases) if len(errors.rows)
+    ]
+    return _listed(table, candidates, limit) if candidates else Suspects([], 0)
 
 
-def _by_rules(table: ScaledTable, fields: Sequence[Field], search: PremiseSearch, progress: Progress) -> list[Lead]:
+def _by_rules(
+    table: ScaledTable, fields: Sequence[Field], search: PremiseSearch, progress: Progress
+) -> list[CandidateErrors]:
     rules: list[Rule] = []
-    charges: list[Charge] = []
+    violations: list[Violation] = []
     for target, field in enumerate(fields):
         if field.is_range:
             continue
         progress(f"Checking {field.column.name}")
         own = [Rule(fields, premise, target) for premise in search.premises(target)]
         rules += own
-        ceiling = min((rule.strays.ceiling for rule in own), default=0)
-        charges += [Charge(rule, accused) for rule in own for accused in rule.accusations(ceiling)]
-    return [lead_of(table, *charge) for charge in blamed(charges, rules)]
+        max_rate = min((rule.rare_pairs.max_rate for rule in own), default=0)
+        violations += [Violation(rule, violating) for rule in own for violating in rule.violating_cells(max_rate)]
+    return [errors_of(table, *violation) for violation in blamed(violations, rules)]
 
 
-def _listed(table: ScaledTable, leads: Sequence[Lead], limit: int | None) -> Suspects:
+def _listed(table: ScaledTable, candidates: Sequence[CandidateErrors], limit: int | None) -> Suspects:
     """Each cell once, with its highest chance, and with the reason that gives its expected value most clearly."""
-    names = list(dict.fromkeys(lead.column for lead in leads))
-    sources = np.repeat(np.arange(len(leads)), [len(lead.rows) for lead in leads])
-    cells = np.concatenate([lead.rows * len(names) + names.index(lead.column) for lead in leads])
-    chances = np.concatenate([lead.chances for lead in leads]).round(_COMPARED_DECIMALS)
-    merits = (chances * np.concatenate([lead.clarity for lead in leads])).round(_COMPARED_DECIMALS)
+    names = list(dict.fromkeys(errors.column for errors in candidates))
+    sources = np.repeat(np.arange(len(candidates)), [len(errors.rows) for errors in candidates])
+    cells = np.concatenate([errors.rows * len(names) + names.index(errors.column) for errors in candidates])
+    chances = np.concatenate([errors.chances for errors in candidates]).round(_COMPARED_DECIMALS)
+    merits = (chances * np.concatenate([errors.clarity for errors in candidates])).round(_COMPARED_DECIMALS)
     order = np.lexsort((-merits, cells))
     cells, starts = np.unique(cells[order], return_index=True)
     chances = np.minimum(np.maximum.reduceat(chances[order], starts).round(3), _SUREST)
@@ -65,20 +76,20 @@ def _listed(table: ScaledTable, leads: Sequence[Lead], limit: int | None) -> Sus
     for source in np.unique(sources[ranked]).tolist():
         ranks = np.flatnonzero(sources[ranked] == source)
         own = ranked[ranks]
-        found = _suspects(table, leads[source], cells[own] // len(names), chances[own].tolist())
+        found = _suspects(table, candidates[source], cells[own] // len(names), chances[own].tolist())
         by_rank.update(zip(ranks.tolist(), found, strict=True))
     return Suspects((by_rank[rank] for rank in range(len(ranked))), len(cells))
 
 
-def _suspects(table: ScaledTable, lead: Lead, rows: Places, chances: Sequence[float]) -> list[Suspect]:
+def _suspects(table: ScaledTable, errors: CandidateErrors, rows: Places, chances: Sequence[float]) -> list[Suspect]:
     return [
         Suspect(
             id=row,
             name=table.context.objects[row],
             line=None if table.values is None else table.values.line(row),
-            column=lead.column,
+            column=errors.column,
             chance=chance,
             **reason._asdict(),
         )
-        for row, chance, reason in zip(rows.tolist(), chances, lead.reasons(rows), strict=True)
+        for row, chance, reason in zip(rows.tolist(), chances, errors.reasons(rows), strict=True)
     ]

@@ -1,4 +1,4 @@
-"""One statement about some columns. A family's fact is made of these."""
+"""The statements that facts are made of, and the families of columns that they join."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -24,12 +24,12 @@ class Clause(NamedTuple):
 
 
 class Families:
-    """Disjoint sets of columns. `offered` has every clause that was added, also those that joined nothing new."""
+    """Disjoint sets of columns. `all_clauses` has every clause that was added, also those that joined nothing new."""
 
     def __init__(self) -> None:
         self._parents: dict[Origin, Origin] = {}
         self._clauses: list[Clause] = []
-        self.offered: list[Clause] = []
+        self.all_clauses: list[Clause] = []
 
     def root(self, origin: Origin) -> Origin:
         while self._parents.get(origin, origin) != origin:
@@ -45,7 +45,7 @@ class Families:
 
     def add(self, clause: Clause) -> bool:
         """Keep the clause if it joins columns that earlier ones have not joined. Returns whether it does."""
-        self.offered.append(clause)
+        self.all_clauses.append(clause)
         is_new = self.join(column.origin for column in clause.columns)
         if is_new:
             self._clauses.append(clause)

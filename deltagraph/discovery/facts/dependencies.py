@@ -120,7 +120,7 @@ def _exceptions_cluster(crosstab: Crosstab) -> bool:
 
 
 def _log_chance(agreeing: Counts, totals: np.ndarray, exceptions: int) -> float:
-    """A bound on the chance that so many rows of each group agree in an independent column, as a logarithm."""
+    """A bound on the chance that this many rows of each group agree in an independent column, as a logarithm."""
     log_shares = np.log(totals[totals > 0] / totals.sum())
     sizes, groups = np.unique(agreeing, return_counts=True)
     agreement = np.logaddexp.reduce(sizes[:, None] * log_shares, axis=1) @ groups

@@ -56,7 +56,7 @@ class _Fit(NamedTuple):
 
 
 def find_formulas(associations: Associations, tied: Flags) -> Iterator[Formula]:
-    """A difference is told as its sum, and a ratio as its product."""
+    """A difference is given as its sum, and a ratio as its product."""
     places = [place for place, column in enumerate(associations.columns) if _holds_amounts(column)]
     places = [place for place in places if tied[place, places].any()]
     if len(places) < 3:
@@ -181,11 +181,11 @@ class _Search:
         if cases.count(broken) > settings.MAX_EXCEPTIONS * cases.count(known):
             return None
         for operand in numbers[1:]:
-            telling = np.abs(operand) > 2 * slack
+            informative = np.abs(operand) > 2 * slack
             needed = max(
-                settings.FORMULA_MIN_TELLING_ROWS, settings.FORMULA_RIGHT_PER_WRONG * cases.count(telling & broken)
+                settings.FORMULA_MIN_TELLING_ROWS, settings.FORMULA_RIGHT_PER_WRONG * cases.count(informative & broken)
             )
-            if cases.count(telling & ~broken) < needed:
+            if cases.count(informative & ~broken) < needed:
                 return None
         return _Fit(broken)
 
@@ -193,10 +193,10 @@ class _Search:
         """Whether the first line of `numbers` is a constant times the product of the other two."""
         known = np.logical_and.reduce(np.isfinite(numbers))
         result, one, other = np.where(known, numbers, 0)
-        telling = (result != 0) & (one != 0) & (other != 0)
-        if cases.count(telling) < settings.FORMULA_MIN_TELLING_ROWS:
+        informative = (result != 0) & (one != 0) & (other != 0)
+        if cases.count(informative) < settings.FORMULA_MIN_TELLING_ROWS:
             return None
-        factor = cases.median(result / np.where(telling, one * other, np.nan))
+        factor = cases.median(result / np.where(informative, one * other, np.nan))
         if factor <= 0:
             return None
         power = 10.0 ** round(np.log10(factor))
@@ -205,13 +205,13 @@ class _Search:
         first, second = np.where(steps[1:] == 1, 0, steps[1:])
         rounding = _HALF_A_STEP * (steps[0] + factor * (first * np.abs(other) + second * np.abs(one)))
         error = np.abs(result - factor * one * other) - rounding
-        spread = min(_log_spread(operand, telling, cases) for operand in (result, one, other))
+        spread = min(_log_spread(operand, informative, cases) for operand in (result, one, other))
         for allowed, most in (
             (settings.FORMULA_CLOSEST_PRODUCT, settings.MAX_EXCEPTIONS),
             (settings.FORMULA_LOOSEST_PRODUCT, 2 * settings.MAX_EXCEPTIONS),
         ):
             broken = error > allowed * np.abs(factor * one * other)
-            usual = allowed + cases.median(rounding / np.where(telling, np.abs(result), np.nan))
+            usual = allowed + cases.median(rounding / np.where(informative, np.abs(result), np.nan))
             has_few_exceptions = cases.count(broken) <= most * cases.count(known)
             if has_few_exceptions and spread >= settings.FORMULA_MIN_SPREAD * usual:
                 return _Fit(broken, factor, is_exact=allowed == settings.FORMULA_CLOSEST_PRODUCT)

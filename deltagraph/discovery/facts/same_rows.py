@@ -20,7 +20,7 @@ from deltagraph.lattice.bitsets import overlaps, pack_rows
 from deltagraph.wording import listing, some, with_verb
 
 _BLOCK = 256
-"""So many states are compared with the others at a time. It bounds the memory."""
+"""This many states are compared with the others at a time. It bounds the memory."""
 
 
 class State(NamedTuple):
@@ -128,13 +128,13 @@ def same_rows(associations: Associations, tied: Flags, left_out: set[Column], lo
 def blank_together(associations: Associations, tied: Flags, known: list[SameRows], log_level: float) -> list[SameRows]:
     """Words such as NA that mostly stand in the same rows of two columns. Unlike gaps, they would pass for values."""
     cases = associations.cases
-    told = {state for group in known for state in group.states}
+    grouped = {state for group in known for state in group.states}
     blanks = [
         (place, state)
         for place, column in enumerate(associations.columns)
         if not column.is_flag and tied[place].any()
         for state in _states(column)
-        if state.is_blank and state not in told
+        if state.is_blank and state not in grouped
     ]
     groups = []
     while blanks:

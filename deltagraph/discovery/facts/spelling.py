@@ -83,7 +83,7 @@ def constant_level(column: Column) -> int | None:
     if column.counts[main] < (1 - 2 * settings.MAX_EXCEPTIONS) * column.counts.sum():
         return None
     others = [level for level in used.tolist() if level != main]
-    # A value that recurs, such as "inactive" beside "active", is meant. Each slip is rare.
+    # A value that recurs, such as "inactive" beside "active", is meant. Each typo is rare.
     most_of_one = max(1, settings.CONSTANT_MAX_OF_ONE_SLIP * column.counts.sum()) if len(others) > 1 else 1
     if column.counts[others].max() > most_of_one:
         return None

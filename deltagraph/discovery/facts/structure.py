@@ -34,7 +34,7 @@ class Structure:
         set_aside: The values that follow from another answer, such as "No internet service".
         dependencies: Each column that determines another.
         formulas: The sums and products.
-        clauses: Every clause that joins the values of columns, also those that are not told because others imply them.
+        clauses: Every clause that joins the values of columns, also those left out because others imply them.
     """
 
     def __init__(self, table: ScaledTable, alpha: float, threads: int = 1) -> None:
@@ -52,10 +52,10 @@ class Structure:
         self.dependencies: list[Dependency] = []
         self.formulas: list[Formula] = []
         self._families = Families()
-        self.clauses = self._families.offered
+        self.clauses = self._families.all_clauses
         self._unmined: list[Column] = []
         self._apart: list[Clause] = []
-        """Facts that make no family, because the values of their columns can still be tied in ways that are news."""
+        """Facts that make no family, because ties among the values of their columns can still be findings."""
         if len(varying) > 1:
             self._search()
 
@@ -125,7 +125,7 @@ class Structure:
         return len({self.family_of(Origin(column.source)) for column in columns}) == 1
 
     @cached_property
-    def kin(self) -> list[list[Origin]]:
+    def related(self) -> list[list[Origin]]:
         """The columns of each fact that makes no family, but for identifiers that determine many columns."""
         near = [
             clause
@@ -165,16 +165,16 @@ class Structure:
 
         self._unmined = list(unmined_columns(self.table))
         keys = [*filter(None, map(_as_key, columns)), *self._unmined]
-        self.dependencies = _telling(list(dependencies(keys, self.table.cases, log_level)), len(keys))
-        self._tell(self._copies(keys))
+        self.dependencies = _nontrivial(list(dependencies(keys, self.table.cases, log_level)), len(keys))
+        self._add_all(self._copies(keys))
         self._same_quantities(tied)
 
         in_use = np.array([column.origin not in self.repeated for column in columns])
         tied &= np.outer(in_use, in_use)
         self.formulas = list(find_formulas(associations, tied))
-        self._tell(formula.clause() for formula in self.formulas)
+        self._add_all(formula.clause() for formula in self.formulas)
         self._determinations()
-        self._tell(classes_of_numbers(associations, tied))
+        self._add_all(classes_of_numbers(associations, tied))
 
         left_out = {column for column in columns if column.origin in self.repeated}
         groups = same_rows(associations, tied, left_out, log_level)
@@ -195,7 +195,7 @@ class Structure:
                 first, second = clause.columns
                 self.repeated.add(first.origin if first.is_derived else second.origin)
 
-    def _tell(self, clauses: Iterable[Clause]) -> None:
+    def _add_all(self, clauses: Iterable[Clause]) -> None:
         for clause in clauses:
             self._families.add(clause)
 
@@ -216,7 +216,7 @@ class Structure:
                 yield _repeat_clause(kept, copies)
 
     def _determinations(self) -> None:
-        """Tell the dependencies, starting from the column that determines most."""
+        """Add the dependencies, starting from the column that determines most."""
         by_source: dict[Column, list[Dependency]] = {}
         for found in self.dependencies:
             if not {found.source.origin, found.dependent.origin} & self.repeated:
@@ -296,7 +296,7 @@ def _as_key(column: Column) -> Column | None:
     return by_value(column, settings.FACTS_MAX_DATES if column.axis == "date" else settings.FACTS_MAX_KEYS)
 
 
-def _telling(found: list[Dependency], n_columns: int) -> list[Dependency]:
+def _nontrivial(found: list[Dependency], n_columns: int) -> list[Dependency]:
     """The dependencies without those that a measurement has for trivial reasons.
 
     If it determines every other column, its rows are merely copied. If it leads to only a few values, those merely lie

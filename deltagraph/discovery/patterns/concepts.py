@@ -23,7 +23,7 @@ from deltagraph.mining.work_budget import search_within_budget
 from deltagraph.progress import Progress
 
 _ROWS_COMPARED = 8
-"""The search for a level branches on the best of so many rows. It affects only the speed."""
+"""The search for a level branches on the best of this many rows. It affects only the speed."""
 
 
 class Level(NamedTuple):

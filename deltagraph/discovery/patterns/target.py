@@ -173,7 +173,7 @@ def _whole_column(table: ScaledTable, column: Column) -> list[Target]:
     if not present:
         raise InputError(f"The column {column.name!r} is empty, so it cannot be the target. Choose another.")
     if len(present) == 2:
-        # The two values tell the same story. Users mean "yes", or else the rarer one.
+        # The two values give the same findings. Users mean "yes", or else the rarer one.
         yes = [level for level in present if truth(column.labels[level])]
         present = yes[:1] or [min(reversed(present), key=lambda level: column.counts[level])]
     if len(present) > settings.TARGET_MAX_CLASSES:

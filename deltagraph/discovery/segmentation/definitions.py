@@ -1,4 +1,4 @@
-"""A path of splits as the fewest and plainest conditions that select the same rows: its passkey."""
+"""A branch of splits as the fewest and plainest conditions that select the same rows: its passkey."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
@@ -31,7 +31,7 @@ class Definition(NamedTuple):
 
 
 class Definitions:
-    """Turns paths, whose sides refer to `space`, into definitions. It looks at all rows, and not at a sample."""
+    """Turns branches, whose sides refer to `space`, into definitions. It looks at all rows, and not at a sample."""
 
     def __init__(self, scope: Scope, space: Space) -> None:
         table = scope.table
@@ -45,16 +45,16 @@ class Definitions:
             self._columns[follow_up.column] = table.finely_binned(whole)
         self._is_short: dict[Branch, bool] = {}
 
-    def is_short(self, path: Branch) -> bool:
-        """Whether the path can define a segment. The rest of the baskets may lack any number of items."""
-        if len(path) <= settings.DEFINITION_MAX_CONDITIONS or self._is_rest(path):
+    def is_short(self, branch: Branch) -> bool:
+        """Whether the branch can define a segment. The rest of the baskets may lack any number of items."""
+        if len(branch) <= settings.DEFINITION_MAX_CONDITIONS or self._is_rest(branch):
             return True
-        if path not in self._is_short:
-            self._is_short[path] = len(self.of(path).conditions) <= settings.DEFINITION_MAX_CONDITIONS
-        return self._is_short[path]
+        if branch not in self._is_short:
+            self._is_short[branch] = len(self.of(branch).conditions) <= settings.DEFINITION_MAX_CONDITIONS
+        return self._is_short[branch]
 
-    def of(self, path: Branch) -> Definition:
-        allowed = self._allowed_levels(path)
+    def of(self, branch: Branch) -> Definition:
+        allowed = self._allowed_levels(branch)
         rows_by_column = {place: levels[self._columns[place].codes] for place, levels in allowed.items()}
         rows = self._in_all(rows_by_column.values())
         # Of two conditions that imply each other, the one that asks for a value stays, and else the earlier one.
@@ -66,14 +66,18 @@ class Definitions:
             # This column must keep out the rows that all other columns let pass.
             intruders = self._in_all(rows_by_column.values(), but=own) & ~rows
             unwanted = self._occurring(column, intruders)
-            said = self._said(column, self._occurring(column, rows), unwanted, allowed[place]) if unwanted else []
-            conditions |= {condition: condition.rows(self._table) for condition in said}
-            # Outside the segment, these conditions can pass other rows than the path. Later columns must allow for it.
-            rows_by_column[place] = self._in_all(conditions[condition] for condition in said)
+            needed = (
+                self._conditions_for(column, self._occurring(column, rows), unwanted, allowed[place])
+                if unwanted
+                else []
+            )
+            conditions |= {condition: condition.rows(self._table) for condition in needed}
+            # Outside the segment, these conditions can pass other rows than the branch. Later columns allow for it.
+            rows_by_column[place] = self._in_all(conditions[condition] for condition in needed)
         self._drop_needless(conditions, reversed(list(conditions)), rows)
         # Put negated items last, since "not tea and milk" could be read in two ways.
         ordered = sorted(conditions, key=lambda condition: condition.name.startswith("not "))
-        return Definition(ordered, rows, self._is_rest(path))
+        return Definition(ordered, rows, self._is_rest(branch))
 
     def _drop_needless(self, sets: dict[Key, Flags], order: Iterable[Key], rows: Flags) -> None:
         """Remove each of the sets without which the others still have just `rows` in common."""
@@ -81,14 +85,14 @@ class Definitions:
             if np.array_equal(self._in_all(sets.values(), but=sets[key]), rows):
                 del sets[key]
 
-    def _is_rest(self, path: Branch) -> bool:
-        lacks_item = (not inside and self._space.column_of(c).is_flag for c, inside in path)
-        return self._table.baskets and bool(path) and all(lacks_item)
+    def _is_rest(self, branch: Branch) -> bool:
+        lacks_item = (not inside and self._space.column_of(c).is_flag for c, inside in branch)
+        return self._table.baskets and bool(branch) and all(lacks_item)
 
-    def _allowed_levels(self, path: Branch) -> dict[int, Flags]:
-        """For each column of the path, the levels that pass all its steps. The last entry is for MISSING."""
+    def _allowed_levels(self, branch: Branch) -> dict[int, Flags]:
+        """For each column of the branch, the levels that pass all its sides. The last entry is for MISSING."""
         allowed: dict[int, Flags] = {}
-        for c, inside in path:
+        for c, inside in branch:
             place = int(self._space.of[c])
             passes = np.full(len(self._columns[place].labels) + 1, not inside)
             passes[list(self._space.levels[c])] = inside
@@ -107,14 +111,16 @@ class Definitions:
         counts = self._table.cases.tally(column.codes.astype(np.int32) + 1, len(column.labels) + 1, rows)
         return (np.flatnonzero(counts) - 1).tolist()
 
-    def _said(self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags) -> list[Condition]:
+    def _conditions_for(
+        self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags
+    ) -> list[Condition]:
         """Conditions that pass the `wanted` levels and none of the `unwanted` ones."""
         if len(wanted) == 1 and wanted != [MISSING] and column.kind != "bins":
             return [set_condition(self._table, column, wanted)]
         if self._table.context.scaling is None:
             return [negation(set_condition(self._table, column, [level]), column) for level in unwanted]
         if column.kind == "bins":
-            return self._said_of_bins(column, wanted, unwanted, allowed)
+            return self._conditions_for_bins(column, wanted, unwanted, allowed)
         if _reads_as_range(column, wanted, unwanted, allowed):
             return [self._widest_run(column, wanted, allowed)]
         # A list of values keeps out the rows without a value, and a negation lets them pass.
@@ -123,7 +129,9 @@ class Definitions:
             return [set_condition(self._table, column, wanted)]
         return [self._none_of(column, wanted, unwanted, allowed)]
 
-    def _said_of_bins(self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags) -> list[Condition]:
+    def _conditions_for_bins(
+        self, column: Column, wanted: list[int], unwanted: list[int], allowed: Flags
+    ) -> list[Condition]:
         if _is_range(column, wanted, unwanted):
             return [self._widest_run(column, wanted, allowed)]
         if not allowed[MISSING]:

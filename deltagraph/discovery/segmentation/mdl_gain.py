@@ -1,8 +1,9 @@
-"""What a split saves when the rows are written down with a code in which the columns are independent.
+"""The scores of splits: their gain in description length (MDL), and their fit to latent classes.
 
-A column gets a code of its own on each side only if that pays for the further parameters, at half the logarithm of
-the number of cases each. A family saves what its best member saves. The split's own column saves nothing, since it
-costs just as much to tell each row's side. The unit is the nat.
+The rows are coded as if the columns were independent within each side. A column gets a code of its own on each side
+only if that pays for the further parameters, at half the logarithm of the number of cases each (Rissanen, "Modeling by
+Shortest Data Description", 1978). A family gains what its best member gains. The split's own column gains nothing,
+since it costs just as much to code each row's side. The unit is the nat.
 """
 
 import math
@@ -25,20 +26,20 @@ _LOWEST_LOG = -30
 """The floor of a log-likelihood ratio between classes. It avoids subnormal floats, which are slow."""
 
 
-class Backing(NamedTuple):
-    """When a split's own family adds to its saving. Otherwise a family alone could make kinds of rows.
+class FamilyCredit(NamedTuple):
+    """When a split's own family adds to its gain. Otherwise a family alone could make kinds of rows.
 
     Attributes:
-        least: What the split must save in other families for that.
-        leading: The columns whose family can also back them by confirming the split.
+        least: What the split must gain in other families for that.
+        leading: The columns whose family also counts in full by confirming the split.
     """
 
     least: float
     leading: Flags
 
 
-class Savings:
-    """The savings of splits, on a sample of the cases. A missing value is not written down: its gap is a column.
+class MdlGain:
+    """The gains of splits, on a sample of the cases. A missing value is not coded: its gap is a column.
 
     Attributes:
         cases: The sample, in which each row is one case.
@@ -52,7 +53,7 @@ class Savings:
         self.cases = Cases(len(sample))
         self._scope = scope
         levels = [_level_bits(column, sample, scope.table.baskets) for column in scope.columns]
-        # That some questions do not apply is written down as one more column, in the family that decides it.
+        # That some questions do not apply is coded as one more column, in the family that decides it.
         levels += [np.array([pack_rows(one.rows[sample]), pack_rows(~one.rows[sample])]) for one in scope.follow_ups]
         families = np.array([*scope.families, *(one.family for one in scope.follow_ups)])
         order = np.argsort(families, kind="stable")
@@ -66,20 +67,20 @@ class Savings:
         self._is_sibling = _siblings(scope, families)[order]
         self._has_siblings = self._is_sibling.sum(axis=0) > 0
         # Only real columns can confirm a split. The follow-ups of one answer all have the same rows.
-        self._is_witness = self._is_sibling & (order < len(scope.columns))[:, None]
+        self._can_confirm = self._is_sibling & (order < len(scope.columns))[:, None]
         counts = np.arange(len(sample) + 1, dtype=np.float64)
         self._n_log_n: Floats = counts * np.log(np.maximum(counts, 1))
 
-    def of(self, rows: Bits, insides: Bits, columns: NDArray[np.intp], backing: Backing | None) -> Floats:
-        """What it saves to split `rows` by each line of `insides`, which are subsets of them.
+    def of(self, rows: Bits, insides: Bits, columns: NDArray[np.intp], credit: FamilyCredit | None) -> Floats:
+        """What it gains to split `rows` by each line of `insides`, which are subsets of them.
 
-        `columns` has the column of each split. Without `backing`, only other families count.
+        `columns` has the column of each split. Without `credit`, only other families count.
         """
         totals = overlaps(self.levels, rows[None])
         size = size_of(rows)
         parameter_cost = math.log(size) / 2
         step = max(1, _CELLS_AT_A_TIME // len(totals))
-        savings = np.empty(len(insides))
+        gains = np.empty(len(insides))
         for start in range(0, len(insides), step):
             part = slice(start, start + step)
             counts = overlaps(self.levels, insides[part])
@@ -87,16 +88,16 @@ class Savings:
             if self._scope.table.baskets:
                 counted = is_free[self._family_of_level] & (totals < size)
                 by_item = _by_item(counts * counted, totals * counted)
-                savings[part] = np.maximum(by_item - parameter_cost, 0).sum(axis=0)
+                gains[part] = np.maximum(by_item - parameter_cost, 0).sum(axis=0)
                 continue
             by_column = self._by_column(counts, totals, parameter_cost)
             by_family = np.maximum.reduceat(by_column, self._family_starts)
-            savings[part] = (by_family * is_free).sum(axis=0)
-            if backing is not None and self._has_siblings[columns[part]].any():
+            gains[part] = (by_family * is_free).sum(axis=0)
+            if credit is not None and self._has_siblings[columns[part]].any():
                 sides = self.cost_of_sides(overlaps(rows[None], insides[part])[0], size)
-                savings[part] += self._own_family(by_column, columns[part], savings[part], sides, backing)
+                gains[part] += self._own_family(by_column, columns[part], gains[part], sides, credit)
         # Round away the last digits, so that splits with the same rows rank alike, on every processor.
-        return savings.round(6)
+        return gains.round(6)
 
     def cost_of_sides(self, inside: Counts, total: Counts | int) -> Floats:
         """What it costs to tell which of `total` rows are inside."""
@@ -104,13 +105,13 @@ class Savings:
         return n_log_n(total) - n_log_n(inside) - n_log_n(total - inside)
 
     def _own_family(
-        self, by_column: Floats, columns: NDArray[np.intp], others: Floats, sides: Floats, backing: Backing
+        self, by_column: Floats, columns: NDArray[np.intp], others: Floats, sides: Floats, credit: FamilyCredit
     ) -> Floats:
-        """What the best other member of each split's family saves, as far as it counts."""
+        """What the best other member of each split's family gains, as far as it counts."""
         best = (by_column * self._is_sibling[:, columns]).max(axis=0)
-        n_witnesses = ((by_column >= settings.MDL_CONFIRMING * sides) & self._is_witness[:, columns]).sum(axis=0)
-        is_confirmed = (n_witnesses > 1) & backing.leading[columns]
-        most = settings.MDL_MAX_FROM_OWN_FAMILY * others * (others >= backing.least)
+        n_confirming = ((by_column >= settings.MDL_CONFIRMING * sides) & self._can_confirm[:, columns]).sum(axis=0)
+        is_confirmed = (n_confirming > 1) & credit.leading[columns]
+        most = settings.MDL_MAX_FROM_OWN_FAMILY * others * (others >= credit.least)
         return np.where(is_confirmed, best, np.minimum(best, most))
 
     def _by_column(self, counts: Counts, totals: Counts, parameter_cost: float) -> Floats:
@@ -134,12 +135,12 @@ def _siblings(scope: Scope, families: NDArray[np.intp]) -> Flags:
 
 
 def _by_item(counts: Counts, totals: Counts) -> Floats:
-    """What each item saves if the sizes of the baskets are given. Otherwise any item would set large baskets apart."""
+    """What each item gains if the sizes of the baskets are given. Otherwise any item would set large baskets apart."""
     expected = totals * (counts.sum(axis=0) / np.maximum(totals.sum(axis=0), 1))
-    return _surprise(counts, expected) + _surprise(totals - counts, totals - expected)
+    return _deviance(counts, expected) + _deviance(totals - counts, totals - expected)
 
 
-def _surprise(counts: Counts, expected: Floats) -> Floats:
+def _deviance(counts: Counts, expected: Floats) -> Floats:
     return np.asarray(counts * np.log(np.maximum(counts, 1) / np.maximum(expected, TINY)), np.float64)
 
 
@@ -156,16 +157,18 @@ def _level_bits(column: Column, sample: NDArray[np.intp], baskets: bool) -> Bits
 
 
 class LatentClasses:
-    """Classes within which the columns are independent, fitted by expectation-maximisation from some `parts`."""
+    """A latent class model: the columns are independent within each class. It is fitted by EM, from some `parts`.
 
-    def __init__(self, savings: Savings, parts: Bits) -> None:
-        self._savings = savings
-        n_rows = savings.cases.n_rows
-        n_used = min(
-            n_rows, settings.LATENT_MAX_CASES, max(settings.LATENT_MAX_CELLS // len(savings.levels), len(parts))
-        )
+    The split that gains most at once is often made by a symptom of the true classes, and cuts through each of them.
+    Later splits cannot mend that. A split that cuts through no latent class gains less at first, and more in the end.
+    """
+
+    def __init__(self, mdl: MdlGain, parts: Bits) -> None:
+        self._mdl = mdl
+        n_rows = mdl.cases.n_rows
+        n_used = min(n_rows, settings.LATENT_MAX_CASES, max(settings.LATENT_MAX_CELLS // len(mdl.levels), len(parts)))
         used = np.arange(n_used) * n_rows // n_used
-        cells = _as_ones_and_zeros(savings.levels, n_rows, used)
+        cells = _as_ones_and_zeros(mdl.levels, n_rows, used)
         in_part = _as_ones_and_zeros(parts, n_rows, used)
         shares = in_part * np.float32(1 - settings.LATENT_DOUBT) + np.float32(settings.LATENT_DOUBT / len(parts))
         for _ in range(settings.LATENT_ROUNDS):
@@ -181,16 +184,16 @@ class LatentClasses:
         """
         counts = overlaps(self._classes & rows, insides)
         totals = overlaps(self._classes, rows[None])
-        whole = self._savings.cost_of_sides(counts.sum(axis=0), totals.sum())
-        told = whole - self._savings.cost_of_sides(counts, totals).sum(axis=0)
-        return (told * (told / np.maximum(whole, 1)) ** settings.LATENT_STRICTNESS).round(6)
+        whole = self._mdl.cost_of_sides(counts.sum(axis=0), totals.sum())
+        explained = whole - self._mdl.cost_of_sides(counts, totals).sum(axis=0)
+        return (explained * (explained / np.maximum(whole, 1)) ** settings.LATENT_STRICTNESS).round(6)
 
     def _improved(self, cells: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """One round. `cells` is levels by rows, and `shares` is classes by rows."""
-        savings = self._savings
+        mdl = self._mdl
         counts = shares @ cells.T + settings.LATENT_PRIOR_CASES
-        known = np.add.reduceat(counts, savings.column_starts, axis=1)
-        log_chances = np.log(counts / known[:, savings.column_of_level]) * savings.weight_of_level
+        known = np.add.reduceat(counts, mdl.column_starts, axis=1)
+        log_chances = np.log(counts / known[:, mdl.column_of_level]) * mdl.weight_of_level
         logs = log_chances.astype(np.float32) @ cells + np.log(
             shares.sum(axis=1, keepdims=True) + settings.LATENT_PRIOR_CASES
         )

@@ -1,4 +1,4 @@
-"""`segments`: checks the options, reads the data, and puts the search, the definitions and the profiles together."""
+"""The segments of a table, each with its definition and its profile: what else sets its rows apart."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -42,7 +42,7 @@ class Profile(NamedTuple):
 
 
 class Profiles:
-    """Describes sets of rows by the columns of a scope. A family is told once, by its clearest condition."""
+    """Describes sets of rows by the columns of a scope. A family is named once, by its clearest condition."""
 
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
@@ -55,15 +55,15 @@ class Profiles:
         """The profile of some `rows`, which the columns with `origins` define."""
         space = self._space
         bits = pack_rows(rows)
-        is_news = self._is_news(set(origins))[space.of]
-        head = head_of(space, bits, np.flatnonzero(is_news), self._families)
+        is_unrelated = self._is_unrelated(set(origins))[space.of]
+        head = head_of(space, bits, np.flatnonzero(is_unrelated), self._families)
 
         contrasts = Contrasts(space, bits, np.arange(len(space)))
-        is_wanted = _is_large(contrasts) & (is_news | self._is_number())
+        is_wanted = _is_large(contrasts) & (is_unrelated | self._is_number())
         apart = contrasts.clearest(is_wanted, self._families)
         medians = self._medians(apart, rows)
-        told = {self._families[space.of[c]] for c in (*head, *medians)}
-        others = [c for c in apart if is_news[c] and self._families[space.of[c]] not in told]
+        explained = {self._families[space.of[c]] for c in (*head, *medians)}
+        others = [c for c in apart if is_unrelated[c] and self._families[space.of[c]] not in explained]
 
         def shares(ids: list[int]) -> list[Shares]:
             overall = space.supports / self._cases.total
@@ -71,7 +71,7 @@ class Profiles:
 
         return Profile(shares(head), shares(others[: settings.TRAIT_MAX_TRAITS]), list(medians.values()))
 
-    def _is_news(self, origins: set[Origin]) -> Flags:
+    def _is_unrelated(self, origins: set[Origin]) -> Flags:
         """For each column, whether it is outside the families of the definition."""
         scope = self._scope
         defining = [place for place, column in enumerate(scope.columns) if column.origin in origins]
@@ -79,7 +79,7 @@ class Profiles:
         return ~is_related[scope.families]
 
     def _is_number(self) -> Flags:
-        """For each condition, whether its column has a median to tell."""
+        """For each condition, whether its column has a median to report."""
         return np.array([column.is_measured_number for column in self._scope.columns], bool)[self._space.of]
 
     def _medians(self, ids: list[int], rows: Flags) -> dict[int, Median]:
@@ -148,8 +148,8 @@ def _definitions(scope: Scope, limit: int | None) -> tuple[list[Definition], boo
     if len(scope.columns) < 2:
         return [Definition([], np.ones(cases.n_rows, bool))], False
     tree = Tree(scope)
-    paths, more = tree.best(limit)
-    definitions = [tree.definitions.of(path) for path in paths]
+    branches, more = tree.best(limit)
+    definitions = [tree.definitions.of(branch) for branch in branches]
     definitions.sort(key=lambda definition: -cases.count(definition.rows))
     return definitions, more
 

@@ -60,7 +60,9 @@ class Scope:
             place = places.get(condition.origin)
             if place is not None:
                 # The answer that decides is the first column of the fact that set the value aside.
-                first = next((kin[0] for kin in structure.kin if condition.origin in kin), condition.origin)
+                first = next(
+                    (related[0] for related in structure.related if condition.origin in related), condition.origin
+                )
                 family = numbers.get(structure.family_of(first), int(self.families[place]))
                 yield FollowUp(place, condition.rows(self.table), family)
 

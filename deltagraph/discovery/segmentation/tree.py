@@ -1,4 +1,4 @@
-"""The search for the splits that together save most: a beam search over the leaves of a tree."""
+"""The search for the splits that together gain most: a beam search over the leaves of a tree."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,7 +11,7 @@ from deltagraph.contingency import Counts, Flags, Floats, Places
 from deltagraph.discovery import settings
 from deltagraph.discovery.patterns.beam import Refinements, beam_search
 from deltagraph.discovery.segmentation.definitions import Definitions
-from deltagraph.discovery.segmentation.mdl_gain import Backing, LatentClasses, Savings
+from deltagraph.discovery.segmentation.mdl_gain import FamilyCredit, LatentClasses, MdlGain
 from deltagraph.discovery.segmentation.splits import Branch, Scope, Side, Splits
 from deltagraph.discovery.stats import bonferroni
 from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of
@@ -58,7 +58,7 @@ class Tree:
         # Items are not independent within a class, since large baskets have more of each.
         can_be_guided = not self._baskets and len(best.leaves) >= settings.TREE_MIN_PARTS_TO_GUIDE
         for _ in range(settings.TREE_MAX_GUIDED_ROUNDS if can_be_guided else 0):
-            classes = LatentClasses(choices.savings, np.array([leaf.rows for leaf in best.leaves]))
+            classes = LatentClasses(choices.mdl, np.array([leaf.rows for leaf in best.leaves]))
             guided = self._grown(partial(choices.guided, classes=classes), limit)
             if guided.net_gain <= best.net_gain:
                 break
@@ -123,7 +123,7 @@ class Choices:
         sample = scope.table.cases.sample(settings.SPLIT_SAMPLE)
         self._scope = scope
         self.splits = Splits(scope, sample)
-        self.savings = Savings(scope, sample)
+        self.mdl = MdlGain(scope, sample)
         self.everyone = pack_rows(np.ones(len(sample), bool))
         self._min_size = max(settings.SPLIT_MIN_CASES, settings.SPLIT_MIN_SHARE * len(sample))
         unasked = [pack_rows(one.rows[sample]) for one in scope.follow_ups]
@@ -135,7 +135,7 @@ class Choices:
         by_chance = -bonferroni(settings.SPLIT_CHANCE, len(coarse) * len(scope.columns))
         first = self._gains(self.everyone, coarse, None)
         leaders = columns[first >= max(by_chance, settings.SPLIT_LEADING * first.max(initial=0))]
-        self._backing = Backing(by_chance, np.isin(scope.families, scope.families[leaders]))
+        self._credit = FamilyCredit(by_chance, np.isin(scope.families, scope.families[leaders]))
         followed = _best_columns(columns, first, settings.SPLIT_COLUMNS_FOLLOWED)
         is_wide = len(followed) == settings.SPLIT_COLUMNS_FOLLOWED and not scope.table.baskets
         self._coarse = coarse[np.isin(columns, followed)] if is_wide else coarse
@@ -150,19 +150,19 @@ class Choices:
         splits = np.arange(len(self.splits.bits))
         fits = classes.fit_of(rows, self.splits.bits) * self._usable(rows, splits)
         for split in self._best(rows, splits, fits, 1):
-            gain = self._gains(rows, splits[[split]], self._backing)[0]
+            gain = self._gains(rows, splits[[split]], self._credit)[0]
             if gain > self.penalty:
                 return [self._choice(rows, split, gain)]
         return self.paying(rows)
 
     def _gaining_most(self, rows: Bits) -> list[Choice]:
         """The few splits that gain most. A coarse pass picks the columns of which all splits are then scored."""
-        coarse_gains = self._gains(rows, self._coarse, self._backing)
+        coarse_gains = self._gains(rows, self._coarse, self._credit)
         promising = _best_columns(self.splits.columns[self._coarse], coarse_gains, settings.SPLIT_COLUMNS_REFINED)
         if not promising:
             return []
         splits = self.splits.of_columns(promising)
-        gains = self._gains(rows, splits, self._backing)
+        gains = self._gains(rows, splits, self._credit)
         best = self._best(rows, splits, gains, settings.SPLIT_SPLITS_TRIED)
         return [self._choice(rows, splits[place], gains[place]) for place in best]
 
@@ -207,14 +207,12 @@ class Choices:
         has_same_sides = _n_moved(rows, bits, bits[place]) <= settings.SPLIT_MAX_ROWS_MOVED * size_of(rows)
         return (families == families[place]) | has_same_sides
 
-    def _gains(self, rows: Bits, splits: Places, backing: Backing | None) -> Floats:
+    def _gains(self, rows: Bits, splits: Places, credit: FamilyCredit | None) -> Floats:
         is_usable = self._usable(rows, splits)
         usable = splits[is_usable]
         gains = np.zeros(len(splits))
         if len(usable):
-            gains[is_usable] = self.savings.of(
-                rows, self.splits.bits[usable] & rows, self.splits.columns[usable], backing
-            )
+            gains[is_usable] = self.mdl.of(rows, self.splits.bits[usable] & rows, self.splits.columns[usable], credit)
         return gains
 
     def _usable(self, rows: Bits, splits: Places) -> Flags:

@@ -1,4 +1,4 @@
-"""The columns that restate a target, or are filled in because of it. They would crowd out what explains it."""
+"""Target leakage: the columns that restate a target, or are filled in because of it. They would hide all else."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -153,7 +153,7 @@ def _restates(column: Column, yes: Flags, no: Flags, with_thresholds: bool) -> s
 
 
 def _errors(inside: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """For conditions that hold in so many rows with and without the target: the fewer of the errors either way."""
+    """For conditions that hold in this many rows with and without the target: the fewer of the errors either way."""
     errors = totals[0] - inside[0] + inside[1]
     return np.minimum(errors, totals.sum() - errors)
 

@@ -1,4 +1,4 @@
-"""The findings for a target."""
+"""The findings for a target, from its columns to the result."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,14 +19,12 @@ from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Search, TargetFinding
 from deltagraph.discovery.subgroups.leaks import without_leaks
 from deltagraph.discovery.subgroups.selection import (
-    FOR_PREDICTING,
-    FOR_READING,
     SUBGROUP_LANGUAGE,
     PasskeyAndHead,
     Style,
     SubgroupSearch,
     long_patterns_in,
-    once_each,
+    without_redundant,
 )
 from deltagraph.discovery.subgroups.sentences import SubgroupSentences
 from deltagraph.discovery.table.column import Column
@@ -37,7 +35,7 @@ from deltagraph.progress import Progress, silent
 from deltagraph.wording import listing, rows_have
 
 
-class _Part(NamedTuple):
+class _TargetPatterns(NamedTuple):
     """The patterns for one target. They are measured given each other."""
 
     outcome: Outcome
@@ -59,7 +57,7 @@ def find_subgroups(
     _check_varies(outcomes[0])
     table = structure.table
     columns, facts = without_leaks(structure, outcomes, keep)
-    found = _search(table, columns, outcomes, limit, alpha, FOR_READING, threads, progress)
+    found = _search(table, columns, outcomes, limit, alpha, Style.for_reading(), threads, progress)
     found.facts += facts
     found.families = structure.families
     found.notes = [*_rows_without_target(table, outcomes[0]), *table.notes]
@@ -70,7 +68,7 @@ def find_predictors(
     table: ScaledTable, outcomes: list[Outcome], limit: int, alpha: float | None, threads: int
 ) -> Findings:
     """The patterns that predict best. Nothing is left out, and one column may give several ranges."""
-    style = FOR_PREDICTING
+    style = Style.for_predicting()
     if alpha is None:
         alpha = settings.DEFAULT_ALPHA
         style = style._replace(leniency=settings.PREDICTOR_LENIENCY)
@@ -107,7 +105,7 @@ def _search(
     most = limit
     if limit is not None and len(outcomes) > 1:
         most = math.ceil(settings.SUBGROUP_SPARE_FOR_SEVERAL_TARGETS * limit / len(outcomes))
-    parts: list[_Part] = []
+    parts: list[_TargetPatterns] = []
     for outcome in outcomes:
         progress(f"Choosing the patterns for {outcome.target.name}")
         selection = SubgroupSearch(space, seeds, response_of(table, outcome), alpha / len(outcomes), style)
@@ -123,10 +121,10 @@ def _search(
 
 def _parts(
     space: Space, outcome: Outcome, selection: SubgroupSearch, longs: list[PasskeyAndHead], limit: int | None
-) -> Iterator[_Part]:
+) -> Iterator[_TargetPatterns]:
     """The patterns for one target. If long patterns lie on both of its sides, its opposite gets a part of its own."""
     if not selection.style.is_for_reading:
-        yield _Part(outcome, selection, selection.choose(limit).patterns)
+        yield _TargetPatterns(outcome, selection, selection.choose(limit).patterns)
         return
     sides = [selection.side_of(long.passkey) for long in longs]
     selection.discourage([long for long, side in zip(longs, sides, strict=True) if side])
@@ -137,17 +135,17 @@ def _parts(
     most = None if limit is None else math.ceil(settings.SUBGROUP_SPARE_PATTERNS * limit) + 1
     patterns, is_exact = selection.choose(most, above if is_split else above + below)
     if not is_exact:
-        patterns = once_each(space, selection.response, patterns)
-    yield _Part(outcome, selection, patterns)
+        patterns = without_redundant(space, selection.response, patterns)
+    yield _TargetPatterns(outcome, selection, patterns)
     if is_split:
         opposite = Outcome(outcome.target.opposite(), 1 - outcome.values)
-        yield _Part(opposite, selection, below)
+        yield _TargetPatterns(opposite, selection, below)
 
 
 class _Measured(NamedTuple):
-    """A pattern given the others of its part. It is `fit` if it passes its test and can be told plainly."""
+    """A pattern given the others of its part. It is `fit` if it passes its test and can be worded plainly."""
 
-    part: _Part
+    part: _TargetPatterns
     pattern: Pattern
     figures: Figures
     log_p: float
@@ -155,8 +153,10 @@ class _Measured(NamedTuple):
     fit: bool
 
 
-def _strongest(space: Space, parts: list[_Part], limit: int | None, n_targets: int) -> tuple[list[_Measured], bool]:
-    """The patterns to tell, and whether the limit cut any. They are measured again whenever one is dropped."""
+def _strongest(
+    space: Space, parts: list[_TargetPatterns], limit: int | None, n_targets: int
+) -> tuple[list[_Measured], bool]:
+    """The patterns to list, and whether the limit cut any. They are measured again whenever one is dropped."""
     more = False
     while True:
         measured = [one for part in parts for one in _measured(space, part, n_targets)]
@@ -171,7 +171,7 @@ def _strongest(space: Space, parts: list[_Part], limit: int | None, n_targets: i
         weakest.part.patterns.remove(weakest.pattern)
 
 
-def _measured(space: Space, part: _Part, n_targets: int) -> Iterator[_Measured]:
+def _measured(space: Space, part: _TargetPatterns, n_targets: int) -> Iterator[_Measured]:
     table = space.table
     selection = part.selection
     rows = list(map(space.rows_of, part.patterns))
@@ -181,8 +181,8 @@ def _measured(space: Space, part: _Part, n_targets: int) -> Iterator[_Measured]:
         pattern = part.patterns[place]
         log_p = min(0, selection.log_p(pattern, figures.gain) + math.log(n_targets))
         sentence = describe(place, figures)
-        can_be_told = sentence is not None and figures.gain > selection.cost(pattern)
-        fit = can_be_told or not selection.style.is_for_reading
+        can_be_worded = sentence is not None and figures.gain > selection.cost(pattern)
+        fit = can_be_worded or not selection.style.is_for_reading
         yield _Measured(part, pattern, figures, log_p, sentence or describe.plainly(place, figures), fit)
 
 
@@ -194,7 +194,7 @@ def _finding(space: Space, measured: _Measured, heads: dict[Pattern, list[int]])
     head = heads.get(pattern) or _head(space, pattern)
     more = [c for c in head if c not in pattern]
     # Numbers that move together would each add a range to the sentence. So ranges are listed only in `head`.
-    told = [space.conditions[c].name for c in more if space.is_plain_value(c)]
+    listed = [space.conditions[c].name for c in more if space.is_plain_value(c)]
     own = table.column(target.origin)
     ignored = [m for m in own.attributes if m >= 0] if own else []
     delta, level = delta_and_level(table, space.rows_of(pattern), len(pattern), space.population, ignored)
@@ -207,7 +207,7 @@ def _finding(space: Space, measured: _Measured, heads: dict[Pattern, list[int]])
         delta=delta,
         level=level,
         columns=[condition.origin.column for condition in conditions],
-        sentence=sentence + nearly_all(told),
+        sentence=sentence + nearly_all(listed),
         head=space.names((*pattern, *more)),
         where=where(conditions, table),
         target=target.name,

@@ -1,11 +1,12 @@
-"""Chooses the few patterns that explain a target best.
+"""Subgroup set discovery: forward selection of a few patterns as the features of a logistic or linear model.
 
-A pattern must pay for itself: its likelihood-ratio test, given the other patterns, must pass at a level that is
-corrected for all patterns of its size. Steps forward add the best candidate. After each, a pattern that no longer pays
-is dropped. In the end each pattern is exchanged for a better one, if there is any.
+A pattern is kept if its likelihood-ratio test, given the other patterns, passes at a level that is corrected for all
+patterns of its size. Its `cost` is the gain in log-likelihood that this takes. Each forward step adds the best
+candidate of a beam search, which is led by Rao's score test, and then drops any pattern that no longer passes. In the
+end each pattern is exchanged for a better one, if there is any.
 
 Where the target follows exact rules, as in a game, the first greedy steps pick rough patterns that hide those rules. So
-the search runs once more from such rules, if there are any, and the better result wins.
+the search runs once more from rules that sequential covering finds, if there are any, and the better result wins.
 """
 
 import math
@@ -21,7 +22,7 @@ from numpy.typing import NDArray
 from deltagraph.contingency import Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.associations.links import item_links
-from deltagraph.discovery.associations.long_patterns import wholes
+from deltagraph.discovery.associations.long_patterns import long_patterns
 from deltagraph.discovery.glm import Model, Response
 from deltagraph.discovery.patterns.beam import search_patterns
 from deltagraph.discovery.patterns.space import Language, Pattern, Space
@@ -34,7 +35,7 @@ class Style(NamedTuple):
     """How much ease of reading counts against the fit, and how hard the search tries.
 
     Attributes:
-        is_for_reading: Whether the patterns are told in sentences, and so each driver only once.
+        is_for_reading: Whether the patterns are listed in sentences, and so must not repeat each other.
         per_condition: The share of a pattern's gain that counts, for each of its conditions.
         if_signs_differ: The share that counts if its weight points against its own rate.
         rounds_of_exchanges: How often each pattern is exchanged for a better one in the end.
@@ -50,11 +51,27 @@ class Style(NamedTuple):
     work_for_seeds: float
     leniency: float = 0
 
+    @classmethod
+    def for_reading(cls) -> "Style":
+        """The style of findings and changes, which prefers short patterns."""
+        return cls(
+            True,
+            settings.READING_PER_CONDITION,
+            settings.READING_IF_SIGNS_DIFFER,
+            settings.READING_EXCHANGES,
+            work_for_seeds=1,
+        )
 
-FOR_READING = Style(True, per_condition=0.75, if_signs_differ=0.6, rounds_of_exchanges=2, work_for_seeds=1)
-"""The style of findings and changes, which prefers short patterns."""
-FOR_PREDICTING = Style(False, per_condition=0.95, if_signs_differ=0.8, rounds_of_exchanges=1, work_for_seeds=0.15)
-"""The style of the scikit-learn estimators, which prefers fit and speed."""
+    @classmethod
+    def for_predicting(cls) -> "Style":
+        """The style of the scikit-learn estimators, which prefers fit and speed."""
+        return cls(
+            False,
+            settings.PREDICTOR_PER_CONDITION,
+            settings.PREDICTOR_IF_SIGNS_DIFFER,
+            1,
+            settings.PREDICTOR_WORK_FOR_SEEDS,
+        )
 
 
 class PasskeyAndHead(NamedTuple):
@@ -114,7 +131,7 @@ class SubgroupSearch:
         return int(np.sign(model.weights[1])) if model.gains()[0] > self.cost(pattern) else 0
 
     def discourage(self, longs: Sequence[PasskeyAndHead]) -> None:
-        """Keep the search from telling fragments of these long patterns."""
+        """Keep the search from choosing fragments of these long patterns."""
         for passkey, head in longs:
             surcharge = settings.SUBGROUP_PER_ITEM_OF_A_LONG_PATTERN * float(self._model([passkey]).gains()[0])
             on_its_columns = self._space.on(self._space.places_of(head))
@@ -139,7 +156,7 @@ class SubgroupSearch:
         return round(self._model(patterns).log_likelihood - sum(map(self.cost, patterns)), 2)
 
     def _improved(self, patterns: list[Pattern], limit: int) -> list[Pattern]:
-        """Add patterns while one pays, then exchange each for a better one, and keep at most `limit`."""
+        """Add patterns while one passes, then exchange each for a better one, and keep at most `limit`."""
         tried = set()
         while len(patterns) < limit + min(limit, settings.SUBGROUP_MAX_SPARE_STEPS):
             value, best = self._best_addition(self._model(patterns), [])
@@ -159,7 +176,7 @@ class SubgroupSearch:
         return Model(self.response, list(map(self._space.rows_of, patterns)))
 
     def _pruned(self, patterns: list[Pattern], most: int) -> list[Pattern]:
-        """Drop the least useful pattern, until each pays for itself and at most `most` are left."""
+        """Drop the least useful pattern, until each passes its test and at most `most` are left."""
         while patterns:
             values = self._model(patterns).gains() - list(map(self.cost, patterns))
             if values.min() > 0 and len(patterns) <= most:
@@ -192,10 +209,10 @@ class SubgroupSearch:
         leads, sizes = self._space.weigh(extents, np.column_stack([deviations, cases])).T
         gains = fits.log_likelihood - model.log_likelihood
         costs = np.array(list(map(self.cost, candidates)))
-        ease = np.array(list(map(self._ease, candidates)))
-        ease *= np.where(leads * fits.weights[:, -1] > 0, 1, self.style.if_signs_differ)
-        ease *= np.where(sizes > cases.sum() / 2, settings.SUBGROUP_IF_MAX_ROWS, 1)
-        values = (ease * gains - costs).round(2)
+        readability = np.array(list(map(self._readability, candidates)))
+        readability *= np.where(leads * fits.weights[:, -1] > 0, 1, self.style.if_signs_differ)
+        readability *= np.where(sizes > cases.sum() / 2, settings.SUBGROUP_IF_MAX_ROWS, 1)
+        values = (readability * gains - costs).round(2)
         best = int(np.where(gains > costs, values, -np.inf).argmax())
         return float(gains[best] - costs[best]), candidates[best]
 
@@ -225,7 +242,8 @@ class SubgroupSearch:
     def _exact_rules(self, wanted: NDArray[np.bool_], limit: int) -> list[Pattern]:
         """Patterns that only `wanted` rows have, and that together cover nearly all of them. Empty if there are none.
 
-        Each is the largest for the rows that are left. The search is led by Quinlan's FOIL gain.
+        Each is the largest for the rows that are left. The search is led by FOIL's gain (Quinlan, "Learning
+        Logical Definitions from Relations", 1990).
         """
         cases = self.response.cases
         patterns: list[Pattern] = []
@@ -239,20 +257,21 @@ class SubgroupSearch:
             if not found:
                 break
             covered, selected = self._space.weigh(self._space.extents(found), scores).T
-            ease = [
-                FOR_PREDICTING.per_condition ** len(pattern) * self._ease_of_negations(pattern) for pattern in found
+            readability = [
+                settings.PREDICTOR_PER_CONDITION ** len(pattern) * self._readability_of_negations(pattern)
+                for pattern in found
             ]
-            sizes = np.where(covered == selected, covered * ease, 0)
+            sizes = np.where(covered == selected, covered * readability, 0)
             if sizes.max() < left.sum() / (2 * min(limit, settings.SUBGROUP_USUAL_EXACT_RULES)):
                 break
             patterns.append(found[int(sizes.argmax())])
             left = left * ~self._space.rows_of(patterns[-1])
         return patterns if left.sum() <= settings.SUBGROUP_LEFT_BY_EXACT_RULES * (cases @ wanted) else []
 
-    def _ease(self, pattern: Pattern) -> float:
-        return self.style.per_condition ** (len(pattern) - 1) * self._ease_of_negations(pattern)
+    def _readability(self, pattern: Pattern) -> float:
+        return self.style.per_condition ** (len(pattern) - 1) * self._readability_of_negations(pattern)
 
-    def _ease_of_negations(self, pattern: Pattern) -> float:
+    def _readability_of_negations(self, pattern: Pattern) -> float:
         return settings.BEAM_PER_NEGATION ** int(self._space.negated[list(pattern)].sum())
 
 
@@ -272,14 +291,14 @@ def _foil_gain(prior: float, sums: Floats) -> Floats:
 
 
 class _Slope(NamedTuple):
-    """What a range tells, whatever its cut: that the target rises (1) or falls (-1) with a column."""
+    """What a range means, whatever its cut: that the target rises (1) or falls (-1) with a column."""
 
     column: int
     direction: float
 
 
-def once_each(space: Space, response: Response, patterns: Sequence[Pattern]) -> list[Pattern]:
-    """The patterns without those that only tell more of the same driver.
+def without_redundant(space: Space, response: Response, patterns: Sequence[Pattern]) -> list[Pattern]:
+    """The patterns without those that only refine another one's effect.
 
     A model follows a steady rise with several ranges of one column. Of those, the one that says most alone is kept.
     """
@@ -293,23 +312,23 @@ def once_each(space: Space, response: Response, patterns: Sequence[Pattern]) -> 
     singles_first = sorted(range(len(patterns)), key=lambda place: (len(patterns[place]) > 1, -alone[place]))
     for place in singles_first:
         pattern = patterns[place]
-        parts = [_what_it_tells(space, c, directions[place]) for c in pattern]
+        parts = [_meaning_of(space, c, directions[place]) for c in pattern]
         slopes = [part for part in parts if isinstance(part, _Slope)]
-        # How often the list may tell the same as the whole pattern, as each of its ranges, and of its column alone.
+        # How often the list may say the same as the whole pattern, as each of its ranges, and of its column alone.
         limits: dict[object, int] = {frozenset(parts): 1}
         limits |= dict.fromkeys(slopes, settings.DRIVER_MAX_USES_OF_A_RANGE)
         if len(pattern) == 1:
             limits["alone", space.of[pattern[0]]] = settings.DRIVER_MAX_VALUES_OF_A_COLUMN
         is_within_limits = all(uses[key] < most for key, most in limits.items())
-        n_told_alone = sum(uses[frozenset([slope])] > 0 for slope in slopes)
-        only_joins_told_slopes = len(pattern) > 1 and n_told_alone == len(pattern)
-        if is_within_limits and not only_joins_told_slopes:
+        n_listed_alone = sum(uses[frozenset([slope])] > 0 for slope in slopes)
+        only_joins_listed_slopes = len(pattern) > 1 and n_listed_alone == len(pattern)
+        if is_within_limits and not only_joins_listed_slopes:
             kept.append(pattern)
             uses.update(limits.keys())
     return kept
 
 
-def _what_it_tells(space: Space, c: int, direction: float) -> _Slope | int:
+def _meaning_of(space: Space, c: int, direction: float) -> _Slope | int:
     """The slope of a range, in a pattern whose weight has this sign. Any other condition stands for itself."""
     if not space.is_range[c]:
         return c
@@ -326,6 +345,6 @@ def long_patterns_in(space: Space, alpha: float) -> list[PasskeyAndHead]:
     # The one condition on each item is the first on its column in the larger space.
     ids = [int(space.on([place])[0]) for place in places]
     return [
-        PasskeyAndHead(tuple(sorted(ids[c] for c in whole.passkey)), [ids[c] for c in whole.head])
-        for whole in wholes(item_links(items, Correction(len(items), alpha)))
+        PasskeyAndHead(tuple(sorted(ids[c] for c in long.passkey)), [ids[c] for c in long.head])
+        for long in long_patterns(item_links(items, Correction(len(items), alpha)))
     ]

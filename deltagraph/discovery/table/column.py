@@ -57,7 +57,7 @@ class Column:
         labels: The text of each level.
         load: Gives each row's level, or MISSING. It is called when the levels are first needed.
         kind: "flag" has the levels no and yes, and only yes is an attribute. The first levels of "bins" are bins.
-        n_ordered: So many of the first levels are in ascending order. Any others are words, such as "unknown".
+        n_ordered: This many of the first levels are in ascending order. Any others are words, such as "unknown".
         points: For numbers, dates and times, the value or the lower end of each ordered level.
         load_numbers: Gives each row's own number, or NaN. None if the data holds only the bins.
         attributes: For each level, the id of its attribute in the context, or -1. Empty if it has none.
@@ -155,7 +155,7 @@ class Column:
 
     @property
     def n_bins(self) -> int:
-        """So many of the first levels are bins. All later levels are values."""
+        """This many of the first levels are bins. All later levels are values."""
         return self.n_ordered if self.kind == "bins" else 0
 
     @property

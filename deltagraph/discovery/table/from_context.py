@@ -17,7 +17,7 @@ from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import YES, YES_NO, Column, Origin, bin_labels
 
 _ROWS_AT_A_TIME = 1 << 14
-"""The crosses of so many rows are sorted into columns at once. It bounds the working memory."""
+"""The crosses of this many rows are sorted into columns at once. It bounds the working memory."""
 
 
 class ColumnMaker:

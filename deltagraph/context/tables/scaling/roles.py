@@ -10,9 +10,9 @@ from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.contingency import Codes, Counts, Floats, n_distinct_rows
 
 _FEWEST_SENTINELS = 3
-"""A number must occur so often to be taken as the code for a missing value."""
+"""A number must occur this often to be taken as the code for a missing value."""
 _LEAST_STEPS_APART = 1.5
-"""A lone negative number is a sentinel if it lies more than so many usual steps below the next number."""
+"""A lone negative number is a sentinel if it lies more than this many usual steps below the next number."""
 _COUNT_NAMES = {"count", "counts", "n", "freq", "frequency", "cnt"}
 """Only a column with one of these names can be taken as the count of each row."""
 _WEIGHT_WORDS = {"weight", "weights", "wgt", "wt", "wght", "pweight", "fnlwgt", "finalwt"}
