@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from deltagraph.context.context import Context, context_from
 from deltagraph.context.option_checks import checked_options
 from deltagraph.context.options import ReadOptions, ScalingHook
+from deltagraph.context.origin import Origin
 from deltagraph.context.reading import Reading
 from deltagraph.context.sources import read_source
 from deltagraph.errors import InputError
@@ -21,7 +22,7 @@ def read(
     format: str | None = None,
     shape: str | None = None,
     key: str | Iterable[str] | None = None,
-    item: str | None = None,
+    item: str | Iterable[str] | None = None,
     count: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -53,13 +54,13 @@ def read(
     could be wrong is logged as a warning. docs/input.md has the details.
 
     Args:
-        source: A path, "-" for standard input, an open file, a frame, the result of a query as an Arrow stream,
-            a matrix, baskets of items, or a dict.
+        source: A path, "-" for standard input, an open file, a frame, the result of a query as a cursor or an
+            Arrow stream, a matrix, baskets of items, or a dict.
         format: "csv", "excel", "parquet", "json", "spss", "stata", "sas", "arff", "fimi", "cxt", "cex" or "slf".
         shape: What a row holds: "table" (a value for each column), "cross" (true or false for each attribute),
             "baskets" (a list of items) or "long" (one item of a transaction).
         key: For long rows, the column or columns that identify the transaction.
-        item: For long rows, the column that holds the item.
+        item: For long rows, the column that holds the item. Further columns give items named "column=value".
         count: The column that says how many cases each row stands for, as after GROUP BY. All answers are then those
             of the rows written out.
         encoding: The encoding of a text file, such as "utf-8" or "cp1252".
@@ -96,9 +97,10 @@ def read(
     # This must stay the first statement: here the only local variables are the arguments.
     options = {name: value for name, value in locals().items() if name not in ("source", "unknown")}
     reading = Reading(checked_options(**options, **unknown))
+    origin = Origin.of(source, reading.options)
     data = read_source(source, reading)
     reading.log_notes()
-    return context_from(data)
+    return context_from(data, origin)
 
 
 def as_context(data: Any, **options: Any) -> Context:

@@ -1,10 +1,17 @@
 """The rows that queries return. None stands for a value that the lattice, as it was mined, leaves undetermined."""
 
-from typing import Any
+import math
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
+from deltagraph.display import abridged, passkey_first
+from deltagraph.lattice.pattern_keys import pattern_key
 from deltagraph.lattice.rows import Row
+
+if TYPE_CHECKING:
+    import networkx
 
 
 class Summary(Row):
@@ -53,9 +60,8 @@ class Attribute(Row):
     support: int
 
 
-class Pattern(Row):
-    """A Δ-class. `intent`, `support` and `delta` are its head's; `passkey` and `level` are its own at the Δ asked."""
-
+# A row's fields come in the reverse order of its bases. These private bases put the fields of `Pattern` itself last.
+class _Head(Row):
     intent: list[str]
     passkey: list[str] | None
     level: int | None
@@ -63,11 +69,35 @@ class Pattern(Row):
     delta: int
 
 
-class SizedPattern(Pattern):
-    """A Δ-class with the number of its concepts, and the concept id of its head."""
-
+class _Sized(_Head):
     size: int
     head: int
+
+
+class Pattern(_Head):
+    """A Δ-class. `intent`, `support` and `delta` are its head's; `passkey` and `level` are its own at the Δ asked."""
+
+    key: str = ""
+    """A lasting name, which depends only on the names in `intent`. It can stand for them in any query."""
+    expected: float = math.nan
+    """The support that chance would give."""
+    bits: float = math.nan
+    """How far the support is beyond chance. 0 if it is not."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_key(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return fields if fields.get("key") else {**fields, "key": pattern_key(fields.get("intent", ()))}
+
+    def _shown(self) -> dict[str, Any]:
+        figures = {"level": self.level, "support": self.support, "expected": round(self.expected, 1)}
+        figures |= {"delta": self.delta, "bits": round(self.bits, 1)}
+        sizes = {name: value for name, value in self if name in ("size", "head")}
+        return {"pattern": passkey_first(self.intent, self.passkey), **figures, **sizes, "key": self.key}
+
+
+class SizedPattern(Pattern, _Sized):
+    """A Δ-class with the number of its concepts, and the concept id of its head."""
 
 
 class Concept(Row):
@@ -82,11 +112,27 @@ class Concept(Row):
     delta_passkey: int | None
 
 
-class DeltaClass(SizedPattern):
-    """A Δ-class with its members, by id, and the covers among them as pairs of ids, from general to specific."""
-
+class _WithMembers(_Sized):
     members: list[Concept]
     covers: list[tuple[int, int]]
+
+
+class DeltaClass(SizedPattern, _WithMembers):
+    """A Δ-class with its members, by id, and the covers among them as pairs of ids, from general to specific."""
+
+    def to_networkx(self) -> "networkx.DiGraph":
+        """The members as a networkx graph. A node is a concept's id, and edges run from general to specific.
+
+        >>> toy.delta_class(["d"], delta=2).to_networkx().number_of_edges()
+        2
+        """
+        import networkx
+
+        graph = networkx.DiGraph(head=self.head, key=self.key)
+        graph.add_nodes_from((member.id, member.model_dump(exclude={"id"})) for member in self.members)
+        support = {member.id: member.support for member in self.members}
+        graph.add_edges_from((upper, lower, {"loss": support[upper] - support[lower]}) for upper, lower in self.covers)
+        return graph
 
 
 class ClassCover(Row):
@@ -126,6 +172,30 @@ class Object(Row):
 
     id: int
     name: str
+
+
+class SimilarObject(Object):
+    """A stored object, the attributes that it shares with a new one, and their similarity from 0 to 1."""
+
+    shared: list[str]
+    similarity: float
+
+
+class Suggestion(Row):
+    """An attribute that a new object probably has, and the `share` of the similar objects' votes that it got.
+
+    `because` says that `support` of the `premise_support` rows with the attributes `premise` have it too.
+    """
+
+    attribute: str
+    share: float
+    because: str
+    premise: list[str]
+    premise_support: int
+    support: int
+
+    def _shown(self) -> dict[str, Any]:
+        return {"attribute": self.attribute, "share": round(self.share, 2), "because": self.because}
 
 
 class LevelCount(Row):
@@ -169,6 +239,51 @@ class RuleWithImprovement(Rule):
     """A rule, and its confidence less the highest that a shorter part of its premise has for the same conclusion."""
 
     improvement: float
+
+
+class Version(Row):
+    """One version of a store or a data set, and how many patterns differ from those of the version before."""
+
+    number: int
+    at: datetime | None
+    """When it was made. None for a store of an earlier release."""
+    objects: int
+    concepts: int
+    appeared: int
+    gone: int
+    changed: int
+    """The patterns that stay, with another support or Δ."""
+
+    @field_validator("at", mode="before")
+    @classmethod
+    def _from_neo4j(cls, at: Any) -> Any:
+        return at.to_native().replace(microsecond=0) if hasattr(at, "to_native") else at
+
+    def _shown(self) -> dict[str, Any]:
+        return dict(self) | {"at": self.at and f"{self.at.astimezone():%Y-%m-%d %H:%M}"}
+
+
+class PatternChange(Row):
+    """A pattern that "appeared", is "gone" or "changed". Its figures are exact, also where it is not stable."""
+
+    key: str
+    intent: list[str]
+    kind: str
+    support_before: int
+    support_after: int
+    delta_before: int
+    delta_after: int
+
+    def _shown(self) -> dict[str, Any]:
+        support = f"{self.support_before} → {self.support_after}"
+        delta = f"{self.delta_before} → {self.delta_after}"
+        return {
+            "pattern": abridged(self.intent),
+            "kind": self.kind,
+            "support": support,
+            "delta": delta,
+            "key": self.key,
+        }
 
 
 class StoredFinding(Row):
