@@ -57,7 +57,7 @@ class Associations:
     def __init__(self, columns: Sequence[Column], cases: Cases, threads: int = 1) -> None:
         self.columns = list(columns)
         self.cases = cases
-        self.sample = cases.sample(settings.TIE_RANK_SAMPLE)
+        self.sample = cases.sample(settings.TIE_SAMPLE)
         self._threads = threads
         # A last line of zeros serves the tests that are given fewer than three columns.
         self.codes = np.zeros((len(columns) + 1, cases.n_rows), np.uint8)
@@ -182,13 +182,13 @@ def direct_ties(associations: Associations, tied: Flags, always_given: int = NON
     """The `tied` pairs that no other columns explain, the strongest first. Each test holds `always_given` fixed."""
     information = np.where(tied, associations.pairs.information, 0)
     pairs = np.argwhere(np.triu(tied))
-    pairs = pairs[np.argsort(-information[tuple(pairs.T)], kind="stable")[: settings.DIRECT_MAX_PAIRS]]
+    pairs = pairs[np.argsort(-information[tuple(pairs.T)], kind="stable")[: settings.MAX_PAIRS]]
     given = np.full((len(pairs), MOST_GIVEN), NONE)
     given[:, 0] = always_given
     first_free = 0 if always_given == NONE else 1
     for depth in range(first_free, MOST_GIVEN):
         # The likeliest column explains most ties. Trying it first spares them the other tests.
-        for count in (1, settings.DIRECT_CANDIDATES):
+        for count in (1, settings.TIE_CANDIDATES):
             explained, best = _try_further_columns(associations, information, pairs, given[:, :depth], count)
             pairs = pairs[~explained]
             given = given[~explained]
@@ -216,11 +216,11 @@ def _try_further_columns(
     candidates = _candidates(information, pairs, given, count)
     owners, places = np.nonzero(candidates != NONE)
     tests = np.column_stack([pairs[owners], given[owners], candidates[owners, places]])
-    measured = associations.measure(tests, settings.DIRECT_SAMPLE)
+    measured = associations.measure(tests, settings.TIE_SAMPLE)
     left = measured.information / information[tuple(pairs[owners].T)]
     was_counted = measured.cases > 0
-    is_negligible = (measured.z < settings.DIRECT_MIN_Z) | (left < settings.DIRECT_MIN_LEFT)
-    vanishes = was_counted & is_negligible & (left < settings.DIRECT_MAX_LEFT)
+    is_negligible = (measured.z < settings.TIE_MIN_Z) | (left < settings.TIE_MIN_LEFT)
+    vanishes = was_counted & is_negligible & (left < settings.TIE_MAX_LEFT)
     explained = np.zeros(len(pairs), bool)
     explained[owners[vanishes]] = True
     left_by_candidate = np.full(candidates.shape, np.inf)
@@ -238,7 +238,7 @@ def _candidates(information: Floats, pairs: Pairs, given: Pairs, count: int) -> 
     first, second = pairs.T
     through = np.minimum(information[first], information[second])
     is_first = (given == NONE).all(axis=1)
-    least = information[first, second] * np.where(is_first, 1, settings.DIRECT_MIN_THROUGH)
+    least = information[first, second] * np.where(is_first, 1, settings.TIE_MIN_THROUGH)
     through[through <= least[:, None]] = 0
     owners, places = np.nonzero(given != NONE)
     through[owners, given[owners, places]] = 0

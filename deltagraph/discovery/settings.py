@@ -1,726 +1,557 @@
-"""Settings."""
+"""The tuning constants of the answers. Code reads them as `settings.NAME` when it runs, so that they can be varied.
+
+The comment on each says how it was chosen. All were set by hand, on the tables of docs/benchmarks.md and on made-up
+ones, and none is known to be optimal. `python -m benchmarks.sensitivity` moves each by a quarter both ways.
+
+- tuned: a judgement of what is true or worth listing. A quarter more or less changes some answer.
+- guard: a wide limit against a kind of mistake. A quarter more or less changed no answer.
+- budget: a bound on time or memory. A looser one searches more, and takes longer.
+- convention: a usual value, or a choice of what a reader can take in.
+
+Sizes of buffers and numerical tolerances stand beside the code that uses them.
+"""
 
 import math
 
 import numpy as np
 
-# associations
-TIE_CASES_PER_LEVEL = 10
-"""A column gets one common level for this many cases of the table, within the next two limits."""
-TIE_MIN_LEVELS = 12
-"""This many levels are told apart even in a short table."""
-TIE_RANK_SAMPLE = 10_000
-"""The most cases on which `correlations` and `ranks` are computed."""
+# Shared by several answers
 
-# catalogue
-BROAD_RANGE = 0.7
-"""A range is broad if it holds in more than this share of the cases. No group takes in a broad range."""
+DEFAULT_ALPHA = 0.05  # convention
+"""All answers use this significance level unless they are given another, so that they see the same facts."""
+MAX_EXCEPTIONS = 0.04  # tuned
+"""The share of rows that may break a fact or an exact rule. It allows for a table with 3% of typos."""
+MIN_CLEAR_GAIN = 7  # tuned
+"""The log-likelihood ratio that a head or a trait needs. Chance reaches it in about one of 5,000 tests."""
+CLEAR_Z = 3  # convention
+"""The standard deviations above chance from which a tie is worth a corrected test, or counts as direct."""
+VISIBLE_Z = 2.0  # convention
+"""The standard errors by which two figures must differ before a sentence sets one against the other."""
+FEW_CASES = 5  # tuned
+"""The fewest cases that make a group: a side of a split, a column's gaps, a key's rows, or a cluster of exceptions."""
+ENOUGH_CASES = 10  # tuned
+"""The fewest cases from which a rate, a median or an average is trusted."""
+MAJORITY = 0.5  # convention
+"""The share that counts as most of some rows, in the tests of blanks and of systematic exceptions."""
+NEARLY_EQUAL = 0.02  # guard
+"""A computed number is taken to be a power of ten, or a whole number, if it is this close to one."""
+MAX_CONDITIONS = 4  # convention
+"""The most conditions of a subgroup, a segment, a trend, a contrast, or a group with a range."""
+PER_NEGATION = 0.9  # tuned
+"""The share of a pattern's score that counts for each "!=" in it, which is harder to read."""
+PER_RANGE = 0.9  # tuned
+"""The share of a segment's score that counts for each range. Among many cuts, one always fits some noise."""
+SAMPLE = 20_000  # budget
+"""The most cases that a search or a screening looks at. The figures of an answer come from all rows."""
+SMALL_SAMPLE = 2000  # budget
+"""The most cases from which formulas are proposed, and from which a column's rounding is judged."""
+MAX_PAIRS = 5000  # budget
+"""The most pairs, the strongest, that are tested as links of items, as direct ties, or as starts of long patterns."""
+MAX_WORDS = 300_000_000  # budget
+"""The most 64-bit words of rows that one search for long patterns or for excluded columns compares."""
+MAX_VALUES = 30  # budget
+"""The most values of a column that segments tell apart, or that can be classes of a number."""
+SHORTLIST = 10  # budget
+"""The number of candidates, the best by a cheap score, that get a costly test."""
 
-# chance
-DEFAULT_ALPHA = 0.05
-"""All answers use this level unless they are given another, so that they see the same facts and families."""
-MIN_CLEAR_GAIN = 7
-"""A log-likelihood ratio that chance reaches in about one of 5,000 tests. Heads and traits of segments need it."""
+# Columns and conditions
 
-# direct_ties
-DIRECT_SAMPLE = 10_000
-"""The most cases that a test given other columns counts."""
-DIRECT_MAX_PAIRS = 5000
-"""Only this many of the strongest pairs are tested, and so the map has at most this many ties."""
-DIRECT_CANDIDATES = 6
-"""This many columns are tried as the explanation of a tie."""
-DIRECT_MIN_THROUGH = 0.1
-"""A second or third column is tried only if its ties to both columns have this share of the pair's information."""
-DIRECT_MIN_Z = 2.6
-"""A tie is explained if, given other columns, it is fewer standard deviations than this above chance."""
-DIRECT_MIN_LEFT = 0.03
-"""It is also explained if less than this share of its information is left, as happens with very many rows."""
-DIRECT_MAX_LEFT = 0.5
-"""A tie that keeps this share of its information is never explained, even if the test is too weak to show it."""
-
-# heads
-HEAD_NEARLY_ALL = 0.85
-"""The share of a pattern's rows that must meet a condition of its head."""
-HEAD_MAX_OF_THE_LACK = 0.35
-"""The share of rows that lack a head's condition is at most this part of the same share among the other rows."""
-HEAD_MIN_LEAD = 0.35
-"""The share of rows that meet it must be this much higher than among the others.
-
-So a head omits what most rows have.
-"""
-
-# stable
-STABLE_PER_LEVEL = 3000
-
-# target
-TARGET_MAX_CLASSES = 50
+CASES_PER_LEVEL = 10  # tuned
+"""Tests tell apart one value of a column for this many cases, and at least `FEW_NUMBERS` values."""
+FINE_BINS = 32  # budget
+"""The number of quantiles at which the ranges of subgroups and segments can end."""
+BROAD_RANGE = 0.7  # tuned
+"""A range that holds in more than this share of the cases joins no group."""
+MIN_NEGATED_SHARE = 0.15  # tuned
+"""A value gets a condition with "!=" only if this share of the cases has it."""
+MAX_VALUES_IN_A_SET = 3  # convention
+"""The most values that a split lists. More values from the middle of an order are named as a range."""
+MAX_VALUES_FOR_SETS = 7  # budget
+"""The number of a column's commonest values of which sets are made."""
+MAX_DISTINCT = 0.6  # tuned
+"""A column's values repeat, and so can be in rules, if they number at most this share of the cases."""
+SPAN_BINS = 4  # tuned
+"""The number of bins of the time between two dates."""
+MAX_SPANS = 6  # budget
+"""The most pairs of dates that get a column for the time between them."""
+SPAN_MIN_IN_ORDER = 0.9  # guard
+"""One date follows another if it is not the earlier one in this share of the rows."""
+SPAN_UNIT_QUANTILE = 0.9  # convention
+"""The quantile of the times between two dates that decides their unit."""
+SPAN_MIN_UNITS = 3  # convention
+"""The fewest days, hours or minutes in that quantile for which the unit is chosen."""
+TARGET_MAX_CLASSES = 50  # budget
 """A column with more values is refused as a target, since each value needs a search of its own."""
-TARGET_MAX_NUMBERED_CLASSES = 10
+TARGET_MAX_NUMBERED_CLASSES = 10  # convention
 """A target column with more distinct numbers is always explained as a number."""
-TARGET_MIN_RATING_STEPS = 4
+TARGET_MIN_RATING_STEPS = 4  # convention
 """A target column with fewer distinct numbers is explained class by class, and not as a rating."""
 
-# columns/codes
-UNMINED_MAX_DISTINCT = 0.6
-"""A left-out column can take part in facts if its distinct values are at most this share of the cases."""
+# Notes on dependent rows
 
-# columns/derived
-DERIVED_MIN_GAPS = 5
-"""Whether a value is missing becomes a column if this many cases lack a value, and this many have one."""
-DERIVED_SPAN_BINS = 4
-"""The time between two dates gets about this many bins of equal size."""
-DERIVED_MAX_SPANS = 6
-"""At most this many pairs of dates get a column for the time between them."""
-DERIVED_MIN_IN_ORDER = 0.9
-"""One date follows another if it is not the earlier one in this share of the rows."""
-DERIVED_SAMPLE = 5000
-"""The most cases that decide whether one date follows another, and in which unit."""
-DERIVED_LONG_SPAN = 0.9
-"""The quantile of the times between two dates that decides their unit."""
-DERIVED_MIN_UNITS = 3
-"""That quantile must be at least this many of the unit."""
-
-# columns/doubts
-NOTE_SAMPLE = 20_000
-"""The most cases that the checks for sentinels, weights and drift look at."""
-NOTE_MIN_ROWS = 30
+NOTE_MIN_ROWS = 30  # guard
 """A shorter table gets no note on copied or drifting rows."""
-NOTE_MANY_COPIES = 0.2
+NOTE_MIN_COPIES = 0.2  # guard
 """Copied rows get a note only if they are this share of all rows."""
-NOTE_RARE_BY_CHANCE = 0.25
-"""They get it only if independent columns would give less than this share of those copies."""
-NOTE_HIGH_AUTOCORRELATION = 0.7
+NOTE_MAX_COPIES_BY_CHANCE = 0.25  # guard
+"""They get none if independent columns would give this share of those copies."""
+NOTE_MIN_AUTOCORRELATION = 0.7  # tuned
 """A column drifts if the rank correlation of each number with the next one is above this."""
 
-# columns/table
-FINE_BINS = 32
-"""The number of bins at whose cuts the ranges of targets, changes and segments can end."""
+# The beam search, stable patterns and heads
 
-# facts/arithmetic
-FORMULA_SAMPLE = 2000
-"""The most cases from which formulas are proposed."""
-FORMULA_PROBES = 24
-"""This many rows are tried for each pair of columns and each third one, before any full count."""
-FORMULA_MIN_PROBES_PASSED = 0.7
-"""A formula of three columns is proposed if it holds in this share of those rows."""
-FORMULA_MAX_PAIRS = 400
-"""Only this many of the most correlated pairs are tried with a third column."""
-FORMULA_MIN_CORRELATION = 0.25
-"""Among a result and its two operands, some pair is correlated at least so much."""
-FORMULA_MIN_TELLING_ROWS = 15
-"""Each operand must change the result in this many rows."""
-FORMULA_MAX_TERMS = 12
-"""The most operands of a sum."""
-FORMULA_MAX_COLUMNS_IN_REGRESSION = 200
-"""Only this many of the first columns are searched for long sums."""
-FORMULA_MAX_REGRESSIONS = 30
-"""Only this many columns, those that the others explain best, are tried as the total of a long sum."""
-FORMULA_MAX_UNEXPLAINED = 0.3
-"""The share of a total's variance that its parts may leave unexplained, because of a few wrong cells."""
-FORMULA_CLOSEST_PRODUCT = 0.002
-"""The relative error, beyond rounding, of a product that is told as exact."""
-FORMULA_LOOSEST_PRODUCT = 0.1
-"""The relative error of a product that is only about right, as a total is of a monthly amount and the months."""
-FORMULA_MIN_SPREAD = 4
-"""Each factor must vary this many times as much as the error that is allowed."""
-FORMULA_MAX_MISSING = 0.05
-"""A column takes part in a long sum only if less than this share of its numbers is missing."""
-FORMULA_WEIGHT_TOLERANCE = 0.3
-"""A column is proposed as a term of a sum if its weight in the regression is this close to 1."""
-FORMULA_MAX_MEDIAN_ERROR = 0.2
-"""A regression is given up if its median error is above this share of the total's standard deviation."""
-FORMULA_FITTING_ROUNDS = 3
-"""So often is a regression fitted, each time without the rows that fitted worst before."""
-FORMULA_RIGHT_PER_WRONG = 4
-"""Of the rows in which a term matters, this many must fit the sum for each that does not."""
-FORMULA_NEAR_A_POWER = 0.02
-"""A constant factor within this share of a power of ten is taken to be that power."""
+BEAM_WIDTH = 8  # budget
+"""The number of patterns of each size that a search keeps and refines."""
+BEAM_REFINEMENTS = 3  # budget
+"""The number of refinements of each starting pattern that are returned, even if the beam has no room for them."""
+BEAM_SORTED_PER_PLACE = 40  # budget
+"""The refinements that are sorted for each place in a beam. Most differ from a better one only in a cut."""
+STABLE_PER_LEVEL = 3000  # budget
+"""The number of concepts of each level, those with the highest Δ, that give candidates."""
+SEED_MAX_WORDS = 1_000_000  # budget
+"""The most 64-bit words that the rows of all seeds take in the sample. It bounds the time to score them."""
+HEAD_MIN_SHARE = 0.85  # tuned
+"""The share of some rows that must meet a condition of their head."""
+HEAD_MAX_LACK_RATIO = 0.35  # tuned
+"""The share of them that lack it may be this part of the same share among the other rows."""
+HEAD_MIN_LEAD = 0.35  # tuned
+"""Its share in them must be this much higher than among the others, so a head omits what most rows have."""
 
-# facts/clause
-MAX_EXCEPTIONS = 0.04
-"""The share of rows that may break a fact. It allows for a table with 3% of typos.
+# Direct ties
 
-The limits for constants, dependencies, formulas, quantities, gaps and leaks are all multiples of it.
-"""
+TIE_SAMPLE = 10_000  # budget
+"""The most cases in a rank correlation of the map of ties, or in a test given other columns."""
+TIE_CANDIDATES = 6  # budget
+"""The number of columns that are tried as the explanation of a tie."""
+TIE_MIN_THROUGH = 0.1  # tuned
+"""A second or third such column must share this part of the pair's information with both columns."""
+TIE_MIN_Z = 2.6  # tuned
+"""A tie is explained if, given other columns, it is fewer standard deviations than this above chance."""
+TIE_MIN_LEFT = 0.03  # tuned
+"""A tie is also explained if less than this share of its information is left, as happens with very many rows."""
+TIE_MAX_LEFT = 0.5  # tuned
+"""A tie that keeps this share of its information is never explained, even if the test is too weak to show it."""
 
-# facts/constants
-CONSTANT_MAX_SPELLINGS = 100
-"""A column with more values is not checked for being a misspelt constant."""
-CONSTANT_MAX_OF_ONE_SLIP = 0.012
-"""Of several misspellings of a constant, each may have at most this share of the cases."""
-CONSTANT_SHORTEST_TEXT = 3
-"""A shorter text has no misspellings: any change makes it another value."""
+# Facts
 
-# facts/dependencies
-DEPENDENCY_SAMPLE = 20_000
-"""The most cases from which the pairs of rows for screening are drawn."""
-DEPENDENCY_PROBES = 400
-"""This many pairs of rows that agree in one column are compared in all others, before any full count."""
-DEPENDENCY_MAX_PROBED_DISAGREEMENT = 0.45
-"""A column is counted in full if those pairs differ in it at most this share as often as chance would have it."""
-DEPENDENCY_MIN_EXPECTED_DISAGREEMENTS = 3
-"""If chance would give fewer differences, the screening shows nothing, and the column is skipped."""
-DEPENDENCY_MAX_OF_GUESSING = 0.07
-"""The exceptions may be this share of the errors that always guessing the most common value would make."""
-DEPENDENCY_MIN_CHECKED = 0.4
-"""The share of the cases that must repeat an earlier value of the source. A value seen once tests nothing."""
-DEPENDENCY_MIN_TOLD_APART = 10
-"""A rule with exceptions must be right about this many rows that guessing would get wrong."""
-DEPENDENCY_FEW_VALUES = 12
-"""Crowding of exceptions is checked only for a source with at most this many repeated values."""
-DEPENDENCY_MIN_CROWDING = 5
-"""Exceptions crowd on one value if it exceeds its share of them by this many standard deviations."""
-DEPENDENCY_CROWDING_MARGIN = 5
-"""A crowd needs this many exceptions beyond those standard deviations, which mean little in small counts."""
-DEPENDENCY_NEARLY_CONSTANT = 0.3
-"""A column is nearly constant if two random rows differ in it with less than this chance."""
-DEPENDENCY_MAX_DISAGREEMENT_IF_NEARLY_CONSTANT = 0.8
-"""Such a column passes the screening with this share, since misspellings are most of its differences."""
-
-# facts/quantities
-QUANTITY_MIN_PLAIN_CORRELATION = 0.9
-"""Two measurements are checked for being one quantity if their rank correlation in a sample reaches this."""
-QUANTITY_MIN_CORRELATION = 0.993
-"""The rank correlation of two forms of one quantity, without the exceptions. Rounding keeps it below 1."""
-QUANTITY_FARTHEST_RANKS = 0.15
-"""A row is an exception if its two ranks differ by this share of the rows."""
-QUANTITY_MIN_ROWS = 20
-"""This many cases must have both numbers."""
-QUANTITY_MIN_SHARE_FOR_CLASSES = 0.35
-"""A column is checked for being classes of a number if the two share this much of the simpler one's entropy."""
-QUANTITY_MAX_CLASSES = 30
-"""A column with more values is not checked for that."""
-QUANTITY_MAX_OF_GUESSING = 0.03
-"""The rows outside the range of their class may be this share of those that are not in the largest class."""
-QUANTITY_STEPS_AROUND = 10
-"""This many steps between numbers, on each side of a cut, show how dense the numbers are there."""
-QUANTITY_DEEPEST_VALLEY = 3
-"""Around a cut, the steps between numbers are at most this many times as wide as within either class."""
-QUANTITY_WIDEST_GAP = 5.5
-"""Classes that were cut from a number leave no gap wider than this many of the steps around it."""
-
-# facts/same_rows
-BLANKS_MIN_SHARE = 0.002
-"""Two columns can have a value with the same rows only if they share this much of the simpler one's entropy."""
-BLANKS_MAX_PARTNERS = 10
-"""This many of the columns most tied to a gap are tried as the answer that decides it."""
-BLANKS_MIN_BLANK_IN_BOTH = 0.5
-"""Two columns are blank together if this share of the rows that are blank in either are blank in both."""
-BLANKS_MIN_ANSWERED = 0.3
-"""A question follows from an answer if this share of the rows with that answer fill it in, and no other row does."""
-
-# facts/structure
-FACTS_SHARE_OF_ALPHA = 0.1
-"""The part of alpha that is spent on ties between whole columns. The tests of findings spend far less than the rest."""
-FACTS_MAX_FLAGS = 1500
-"""Only this many yes-or-no columns, the most evenly split, are searched. The work grows with their square."""
-FACTS_MAX_KEYS = 200
+FACTS_SHARE_OF_ALPHA = 0.1  # tuned
+"""The part of alpha that is spent on ties between whole columns. Findings spend far less than the rest."""
+FACTS_MAX_FLAGS = 1500  # budget
+"""The most yes-or-no columns, the most evenly split, that are searched. The work grows with their square."""
+FACTS_MAX_KEYS = 200  # tuned
 """A measurement with at most this many numbers can determine other columns, as a code does."""
-FACTS_MAX_KIN = 4
-"""If an identifier and the columns that it determines are at most this many, ties among them rank low as findings."""
-FACTS_MAX_DATES = 4000
-"""Like `settings.FACTS_MAX_KEYS`, for a column of dates."""
-FACTS_MAX_PAIRS_NAMED = 4
-"""The fact that one column repeats another lists their pairs of values, if they are at most this many."""
-FACTS_MIN_VALUES_FIXED = 4
+FACTS_MAX_DATES = 4000  # guard
+"""The same limit for a column of dates."""
+FACTS_MAX_RELATED = 4  # guard
+"""Ties among an identifier and the columns that it determines are obvious, if those are at most this many."""
+FACTS_MAX_PAIRS_NAMED = 4  # convention
+"""The most pairs of values that the fact about a repeated column lists."""
+FACTS_MIN_VALUES_FIXED = 4  # guard
 """A measurement determines another column only if it leads to at least this many of that column's values."""
-FACTS_MAX_STRAYS = 4
-"""Two columns can still be copies if a value with at most this many cases has no counterpart. It may be a typo."""
-FACTS_MAX_VALUES_PER_COLUMN = 50
+FACTS_MAX_VALUES_PER_COLUMN = 50  # guard
 """The tests of facts are corrected for the number of values, but for at most this many per column on average."""
+CONSTANT_MAX_TYPO_SHARE = 0.012  # tuned
+"""Each of several misspellings of a constant may have this share of the cases."""
+SPELLING_MIN_LENGTH = 3  # tuned
+"""A shorter text is a code, and has misspellings only where a rule expects it."""
+SPELLING_MAX_REPLACED = 1 / 3  # tuned
+"""The share of a text's characters that a misspelling may replace."""
+SPELLING_MAX_VALUES = 50_000  # budget
+"""The most values of a column that are compared by their spelling."""
+DEPENDENCY_TOLERANCE = 0.07  # tuned
+"""A dependency may make this share of the errors that guessing the most common value would make."""
+DEPENDENCY_MIN_CHECKED = 0.4  # tuned
+"""The share of the cases that must repeat an earlier value of the source. A value seen once tests nothing."""
+DEPENDENCY_CLUSTER_Z = 5  # guard
+"""Exceptions cluster on a value that exceeds its share of them by this many standard deviations."""
+DEPENDENCY_PROBES = 400  # budget
+"""The pairs of rows that agree in one column and are compared in all others, before any full count."""
+DEPENDENCY_MAX_PROBED_RATIO = 0.45  # guard
+"""A column is counted in full if those pairs differ in it at most this share as often as by chance."""
+DEPENDENCY_MIN_EXPECTED = 3  # guard
+"""If chance would give fewer differences, the probes show nothing, and the column is skipped."""
+DEPENDENCY_NEARLY_CONSTANT = 0.3  # guard
+"""A column is nearly constant if two random rows differ in it with less than this chance."""
+DEPENDENCY_MAX_RATIO_IF_CONSTANT = 0.8  # guard
+"""Such a column passes the probes with this share, since misspellings are most of its differences."""
+QUANTITY_SCREENED_CORRELATION = 0.9  # budget
+"""Two measurements are checked for being one quantity if their rank correlation in a sample reaches this."""
+QUANTITY_MIN_CORRELATION = 0.993  # tuned
+"""The rank correlation of two forms of one quantity, without the exceptions. Rounding keeps it below 1."""
+QUANTITY_MAX_RANK_DISTANCE = 0.15  # tuned
+"""A row is an exception if its two ranks differ by this share of the rows."""
+QUANTITY_MIN_ROWS = 20  # tuned
+"""The fewest cases that must have both numbers."""
+CLASSES_MIN_SHARE = 0.35  # budget
+"""A column is checked for being classes of a number if the two share this much of the simpler one's entropy."""
+CLASSES_STEPS_AROUND = 10  # tuned
+"""The steps between numbers, on each side of a cut, that show how dense the numbers are there."""
+CLASSES_MAX_VALLEY = 3  # tuned
+"""Around a cut, the steps between numbers are at most this many times as wide as within either class."""
+CLASSES_MAX_GAP = 5.5  # guard
+"""Classes that were cut from a number leave no gap wider than this many of the steps around it."""
+SAME_ROWS_MIN_SHARE = 0.002  # budget
+"""Two columns are checked for values with the same rows if they share this much of the simpler one's entropy."""
+FOLLOW_UP_MIN_ANSWERED = 0.3  # tuned
+"""A question follows from an answer if this share of the rows with that answer fill it in, and no others do."""
+FORMULA_PROBES = 24  # budget
+"""The rows that are tried for each pair of columns and each third one, before any full count."""
+FORMULA_MIN_PROBES_PASSED = 0.7  # guard
+"""A formula of three columns is proposed if it holds in this share of those rows."""
+FORMULA_MAX_PAIRS = 400  # budget
+"""The most pairs, the most correlated, that are tried with a third column."""
+FORMULA_MIN_CORRELATION = 0.25  # budget
+"""A less correlated pair is not tried. Among a result and its two operands, some pair reaches this."""
+FORMULA_MIN_ROWS = 15  # guard
+"""The fewest rows in which each operand must change the result."""
+FORMULA_MAX_TERMS = 12  # guard
+"""The most operands of a sum."""
+FORMULA_MAX_COLUMNS = 200  # budget
+"""The most columns, the first ones, that are searched for long sums."""
+FORMULA_MAX_REGRESSIONS = 30  # budget
+"""The most columns, those that the others explain best, that are tried as the total of a long sum."""
+FORMULA_MAX_UNEXPLAINED = 0.3  # budget
+"""The share of a total's variance that its parts may leave unexplained, because of a few wrong cells."""
+FORMULA_WEIGHT_TOLERANCE = 0.3  # guard
+"""A column is proposed as a term of a sum if its weight in the regression is this close to 1."""
+FORMULA_MAX_MEDIAN_ERROR = 0.2  # budget
+"""A regression is given up if its median error is above this share of the total's standard deviation."""
+FORMULA_FITTING_ROUNDS = 3  # budget
+"""The number of fits of a regression, each without the rows that fitted worst before."""
+FORMULA_RIGHT_PER_WRONG = 4  # guard
+"""Of the rows in which a term matters, this many must fit the sum for each that does not."""
+FORMULA_EXACT_ERROR = 0.002  # guard
+"""The relative error, beyond rounding, of a product that is called exact."""
+FORMULA_LOOSE_ERROR = 0.1  # tuned
+"""The relative error of a product that is only about right, as a total is of a monthly amount and the months."""
+FORMULA_MIN_SPREAD = 4  # tuned
+"""Each factor must vary this many times as much as the error that is allowed."""
 
-# together/baskets
-BASKET_MAX_PAIRS = 5000
-"""Only this many pairs of items, those with the most evidence, are tested."""
-BASKET_HIGH_LIFT = 3
-"""A pair with a higher lift becomes a link without the test against the sizes of the baskets."""
-BASKET_MAX_ITEMS_IN_TIES = 100
-"""The map of direct ties has at most this many items."""
-BASKET_SIZE_BINS = 8
-"""The tests of those ties hold the size of a basket fixed, in about this many bins."""
+# Findings without a target
 
-# together/groups
-GROUP_MAX_SIZE = 6
-"""The most conditions of a group of plain values. A longer pattern is told by its passkey."""
-GROUP_LARGEST_WITH_RANGES = 4
-"""The most conditions of a group with a range. Ranges are harder to keep in mind than plain values."""
-GROUP_KEPT_SURPLUS = 2 / 3
-"""A condition joins a group only if more than this share of the group's surplus is left."""
-GROUP_MIN_LACKING = 0.2
-"""A relative surplus is divided by at least this share, so that a near constant cannot lead."""
-GROUP_MAX_TRIED = 8
-"""At each step, this many of the conditions with the largest surplus are tested."""
-GROUP_MIN_OF_FIRST_LINK = 0.3
-"""A column with stronger links elsewhere joins a group only if its links in it have this share of the first one."""
-GROUP_MIN_CHAIN_VARIANCE = 2
-"""With less variance, the middle condition is a near copy of one of the others, and the table shows no chain."""
-GROUP_MIN_DIRECT_Z = 3
-"""Two conditions are tied directly if, given the third, their excess has this many standard deviations."""
-
-# together/interactions
-INTERACTION_MAX_SIZE = 5
-"""The most columns of an interaction. Stable patterns are mined up to this level."""
-INTERACTION_MAX_OF_ONE_SIZE = 10_000
-"""At most this many candidates of each size are screened."""
-INTERACTION_MAX_KEPT_OF_ONE_SIZE = 200
-"""At most this many of those are then tested on all rows."""
-INTERACTION_SAMPLE = 100_000
-"""The candidates are screened on this many cases. The best are then tested on all."""
-INTERACTION_MIN_SCREENED_LOG_P = -7
-"""In a sample of a larger table, a candidate passes with this log p-value, about 0.001."""
-INTERACTION_MAX_EXCLUSION_WORDS = 300_000_000
-"""The search for excluded columns compares at most this many words of rows, for each size."""
-INTERACTION_MAX_CELLS = 10_000
-"""The most cells in the full table of an interaction's columns. Rarer values are merged to fit."""
-INTERACTION_MAX_FITTING_ROUNDS = 25
-"""The rounds of iterative proportional fitting of that table."""
-INTERACTION_STRAY = 0.01
-"""The full table is fitted only if a column has this share of the cases beyond its two main values."""
-
-# together/links
-LINK_IF_KIN = 0.06
-"""The interest of a tie that the owner probably knows: between dates, or columns with like names or the same gaps."""
-LINK_IF_GAP = 0.12
-"""The interest of a tie with whether a value is missing. That tells how the data was collected."""
-LINK_MIN_LINK_Z = 3
-"""A pair this far above chance as a whole may have one cell that passes its own test."""
-LINK_MIN_STEM = 4
-"""A word must have this many letters to count as the start of a word in another column's name."""
-LINK_CLOSE = 0.55
-"""Two columns that share this much of their entropy mostly tell the same stories."""
-LINK_CLOSE_IF_KIN = 0.1
-"""Columns whose tie the owner probably knows are close from this share on."""
-LINK_NEARLY_DETERMINED = 0.7
-"""Two columns of categories that share this much of their entropy are mostly two ways to classify one thing."""
-LINK_ENTROPY_RANGE = (0.25, math.log(4))
+LINK_IF_OBVIOUS = 0.06  # tuned
+"""The factor on the interest of an obvious tie: between dates, or columns with like names or the same gaps."""
+LINK_IF_GAP = 0.12  # tuned
+"""The factor for a tie with whether a value is missing, which shows how the data was collected."""
+LINK_MIN_STEM = 4  # guard
+"""The fewest letters of a word that counts as the start of a word in another column's name."""
+LINK_CLOSE = 0.55  # tuned
+"""Two columns that share this much of their entropy are close: they mostly give the same findings."""
+LINK_CLOSE_IF_OBVIOUS = 0.1  # tuned
+"""The same limit for columns whose tie is obvious."""
+LINK_NEARLY_DETERMINED = 0.7  # tuned
+"""Two columns of categories that share this much of their entropy classify one thing, so their tie is obvious."""
+LINK_ENTROPY_RANGE = (0.25, math.log(4))  # tuned
 """An interest is divided by the root of the simpler column's entropy, but only within this range of nats."""
-
-# together/selection
-INTEREST_IF_INTERACTION = 0.7
-"""An interaction is harder to read than a pair with as much information."""
-
-# together/sentences
-TEXT_MAX_CELLS = 4
-"""A sentence about two columns that are tied throughout names at most this many pairs of values."""
-TEXT_MIN_OF_MAIN_CELL = 0.2
-"""A further cell is named if it has this share of the main cell's evidence."""
-TEXT_MIN_CELL_GAIN = 10
-"""It must also have this log-likelihood ratio."""
-TEXT_MIN_SHARE_TO_COMPARE = 0.003
-"""A sentence gives a median or an average only for a level with this share of the cases."""
-TEXT_MIN_TO_COMPARE = 10
-"""The level must also have this many cases."""
-
-# together/stories
-TREND_MAX_COLUMNS = 4
-"""The most columns of a trend or a contrast."""
-TREND_MIN_TREND = 0.15
+BASKET_HIGH_LIFT = 3  # tuned
+"""A pair of items with a higher lift becomes a link without the test against the sizes of the baskets."""
+BASKET_MAX_ITEMS_IN_TIES = 100  # budget
+"""The most items in the map of direct ties."""
+BASKET_SIZE_BINS = 8  # tuned
+"""The tests of those ties hold the size of a basket fixed, in about this many bins."""
+GROUP_MAX_SIZE = 6  # convention
+"""The most conditions of a group of plain values. A longer pattern is named by its passkey."""
+GROUP_KEPT_SURPLUS = 2 / 3  # tuned
+"""A condition joins a group only if more than this share of the group's surplus is left."""
+GROUP_MIN_LACKING = 0.2  # tuned
+"""A relative surplus is divided by at least this share, so that a near constant cannot lead."""
+GROUP_MIN_OF_FIRST_LINK = 0.3  # tuned
+"""A column with stronger links elsewhere joins a group only if its links in it have this share of the first one."""
+GROUP_MIN_CHAIN_VARIANCE = 2  # tuned
+"""With less variance, the middle condition is a near copy of one of the others, and the table shows no chain."""
+GROUP_MIN_INFORMATION_SHARE = 0.7  # tuned
+"""A link grows into a group if one pair of values has this share of its information."""
+TREND_MIN_CORRELATION = 0.15  # tuned
 """A tie with a weaker rank correlation is never a trend."""
-TREND_CLEAR_TREND = 0.45
-"""A tie with this rank correlation always is one."""
-TREND_MIN_OF_TIE_IN_TREND = 0.4
+TREND_CLEAR_CORRELATION = 0.45  # tuned
+"""A tie with this rank correlation is always a trend."""
+TREND_MIN_INFORMATION_SHARE = 0.4  # tuned
 """Between those, a tie is a trend if its rank correlation accounts for this share of its information."""
-TREND_MIN_OF_TIE_IN_CELL = 0.7
-"""A tie lies in one pair of values if that pair has this share of its information."""
-TREND_MIN_OF_FIRST_INTEREST = 0.45
+TREND_MIN_OF_FIRST_INTEREST = 0.45  # tuned
 """A further column joins a trend or a contrast if its link has this share of the first one's interest."""
-TREND_MIN_SHIFT = 0.08
+TREND_MIN_OF_BEST_CELL = 0.5  # tuned
+"""It must also show this share of its tie on the value that the finding is about."""
+CONTRAST_MIN_SHIFT = 0.08  # tuned
 """The difference in mean rank, as a share of the rows, that each ordered column of a contrast must show."""
-TREND_MIN_OF_BEST_CELL = 0.5
-"""It must also show this share of its tie on the value that the story is about."""
-
-# together/told
-REDUNDANT_PER_USE = 0.7
-"""Each finding about a family lowers the interest of the next one about it by this factor."""
-REDUNDANT_IF_CLOSE = 0.1
-"""The interest of a story that was told of a close column."""
-REDUNDANT_SAME_ROWS = 0.9
-"""A story retells an earlier one if the rows that both have are more than this share of those that either has."""
-REDUNDANT_MAX_COVERED = 0.6
-"""A pattern is a fragment if long patterns that were told have this share of its cells."""
-REDUNDANT_MIN_LEFT = 0.25
-"""Findings that were told explain a tie if less than this share of its information is left, given their columns."""
-REDUNDANT_SAMPLE = 20_000
-"""The most cases that such a test counts."""
-
-# together/wholes
-LONG_MIN_SIZE = 4
+LONG_MIN_SIZE = 4  # tuned
 """The fewest conditions in the head of a long pattern. A shorter one is found as a group."""
-LONG_MAX_PAIRS = 5000
-"""At most this many of the strongest pairs are closed."""
-LONG_MAX_WORDS = 300_000_000
-"""Closing them compares at most about this many words of rows. It bounds the time on a long table."""
-LONG_MIN_OF_HEAD = 0.75
-"""A row takes part in a pattern if it has this share of the head."""
-LONG_MIN_LEAD = 0.15
-"""An item that belongs to several patterns is common outside each of them, so it leads by less than usual."""
-LONG_MIN_NEW = 0.4
-"""The share of a pattern's cells that no earlier pattern may have explained."""
+LONG_MIN_OF_HEAD = 0.75  # tuned
+"""A row takes part in a long pattern if it has this share of the head."""
+LONG_MIN_LEAD = 0.15  # guard
+"""`HEAD_MIN_LEAD` for a long pattern. An item that belongs to several is common outside each of them."""
+LONG_MIN_NEW = 0.4  # guard
+"""The share of a long pattern's cells that no earlier one may have covered."""
+INTERACTION_MAX_SIZE = 5  # budget
+"""The most columns of an interaction. Stable patterns are mined up to this level."""
+INTERACTION_MAX_SCREENED = 10_000  # budget
+"""The most candidates of each size that are screened."""
+INTERACTION_MAX_TESTED = 200  # budget
+"""The most of those that are then tested on all rows."""
+INTERACTION_SAMPLE = 100_000  # budget
+"""The most cases on which candidates are screened."""
+INTERACTION_SCREENED_LOG_P = -7  # budget
+"""In a sample of a larger table, a candidate passes with this log p-value, about 0.001."""
+INTERACTION_MAX_CELLS = 10_000  # budget
+"""The most cells in the full table of an interaction's columns. Rarer values are merged to fit."""
+INTERACTION_FITTING_ROUNDS = 25  # budget
+"""The rounds of iterative proportional fitting of that table."""
+INTERACTION_MIN_OTHER_VALUES = 0.01  # guard
+"""That table is fitted only if a column has this share of the cases beyond its two main values."""
+INTERACTION_INTEREST = 0.7  # tuned
+"""The factor on the interest of an interaction, which is harder to read than a pair with as much information."""
+REDUNDANT_PER_USE = 0.7  # tuned
+"""Each finding about a family lowers the interest of the next one about it by this factor."""
+REDUNDANT_IF_CLOSE = 0.1  # tuned
+"""The factor on the interest of a candidate if a finding has joined close columns."""
+REDUNDANT_JACCARD = 0.9  # tuned
+"""A candidate repeats a finding if the Jaccard index of their rows is above this."""
+REDUNDANT_MAX_COVERED = 0.6  # guard
+"""A pattern is a fragment if the long patterns so far have this share of its cells."""
+REDUNDANT_MIN_LEFT = 0.25  # tuned
+"""Earlier findings explain a tie if less than this share of its information is left, given their columns."""
+TEXT_MAX_CELLS = 4  # convention
+"""The most pairs of values in a sentence about two columns that are tied throughout."""
+TEXT_MIN_OF_MAIN_CELL = 0.2  # tuned
+"""A further pair is named if it has this share of the main pair's evidence."""
+TEXT_MIN_CELL_GAIN = 10  # tuned
+"""It must also have this log-likelihood ratio."""
+TEXT_MIN_SHARE_TO_COMPARE = 0.003  # tuned
+"""A sentence gives a median or an average only for a level with this share of the cases."""
 
-# explaining/beam
-BEAM_SORTED_PER_PLACE = 40
-"""x"""
-BEAM_WIDTH = 8
-"""The number of patterns of each size that the search keeps and extends."""
-BEAM_PER_NEGATION = 0.9
-"""A condition with "!=" is harder to read, so only this share of its strength counts."""
-BEAM_REFINEMENTS = 3
-"""This many extensions of each starting pattern are returned, even if the beam has no room for them."""
+# Subgroups for a target
 
-# explaining/drivers
-DRIVER_MAX_VALUES_OF_A_COLUMN = 2
-"""The list has at most this many patterns that are a single condition on the same column."""
-DRIVER_MAX_USES_OF_A_RANGE = 2
-"""At most this many patterns of the list have a range that tells the same slope of a column."""
-
-# explaining/explain
-SUBGROUP_SPARE_PATTERNS = 1.6
-"""The model gets this many times the limit, since several of its patterns may tell one driver."""
-SUBGROUP_SPARE_FOR_SEVERAL_TARGETS = 2
-"""Each of several targets gets this many times its even share of the limit. The strongest of all are then told."""
-
-# explaining/features
-SUBGROUP_MAX_SIZE = 4
-"""The most conditions of a pattern. The correction of every p-value allows for all sizes up to it."""
-SEED_MIN_NEGATED_SHARE = 0.15
-"""A value gets a condition with "!=" only if this share of the cases has it."""
-SEED_MAX_SEED_WORDS = 1_000_000
-"""The rows of all seeds in the sample take at most this many 64-bit words. It bounds the time to weigh them."""
-SEED_SEED_SAMPLE = 20_000
-"""The most cases in which stable patterns are mined."""
-
-# explaining/leaks
-LEAK_MAX_ERRORS = 0.08
-"""A condition restates a target if the rows where they differ are at most this share of the target's smaller side."""
-LEAK_MIN_ROWS = 10
-"""A column's values can show it to be a leak only if this many cases have the target, and this many lack it."""
-LEAK_LOG_CHANCE = math.log(1e-5)
-"""A column counts as filled in on one side of the target only if the chance of that is at most this."""
-LEAK_MIN_FILLED = 0.5
-"""A column whose blank is a word or a 0 must have another value in this share of the rows with the target."""
-
-# explaining/selection
-SUBGROUP_MAX_SEEDS = 400
-"""This many of the stable patterns, those with the highest score tests, are weighed at each step."""
-SUBGROUP_SEEDS_REFINED = 2
-"""At each step, this many of the best seeds are also tried with one more condition."""
-SUBGROUP_MAX_SPARE_STEPS = 3
-"""The steps forward pass the limit by this many patterns, so that later ones can replace the rough first ones."""
-SUBGROUP_SPARE_IN_EXCHANGES = 2
-"""This many of those spare patterns are kept for the first round of exchanges."""
-SUBGROUP_DAMPING = 0.3
+LEAK_LOG_CHANCE = math.log(1e-5)  # guard
+"""A column counts as filled in on one side of the target only if the log chance of that is at most this."""
+SUBGROUP_MAX_SEEDS = 400  # budget
+"""The number of stable patterns, those with the highest score tests, that are scored at each step."""
+SUBGROUP_SEEDS_REFINED = 2  # budget
+"""The number of the best seeds that are also tried with one more condition."""
+SUBGROUP_SPARE_FACTOR = 1.6  # tuned
+"""A search gets this many times its share of the limit, since the weakest and the redundant are then dropped."""
+SUBGROUP_SPARE_STEPS = 3  # budget
+"""The forward steps pass the limit by this many patterns, so that later ones can replace the rough first ones."""
+SUBGROUP_SPARE_IN_EXCHANGES = 2  # budget
+"""The number of those spare patterns that are kept for the first round of exchanges."""
+SUBGROUP_DAMPING = 0.3  # tuned
 """Added to the variance of a score, so that a pattern of a few well-fitted rows cannot lead."""
-SUBGROUP_IF_MAX_ROWS = 0.97
+SUBGROUP_IF_MAJORITY = 0.97  # tuned
 """The share of its gain that counts for a pattern which most rows have. Its opposite usually reads better."""
-SUBGROUP_LEFT_BY_EXACT_RULES = 0.05
-"""Exact rules are used only if they leave at most this share of the wanted rows uncovered."""
-SUBGROUP_MAX_EXACT_RULES = 50
+SUBGROUP_MAX_EXACT_RULES = 50  # budget
 """The most exact rules that are sought for one side of the target."""
-SUBGROUP_USUAL_EXACT_RULES = 10
+SUBGROUP_USUAL_EXACT_RULES = 10  # guard
 """A rule must cover half of what each of this many equal rules would. Otherwise the search for rules gives up."""
-SUBGROUP_PER_ITEM_OF_A_LONG_PATTERN = 0.25
+SUBGROUP_FRAGMENT_COST = 0.25  # guard
 """A pattern with an item of a long one must also gain this share of what the long one gains alone."""
-
-# explaining/sentences
-TEXT_LARGEST_STATED_EFFECT = 5
+SUBGROUP_MAX_OF_A_COLUMN = 2  # convention
+"""The most patterns in a list that are a single condition on one column, or that have a range with the same slope."""
+SUBGROUP_MAX_STATED_EFFECT = 5  # convention
 """Above this change in log odds, about 150 times, a sentence says only that the odds are "far" higher or lower."""
-TEXT_MIN_EVIDENCE = 2.0
-"""The standard errors by which two figures must differ to show an effect."""
+READING_PER_CONDITION = 0.75  # tuned
+"""The share of a finding's gain that counts, for each further condition."""
+READING_IF_SIGNS_DIFFER = 0.6  # tuned
+"""The share that counts if its weight points against its own rate."""
+READING_EXCHANGES = 2  # budget
+"""The rounds in which each finding is exchanged for a better one."""
+PREDICTOR_PER_CONDITION = 0.95  # tuned
+"""`READING_PER_CONDITION` for the scikit-learn estimators, and for exact rules."""
+PREDICTOR_IF_SIGNS_DIFFER = 0.8  # guard
+"""`READING_IF_SIGNS_DIFFER` for the estimators."""
+PREDICTOR_WORK_FOR_SEEDS = 0.15  # budget
+"""The share of the usual work that the estimators spend on mining stable patterns."""
+PREDICTOR_LENIENCY = 0.7  # tuned
+"""`Style.leniency` of an estimator without an `alpha`. It was chosen by the AUC on five tables of the benchmark."""
 
-# segmenting/choices
-SPLIT_SAMPLE = 20_000
-"""The most cases that the search looks at. All figures of the segments are then counted in all rows."""
-SPLIT_SPLITS_TRIED = 3
-"""The search follows this many different splits of each set of rows."""
-SPLIT_COLUMNS_FOLLOWED = 32
-"""In a wide table, only the columns that split all rows best are weighed in each part. Latent classes try all."""
-SPLIT_COLUMNS_REFINED = 4
-"""The columns of which every cut and every set of values is weighed."""
-SPLIT_MIN_CASES = 5
-"""Each side of a split must have this many cases of the sample."""
-SPLIT_MIN_SHARE = 0.01
-"""Each side must also have this share of the sample."""
-SPLIT_MIN_PART_OF_FIRST_SAVING = 0.05
-"""A split must save this share of what the best first one saves. With many rows, any split is more than chance."""
-SPLIT_LEADING = 0.5
-"""A family is among `Backing.leading` if a first split by it saves this share of what the best one saves."""
-SPLIT_CHANCE = 0.02
+# Segments
+
+SEGMENT_MAX_COLUMNS = 400  # budget
+"""The most columns that take part, the most tied or the most common. The work grows with their square."""
+TREE_BEAM_WIDTH = 3  # budget
+"""The number of partitions of each size that are split further."""
+TREE_GUIDED_ROUNDS = 2  # budget
+"""The most times that latent classes are fitted to the best partition, to guide a new search."""
+SPLITS_TRIED = 3  # budget
+"""The number of different splits of each set of rows that the search follows."""
+SPLIT_COLUMNS_FOLLOWED = 32  # budget
+"""In a wide table, the number of columns that are scored in each leaf: those that split all rows best."""
+SPLIT_COLUMNS_REFINED = 4  # budget
+"""The number of columns of which every cut and every set of values is scored."""
+SPLIT_MIN_SHARE = 0.01  # tuned
+"""The share of the sample that each side of a split must have."""
+SPLIT_ALPHA = 0.02  # tuned
 """Roughly the highest chance that independent columns are split."""
-SPLIT_NEARLY_AS_GOOD = 0.98
+SPLIT_MIN_OF_FIRST_GAIN = 0.05  # tuned
+"""A split must gain this share of what the best first one gains. With many rows, any split is more than chance."""
+SPLIT_LEADING = 0.5  # guard
+"""A family is among `FamilyCredit.leading` if a first split by it gains this share of what the best one gains."""
+SPLIT_NEARLY_AS_GOOD = 0.98  # tuned
 """A plainer split that says the same is taken if it has this share of the score."""
-SPLIT_MAX_ROWS_MOVED = 0.03
+SPLIT_MAX_ROWS_MOVED = 0.03  # tuned
 """Two splits say the same if they are of one family, or differ in at most this share of the rows."""
-SPLIT_WORTH_OF_A_CUT = 0.9
-"""Only this share counts of what a cut through a measurement saves. A range is less of a kind than a value is."""
-SPLIT_MAX_MOVED_BY_A_TWIN = 0.05
+SPLIT_MAX_MOVED_BY_A_TWIN = 0.05  # tuned
 """A single value replaces a split from which it differs by at most this share of the smaller side."""
-
-# segmenting/definitions
-DEFINITION_MAX_CONDITIONS = 4
-"""The most conditions of a definition. A split that would need more is not made."""
-DEFINITION_MAX_VALUES_LISTED = 3
-"""Up to this many values from the middle of an order are listed, and more are named as a range."""
-
-# segmenting/latent
-LATENT_MAX_CASES = 3000
-"""The classes are fitted to at most this many cases, spread evenly over the sample."""
-LATENT_MAX_CELLS = 4_000_000
+SPLIT_FEW_GAPS = 0.02  # guard
+"""If more than this share of the cases has no number, each cut is tried with them on either side."""
+MDL_MAX_FROM_OWN_FAMILY = 3  # tuned
+"""A split's own family adds at most this many times what the other families gain, unless it confirms the split."""
+MDL_CONFIRMING = 0.75  # guard
+"""A family confirms a split if two of its other columns each give this share of the information on its sides."""
+LATENT_MAX_CASES = 3000  # budget
+"""The most cases to which latent classes are fitted, spread evenly over the sample."""
+LATENT_MAX_CELLS = 4_000_000  # budget
 """A wide table gets fewer cases, so that its levels times its cases stay within this. That is 16 MB."""
-LATENT_ROUNDS = 12
-"""The rounds of expectation-maximisation. The classes only guide the splits, and so need not converge."""
-LATENT_PRIOR_CASES = 0.5
-"""Added to every count, so that no level is impossible in any class."""
-LATENT_STRICTNESS = 3
-"""The higher this is, the more a clean split is preferred to an even one."""
-LATENT_DOUBT = 0.1
-"""The share of each row that starts in other classes than that of its part, so that rows are free to move."""
-
-# segmenting/profiles
-TRAIT_MAX_TRAITS = 6
-"""The most traits beside the head."""
-TRAIT_MAX_MEDIANS = 4
-"""The most medians of one segment."""
-TRAIT_MIN_LEAD = 0.15
-"""A condition sets a segment apart if its share there is this much higher than among the other rows."""
-TRAIT_MIN_RATIO = 2
-"""A rare one does so too if its share is this many times as high."""
-TRAIT_MIN_SHARE = 0.05
+LATENT_ROUNDS = 12  # budget
+"""The rounds of EM. The classes only guide the splits, and so need not converge."""
+LATENT_PRIOR_CASES = 0.5  # convention
+"""Jeffreys' prior: added to every count, so that no level is impossible in any class."""
+LATENT_STRICTNESS = 3  # tuned
+"""The higher this is, the more a split that follows the classes is preferred to an even one."""
+LATENT_INITIAL_NOISE = 0.1  # guard
+"""The share of each row that starts in other classes than that of its leaf, so that rows are free to move."""
+MAX_TRAITS = 6  # convention
+"""The most traits of a segment beside its head."""
+MAX_MEDIANS = 4  # convention
+"""The most medians of a segment."""
+TRAIT_MIN_LEAD = 0.15  # tuned
+"""A condition is a trait if its share in a segment is this much higher than among the other rows."""
+TRAIT_MIN_RATIO = 2  # tuned
+"""A rare condition is a trait too if its share is this many times as high."""
+TRAIT_MIN_SHARE = 0.05  # tuned
 """Even a rare one must hold in this share of the segment's rows."""
-TRAIT_MIN_BETWEEN_MEDIANS = 0.15
+TRAIT_MIN_BETWEEN_MEDIANS = 0.15  # tuned
 """Two medians are far apart if this share of all the numbers lies from one to the other."""
 
-# segmenting/savings
-MDL_MAX_LEVELS = 30
-"""The rarer values of a column count as one."""
-MDL_MAX_FROM_OWN_FAMILY = 3
-"""A split's own family adds at most this many times what the other families save, unless it confirms the split."""
-MDL_CONFIRMING = 0.75
-"""A family confirms a split if two of its other columns each tell this share of which side a row is on."""
+# Suspects
 
-# segmenting/scope
-SEGMENT_MAX_COLUMNS = 400
-"""Only this many columns take part, the most tied or the most common. The work grows with their square."""
-
-# segmenting/splits
-SPLIT_MAX_SINGLE_VALUES = 30
-"""This many of a column's commonest values each give a split. A longer order is cut like a measurement."""
-SPLIT_MAX_VALUES_IN_A_SET = 3
-"""A split by a set of values names at most this many."""
-SPLIT_MAX_VALUES_FOR_SETS = 7
-"""Sets are made of only this many of a column's commonest values."""
-SPLIT_FEW_GAPS = 0.02
-"""If more than this share of the cases has no number, each cut is tried with them on either side."""
-
-# segmenting/tree
-TREE_PARTITIONS_KEPT = 3
-"""This many partitions of each size are split further."""
-TREE_MAX_GUIDED_ROUNDS = 2
-"""So often are latent classes fitted to the best partition, to guide a new search."""
-TREE_MIN_PARTS_TO_GUIDE = 3
-"""A partition with fewer parts has no later split that a better first one could help."""
-
-# suspecting/blame
-BLAME_CLEAR_LEAD = 0.5
-"""In nats. With no more evidence than this against the premise, the cell that the rule concludes is named."""
-BLAME_MIN_DIFFERENCES = 3
-"""A row is no part of its group if it differs in this many columns, and in most that the premise predicts."""
-
-# suspecting/constants
-
-# suspecting/fields
-SUSPECT_MAX_COLUMNS = 200
-"""Each column is held with a code for every row, and is tried against every other."""
-FIELD_MAX_DISTINCT = 0.6
-"""A column's values repeat if it has fewer of them than this share of its cases."""
-FIELD_MAX_FRACTIONS = 20_000
-"""A column with more numbers than this, which are not whole, holds neither keys nor list prices."""
-FIELD_PROBES = 1000
-"""The cases that are sampled to tell whether a column's numbers are whole."""
-FIELD_RANGES = 8
-"""A measurement is cut into this many ranges, at its quantiles."""
-FIELD_EDGE = 0.15
-"""This share of a range's cases, at either end, may just as well belong with the next range."""
-
-# suspecting/formulas
-REPAIR_RESULT_ODDS = 1.5
-"""With no other evidence, the odds that the result is wrong and not an operand. It is the one that is worked out."""
-REPAIR_STRONG_EVIDENCE = 30
-"""The factor on a cell's odds if its column cannot hold the number, or if a second formula has a say."""
-REPAIR_MIN_LOOSE_ERROR = 0.4
-"""A product that is only about right is broken if it is off by this share."""
-REPAIR_NEAR_WHOLE = 0.02
-"""A computed number counts as whole if it is this close to one."""
-REPAIR_PROBES = 2000
-"""The cases that are sampled to find the step to which a column is rounded."""
-
-# suspecting/gains
-PREMISE_NOISE = 0.02
-"""The share of cells that a prediction allows to be wrong. It bounds what one cell can count against a premise."""
-PREMISE_STRENGTHS = np.array([0.03, 0.3, 1.5, 6, 30])
-"""A group's prediction is smoothed with this many cases from the whole column. Each premise takes the best of these."""
-
-# suspecting/habits
-SYSTEMATIC_MIN_CASES = 4
-"""It takes this many blanks beside a value to show that they are meant."""
-SYSTEMATIC_MIN_SHARE = 0.5
-"""A habit has at least this many cases, and this share of those that have its value."""
-SYSTEMATIC_MIN_LIFT = 5
-"""A habit's rows are suspect this many times as often as the rows of the whole table."""
-
-# suspecting/premises
-PREMISE_SAMPLE = 5000
-"""The most cases that the search counts."""
-PREMISE_LONGEST = 3
-"""The most columns in a premise."""
-PREMISE_MIN_GAIN = 10
-"""In nats. A premise, and each further column of it, must predict this much better. Chance gives a few nats."""
-PREMISE_MIN_GROWTH = 0.02
-"""A further column, or a further premise, must also add this share to the gain."""
-PREMISE_MIN_EXPLAINED = 0.05
-"""A single column that explains less than this share of the entropy makes no rule, and is not extended."""
-PREMISE_BEAM = 3
-"""This many premises of each length are extended by a further column."""
-PREMISE_MAX_PARTNERS = 12
-"""The further column is one of this many fields that predict best alone."""
-PREMISE_SINGLES = 3
-"""The best single columns are always kept. Their groups are large, and they bear witness for or against each other."""
-PREMISE_MAX_PREMISES = 7
-"""The most premises for one column, apart from sparse keys."""
-PREMISE_MAX_CANDIDATES = 16
-"""This many of the best longer premises compete for those places."""
-PREMISE_CASES_PER_KEY = 4
-"""A sample shows what a key determines only if it has this many cases for each of the key's values.
-
-A key with more values than that is sparse. It gets a sample of its own, which holds whole groups.
-"""
-
-# suspecting/rules
-SUSPECT_MIN_CHANCE = 0.5
+SUSPECT_MIN_CHANCE = 0.5  # convention
 """A suspect is a cell that is more likely wrong than right."""
-RULE_MIN_AGREEMENT = 0.85
+SUSPECT_MAX_COLUMNS = 200  # budget
+"""The most columns that are searched. Each is held with a code for every row, and is tried against every other."""
+FIELD_MAX_FRACTIONS = 20_000  # budget
+"""A column with more numbers than this, which are not whole, holds neither keys nor list prices."""
+FIELD_RANGES = 8  # tuned
+"""The number of ranges, at its quantiles, by which a measurement starts rules."""
+FIELD_EDGE = 0.15  # tuned
+"""This share of a range's cases, at either end, may just as well belong with the next range."""
+PREMISE_SAMPLE = 5000  # budget
+"""The most cases that the search for premises counts."""
+PREMISE_MAX_SIZE = 3  # budget
+"""The most columns in a premise."""
+PREMISE_BEAM_WIDTH = 3  # budget
+"""The number of premises of each size that get a further column."""
+PREMISE_MAX_PARTNERS = 12  # budget
+"""The further column is one of this many fields that predict best alone."""
+PREMISE_SINGLES = 3  # tuned
+"""The number of single columns that are always kept. Their groups are large, and they check each other."""
+PREMISE_MAX_KEPT = 7  # budget
+"""The most premises for one column, apart from sparse keys."""
+PREMISE_MAX_CANDIDATES = 16  # budget
+"""The number of longer premises, the best, that compete for those places."""
+PREMISE_NOISE = 0.02  # tuned
+"""The share of cells that a prediction allows to be wrong. It bounds what one cell can count against a premise."""
+PREMISE_STRENGTHS = np.array([0.03, 0.3, 1.5, 6, 30])  # tuned
+"""A group's prediction is smoothed with this many cases from the whole column. Each premise takes the best."""
+PREMISE_MIN_GAIN = 10  # tuned
+"""In nats. A premise, and each further column of it, must predict this much better. Chance gives a few nats."""
+PREMISE_MIN_GROWTH = 0.02  # tuned
+"""A further column, or a further premise, must also add this share to the gain."""
+PREMISE_MIN_EXPLAINED = 0.05  # tuned
+"""A single column that explains less than this share of the entropy makes no rule, and is not refined."""
+PREMISE_CASES_PER_KEY = 4  # tuned
+"""A key with fewer cases of the sample for each value is sparse. It gets its own sample, of whole groups."""
+RULE_MIN_AGREEMENT = 0.85  # tuned
 """Spelling counts if this share of the rows that repeat a group have its most common value."""
-RULE_MIN_KEY_AGREEMENT = 0.4
-"""A key predicts at least this share of the cases."""
-RULE_MIN_KEY_LIFT = 8
-"""A key is right this many times as often as guessing. It may have many exceptions, as when sources disagree."""
-RULE_MIN_KEY_CASES = 5
-"""Most cases are in groups of a key that have at least this many."""
-RULE_MAX_BLANKS = 0.1
-"""If a group has more than one blank, and a larger share of them than this, they are meant."""
-RULE_MAX_BLANKS_OF_KEY = 0.8
-"""The same limit for the groups of a key."""
-RULE_DOUBT = 0.25
-"""In cases. A blank is less sure where few rows give its value."""
-RULE_COMMONEST_VARIANT = 0.25
+RULE_MIN_SUPPORT = 2  # tuned
+"""The fewest cases of a group's top value, for each column of the premise. Rows that agree in many may be copies."""
+RULE_MAX_TYPO_RATIO = 0.25  # guard
 """A misspelling has at most this share of the cases of the right spelling."""
-RULE_MAX_SPELLINGS = 50_000
-"""A column with more values than this is too costly to compare by spelling."""
-RULE_MIN_UNIFORMITY = 0.95
+RULE_MAX_BLANKS = 0.1  # tuned
+"""If a group has more than one blank, and a larger share of them than this, they are meant."""
+RULE_BLANK_PRIOR = 0.25  # tuned
+"""In cases. It makes a blank less suspect where few rows give its value."""
+RULE_MIN_UNIFORMITY = 0.95  # tuned
 """A column has a form if this share of the values that its groups agree on have it."""
-RULE_MIN_WITNESSES = 2
-"""For each column of the premise. Two rows that agree in many columns may be copies of each other."""
-
-# suspecting/spelling
-SPELLING_MAX_REPLACED = 1 / 3
-
-# suspecting/strays
-RARE_HIGHEST_RATE = 0.06
-"""More exceptions than this, as a share of what independence would give, are no slips."""
-RARE_LARGEST_SHARE = 0.2
-"""A value with more than this share of its group belongs there, unless it has one case."""
-RARE_USUAL_RATE = 0.01
+KEY_MIN_AGREEMENT = 0.4  # tuned
+"""A key predicts at least this share of the cases."""
+KEY_MIN_LIFT = 8  # tuned
+"""A key is right this many times as often as guessing. It may have many exceptions, as when sources disagree."""
+KEY_MAX_BLANKS = 0.8  # tuned
+"""`RULE_MAX_BLANKS` for the groups of a key."""
+RARE_MAX_SHARE = 0.2  # tuned
+"""A value with more than this share of its group is not rare there, unless it has one case."""
+RARE_MAX_RATE = 0.06  # tuned
+"""The highest rate of errors, as a share of the cases that independence would give."""
+RARE_PRIOR_RATE = 0.01  # tuned
 """The share of wrong cells that is assumed before any are counted."""
-RARE_WEIGHT_OF_USUAL_RATE = 50
-"""In cells. It matters only where few cells could have shown an error."""
-RARE_SMALLEST_WITNESS = 10
-"""Only groups with at least this many cases bound the rate of errors."""
-RARE_PRIOR_REAL_PAIRS = 0.5
+RARE_PRIOR_CELLS = 50  # tuned
+"""The weight of that prior, in cells. It matters only where few cells could have shown an error."""
+RARE_PRIOR_REAL_PAIRS = 0.5  # tuned
 """The estimate of the novelty starts from this many real pairs."""
-RARE_PRIOR_REAL_PAIRS_OF_DEPENDENCY = 0.15
-"""For a dependency it starts from fewer, so that a lone exception to an exact rule is more likely an error."""
-RARE_REPEATS = 0.1
-"""How often one error is made again in the same group."""
-RARE_RATE_VARIANCE = 0.05
-"""The relative variance of the rate between pairs."""
-RARE_ROUNDS = 6
-"""The rounds of expectation maximisation."""
-RARE_MIN_EXPECTED = 4
+RARE_PRIOR_IN_DEPENDENCY = 0.15  # tuned
+"""In a dependency it starts from this many, so that a lone exception to an exact rule is more likely an error."""
+RARE_DISPERSION = 0.1  # tuned
+"""The overdispersion of errors that comes from making one error again in the same group."""
+RARE_RATE_VARIANCE = 0.05  # tuned
+"""The relative variance of the rate of errors between pairs."""
+RARE_ROUNDS = 6  # budget
+"""The rounds of EM."""
+RARE_MIN_EXPECTED = 4  # tuned
 """Outside a dependency, independence must give a value this many times the cases that it has in the group."""
-RARE_MIN_EXPECTED_IN_DEPENDENCY = 2
-"""In a dependency, independence must give all values that the group lacks this many times the cases of the pair."""
-RARE_MIN_LACKING = 0.12
+RARE_MIN_EXPECTED_IN_DEPENDENCY = 2  # tuned
+"""In a dependency, it must give all values that the group lacks this many times the cases of the pair."""
+RARE_MIN_LACKING = 0.12  # tuned
 """Outside a dependency, the group must exclude values that this share of the column has."""
-RARE_MAX_ASTRAY = 0.1
-"""Outside a dependency, at most this share of a value's cases, and one more, may be errors. It has a home elsewhere."""
-RARE_MAX_REPEATS = 3
-"""In a dependency, a value with no home may be in this many more cells. Beyond that it is a code, such as -1."""
-RARE_MAX_UNEVEN = 1.5
+RARE_MAX_MISPLACED = 0.1  # tuned
+"""The largest share of errors, beyond one case, for a value that is common in another group."""
+RARE_MAX_REPEATS = 3  # guard
+"""In a dependency, a value may be in this many more wrong cells. Beyond that it is a code, such as -1."""
+RARE_MAX_RATE_RATIO = 1.5  # tuned
 """A group may have this many times the rate of errors of the other groups."""
-RARE_MIN_LEAD = 0.6
+RARE_MIN_TOP_SHARE = 0.6  # tuned
 """In a dependency, the share of its group that the right value must have."""
-RARE_HIGHEST_NEAR_MISS = 0.4
+RARE_NEAR_MISS = 0.4  # tuned
 """A real pair with less than this share of the cases that independence would give is a near miss."""
-RARE_ONE_SIDED = 0.8
+RARE_ONE_SIDED = 0.8  # tuned
 """If this share of the exceptions depart from one value, that value may be a default."""
-RARE_RATES_OF_DEFAULTS = (0.015, 0.04)
+RARE_RATES_OF_DEFAULTS = (0.015, 0.04)  # tuned
 """Trust in a rule with a default fades from 1 to 0 between these rates of exceptions."""
-RARE_VARIANT_SHARE = 0.2
+RARE_TYPO_SHARE = 0.2  # tuned
 """The share of errors that is taken to give any one misspelling of the expected value."""
+BLAME_CLEAR_LEAD = 0.5  # tuned
+"""In nats. With no more evidence than this against the premise, the cell that the rule concludes is named."""
+BLAME_MIN_DIFFERENCES = 3  # tuned
+"""A row is no part of its group if it differs in this many columns, and in most that the premise predicts."""
+SYSTEMATIC_MIN_LIFT = 5  # guard
+"""Exceptions are systematic on a value whose rows are suspect this many times as often as all rows."""
+REPAIR_RESULT_ODDS = 1.5  # tuned
+"""With no other evidence, the odds that the result of a formula is wrong, and not an operand."""
+REPAIR_STRONG_EVIDENCE = 30  # tuned
+"""The factor on a cell's odds if its column cannot hold the number, or if a second formula decides."""
+REPAIR_MIN_LOOSE_ERROR = 0.4  # tuned
+"""A product that is only about right is broken if it is off by this share."""
 
-# changing/changes
-CHANGE_SHARE_FOR_LONE_VALUES = 0.2
+# Changes
+
+CHANGE_ALPHA_FOR_NEW_VALUES = 0.2  # tuned
 """The part of alpha that is spent on the values that are new or gone."""
-
-# changing/rates
-CHANGE_MIN_STANDARD_ERRORS = 2
-"""Sentences give shares of the whole change only if it exceeds this many standard errors. Others would be noise."""
-CHANGE_SHARE_FOR_THE_MIX = 0.1
+CHANGE_ALPHA_FOR_THE_MIX = 0.1  # tuned
 """The part of alpha that is spent on changes of the mix."""
-CHANGE_MIN_LINEAR_GAIN = 2
-"""A segment must gain this log-likelihood in the linear model too, which is about two standard errors."""
-CHANGE_NEGLIGIBLE = 0.005
-"""The rest gets no sentence if it is at most this share of the whole change."""
-CHANGE_MAX_DRIVERS = 8
-"""At most this many patterns that go with the target hold the mix of rows fixed."""
-CHANGE_MIN_OF_ALL_EFFECTS = 0.02
-"""A segment is told only if one of its two parts exceeds this share of the sizes of all effects together."""
-
-# changing/segments_that_moved
-MOVED_LONGEST_SEGMENT = 3
-"""The most conditions of a segment."""
-MOVED_PER_VALUE = 0.999
-"""The share of a segment's merit that counts for each value that it asks for. Of equal ones, the shorter wins."""
-MOVED_PER_RANGE = 0.9
-"""The same for each range. It is lower because among many cuts, one always trims some noise."""
-MOVED_MAX_FITTED = 10
-"""This many of the candidates with the highest merit are tested."""
-MOVED_MIN_OF_SAME_CHANGE = 0.35
-"""A condition is dropped if the rows that it keeps out show at least this share of the segment's change."""
-MOVED_MAX_OVERLAP = 0.7
-"""A segment retells another if they share more than this part of the smaller one."""
-MOVED_PRIOR_ROWS = 5
-"""This many rows that follow the model are added to a segment's earlier rows, so that a few of them cannot mislead."""
-MOVED_MIN_OF_FIRST_GAIN = 0.01
-"""With very many rows everything differs a little. A further segment must gain this share of the first one's gain."""
-
-# changing/shares
-CHANGE_SPARE_PATTERNS = 6
+CHANGE_SPARE_PATTERNS = 6  # budget
 """The search gets this many more patterns than the limit, since it finds them by evidence and not by effect."""
-
-
-PREDICTOR_LENIENCY = 0.7
-"""A pattern can help a prediction before it is proven. With no `alpha`, `Selection` gets this leniency."""
-
-
-READING_PER_CONDITION = 0.75
-"""x"""
-READING_IF_SIGNS_DIFFER = 0.6
-"""x"""
-READING_EXCHANGES = 2
-"""x"""
-PREDICTOR_PER_CONDITION = 0.95
-"""x"""
-PREDICTOR_IF_SIGNS_DIFFER = 0.8
-"""x"""
-PREDICTOR_WORK_FOR_SEEDS = 0.15
-"""x"""
+CHANGE_MAX_DRIVERS = 8  # budget
+"""The most patterns that go with the target and hold the mix of rows fixed."""
+CHANGE_MIN_OF_ALL_EFFECTS = 0.02  # tuned
+"""A segment is listed only if one of its two parts exceeds this share of the sizes of all effects together."""
+CHANGE_NEGLIGIBLE = 0.005  # convention
+"""The rest gets no sentence if it is at most this share of the whole change."""
+MOVED_MAX_CONDITIONS = 3  # convention
+"""The most conditions of a segment within which a target moved."""
+MOVED_PER_VALUE = 0.999  # guard
+"""The share of its quality that counts for each value that it asks for. Of equal segments, the shorter wins."""
+MOVED_MIN_OF_SAME_CHANGE = 0.35  # tuned
+"""A condition is dropped if the rows that it keeps out show at least this share of the segment's change."""
+MOVED_MAX_OVERLAP = 0.7  # tuned
+"""A segment repeats another if they share more than this part of the smaller one."""
+MOVED_PRIOR_ROWS = 5  # guard
+"""Rows that follow the model and are added to a segment's earlier rows, so that a few of those cannot mislead."""
+MOVED_MIN_OF_FIRST_GAIN = 0.01  # tuned
+"""A further segment must gain this share of what the first one gains. With many rows, everything differs."""

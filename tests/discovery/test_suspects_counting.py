@@ -129,7 +129,7 @@ def test_a_changed_row_is_predicted_from_the_other_rows(changed):
 def test_the_chance_of_errors_is_negative_binomial():
     counts = np.array([1, 1, 2, 7, 300, 5000])
     means = np.array([1e-5, 0.3, 0.01, 6.5, 100, 4900])
-    excess = settings.RARE_REPEATS + settings.RARE_RATE_VARIANCE * means
+    excess = settings.RARE_DISPERSION + settings.RARE_RATE_VARIANCE * means
     wanted = nbinom.logpmf(counts, means / excess, 1 / (1 + excess))
     assert rare_pairs._log_chance_of_errors(counts, means) == pytest.approx(wanted, abs=1e-3)
 

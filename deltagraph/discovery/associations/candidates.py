@@ -115,7 +115,7 @@ class GroupGrower:
             return None
         own_surplus = self._surpluses(ids[:-1], np.array(ids[-1:]), relative)[0]
         surpluses = self._surpluses(ids, candidates, relative)
-        best = np.argsort(-surpluses, kind="stable")[: settings.GROUP_MAX_TRIED]
+        best = np.argsort(-surpluses, kind="stable")[: settings.SHORTLIST]
         best = best[surpluses[best] > settings.GROUP_KEPT_SURPLUS * own_surplus]
         return next((c for c in candidates[best].tolist() if self._is_tied_directly(c, ids)), None)
 
@@ -130,9 +130,7 @@ class GroupGrower:
         return self._can_extend(column, members)
 
     def _largest(self, ids: list[int]) -> int:
-        return (
-            settings.GROUP_MAX_SIZE if all(map(self._space.is_plain_value, ids)) else settings.GROUP_LARGEST_WITH_RANGES
-        )
+        return settings.GROUP_MAX_SIZE if all(map(self._space.is_plain_value, ids)) else settings.MAX_CONDITIONS
 
     def _surpluses(self, ids: list[int], candidates: Ids, relative: bool) -> Floats:
         """The surplus of the group with each candidate added.
@@ -168,9 +166,8 @@ def _is_chain(cells: Counts) -> bool:
         tests = exact(np.vstack([halves, halves.sum(axis=0)]))
         excess = tests.excess[:2].sum()
         variance = tests.variance[:2].sum()
-        could_be_chance = (
-            variance >= settings.GROUP_MIN_CHAIN_VARIANCE and excess < settings.GROUP_MIN_DIRECT_Z * math.sqrt(variance)
-        )
+        is_small = excess < settings.CLEAR_Z * math.sqrt(variance)
+        could_be_chance = is_small and variance >= settings.GROUP_MIN_CHAIN_VARIANCE
         is_mostly_gone = excess < tests.excess[2] / 2
         if could_be_chance and is_mostly_gone:
             return True
@@ -221,7 +218,7 @@ class CandidateBuilder:
         if associations is None:
             return True
         total = associations.pairs.cases[link.a, link.b] * self._links.partners[link.a][link.b]
-        return bool(gains.max() >= settings.TREND_MIN_OF_TIE_IN_CELL * total)
+        return bool(gains.max() >= settings.GROUP_MIN_INFORMATION_SHARE * total)
 
     def _exclusion(self, one: int, other: int) -> Candidate | None:
         tested = self._space.pattern([one, other]).as_interaction()
@@ -253,14 +250,12 @@ class CandidateBuilder:
         if associations is None:
             return False
         correlation = abs(associations.correlations[a, b])
-        if correlation < settings.TREND_MIN_TREND:
+        if correlation < settings.TREND_MIN_CORRELATION:
             return False
         # Two normal variables with this correlation would share so much information.
         information = -math.log(max(1 - correlation**2, 1e-9)) / 2
-        return (
-            correlation >= settings.TREND_CLEAR_TREND
-            or information >= settings.TREND_MIN_OF_TIE_IN_TREND * self._links.partners[a][b]
-        )
+        explains_the_tie = information >= settings.TREND_MIN_INFORMATION_SHARE * self._links.partners[a][b]
+        return explains_the_tie or correlation >= settings.TREND_CLEAR_CORRELATION
 
     def _is_shifted(self, column: int, c: int) -> bool:
         """Whether an ordered column is clearly higher or lower in the rows of a condition."""
@@ -270,7 +265,7 @@ class CandidateBuilder:
         ranks = associations.ranks(column)
         rows = self._space.rows(c)[associations.sample]
         inside, outside = (ranks[part & ~np.isnan(ranks)] for part in (rows, ~rows))
-        return bool(len(inside) and len(outside) and abs(inside.mean() - outside.mean()) >= settings.TREND_MIN_SHIFT)
+        return bool(len(inside) and len(outside) and abs(inside.mean() - outside.mean()) >= settings.CONTRAST_MIN_SHIFT)
 
     def _around(self, link: Link, pair: tuple[int, ...], form: Literal["trend", "contrast"]) -> Candidate:
         """A trend or a contrast of the first condition's column, with the other columns that follow it as closely."""
@@ -280,10 +275,8 @@ class CandidateBuilder:
         hub = int(space.of[pair[0]])
         interests = self._links.interests[hub]
         for column in sorted(interests, key=lambda column: -interests[column]):
-            if (
-                len(candidate.ids) == settings.TREND_MAX_COLUMNS
-                or interests[column] < settings.TREND_MIN_OF_FIRST_INTEREST * link.interest
-            ):
+            is_weak = interests[column] < settings.TREND_MIN_OF_FIRST_INTEREST * link.interest
+            if is_weak or len(candidate.ids) == settings.MAX_CONDITIONS:
                 break
             fits = self._is_trend(hub, column) if form == "trend" else self._is_shifted(column, pair[0])
             if fits and self._can_extend(column, space.places_of(candidate.ids)):

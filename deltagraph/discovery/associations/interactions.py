@@ -35,11 +35,8 @@ class Interactions:
         numbers: dict[object, int] = {}
         self._units = np.array([numbers.setdefault(unit, len(numbers)) for unit in links.units], np.intp)
         cases = self._space.cases
-        self._sample = (
-            None
-            if cases.weights is None and cases.total <= settings.INTERACTION_SAMPLE
-            else cases.sample(settings.INTERACTION_SAMPLE)
-        )
+        is_whole = cases.weights is None and cases.total <= settings.INTERACTION_SAMPLE
+        self._sample = None if is_whole else cases.sample(settings.INTERACTION_SAMPLE)
 
     def candidates(self, stable: StablePatterns) -> Iterator[Candidate]:
         """The best interaction of each set of columns."""
@@ -78,7 +75,7 @@ class Interactions:
         itemsets = itemsets[(units[:, 1:] != units[:, :-1]).all(axis=1)]
         as_bytes = np.ascontiguousarray(itemsets).view(f"V{itemsets.itemsize * itemsets.shape[1]}").ravel()
         _, firsts = np.unique(as_bytes, return_index=True)
-        return itemsets[np.sort(firsts)[: settings.INTERACTION_MAX_OF_ONE_SIZE]]
+        return itemsets[np.sort(firsts)[: settings.INTERACTION_MAX_SCREENED]]
 
     def _with_what_they_exclude(self, itemsets: Itemsets) -> Itemsets:
         """Each itemset plus the yes-or-no column that its rows lack most clearly.
@@ -91,7 +88,7 @@ class Interactions:
         if space.table.baskets or not (len(flags) and len(itemsets)):
             return np.empty((0, itemsets.shape[1] + 1), np.intp)
         flag_bits = self._sampled(space.bits(flags.tolist()))
-        itemsets = itemsets[: max(1, settings.INTERACTION_MAX_EXCLUSION_WORDS // flag_bits.size)]
+        itemsets = itemsets[: max(1, settings.MAX_WORDS // flag_bits.size)]
         used, places = np.unique(itemsets, return_inverse=True)
         bits = self._sampled(space.bits(used.tolist()))
         shares = space.supports[flags] / space.cases.total
@@ -111,13 +108,13 @@ class Interactions:
         cells = self.cells(itemsets)
         log_p, excess, _ = exact(cells)
         is_whole = self._space.cases.total <= settings.INTERACTION_SAMPLE
-        level = self._correction.log_level(itemsets.shape[1]) if is_whole else settings.INTERACTION_MIN_SCREENED_LOG_P
+        level = self._correction.log_level(itemsets.shape[1]) if is_whole else settings.INTERACTION_SCREENED_LOG_P
         # Of tables that mirror each other, the one with the highest lift reads best.
         lift = excess / (cells[:, -1] - excess + 1)
         order = np.lexsort((-lift.round(6), log_p))
         passed = itemsets[order[log_p[order] <= level]]
         firsts = np.unique(self._space.of[passed], axis=0, return_index=True)[1]
-        return passed[np.sort(firsts)[: settings.INTERACTION_MAX_KEPT_OF_ONE_SIZE]].tolist()
+        return passed[np.sort(firsts)[: settings.INTERACTION_MAX_TESTED]].tolist()
 
     def cells(self, itemsets: Itemsets) -> Counts:
         """The table of 2^k counts of each itemset, in the sample."""
@@ -149,7 +146,7 @@ def survives_all_values(space: Space, candidate: Candidate, log_level: float) ->
     cases = space.cases
     columns = [space.column_of(c) for c in candidate.ids]
     others = (np.delete(column.counts, space.starts[c]) for c, column in zip(candidate.ids, columns, strict=True))
-    if all(counts.sum() - counts.max() < settings.INTERACTION_STRAY * cases.total for counts in others):
+    if all(counts.sum() - counts.max() < settings.INTERACTION_MIN_OTHER_VALUES * cases.total for counts in others):
         return True
     pattern = space.pattern(candidate.ids)
     rows = unpack_rows(pattern.known, cases.n_rows)
@@ -165,7 +162,7 @@ def survives_all_values(space: Space, candidate: Candidate, log_level: float) ->
     observed = np.bincount(np.ravel_multi_index(places, shape), cases.weights_of(rows), int(np.prod(shape)))
     margins = [observed.reshape(shape).sum(axis, keepdims=True) for axis in range(len(shape))]
     fitted = np.ones(shape)
-    for _ in range(settings.INTERACTION_MAX_FITTING_ROUNDS):
+    for _ in range(settings.INTERACTION_FITTING_ROUNDS):
         for axis, margin in enumerate(margins):
             fitted *= margin / np.maximum(fitted.sum(axis, keepdims=True), TINY)
     excess = (candidate.tested.support - fitted.flat[0]) * np.sign(candidate.tested.support - candidate.tested.expected)

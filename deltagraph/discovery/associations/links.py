@@ -99,26 +99,25 @@ def table_links(structure: Structure, space: Space) -> Links:
     information = associations.pairs.information
     interests = _interests(associations)
     usable = np.array([column.origin not in structure.repeated for column in columns], bool)
-    is_linked = (structure.z > settings.LINK_MIN_LINK_Z) & np.outer(usable, usable)
+    is_linked = (structure.z > settings.CLEAR_Z) & np.outer(usable, usable)
     for a, b in np.argwhere(np.triu(is_linked)).tolist():
         one = columns[a]
         other = columns[b]
         if sources[a] & sources[b] or (one.is_gap and other.is_gap):
             continue
-        classify_alike = (
-            associations.shares[a, b] >= settings.LINK_NEARLY_DETERMINED and _classifies(one) and _classifies(other)
-        )
+        both_classify = _classifies(one) and _classifies(other)
+        classify_alike = both_classify and associations.shares[a, b] >= settings.LINK_NEARLY_DETERMINED
         share_a_fact = bool(facts[a] & facts[b])
         is_obvious = share_a_fact or classify_alike or _are_alike(words[a], words[b]) or _are_about_time(one, other)
         interest = interests[a, b]
         if is_obvious:
-            interest *= settings.LINK_IF_KIN
+            interest *= settings.LINK_IF_OBVIOUS
         if one.is_gap or other.is_gap:
             interest *= settings.LINK_IF_GAP
         links.add(a, b, information[a, b], interest, structure.repeats[a, b])
         if is_obvious:
             links.obvious.update([(a, b), (b, a)])
-        if associations.shares[a, b] >= (settings.LINK_CLOSE_IF_KIN if is_obvious else settings.LINK_CLOSE):
+        if associations.shares[a, b] >= (settings.LINK_CLOSE_IF_OBVIOUS if is_obvious else settings.LINK_CLOSE):
             links.close[a].add(b)
             links.close[b].add(a)
     links.all.sort(key=lambda link: -link.interest)
@@ -182,9 +181,8 @@ def _distinctive_words(columns: Sequence[Column]) -> list[set[str]]:
 def _are_alike(these: set[str], those: set[str]) -> bool:
     """Whether two names share a word, or one has a word that starts one of the other, as "qual" and "quality"."""
     pairs = (sorted([one, other], key=len) for one in these for other in those)
-    return any(
-        short == long or (len(short) >= settings.LINK_MIN_STEM and long.startswith(short)) for short, long in pairs
-    )
+    min_stem = settings.LINK_MIN_STEM
+    return any(short == long or (len(short) >= min_stem and long.startswith(short)) for short, long in pairs)
 
 
 def item_links(space: Space, correction: Correction) -> Links:
@@ -236,7 +234,7 @@ def screened_pairs(space: Space, log_level: float) -> tuple[NDArray[np.intp], Co
         is_usable = (space.of_attribute[pairs[:written, :2]] >= 0).all(axis=1)
         best = np.concatenate([best, pairs[:written][is_usable]])
         best_evidence = np.concatenate([best_evidence, evidence[:written][is_usable].round(6)])
-        top = np.lexsort((best[:, 1], best[:, 0], -best_evidence))[: settings.BASKET_MAX_PAIRS]
+        top = np.lexsort((best[:, 1], best[:, 0], -best_evidence))[: settings.MAX_PAIRS]
         best = best[top]
         best_evidence = best_evidence[top]
     return space.of_attribute[best[:, :2]], best[:, 2]
@@ -264,17 +262,15 @@ def item_ties(links: Links, correction: Correction, threads: int) -> list[Tie]:
     """The direct ties among the items with the strongest links, given the size of the basket."""
     space = links.space
     table = space.table
-    items = list(dict.fromkeys(item for link in links.all for item in link.columns))[
-        : settings.BASKET_MAX_ITEMS_IN_TIES
-    ]
+    linked = dict.fromkeys(item for link in links.all for item in link.columns)
+    items = list(linked)[: settings.BASKET_MAX_ITEMS_IN_TIES]
     places = {item: place for place, item in enumerate(items)}
     tied = np.zeros((len(items) + 1, len(items) + 1), bool)
     for a, b, *_ in links.all:
         if a in places and b in places:
             tied[places[a], places[b]] = tied[places[b], places[a]] = True
-    size = unbinned("", Origin(""), table.cases).in_quantiles(
-        basket_sizes(table).astype(float), settings.BASKET_SIZE_BINS
-    )
+    sizes = basket_sizes(table).astype(float)
+    size = unbinned("", Origin(""), table.cases).in_quantiles(sizes, settings.BASKET_SIZE_BINS)
     associations = Associations([*(space.columns[item] for item in items), size], table.cases, threads)
     pairs = np.argwhere(tied)
     given_size = associations.measure(np.column_stack([pairs, np.full(len(pairs), len(items))]))

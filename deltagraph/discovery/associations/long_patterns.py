@@ -54,7 +54,7 @@ def _heads(links: Links) -> Iterator[LongPattern]:
     """The distinct long heads of the strongest pairs of flags."""
     space = links.space
     pairs = [link.columns for link in links.all if all(space.columns[column].is_flag for column in link.columns)]
-    pairs = pairs[: settings.LONG_MAX_PAIRS]
+    pairs = pairs[: settings.MAX_PAIRS]
     flags = space.on(sorted({column for pair in pairs for column in pair}))
     if len(flags) < settings.LONG_MIN_SIZE:
         return
@@ -66,7 +66,7 @@ def _heads(links: Links) -> Iterator[LongPattern]:
 
     seen = set()
     inside_a_head: set[tuple[int, int]] = set()
-    for a, b in islice((pair for pair in pairs if pair not in inside_a_head), settings.LONG_MAX_WORDS // n_words):
+    for a, b in islice((pair for pair in pairs if pair not in inside_a_head), settings.MAX_WORDS // n_words):
         head = head_in(space.bits_of(flag_of[a]) & space.bits_of(flag_of[b]))
         if len(head) < settings.LONG_MIN_SIZE or head in seen:
             continue

@@ -84,7 +84,7 @@ class Redundancy:
             for size in {1, len(given)}:
                 padding = [NONE] * (MOST_GIVEN - size)
                 tests.append([a, b, *given[:size], *padding])
-        measured = associations.measure(np.array(tests), settings.REDUNDANT_SAMPLE)
+        measured = associations.measure(np.array(tests), settings.SAMPLE)
         is_little = measured.information < settings.REDUNDANT_MIN_LEFT * self._links.partners[a][b]
         return bool((is_little & (measured.cases > 0)).any())
 
@@ -124,9 +124,9 @@ class Redundancy:
         extent = self._space.pattern(candidate.ids).extent
         support = candidate.tested.support
         for known, size in zip(self._extents, self._supports, strict=True):
-            if min(size, support) > settings.REDUNDANT_SAME_ROWS * max(size, support):
+            if min(size, support) > settings.REDUNDANT_JACCARD * max(size, support):
                 both = size_of(extent & known, self._space.cases.weights)
-                if both > settings.REDUNDANT_SAME_ROWS * (support + size - both):
+                if both > settings.REDUNDANT_JACCARD * (support + size - both):
                     return True
         return False
 
@@ -219,11 +219,10 @@ class Selection:
     def __iter__(self) -> Iterator[Selected]:
         for place in lazy_greedy((entry.interest for entry in self._entries), self._interest_now):
             source = self._entries[place].source
-            selected = (
-                self._from_long_pattern(source)
-                if isinstance(source, LongPattern)
-                else self._from_link_or_interaction(source)
-            )
+            if isinstance(source, LongPattern):
+                selected = self._from_long_pattern(source)
+            else:
+                selected = self._from_link_or_interaction(source)
             if selected is not None:
                 yield selected
 
@@ -243,7 +242,7 @@ class Selection:
         return _Entry(strongest * (1 if is_obvious else len(columns)), columns, long)
 
     def _interaction_entry(self, candidate: Candidate) -> _Entry:
-        interest = settings.INTEREST_IF_INTERACTION * -candidate.tested.log_p / self._space.cases.total
+        interest = settings.INTERACTION_INTEREST * -candidate.tested.log_p / self._space.cases.total
         return _Entry(interest, self._space.places_of(candidate.ids), candidate)
 
     def _from_long_pattern(self, long: LongPattern) -> Selected | None:

@@ -161,9 +161,8 @@ class AssociationSentences:
     def _comparable(self, column: Column, subject: Column) -> list[int]:
         """The levels of a column that have enough rows with a value of `subject` for a figure."""
         counts = self._cases.tally(column.codes, len(column.labels), ~np.isnan(subject.order()))
-        return np.flatnonzero(
-            counts >= max(settings.TEXT_MIN_TO_COMPARE, settings.TEXT_MIN_SHARE_TO_COMPARE * counts.sum())
-        ).tolist()
+        least = max(settings.ENOUGH_CASES, settings.TEXT_MIN_SHARE_TO_COMPARE * counts.sum())
+        return np.flatnonzero(counts >= least).tolist()
 
     def _compared(self, subject: Column, other: Column, levels: list[int], candidate: Candidate) -> str:
         """The figure of `subject` on two levels of another column."""

@@ -98,7 +98,7 @@ class MovedSearch:
         qualities = self._qualities(self._model(chosen))
         ranked = sorted(qualities, key=lambda pattern: -qualities[pattern] * self._readability(pattern))
         fresh = (pattern for pattern in ranked if not any(self._overlaps(pattern, listed) for listed in chosen))
-        for pattern in islice(fresh, settings.MOVED_MAX_FITTED):
+        for pattern in islice(fresh, settings.SHORTLIST):
             gain = float(self._model([*chosen, pattern]).gains()[-1])
             if gain > self._selection.cost(pattern):
                 return Moved(self._widened(pattern, chosen), gain)
@@ -106,7 +106,7 @@ class MovedSearch:
 
     def _readability(self, pattern: Pattern) -> float:
         return float(
-            np.prod(np.where(self._space.is_range[list(pattern)], settings.MOVED_PER_RANGE, settings.MOVED_PER_VALUE))
+            np.prod(np.where(self._space.is_range[list(pattern)], settings.PER_RANGE, settings.MOVED_PER_VALUE))
         )
 
     def _widened(self, pattern: Pattern, chosen: list[Pattern]) -> Pattern:
@@ -152,7 +152,7 @@ class MovedSearch:
             return np.where(drops_rows & is_on_both_sides & ~space.negated, _quality(sums, sizes), 0)
 
         everywhere = float(_quality(residuals.sum(axis=0), by_side.sum(axis=0)))
-        return {EVERYWHERE: everywhere, **search_patterns(space, score, settings.MOVED_LONGEST_SEGMENT)}
+        return {EVERYWHERE: everywhere, **search_patterns(space, score, settings.MOVED_MAX_CONDITIONS)}
 
 
 def _quality(residuals: Floats, sizes: Floats) -> Floats:
@@ -189,17 +189,14 @@ def _also_in_linear_model(moved: list[Moved], search: MovedSearch, linear: Respo
 
     A rate that rises by the same points everywhere rises unevenly in log odds. That must not single out any segment.
     """
+    least_gain = settings.VISIBLE_Z**2 / 2
     segments = _with_everywhere(moved)
     gains = Model(linear, search.design(segments)).gains()[-len(segments) :]
-    return [
-        one
-        for one, gain in zip(moved, gains, strict=False)
-        if one.pattern == EVERYWHERE or gain > settings.CHANGE_MIN_LINEAR_GAIN
-    ]
+    return [one for one, gain in zip(moved, gains, strict=False) if one.pattern == EVERYWHERE or gain > least_gain]
 
 
 class RateChanges:
-    """`space` select among the rows that have a value for the target and lie on one of the sides."""
+    """The population of `space` is the rows that have a value for the target and lie on one of the sides."""
 
     def __init__(self, sides: Sides, space: Space, outcome: Outcome) -> None:
         self._sides = sides
@@ -213,7 +210,7 @@ class RateChanges:
         self._is_rate = outcome.target.kind != "number"
         variance = self._cases.mean((outcome.values - self._before) ** 2, space.population)
         error = math.sqrt(variance * sum(1 / total for total in self._totals))
-        self._has_clearly_changed = abs(self._after - self._before) > settings.CHANGE_MIN_STANDARD_ERRORS * error
+        self._has_clearly_changed = abs(self._after - self._before) > settings.VISIBLE_Z * error
 
     def changes(self, seeds: list[Pattern], limit: int | None, alpha: float) -> list[Change]:
         """Half of `alpha` goes to the changes within segments, and less to those of the mix, which are few."""
@@ -259,7 +256,7 @@ class RateChanges:
         """The patterns whose share of the rows changed. Ranges of the same columns are listed once, as the largest."""
         by_columns: dict[object, dict[Pattern, _Parts]] = defaultdict(dict)
         for pattern, weight in weights.items():
-            log_factor = -bonferroni(settings.CHANGE_SHARE_FOR_THE_MIX, len(weights))
+            log_factor = -bonferroni(settings.CHANGE_ALPHA_FOR_THE_MIX, len(weights))
             log_p = log_p_of_shares(self._supports(pattern), self._totals) + log_factor
             if log_p <= math.log(alpha):
                 before, after = self._shares(pattern)

@@ -57,14 +57,14 @@ def changes_between(
     # One change beyond the limit shows whether there are more.
     most = None if limit is None else limit + 1
     rates = None if outcome is None else RateChanges(sides, space, outcome)
-    search_alpha = (1 - settings.CHANGE_SHARE_FOR_LONE_VALUES) * alpha
+    search_alpha = (1 - settings.CHANGE_ALPHA_FOR_NEW_VALUES) * alpha
     if rates is None:
         found = changed_shares(sides, space, seeds, most, search_alpha)
     else:
         found = rates.changes(seeds, most, search_alpha)
     found.sort(key=lambda row: -round(abs(row.effect), 12))
     listed = found[:limit]
-    new_values, gone_values = only_on_one_side(sides, columns, settings.CHANGE_SHARE_FOR_LONE_VALUES * alpha)
+    new_values, gone_values = only_on_one_side(sides, columns, settings.CHANGE_ALPHA_FOR_NEW_VALUES * alpha)
     overview = _sizes(sides) if rates is None else rates.overview(listed)
     overview = overview._replace(
         new_values=tuple(new_values),

@@ -19,15 +19,13 @@ class Violation(NamedTuple):
     """A rule and the cells of its dependent column that violate it."""
 
     rule: Rule
-    violating: ViolatingCells
+    cells: ViolatingCells
 
 
 def blamed(violations: Sequence[Violation], rules: Sequence[Rule]) -> Iterator[Violation]:
     """The violations with each chance shared between the violating cell and the suspect cells of its premise."""
-    violations = [
-        _without_mismatched_rows(violation, rules) for violation in violations if len(violation.violating.rows)
-    ]
-    violations = [violation for violation in violations if len(violation.violating.rows)]
+    violations = [_without_mismatched_rows(violation, rules) for violation in violations if len(violation.cells.rows)]
+    violations = [violation for violation in violations if len(violation.cells.rows)]
     if not violations:
         return
     targets = dict.fromkeys(violation.rule.target for violation in violations)
@@ -49,17 +47,13 @@ def blamed(violations: Sequence[Violation], rules: Sequence[Rule]) -> Iterator[V
         is_blank = rule.target.column.codes[rows] == MISSING
         # No other cell's error makes a cell blank or malformed.
         chances = np.where(is_blank | may_cluster, chances, chances / (1 + rival_odds))
-        yield Violation(
-            rule,
-            ViolatingCells(
-                rows[chances > settings.SUSPECT_MIN_CHANCE], chances[chances > settings.SUSPECT_MIN_CHANCE], may_cluster
-            ),
-        )
+        is_suspect = chances > settings.SUSPECT_MIN_CHANCE
+        yield Violation(rule, ViolatingCells(rows[is_suspect], chances[is_suspect], may_cluster))
 
 
 def _without_mismatched_rows(violation: Violation, rules: Sequence[Rule]) -> Violation:
     """A row that differs from its group in many columns only shares the premise, by chance or by a wrong key."""
-    rows, chances, may_cluster = violation.violating
+    rows, chances, may_cluster = violation.cells
     siblings = [rule for rule in rules if rule.premise == violation.rule.premise]
     if may_cluster or len(siblings) < settings.BLAME_MIN_DIFFERENCES:
         return violation

@@ -20,6 +20,7 @@ from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.wording import clipped, listing, part_of, quoted
 
 _CLEAR_MAJORITY = 2 / 3
+"""Below this share of its group, a sentence calls the expected value only the most common one."""
 
 
 class Reason(NamedTuple):
@@ -153,10 +154,8 @@ def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Fla
     for field in others:
         column = field.column
         blanks = cases.tally(column.codes, len(column.labels), rows)
-        is_answer = stays_blank(column.counts - blanks, column.counts, 1 - n_blank / cases.total) & (
-            blanks >= settings.SYSTEMATIC_MIN_CASES
-        )
-        is_answer &= blanks >= settings.SYSTEMATIC_MIN_SHARE * n_blank
+        is_answer = stays_blank(column.counts - blanks, column.counts, 1 - n_blank / cases.total)
+        is_answer &= blanks >= max(settings.FEW_CASES, settings.MAJORITY * n_blank)
         is_meant[rows] |= np.append(is_answer, False)[column.codes[rows]]
     return is_meant
 
@@ -165,8 +164,6 @@ def _in_cluster(field: Field, rows: Places, cases: Cases) -> Flags:
     """Which of `rows` have a level that few other rows have."""
     column = field.column
     suspected = cases.tally(column.codes, len(column.labels), rows)
-    least_share = max(
-        settings.SYSTEMATIC_MIN_SHARE, settings.SYSTEMATIC_MIN_LIFT * cases.weights_of(rows).sum() / cases.total
-    )
-    is_cluster = (suspected >= settings.SYSTEMATIC_MIN_CASES) & (suspected >= least_share * column.counts)
+    least_share = max(settings.MAJORITY, settings.SYSTEMATIC_MIN_LIFT * cases.weights_of(rows).sum() / cases.total)
+    is_cluster = (suspected >= settings.FEW_CASES) & (suspected >= least_share * column.counts)
     return np.append(is_cluster, False)[column.codes[rows]]

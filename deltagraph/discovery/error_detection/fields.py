@@ -82,10 +82,10 @@ def _as_written(table: ScaledTable, scale: Scale, read: Column | None) -> Column
     """A column with a level for each text, if its texts repeat."""
     assert table.values is not None
     n_distinct = table.values.n_distinct(scale.column)
-    if n_distinct > settings.FIELD_MAX_DISTINCT * table.cases.total:
+    if n_distinct > settings.MAX_DISTINCT * table.cases.total:
         return None
     is_fine = read is not None and read.is_measurement and n_distinct > settings.FIELD_MAX_FRACTIONS
-    if read is not None and is_fine and rounding_step(read.order()[table.cases.sample(settings.FIELD_PROBES)]) != 1:
+    if read is not None and is_fine and rounding_step(read.order()[table.cases.sample(settings.SMALL_SAMPLE)]) != 1:
         return None
     codes, labels = table.values.texts(scale.column)
     column = Column(scale.column, Origin(scale.column), labels, codes.view, table.cases)

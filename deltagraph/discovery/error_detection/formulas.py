@@ -159,12 +159,12 @@ def _can_hold(formula: Formula, column: Column, numbers: Floats) -> Flags:
     usual = column.order()[_holds(formula)]
     fits = (numbers >= usual.min()) & (numbers <= usual.max())
     if formula.is_exact and _step(column) == 1:
-        fits[fits] = np.abs(numbers[fits] - np.rint(numbers[fits])) <= settings.REPAIR_NEAR_WHOLE
+        fits[fits] = np.abs(numbers[fits] - np.rint(numbers[fits])) <= settings.NEARLY_EQUAL
     return fits
 
 
 def _step(column: Column) -> float:
-    return rounding_step(column.order()[column.cases.sample(settings.REPAIR_PROBES)])
+    return rounding_step(column.order()[column.cases.sample(settings.SMALL_SAMPLE)])
 
 
 def _rows_nearest(column: Column, numbers: Floats) -> Places:

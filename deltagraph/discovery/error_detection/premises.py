@@ -243,10 +243,8 @@ class PremiseSearch:
         singles = [premise for premise in ranked if premise.gain >= least]
         partners = [premise.fields[0] for premise in ranked[: settings.PREMISE_MAX_PARTNERS]]
         longer = self._longer(singles, partners, target)
-        candidates = [
-            *singles[settings.PREMISE_SINGLES : settings.PREMISE_MAX_PARTNERS],
-            *longer[: settings.PREMISE_MAX_CANDIDATES],
-        ]
+        other_singles = singles[settings.PREMISE_SINGLES : settings.PREMISE_MAX_PARTNERS]
+        candidates = [*other_singles, *longer[: settings.PREMISE_MAX_CANDIDATES]]
         chosen = self._covering(singles[: settings.PREMISE_SINGLES], candidates, target)
         known = {premise.fields for premise in chosen}
         keys = [key for key in self._ranked_keys(others, target) if key.gain >= least and key.fields not in known]
@@ -255,9 +253,8 @@ class PremiseSearch:
     def _longer(self, singles: Sequence[Premise], partners: Sequence[int], target: int) -> list[Premise]:
         """The best premises of several columns that grow out of the best `singles`, the best first."""
         refine = partial(self._refinements, partners=partners, target=target)
-        steps = beam_search(
-            [singles[: settings.PREMISE_BEAM]], refine, settings.PREMISE_BEAM, settings.PREMISE_LONGEST - 1
-        )
+        width = settings.PREMISE_BEAM_WIDTH
+        steps = beam_search([singles[:width]], refine, width, depth=settings.PREMISE_MAX_SIZE - 1)
         longer = [one.state for step in steps for one in step.refinements.best(settings.PREMISE_MAX_CANDIDATES)]
         return _best_first(longer)
 
@@ -287,7 +284,7 @@ class PremiseSearch:
         row_gains = self._sample.row_gains([premise.fields for premise in premises], strengths, target)
         best = row_gains[: len(first)].max(axis=0)
         offered = row_gains[len(first) :]
-        while len(chosen) < settings.PREMISE_MAX_PREMISES:
+        while len(chosen) < settings.PREMISE_MAX_KEPT:
             totals = np.maximum(offered, best).sum(axis=1).round(_COMPARED_DECIMALS)
             winner = int(totals.argmax())
             if totals[winner] < _improved(best.sum()):
@@ -297,10 +294,8 @@ class PremiseSearch:
         return chosen
 
     def _is_sparse_key(self, at: int) -> bool:
-        return (
-            self._cases.total > settings.PREMISE_SAMPLE
-            and self._sizes[at] * settings.PREMISE_CASES_PER_KEY > settings.PREMISE_SAMPLE
-        )
+        n_needed = self._sizes[at] * settings.PREMISE_CASES_PER_KEY
+        return min(self._cases.total, n_needed) > settings.PREMISE_SAMPLE
 
     def _whole_groups(self, at: int) -> Places:
         """A sample that has all rows of some of a key's values."""

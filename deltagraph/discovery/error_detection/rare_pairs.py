@@ -30,7 +30,7 @@ class RarePairs:
     def __init__(self, groups: Crosstab) -> None:
         self._groups = groups
         shares = (groups.totals / groups.totals.sum())[groups.value]
-        largest = np.maximum(np.floor(settings.RARE_LARGEST_SHARE * groups.size), 1)
+        largest = np.maximum(np.floor(settings.RARE_MAX_SHARE * groups.size), 1)
         self.pairs: Places = np.flatnonzero(~groups.is_top & (groups.count <= largest[groups.group]))
         self._group = groups.group[self.pairs]
         self._count = groups.count[self.pairs]
@@ -42,11 +42,11 @@ class RarePairs:
         """For each group, the share of the column that has the values which the group lacks."""
         self._harmonic = np.log(largest + 0.5) + np.euler_gamma
         """For each group, about the sum of 1 / k over the sizes k that a rare pair can have."""
-        self._is_few = self._count <= settings.RARE_HIGHEST_RATE * self._independent + 1
+        self._is_few = self._count <= settings.RARE_MAX_RATE * self._independent + 1
         self._is_avoided = self._independent >= settings.RARE_MIN_EXPECTED * self._count
-        self._is_outvoted = groups.count[groups.top[self._group]] >= settings.RARE_MIN_LEAD * self._size
+        self._is_outvoted = groups.count[groups.top[self._group]] >= settings.RARE_MIN_TOP_SHARE * self._size
         self.max_rate = self._max_rate()
-        self.rate = settings.RARE_USUAL_RATE
+        self.rate = settings.RARE_PRIOR_RATE
 
     def may_stand_out(self, is_dependency: bool, is_variant: Flags) -> bool:
         """Whether `chances` can give any pair a chance above 0. This is much quicker than fitting them."""
@@ -73,10 +73,10 @@ class RarePairs:
 
     def _fit(self, max_rate: float, is_dependency: bool, is_variant: Flags) -> Floats:
         """Fit `rate`. Returns the weight of the component "error" for each rare pair, which is called `wrong` below."""
-        share_of_errors = np.where(is_variant, np.maximum(self._share, settings.RARE_VARIANT_SHARE), self._share)
+        share_of_errors = np.where(is_variant, np.maximum(self._share, settings.RARE_TYPO_SHARE), self._share)
         cases_if_random = self._size * share_of_errors
-        least_means = is_variant * (settings.RARE_USUAL_RATE * cases_if_random)
-        prior = settings.RARE_PRIOR_REAL_PAIRS_OF_DEPENDENCY if is_dependency else settings.RARE_PRIOR_REAL_PAIRS
+        least_means = is_variant * (settings.RARE_PRIOR_RATE * cases_if_random)
+        prior = settings.RARE_PRIOR_IN_DEPENDENCY if is_dependency else settings.RARE_PRIOR_REAL_PAIRS
         wrong = (self._is_few | is_variant).astype(float)
         for _ in range(settings.RARE_ROUNDS):
             lacking = self._lacking(wrong)
@@ -94,17 +94,17 @@ class RarePairs:
     def _max_rate(self) -> float:
         """Small groups do not count here. They may be copies of one row, which share their errors."""
         sizes = self._groups.size
-        errors = self._count @ (self._is_few & (self._size >= settings.RARE_SMALLEST_WITNESS))
-        large_sizes = sizes * (sizes >= settings.RARE_SMALLEST_WITNESS)
+        errors = self._count @ (self._is_few & (self._size >= settings.ENOUGH_CASES))
+        large_sizes = sizes * (sizes >= settings.ENOUGH_CASES)
         exposure = large_sizes @ self._lacking(self._is_few.astype(float))
-        return min(settings.RARE_HIGHEST_RATE, float(poisson_bound(errors) / max(exposure, 1)))
+        return min(settings.RARE_MAX_RATE, float(poisson_bound(errors) / max(exposure, 1)))
 
     def _stands_out(self, wrong: Floats, lacking: Floats, is_dependency: bool, is_variant: Flags) -> Flags:
         """Rare is not wrong: which pairs are more than a rare value in a group that happens to lack some others."""
         own_lacking = lacking[self._group]
         values = self._groups.value[self.pairs]
         misplaced = np.bincount(values, wrong * self._count)[values]
-        excess_misplaced = misplaced - settings.RARE_MAX_ASTRAY * self._groups.totals[values]
+        excess_misplaced = misplaced - settings.RARE_MAX_MISPLACED * self._groups.totals[values]
         is_common_elsewhere = excess_misplaced <= 1
         is_excluded = self._is_avoided & (own_lacking >= settings.RARE_MIN_LACKING) & is_common_elsewhere
         is_no_code = excess_misplaced <= settings.RARE_MAX_REPEATS
@@ -131,11 +131,11 @@ class RarePairs:
         exposures = self._groups.size * lacking
         expected = exposures * _rate(errors.sum() - errors, exposures.sum() - exposures)
         exceptions = np.bincount(self._group, np.maximum(wrong, self._is_few) * self._count, len(errors))
-        return (exceptions > poisson_bound(settings.RARE_MAX_UNEVEN * expected))[self._group]
+        return (exceptions > poisson_bound(settings.RARE_MAX_RATE_RATIO * expected))[self._group]
 
     def _gap(self, wrong: Floats, lacking: Floats) -> float:
         """From 0 to 1: how often a value that a group avoids is excluded from it, and not just uncommon there."""
-        is_near_miss = self._count < settings.RARE_HIGHEST_NEAR_MISS * self._independent
+        is_near_miss = self._count < settings.RARE_NEAR_MISS * self._independent
         near_misses = ((1 - wrong) * is_near_miss) @ self._independent
         exposure = self._exposure(lacking) + 1
         return float(exposure / (exposure + near_misses))
@@ -160,13 +160,12 @@ class RarePairs:
 
 def _rate(errors: Floats | float, exposure: Floats | float) -> Floats:
     """The rate of errors, drawn towards the usual rate where the exposure is small."""
-    return np.asarray(errors + settings.RARE_USUAL_RATE * settings.RARE_WEIGHT_OF_USUAL_RATE) / (
-        exposure + settings.RARE_WEIGHT_OF_USUAL_RATE
-    )
+    prior_errors = settings.RARE_PRIOR_RATE * settings.RARE_PRIOR_CELLS
+    return np.asarray(errors + prior_errors) / (exposure + settings.RARE_PRIOR_CELLS)
 
 
 def _log_chance_of_errors(counts: np.ndarray, means: Floats) -> Floats:
     """The log probability of `counts` errors where `means` are expected."""
     # Fewer errors than expected are no sign that the pair is real.
     means = np.minimum(means, counts)
-    return log_negative_binomial(counts, means, settings.RARE_REPEATS + settings.RARE_RATE_VARIANCE * means)
+    return log_negative_binomial(counts, means, settings.RARE_DISPERSION + settings.RARE_RATE_VARIANCE * means)

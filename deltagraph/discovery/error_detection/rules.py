@@ -126,7 +126,7 @@ class Rule:
         """The cells that a key outvotes, and that lack the form of the column's values, such as that of a time."""
         groups = self.groups
         labels = self.target.column.labels
-        if not self._is_key or len(labels) > settings.RULE_MAX_SPELLINGS:
+        if not self._is_key or len(labels) > settings.SPELLING_MAX_VALUES:
             return NO_CELLS
         forms, form_of_level = np.unique([form_of(text) for text in labels], return_inverse=True)
         own = form_of_level[groups.value]
@@ -151,16 +151,16 @@ class Rule:
         group = group[group != MISSING]
         blanks = np.bincount(group, self._cases.weights_of(rows), len(groups.size))
         tops = groups.count[groups.top]
-        least_share = settings.RULE_MIN_KEY_AGREEMENT if self._is_key else settings.RULE_MIN_AGREEMENT
-        most_blanks = settings.RULE_MAX_BLANKS_OF_KEY if self._is_key else settings.RULE_MAX_BLANKS
+        least_share = settings.KEY_MIN_AGREEMENT if self._is_key else settings.RULE_MIN_AGREEMENT
+        most_blanks = settings.KEY_MAX_BLANKS if self._is_key else settings.RULE_MAX_BLANKS
         gives_value = groups.has_winner & (self._top_support > 0) & (tops >= least_share * groups.size)
         gives_value &= blanks <= np.maximum(most_blanks * (groups.size + blanks), 1)
         filled = groups.size.sum() / (groups.size.sum() + blanks.sum())
-        margins = (filled * tops / (tops + settings.RULE_DOUBT) - settings.SUSPECT_MIN_CHANCE) * tops / groups.size
+        sureness = tops / (tops + settings.RULE_BLANK_PRIOR)
+        margins = (filled * sureness - settings.SUSPECT_MIN_CHANCE) * tops / groups.size
         chances = (settings.SUSPECT_MIN_CHANCE + gives_value * margins)[group]
-        return self._inside_ranges(
-            rows[chances > settings.SUSPECT_MIN_CHANCE], chances[chances > settings.SUSPECT_MIN_CHANCE]
-        )
+        is_suspect = chances > settings.SUSPECT_MIN_CHANCE
+        return self._inside_ranges(rows[is_suspect], chances[is_suspect])
 
     @cached_property
     def _agreement(self) -> float:
@@ -189,12 +189,10 @@ class Rule:
     def _is_key(self) -> bool:
         """Whether the premise names a thing, such as a flight, of which the target has one right value among many."""
         is_named = len(self.premise) == 1 and not self.premise[0].is_range
-        is_telling = self._agreement >= max(
-            settings.RULE_MIN_KEY_AGREEMENT, settings.RULE_MIN_KEY_LIFT * self._guessing
-        )
+        predicts_well = self._agreement >= max(settings.KEY_MIN_AGREEMENT, settings.KEY_MIN_LIFT * self._guessing)
         sizes = self.groups.size
-        has_large_groups = 2 * sizes[sizes >= settings.RULE_MIN_KEY_CASES].sum() >= sizes.sum()
-        return bool(is_named and is_telling and has_large_groups)
+        has_large_groups = 2 * sizes[sizes >= settings.FEW_CASES].sum() >= sizes.sum()
+        return bool(is_named and predicts_well and has_large_groups)
 
     def _variants(self, pairs: Places) -> Flags:
         """Which pairs look like their group's most common value, and have a value that no group agrees on."""
@@ -202,11 +200,11 @@ class Rule:
         labels = self.target.column.labels
         values = groups.value[pairs]
         rights = groups.value[groups.top[groups.group[pairs]]]
-        is_rare = groups.totals[values] <= np.maximum(settings.RULE_COMMONEST_VARIANT * groups.totals[rights], 1)
+        is_rare = groups.totals[values] <= np.maximum(settings.RULE_MAX_TYPO_RATIO * groups.totals[rights], 1)
         compared = np.flatnonzero(is_rare & ~groups.is_agreed[pairs])
         keys, places = np.unique(values[compared] * len(labels) + rights[compared], return_inverse=True)
         are_alike = np.zeros(len(keys), bool)
-        for at, key in enumerate(keys[: settings.RULE_MAX_SPELLINGS].tolist()):
+        for at, key in enumerate(keys[: settings.SPELLING_MAX_VALUES].tolist()):
             value, right = divmod(key, len(labels))
             are_alike[at] = is_misspelling(labels[value], labels[right], is_expected=True)
         is_variant = np.zeros(len(pairs), bool)
@@ -227,7 +225,7 @@ class Rule:
     def _top_support(self) -> Counts:
         """For each group, the cases of its most common value, or 0 if they are too few to speak for it."""
         tops = self.groups.count[self.groups.top]
-        return tops * (tops >= settings.RULE_MIN_WITNESSES * len(self.premise))
+        return tops * (tops >= settings.RULE_MIN_SUPPORT * len(self.premise))
 
     def _inside_ranges(self, rows: Places, chances: Floats) -> ViolatingCells:
         """Without the rows at the edge of a range: they may only show that the cut is a little off."""

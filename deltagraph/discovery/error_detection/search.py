@@ -34,13 +34,11 @@ def suspects_in(structure: Structure, limit: int | None, progress: Progress) -> 
     fields = [] if table.baskets else fields_of(table)
     search = PremiseSearch(fields, table.cases)
     formulas = FormulaCheck(table, structure.formulas, fields, search)
-    candidates = [
-        formulas.without_cleared(errors) for errors in _by_rules(table, fields, search, progress) if len(errors.rows)
-    ]
+    by_rules = _by_rules(table, fields, search, progress)
+    candidates = [formulas.without_cleared(errors) for errors in by_rules if len(errors.rows)]
     candidates += [*formulas.candidates(candidates), *misspelt_constants(fields)]
-    candidates = [
-        errors for errors in without_systematic_exceptions(candidates, fields, table.cases) if len(errors.rows)
-    ]
+    unexcused = without_systematic_exceptions(candidates, fields, table.cases)
+    candidates = [errors for errors in unexcused if len(errors.rows)]
     return _listed(table, candidates, limit) if candidates else Suspects([], 0)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.contingency import MISSING, Codes, Counts, Crosstab, Flags
 from deltagraph.discovery import settings
 from deltagraph.discovery.stats import log_choose
@@ -28,7 +29,7 @@ class Dependency(NamedTuple):
 
 def is_dependency(crosstab: Crosstab, excused: Flags | None = None) -> bool:
     """Whether the premise of a table determines its dependent column, apart from the `excused` pairs."""
-    return crosstab.determines(settings.DEPENDENCY_MAX_OF_GUESSING, excused)
+    return crosstab.determines(settings.DEPENDENCY_TOLERANCE, excused)
 
 
 def stays_blank(n_filled: Counts, n_cases: Counts, filled_share: float) -> Flags:
@@ -41,7 +42,7 @@ def stays_blank(n_filled: Counts, n_cases: Counts, filled_share: float) -> Flags
 
 def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> Iterator[Dependency]:
     """All dependencies whose chance among independent columns is below `log_level`."""
-    sample = cases.sample(settings.DEPENDENCY_SAMPLE)
+    sample = cases.sample(settings.SAMPLE)
     codes = np.array([column.codes[sample] for column in columns], np.int32).reshape(len(columns), len(sample))
     by_row = np.ascontiguousarray(codes.T)
     by_chance = np.array([1 - ((column.counts / column.counts.sum()) ** 2).sum() for column in columns])
@@ -50,11 +51,10 @@ def dependencies(columns: Sequence[Column], cases: Cases, log_level: float) -> I
         compared = (first != MISSING) & (second != MISSING)
         expected = compared.sum(axis=0) * by_chance
         observed = (compared & (first != second)).sum(axis=0)
-        agrees = observed <= settings.DEPENDENCY_MAX_PROBED_DISAGREEMENT * expected
-        agrees |= (by_chance < settings.DEPENDENCY_NEARLY_CONSTANT) & (
-            observed < settings.DEPENDENCY_MAX_DISAGREEMENT_IF_NEARLY_CONSTANT * expected
-        )
-        likely = agrees & (expected >= settings.DEPENDENCY_MIN_EXPECTED_DISAGREEMENTS)
+        agrees = observed <= settings.DEPENDENCY_MAX_PROBED_RATIO * expected
+        is_nearly_constant = by_chance < settings.DEPENDENCY_NEARLY_CONSTANT
+        agrees |= is_nearly_constant & (observed < settings.DEPENDENCY_MAX_RATIO_IF_CONSTANT * expected)
+        likely = agrees & (expected >= settings.DEPENDENCY_MIN_EXPECTED)
         likely[place] = False
         for other in np.flatnonzero(likely).tolist():
             found = dependency(source, columns[other], log_level)
@@ -91,7 +91,7 @@ def dependency(source: Column, dependent: Column, log_level: float) -> Dependenc
     errors = crosstab.errors(excused=~is_agreed)
     if not is_dependency(crosstab, excused=~is_agreed) or errors.by_group > settings.MAX_EXCEPTIONS * n_checks:
         return None
-    least_told_apart = max(settings.DEPENDENCY_MIN_TOLD_APART, n_wrong / 2) if n_wrong else 1
+    least_told_apart = max(settings.ENOUGH_CASES, n_wrong / 2) if n_wrong else 1
     if errors.by_guessing < least_told_apart or _exceptions_cluster(crosstab):
         return None
     totals = np.bincount(crosstab.value, crosstab.count * is_agreed)
@@ -107,16 +107,12 @@ def _exceptions_cluster(crosstab: Crosstab) -> bool:
     """Whether the exceptions gather on one of a few values. The columns are then strongly tied, but by no rule."""
     sizes = crosstab.size
     errors = sizes - crosstab.count[crosstab.top]
-    if np.count_nonzero(sizes > 1) > settings.DEPENDENCY_FEW_VALUES:
+    if np.count_nonzero(sizes > 1) > FEW_NUMBERS:
         return False
     shares = sizes / sizes.sum()
     spread = np.sqrt(errors.sum() * shares * (1 - shares))
-    return bool(
-        (
-            errors - errors.sum() * shares
-            > settings.DEPENDENCY_MIN_CROWDING * spread + settings.DEPENDENCY_CROWDING_MARGIN
-        ).any()
-    )
+    excess = errors - errors.sum() * shares
+    return bool((excess > settings.DEPENDENCY_CLUSTER_Z * spread + settings.FEW_CASES).any())
 
 
 def _log_chance(agreeing: Counts, totals: np.ndarray, exceptions: int) -> float:

@@ -35,7 +35,7 @@ class Formula(NamedTuple):
         text = (" × " if self.is_product else " + ").join(column.name for column in self.operands)
         if self.factor != 1:
             text += f" × {self.factor:.3g}" if self.factor > 1 else f" / {1 / self.factor:.3g}"
-        sign = "=" if self.is_exact else f"is within {settings.FORMULA_LOOSEST_PRODUCT:.0%} of"
+        sign = "=" if self.is_exact else f"is within {settings.FORMULA_LOOSE_ERROR:.0%} of"
         return Clause("formula", [self.result, *self.operands], f"{self.result.name} {sign} {text}", self.broken)
 
 
@@ -96,7 +96,7 @@ class _Search:
     def __init__(self, columns: Sequence[Column], cases: Cases) -> None:
         self._columns = columns
         self._cases = cases
-        self._sample = np.array([column.order()[cases.sample(settings.FORMULA_SAMPLE)] for column in columns])
+        self._sample = np.array([column.order()[cases.sample(settings.SMALL_SAMPLE)] for column in columns])
         self._sample[~np.isfinite(self._sample)] = np.nan
         self._steps = np.array([rounding_step(numbers) for numbers in self._sample])
 
@@ -107,23 +107,21 @@ class _Search:
             rows = np.flatnonzero((np.abs(x) > 0) & (np.abs(y) > 0) & (x != y))
             stride = max(1, len(rows) // settings.FORMULA_PROBES)
             rows = rows[::stride][: settings.FORMULA_PROBES]
-            if len(rows) >= settings.FORMULA_MIN_TELLING_ROWS:
+            if len(rows) >= settings.FORMULA_MIN_ROWS:
                 yield from self._completions(a, b, self._sample[:, rows])
 
     def _completions(self, a: int, b: int, probes: Floats) -> Iterator[_Proposal]:
         """The formulas that a third column makes with `a` and `b`. `probes` has a few numbers of each column."""
         slack = self._slack(self._steps[[a, b]].max(), self._steps)[:, None] + _FLOAT_ERROR * np.abs(probes)
         logs = np.log(np.where(np.abs(probes) > 0, np.abs(probes), np.nan))
-        varies = (
-            np.ptp(np.nan_to_num(logs), axis=1, keepdims=True)
-            > settings.FORMULA_MIN_SPREAD * settings.FORMULA_LOOSEST_PRODUCT
-        )
+        spreads = np.ptp(np.nan_to_num(logs), axis=1, keepdims=True)
+        varies = spreads > settings.FORMULA_MIN_SPREAD * settings.FORMULA_LOOSE_ERROR
         n_known = np.maximum(np.count_nonzero(~np.isnan(probes), axis=1), settings.FORMULA_PROBES / 2)
         # The third column is a + b, a - b or b - a. A product is the same in logarithms, but for a constant.
         for sign_of_a, sign_of_b, minuend in ((1, 1, None), (1, -1, a), (-1, 1, b)):
             sums = np.abs(probes - sign_of_a * probes[a] - sign_of_b * probes[b]) <= slack
             offsets = logs - sign_of_a * logs[a] - sign_of_b * logs[b]
-            products = varies & (np.abs(offsets - _medians(offsets)[:, None]) <= settings.FORMULA_LOOSEST_PRODUCT)
+            products = varies & (np.abs(offsets - _medians(offsets)[:, None]) <= settings.FORMULA_LOOSE_ERROR)
             for is_product, passed in ((False, sums), (True, products)):
                 for c in np.flatnonzero(passed.sum(axis=1) >= settings.FORMULA_MIN_PROBES_PASSED * n_known).tolist():
                     if c not in (a, b):
@@ -134,9 +132,7 @@ class _Search:
     def long_sums(self) -> Iterator[_Proposal]:
         """Sums of three or more columns: regress each column on all others, and see whether the weights are 0 or 1."""
         is_missing = np.isnan(self._sample)
-        filled = np.flatnonzero(is_missing.mean(axis=1) < settings.FORMULA_MAX_MISSING)[
-            : settings.FORMULA_MAX_COLUMNS_IN_REGRESSION
-        ]
+        filled = np.flatnonzero(is_missing.mean(axis=1) < settings.MAX_EXCEPTIONS)[: settings.FORMULA_MAX_COLUMNS]
         is_complete_row = ~is_missing[filled].any(axis=0)
         numbers = self._sample[filled][:, is_complete_row]
         # A long sum has a total and at least three terms, and a regression needs more rows than columns.
@@ -183,7 +179,7 @@ class _Search:
         for operand in numbers[1:]:
             informative = np.abs(operand) > 2 * slack
             needed = max(
-                settings.FORMULA_MIN_TELLING_ROWS, settings.FORMULA_RIGHT_PER_WRONG * cases.count(informative & broken)
+                settings.FORMULA_MIN_ROWS, settings.FORMULA_RIGHT_PER_WRONG * cases.count(informative & broken)
             )
             if cases.count(informative & ~broken) < needed:
                 return None
@@ -194,27 +190,27 @@ class _Search:
         known = np.logical_and.reduce(np.isfinite(numbers))
         result, one, other = np.where(known, numbers, 0)
         informative = (result != 0) & (one != 0) & (other != 0)
-        if cases.count(informative) < settings.FORMULA_MIN_TELLING_ROWS:
+        if cases.count(informative) < settings.FORMULA_MIN_ROWS:
             return None
         factor = cases.median(result / np.where(informative, one * other, np.nan))
         if factor <= 0:
             return None
         power = 10.0 ** round(np.log10(factor))
-        factor = power if abs(factor / power - 1) < settings.FORMULA_NEAR_A_POWER else float(f"{factor:.3g}")
+        factor = power if abs(factor / power - 1) < settings.NEARLY_EQUAL else float(f"{factor:.3g}")
         # A whole number among the factors is a count, and has not been rounded.
         first, second = np.where(steps[1:] == 1, 0, steps[1:])
         rounding = _HALF_A_STEP * (steps[0] + factor * (first * np.abs(other) + second * np.abs(one)))
         error = np.abs(result - factor * one * other) - rounding
         spread = min(_log_spread(operand, informative, cases) for operand in (result, one, other))
         for allowed, most in (
-            (settings.FORMULA_CLOSEST_PRODUCT, settings.MAX_EXCEPTIONS),
-            (settings.FORMULA_LOOSEST_PRODUCT, 2 * settings.MAX_EXCEPTIONS),
+            (settings.FORMULA_EXACT_ERROR, settings.MAX_EXCEPTIONS),
+            (settings.FORMULA_LOOSE_ERROR, 2 * settings.MAX_EXCEPTIONS),
         ):
             broken = error > allowed * np.abs(factor * one * other)
             usual = allowed + cases.median(rounding / np.where(informative, np.abs(result), np.nan))
             has_few_exceptions = cases.count(broken) <= most * cases.count(known)
             if has_few_exceptions and spread >= settings.FORMULA_MIN_SPREAD * usual:
-                return _Fit(broken, factor, is_exact=allowed == settings.FORMULA_CLOSEST_PRODUCT)
+                return _Fit(broken, factor, is_exact=allowed == settings.FORMULA_EXACT_ERROR)
         return None
 
 

@@ -15,7 +15,7 @@ from deltagraph.discovery.table.column import Column
 def same_quantities(associations: Associations, tied: Flags) -> Iterator[Clause]:
     """Pairs of measurements that put the rows in the same order, or in opposite orders."""
     correlations = associations.correlations
-    for a, b in np.argwhere(np.triu(tied & (np.abs(correlations) >= settings.QUANTITY_MIN_PLAIN_CORRELATION))).tolist():
+    for a, b in np.argwhere(np.triu(tied & (np.abs(correlations) >= settings.QUANTITY_SCREENED_CORRELATION))).tolist():
         one = associations.columns[a]
         other = associations.columns[b]
         if one.is_measurement and other.is_measurement and not (one.is_derived and other.is_derived):
@@ -36,26 +36,24 @@ def _out_of_order(one: Column, other: Column, sign: float) -> Flags | None:
     both = ~(np.isnan(one.order()) | np.isnan(other.order()))
     broken = np.zeros(cases.n_rows, bool)
     distances = np.abs(cases.ranks(one.order(), both) - sign * cases.ranks(other.order(), both))
-    broken[both] = distances > settings.QUANTITY_FARTHEST_RANKS
-    if cases.count(both) < settings.QUANTITY_MIN_ROWS or cases.count(broken) > settings.MAX_EXCEPTIONS * cases.count(
-        both
-    ):
+    broken[both] = distances > settings.QUANTITY_MAX_RANK_DISTANCE
+    n_both = cases.count(both)
+    if n_both < settings.QUANTITY_MIN_ROWS or cases.count(broken) > settings.MAX_EXCEPTIONS * n_both:
         return None
     # Rows that share one number, such as 0, would make any two columns look alike.
     at_both_medians = (one.order() == cases.median(one.order())) & (other.order() == cases.median(other.order()))
     regular = np.where(broken | at_both_medians, np.nan, one.order())
-    return (
-        broken if sign * cases.rank_correlation(regular, other.order()) >= settings.QUANTITY_MIN_CORRELATION else None
-    )
+    correlation = sign * cases.rank_correlation(regular, other.order())
+    return broken if correlation >= settings.QUANTITY_MIN_CORRELATION else None
 
 
 def classes_of_numbers(associations: Associations, tied: Flags) -> Iterator[Clause]:
     """Columns whose values are ranges of a measurement, as an age group is of the age."""
-    for a, b in np.argwhere(tied & (associations.shares >= settings.QUANTITY_MIN_SHARE_FOR_CLASSES)).tolist():
+    for a, b in np.argwhere(tied & (associations.shares >= settings.CLASSES_MIN_SHARE)).tolist():
         number = associations.columns[a]
         classes = associations.columns[b]
         is_own_measurement = number.is_measurement and not number.is_derived
-        has_few_values = classes.kind != "bins" and len(classes.labels) <= settings.QUANTITY_MAX_CLASSES
+        has_few_values = classes.kind != "bins" and len(classes.labels) <= settings.MAX_VALUES
         if is_own_measurement and has_few_values:
             broken = _outside_their_range(number, classes)
             if broken is not None:
@@ -79,7 +77,7 @@ def _outside_their_range(number: Column, classes: Column) -> Flags | None:
         return None
     by_number = np.array(levels)[np.searchsorted(cuts, np.nan_to_num(numbers), side="right")]
     broken = both & (by_number != codes)
-    if cases.count(broken) > settings.QUANTITY_MAX_OF_GUESSING * (counts.sum() - counts.max()):
+    if cases.count(broken) > settings.MAX_EXCEPTIONS * (counts.sum() - counts.max()):
         return None
     points = cases.distinct(numbers, both & ~broken)[0]
     return None if any(_is_at_a_break(cut, points) for cut in cuts) else broken
@@ -106,11 +104,11 @@ def _is_at_a_break(cut: float, points: Floats) -> bool:
     gap = points[place] - points[place - 1]
     below = np.diff(points[:place])
     above = np.diff(points[place:])
-    around = np.append(below[-settings.QUANTITY_STEPS_AROUND :], above[: settings.QUANTITY_STEPS_AROUND])
-    if len(around) and gap > settings.QUANTITY_WIDEST_GAP * around.mean():
+    around = np.append(below[-settings.CLASSES_STEPS_AROUND :], above[: settings.CLASSES_STEPS_AROUND])
+    if len(around) and gap > settings.CLASSES_MAX_GAP * around.mean():
         return True
-    if min(len(below), len(above)) < 2 * settings.QUANTITY_STEPS_AROUND:
+    if min(len(below), len(above)) < 2 * settings.CLASSES_STEPS_AROUND:
         return False
     # The steps of a side's middle half are not stretched by its far tail.
     usual = max(steps[len(steps) // 4 : -len(steps) // 4].mean() for steps in (below, above))
-    return bool(np.append(around, gap).mean() > settings.QUANTITY_DEEPEST_VALLEY * usual)
+    return bool(np.append(around, gap).mean() > settings.CLASSES_MAX_VALLEY * usual)

@@ -103,7 +103,7 @@ class SameRows(NamedTuple):
 def same_rows(associations: Associations, tied: Flags, left_out: set[Column], log_level: float) -> list[SameRows]:
     """The groups of states with nearly the same rows, each set of columns once."""
     cases = associations.cases
-    has_ties = np.flatnonzero((tied & (associations.shares >= settings.BLANKS_MIN_SHARE)).any(axis=1))
+    has_ties = np.flatnonzero((tied & (associations.shares >= settings.SAME_ROWS_MIN_SHARE)).any(axis=1))
     columns = [associations.columns[place] for place in has_ties]
     states = [state for column in columns if column not in left_out for state in _states(column)]
     if not states:
@@ -151,7 +151,7 @@ def blank_together(associations: Associations, tied: Flags, known: list[SameRows
 
 def _mostly_agree(one: Flags, other: Flags, cases: Cases, log_level: float) -> bool:
     both = cases.count(one & other)
-    if both < settings.BLANKS_MIN_BLANK_IN_BOTH * cases.count(one | other):
+    if both < settings.MAJORITY * cases.count(one | other):
         return False
     test = exact(two_by_two(np.array([both]), cases.count(one), cases.count(other), cases.total))
     return bool(test.excess[0] > 0 and test.log_p[0] <= log_level)
@@ -205,7 +205,7 @@ def follow_ups(table: ScaledTable, associations: Associations, tied: Flags, gaps
     for place in gaps:
         gap = associations.columns[place]
         information = all_information[place]
-        n_partners = min(settings.BLANKS_MAX_PARTNERS, np.count_nonzero(information))
+        n_partners = min(settings.SHORTLIST, np.count_nonzero(information))
         for partner in np.argsort(-information, kind="stable")[:n_partners]:
             answer = _answer_before(gap, associations.columns[partner])
             if answer is not None:
@@ -227,5 +227,5 @@ def _answer_before(gap: Column, column: Column) -> State | None:
     level = int(counts.argmax())
     n_filled = gap.counts[NO]
     is_only_there = stays_blank(n_filled - counts[level], cases.total - column.counts[level], n_filled / cases.total)
-    is_often_answered = counts[level] >= settings.BLANKS_MIN_ANSWERED * column.counts[level]
+    is_often_answered = counts[level] >= settings.FOLLOW_UP_MIN_ANSWERED * column.counts[level]
     return State(column, level) if is_only_there and is_often_answered else None

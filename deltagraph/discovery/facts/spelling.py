@@ -44,7 +44,7 @@ def is_misspelling(text: str, right: str, is_expected: bool = False) -> bool:
     are_numbers = _PLAIN_NUMBER.fullmatch(text) and _PLAIN_NUMBER.fullmatch(right)
     if min(len(text), len(right)) < 2 or are_numbers:
         return False
-    is_code = len(right) < settings.CONSTANT_SHORTEST_TEXT or _differ_in_a_lone_letter(text, right)
+    is_code = len(right) < settings.SPELLING_MIN_LENGTH or _differ_in_a_lone_letter(text, right)
     if len(text) != len(right):
         return not is_code and _differ_by_one_key(text, right)
     return (is_expected or not is_code) and _have_few_replaced(text, right)
@@ -78,13 +78,13 @@ def constant_level(column: Column) -> int | None:
     if len(used) <= 1:
         return int(used[0]) if len(used) else None
     main = int(column.counts.argmax())
-    if column.is_flag or column.n_ordered or len(used) > settings.CONSTANT_MAX_SPELLINGS:
+    if column.is_flag or column.n_ordered or len(used) > settings.SPELLING_MAX_VALUES:
         return None
     if column.counts[main] < (1 - 2 * settings.MAX_EXCEPTIONS) * column.counts.sum():
         return None
     others = [level for level in used.tolist() if level != main]
     # A value that recurs, such as "inactive" beside "active", is meant. Each typo is rare.
-    most_of_one = max(1, settings.CONSTANT_MAX_OF_ONE_SLIP * column.counts.sum()) if len(others) > 1 else 1
+    most_of_one = max(1, settings.CONSTANT_MAX_TYPO_SHARE * column.counts.sum()) if len(others) > 1 else 1
     if column.counts[others].max() > most_of_one:
         return None
     return main if all(is_misspelling(column.labels[level], column.labels[main]) for level in others) else None

@@ -127,11 +127,8 @@ class Structure:
     @cached_property
     def related(self) -> list[list[Origin]]:
         """The columns of each fact that makes no family, but for identifiers that determine many columns."""
-        near = [
-            clause
-            for clause in self._apart
-            if clause.kind != "determined" or len(clause.columns) <= settings.FACTS_MAX_KIN
-        ]
+        most = settings.FACTS_MAX_RELATED
+        near = [clause for clause in self._apart if clause.kind != "determined" or len(clause.columns) <= most]
         return [[Origin(column.source) for column in clause.columns] for clause in near]
 
     def _fact(self, clauses: Sequence[Clause], names: list[str]) -> Fact:
@@ -158,9 +155,8 @@ class Structure:
         associations = self.associations
         columns = associations.columns
         tied = self._tied(associations)
-        n_values = min(
-            sum(len(column.labels) for column in columns), settings.FACTS_MAX_VALUES_PER_COLUMN * len(columns)
-        )
+        n_labels = sum(len(column.labels) for column in columns)
+        n_values = min(n_labels, settings.FACTS_MAX_VALUES_PER_COLUMN * len(columns))
         log_level = Correction(n_values, self._alpha).log_level(2)
 
         self._unmined = list(unmined_columns(self.table))
@@ -318,11 +314,10 @@ def _is_copy(there: Dependency, back: Dependency) -> bool:
     cases = there.source.cases
     for one, other in ((there, back), (back, there)):
         levels = np.flatnonzero(one.image != MISSING)
-        # The levels that do not come back to themselves share their counterpart with another level.
+        # The levels that do not come back to themselves share their counterpart with another. A rare one may be a typo.
         merged = levels[other.image[one.image[levels]] != levels]
-        if one.source.counts[merged].max(initial=0) > max(
-            settings.FACTS_MAX_STRAYS, settings.MAX_EXCEPTIONS / 2 * cases.total
-        ):
+        most = max(settings.FEW_CASES - 1, settings.MAX_EXCEPTIONS / 2 * cases.total)
+        if one.source.counts[merged].max(initial=0) > most:
             return False
     return cases.count(there.source.known != there.dependent.known) <= settings.MAX_EXCEPTIONS * cases.total
 

@@ -79,7 +79,7 @@ def stable_seeds(
 
     `share` is the part of the usual work to spend on them.
     """
-    sample = space.cases.sample(settings.SEED_SEED_SAMPLE)
+    sample = space.cases.sample(settings.SAMPLE)
     sample = sample[space.population[sample]]
     if not len(sample):
         return StablePatterns(1, []), []
@@ -89,8 +89,8 @@ def stable_seeds(
     items = np.repeat(np.arange(len(rows)), list(map(len, rows)))
     data = from_crosses([""] * len(sample), list(map(str, coarse)), owners, items)
     context = Context(data.objects, data.attributes, data.offsets, data.items)
-    stable = StablePatterns.of_context(context, settings.SUBGROUP_MAX_SIZE, threads, progress, share)
-    per_level = int(share * settings.SEED_MAX_SEED_WORDS * 64 / (len(sample) * settings.SUBGROUP_MAX_SIZE))
+    stable = StablePatterns.of_context(context, settings.MAX_CONDITIONS, threads, progress, share)
+    per_level = int(share * settings.SEED_MAX_WORDS * 64 / (len(sample) * settings.MAX_CONDITIONS))
     passkeys = (coarse[level.passkeys[:per_level]].tolist() for level in stable.levels[1:])
     return stable, [tuple(passkey) for level in passkeys for passkey in level]
 

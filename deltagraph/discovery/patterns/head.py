@@ -27,8 +27,8 @@ def head_of(
     contrasts = Contrasts(space, rows, candidates)
     inside = contrasts.inside
     outside = contrasts.outside
-    is_nearly_all = inside >= settings.HEAD_NEARLY_ALL
-    is_seldom_lacking = 1 - inside <= settings.HEAD_MAX_OF_THE_LACK * (1 - outside)
+    is_nearly_all = inside >= settings.HEAD_MIN_SHARE
+    is_seldom_lacking = 1 - inside <= settings.HEAD_MAX_LACK_RATIO * (1 - outside)
     leads = inside - outside >= (settings.HEAD_MIN_LEAD if min_lead is None else min_lead)
     return contrasts.clearest(is_nearly_all & is_seldom_lacking & leads, units)
 

@@ -283,7 +283,7 @@ class Space:
         yield from map(_Selector, ranges(column))
         # With two values, the negation of one is the other. That a row lacks a rare value says little.
         if language.negations and len(column.labels) > 2 and not column.is_ordered:
-            least = settings.SEED_MIN_NEGATED_SHARE * self.cases.total
+            least = settings.MIN_NEGATED_SHARE * self.cases.total
             common = [level for level in values if column.counts[level] >= least]
             yield from (_Selector(range(level, level + 1), negated=True) for level in common)
         # Without a scaling, a condition is about one item.
@@ -304,9 +304,9 @@ class Space:
 
 def _value_sets(column: Column, levels: list[int]) -> Iterator[tuple[int, ...]]:
     """The small sets of the commonest `levels`. A set of over half the values would only mirror a smaller one."""
-    commonest = sorted(levels, key=lambda level: -column.counts[level])[: settings.SPLIT_MAX_VALUES_FOR_SETS]
+    commonest = sorted(levels, key=lambda level: -column.counts[level])[: settings.MAX_VALUES_FOR_SETS]
     n_values = column.n_occurring + bool(column.n_missing)
-    for size in range(2, min(settings.SPLIT_MAX_VALUES_IN_A_SET, n_values // 2) + 1):
+    for size in range(2, min(settings.MAX_VALUES_IN_A_SET, n_values // 2) + 1):
         yield from combinations(sorted(commonest), size)
 
 

@@ -47,10 +47,10 @@ class Definitions:
 
     def is_short(self, branch: Branch) -> bool:
         """Whether the branch can define a segment. The rest of the baskets may lack any number of items."""
-        if len(branch) <= settings.DEFINITION_MAX_CONDITIONS or self._is_rest(branch):
+        if len(branch) <= settings.MAX_CONDITIONS or self._is_rest(branch):
             return True
         if branch not in self._is_short:
-            self._is_short[branch] = len(self.of(branch).conditions) <= settings.DEFINITION_MAX_CONDITIONS
+            self._is_short[branch] = len(self.of(branch).conditions) <= settings.MAX_CONDITIONS
         return self._is_short[branch]
 
     def of(self, branch: Branch) -> Definition:
@@ -197,7 +197,7 @@ def _reads_as_range(column: Column, levels: list[int], others: list[int], allowe
     if not _is_range(column, levels, others):
         return False
     start, stop = _span(column, levels, allowed)
-    return _is_open_at_one_end(column, start, stop) or len(levels) > settings.DEFINITION_MAX_VALUES_LISTED
+    return _is_open_at_one_end(column, start, stop) or len(levels) > settings.MAX_VALUES_IN_A_SET
 
 
 def _is_open_at_one_end(column: Column, start: int, stop: int) -> bool:

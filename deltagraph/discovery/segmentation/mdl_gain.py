@@ -150,8 +150,8 @@ def _level_bits(column: Column, sample: NDArray[np.intp], baskets: bool) -> Bits
     if baskets and column.is_flag:
         return pack_rows(codes == YES)[None]
     commonest = np.argsort(-column.counts, kind="stable")[: column.n_occurring]
-    sets: list[Flags] = [codes == level for level in commonest[: settings.MDL_MAX_LEVELS].tolist()]
-    if len(commonest) > settings.MDL_MAX_LEVELS:
+    sets: list[Flags] = [codes == level for level in commonest[: settings.MAX_VALUES].tolist()]
+    if len(commonest) > settings.MAX_VALUES:
         sets.append((codes >= 0) & ~np.logical_or.reduce(sets))
     return np.array([pack_rows(rows) for rows in sets])
 
@@ -170,7 +170,8 @@ class LatentClasses:
         used = np.arange(n_used) * n_rows // n_used
         cells = _as_ones_and_zeros(mdl.levels, n_rows, used)
         in_part = _as_ones_and_zeros(parts, n_rows, used)
-        shares = in_part * np.float32(1 - settings.LATENT_DOUBT) + np.float32(settings.LATENT_DOUBT / len(parts))
+        noise = settings.LATENT_INITIAL_NOISE
+        shares = in_part * np.float32(1 - noise) + np.float32(noise / len(parts))
         for _ in range(settings.LATENT_ROUNDS):
             shares = self._improved(cells, shares)
         classes = np.full(n_rows, -1)
@@ -194,9 +195,8 @@ class LatentClasses:
         counts = shares @ cells.T + settings.LATENT_PRIOR_CASES
         known = np.add.reduceat(counts, mdl.column_starts, axis=1)
         log_chances = np.log(counts / known[:, mdl.column_of_level]) * mdl.weight_of_level
-        logs = log_chances.astype(np.float32) @ cells + np.log(
-            shares.sum(axis=1, keepdims=True) + settings.LATENT_PRIOR_CASES
-        )
+        log_sizes = np.log(shares.sum(axis=1, keepdims=True) + settings.LATENT_PRIOR_CASES)
+        logs = log_chances.astype(np.float32) @ cells + log_sizes
         odds = np.exp(np.maximum(logs - logs.max(axis=0), _LOWEST_LOG))
         return odds / odds.sum(axis=0)
 

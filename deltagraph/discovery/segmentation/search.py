@@ -69,7 +69,7 @@ class Profiles:
             overall = space.supports / self._cases.total
             return [Shares(space.conditions[c], float(contrasts.inside[c]), float(overall[c])) for c in ids]
 
-        return Profile(shares(head), shares(others[: settings.TRAIT_MAX_TRAITS]), list(medians.values()))
+        return Profile(shares(head), shares(others[: settings.MAX_TRAITS]), list(medians.values()))
 
     def _is_unrelated(self, origins: set[Origin]) -> Flags:
         """For each column, whether it is outside the families of the definition."""
@@ -89,7 +89,7 @@ class Profiles:
             median = self._median(c, rows)
             if median is not None:
                 medians[c] = median
-            if len(medians) == settings.TRAIT_MAX_MEDIANS:
+            if len(medians) == settings.MAX_MEDIANS:
                 break
         return medians
 

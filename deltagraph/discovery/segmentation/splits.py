@@ -148,7 +148,7 @@ def _splits_of(space: Space, place: int) -> dict[int, int]:
         return dict.fromkeys(own if column.n_missing else own[:1], 0)
     values = [c for c in own if len(space.levels[c]) == 1 and space.starts[c] >= column.n_bins]
     values.sort(key=lambda c: -column.counts[space.starts[c]])
-    splits = dict.fromkeys(values[: settings.SPLIT_MAX_SINGLE_VALUES], 0)
+    splits = dict.fromkeys(values[: settings.MAX_VALUES], 0)
     # The rows without a number are outside a range. If they are many, it matters which side of a cut they join.
     # If they are few they always join the lower one, so that only one definition has to mention them.
     has_gaps = column.counts[: column.n_ordered].sum() < (1 - settings.SPLIT_FEW_GAPS) * column.cases.total
@@ -174,7 +174,7 @@ def _is_coarse(space: Space, c: int, fineness: int) -> bool:
 
 def _cuts(column: Column) -> dict[int, int]:
     """The levels at which a range of an ordered column can start, each with its fineness."""
-    is_measured = column.kind == "bins" or column.n_ordered > settings.SPLIT_MAX_SINGLE_VALUES
+    is_measured = column.kind == "bins" or column.n_ordered > settings.MAX_VALUES
     if not is_measured or column.n_ordered < 2:
         return dict.fromkeys(range(1, column.n_ordered), 0)
     below = np.cumsum(column.counts[: column.n_ordered])

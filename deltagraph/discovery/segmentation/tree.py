@@ -55,9 +55,10 @@ class Tree:
         """The branches of the best partition with at most `limit` leaves, and whether a further split would pay."""
         choices = self._choices
         best = self._grown(choices.paying, limit)
-        # Items are not independent within a class, since large baskets have more of each.
-        can_be_guided = not self._baskets and len(best.leaves) >= settings.TREE_MIN_PARTS_TO_GUIDE
-        for _ in range(settings.TREE_MAX_GUIDED_ROUNDS if can_be_guided else 0):
+        # Items are not independent within a class, since large baskets have more of each. And with two leaves there
+        # is no later split that a better first one could help.
+        can_be_guided = not self._baskets and len(best.leaves) > 2
+        for _ in range(settings.TREE_GUIDED_ROUNDS if can_be_guided else 0):
             classes = LatentClasses(choices.mdl, np.array([leaf.rows for leaf in best.leaves]))
             guided = self._grown(partial(choices.guided, classes=classes), limit)
             if guided.net_gain <= best.net_gain:
@@ -75,7 +76,7 @@ class Tree:
 
         whole = Partition([Leaf((), self._choices.everyone)], 0)
         depth = None if limit is None else limit - 1
-        steps = beam_search([[whole]], refine, settings.TREE_PARTITIONS_KEPT, depth, [_rows_of_leaves])
+        steps = beam_search([[whole]], refine, settings.TREE_BEAM_WIDTH, depth, [_rows_of_leaves])
         found = [one.state for step in steps for one in step.beam]
         return max([whole, *found], key=lambda partition: partition.net_gain)
 
@@ -120,26 +121,26 @@ class Choices:
     """
 
     def __init__(self, scope: Scope) -> None:
-        sample = scope.table.cases.sample(settings.SPLIT_SAMPLE)
+        sample = scope.table.cases.sample(settings.SAMPLE)
         self._scope = scope
         self.splits = Splits(scope, sample)
         self.mdl = MdlGain(scope, sample)
         self.everyone = pack_rows(np.ones(len(sample), bool))
-        self._min_size = max(settings.SPLIT_MIN_CASES, settings.SPLIT_MIN_SHARE * len(sample))
+        self._min_size = max(settings.FEW_CASES, settings.SPLIT_MIN_SHARE * len(sample))
         unasked = [pack_rows(one.rows[sample]) for one in scope.follow_ups]
         self._unasked = np.array(unasked, np.int64).reshape(len(unasked), len(self.everyone))
         self._by_gain = _cached(self._gaining_most)
 
         coarse = np.flatnonzero(self.splits.is_coarse)
         columns = self.splits.columns[coarse]
-        by_chance = -bonferroni(settings.SPLIT_CHANCE, len(coarse) * len(scope.columns))
+        by_chance = -bonferroni(settings.SPLIT_ALPHA, len(coarse) * len(scope.columns))
         first = self._gains(self.everyone, coarse, None)
         leaders = columns[first >= max(by_chance, settings.SPLIT_LEADING * first.max(initial=0))]
         self._credit = FamilyCredit(by_chance, np.isin(scope.families, scope.families[leaders]))
         followed = _best_columns(columns, first, settings.SPLIT_COLUMNS_FOLLOWED)
         is_wide = len(followed) == settings.SPLIT_COLUMNS_FOLLOWED and not scope.table.baskets
         self._coarse = coarse[np.isin(columns, followed)] if is_wide else coarse
-        self.penalty = max(by_chance, settings.SPLIT_MIN_PART_OF_FIRST_SAVING * first.max(initial=0))
+        self.penalty = max(by_chance, settings.SPLIT_MIN_OF_FIRST_GAIN * first.max(initial=0))
 
     def paying(self, rows: Bits) -> list[Choice]:
         """The few splits that gain most, of those that pay."""
@@ -163,7 +164,7 @@ class Choices:
             return []
         splits = self.splits.of_columns(promising)
         gains = self._gains(rows, splits, self._credit)
-        best = self._best(rows, splits, gains, settings.SPLIT_SPLITS_TRIED)
+        best = self._best(rows, splits, gains, settings.SPLITS_TRIED)
         return [self._choice(rows, splits[place], gains[place]) for place in best]
 
     def _choice(self, rows: Bits, split: int, gain: float) -> Choice:
@@ -176,7 +177,7 @@ class Choices:
         if twin is not None:
             split = twin
         elif splits.fineness[split]:
-            gain *= settings.SPLIT_WORTH_OF_A_CUT
+            gain *= settings.PER_RANGE
         return Choice(int(splits.conditions[split]), float(gain), splits.bits[split] & rows)
 
     def _plain_twin(self, rows: Bits, inside: Bits) -> int | None:

@@ -135,9 +135,9 @@ def _restates(column: Column, yes: Flags, no: Flags, with_thresholds: bool) -> s
     # The first place counts the rows in which the column is missing.
     counts = np.array([cases.tally(column.codes + 1, len(column.labels) + 1, rows) for rows in (yes, no)])
     totals = counts.sum(axis=1)
-    if totals.min() < settings.LEAK_MIN_ROWS:
+    if totals.min() < settings.ENOUGH_CASES:
         return None
-    allowed = settings.LEAK_MAX_ERRORS * totals.min()
+    allowed = _allowed_errors(totals.min())
     errors = _errors(counts, totals)
     if errors[0] <= allowed or _is_filled_on_one_side(totals - counts[:, 0], totals):
         return "are filled in or blank because of the target"
@@ -145,7 +145,7 @@ def _restates(column: Column, yes: Flags, no: Flags, with_thresholds: bool) -> s
         return "restate the target"
     for blank in _blank_values(column, yes, no):
         filled = totals - counts[:, 0] - blank
-        if _is_filled_on_one_side(filled, totals) and (filled / totals).max() >= settings.LEAK_MIN_FILLED:
+        if _is_filled_on_one_side(filled, totals) and (filled / totals).max() >= settings.MAJORITY:
             return "are filled in or blank because of the target"
     if with_thresholds and column.is_ordered and is_split_by_a_threshold(column, yes, no):
         return "restate the target through a threshold"
@@ -177,7 +177,13 @@ def _blank_values(column: Column, yes: Flags, no: Flags) -> Iterator[np.ndarray]
 
 def is_split_by_a_threshold(column: Column, yes: Flags, no: Flags) -> bool:
     """Whether nearly all of the rows `yes` lie on one side of some number, and the rows `no` on the other."""
-    return _errors_of_threshold(column, yes, no) <= settings.LEAK_MAX_ERRORS * min(map(column.cases.count, (yes, no)))
+    smaller_side = min(map(column.cases.count, (yes, no)))
+    return _errors_of_threshold(column, yes, no) <= _allowed_errors(smaller_side)
+
+
+def _allowed_errors(smaller_side: int) -> float:
+    """The most rows in which a condition that restates a target may differ from it. Each side may have exceptions."""
+    return 2 * settings.MAX_EXCEPTIONS * smaller_side
 
 
 def _errors_of_threshold(column: Column, yes: Flags, no: Flags) -> int:

@@ -104,7 +104,7 @@ def _search(
     longs = long_patterns_in(space, alpha) if style.is_for_reading and len(outcomes) == 1 else []
     most = limit
     if limit is not None and len(outcomes) > 1:
-        most = math.ceil(settings.SUBGROUP_SPARE_FOR_SEVERAL_TARGETS * limit / len(outcomes))
+        most = math.ceil(settings.SUBGROUP_SPARE_FACTOR * limit / len(outcomes))
     parts: list[_TargetPatterns] = []
     for outcome in outcomes:
         progress(f"Choosing the patterns for {outcome.target.name}")
@@ -132,7 +132,7 @@ def _parts(
     below = [long.passkey for long, side in zip(longs, sides, strict=True) if side < 0]
     # Rows that lack the long patterns of one side have those of the other. In one model, none would pass its test.
     is_split = bool(above and below and outcome.target.condition)
-    most = None if limit is None else math.ceil(settings.SUBGROUP_SPARE_PATTERNS * limit) + 1
+    most = None if limit is None else math.ceil(settings.SUBGROUP_SPARE_FACTOR * limit) + 1
     patterns, is_exact = selection.choose(most, above if is_split else above + below)
     if not is_exact:
         patterns = without_redundant(space, selection.response, patterns)
@@ -224,7 +224,7 @@ def _head(space: Space, pattern: Pattern) -> list[int]:
 
 def _searched(space: Space, stable: StablePatterns, alpha: float) -> Search:
     sentence = (
-        f"Searched patterns of up to {settings.SUBGROUP_MAX_SIZE} conditions, starting from single ones and from "
+        f"Searched patterns of up to {settings.MAX_CONDITIONS} conditions, starting from single ones and from "
         f"{stable.n_patterns:,} patterns from Δ = {stable.min_delta:,} up to level {len(stable.levels)}. "
         f"Each finding passes at {alpha * 100:g}% given the others, corrected for all that could have been tested."
     )

@@ -55,10 +55,10 @@ class Style(NamedTuple):
     def for_reading(cls) -> "Style":
         """The style of findings and changes, which prefers short patterns."""
         return cls(
-            True,
-            settings.READING_PER_CONDITION,
-            settings.READING_IF_SIGNS_DIFFER,
-            settings.READING_EXCHANGES,
+            is_for_reading=True,
+            per_condition=settings.READING_PER_CONDITION,
+            if_signs_differ=settings.READING_IF_SIGNS_DIFFER,
+            rounds_of_exchanges=settings.READING_EXCHANGES,
             work_for_seeds=1,
         )
 
@@ -66,11 +66,11 @@ class Style(NamedTuple):
     def for_predicting(cls) -> "Style":
         """The style of the scikit-learn estimators, which prefers fit and speed."""
         return cls(
-            False,
-            settings.PREDICTOR_PER_CONDITION,
-            settings.PREDICTOR_IF_SIGNS_DIFFER,
-            1,
-            settings.PREDICTOR_WORK_FOR_SEEDS,
+            is_for_reading=False,
+            per_condition=settings.PREDICTOR_PER_CONDITION,
+            if_signs_differ=settings.PREDICTOR_IF_SIGNS_DIFFER,
+            rounds_of_exchanges=1,
+            work_for_seeds=settings.PREDICTOR_WORK_FOR_SEEDS,
         )
 
 
@@ -102,10 +102,10 @@ class SubgroupSearch:
         self._seeds = [seeds[place] for place in best]
         self._seed_extents = extents[best]
         correction = Correction(len(space), alpha, smallest=1, n_sides=1)
-        sizes = range(settings.SUBGROUP_MAX_SIZE + 1)
+        sizes = range(settings.MAX_CONDITIONS + 1)
         self._log_factors = {k: correction.log_factor(k) for k in sizes[1:]}
         # The shares of alpha of all larger sizes go to the pattern of no conditions, which `changes` tests.
-        self._log_factors[0] = math.log(settings.SUBGROUP_MAX_SIZE + 1)
+        self._log_factors[0] = math.log(settings.MAX_CONDITIONS + 1)
         costs = {k: gain_for(math.log(alpha) - self._log_factors[k]) for k in sizes}
         self._costs = {k: costs[k] - style.leniency * costs[1] for k in sizes}
         self._surcharges: dict[int, float] = {}
@@ -133,7 +133,7 @@ class SubgroupSearch:
     def discourage(self, longs: Sequence[PasskeyAndHead]) -> None:
         """Keep the search from choosing fragments of these long patterns."""
         for passkey, head in longs:
-            surcharge = settings.SUBGROUP_PER_ITEM_OF_A_LONG_PATTERN * float(self._model([passkey]).gains()[0])
+            surcharge = settings.SUBGROUP_FRAGMENT_COST * float(self._model([passkey]).gains()[0])
             on_its_columns = self._space.on(self._space.places_of(head))
             self._surcharges |= dict.fromkeys(on_its_columns.tolist(), surcharge)
             self._passkeys.add(passkey)
@@ -158,7 +158,7 @@ class SubgroupSearch:
     def _improved(self, patterns: list[Pattern], limit: int) -> list[Pattern]:
         """Add patterns while one passes, then exchange each for a better one, and keep at most `limit`."""
         tried = set()
-        while len(patterns) < limit + min(limit, settings.SUBGROUP_MAX_SPARE_STEPS):
+        while len(patterns) < limit + min(limit, settings.SUBGROUP_SPARE_STEPS):
             value, best = self._best_addition(self._model(patterns), [])
             if value <= 0 or (best, *patterns) in tried:
                 break
@@ -211,7 +211,7 @@ class SubgroupSearch:
         costs = np.array(list(map(self.cost, candidates)))
         readability = np.array(list(map(self._readability, candidates)))
         readability *= np.where(leads * fits.weights[:, -1] > 0, 1, self.style.if_signs_differ)
-        readability *= np.where(sizes > cases.sum() / 2, settings.SUBGROUP_IF_MAX_ROWS, 1)
+        readability *= np.where(sizes > cases.sum() / 2, settings.SUBGROUP_IF_MAJORITY, 1)
         values = (readability * gains - costs).round(2)
         best = int(np.where(gains > costs, values, -np.inf).argmax())
         return float(gains[best] - costs[best]), candidates[best]
@@ -221,15 +221,13 @@ class SubgroupSearch:
         score_test = partial(_score_test, total=scores[:, 1].sum())
         strengths = score_test(self._space.weigh(self._seed_extents, scores)).round(6)
         seeds = [self._seeds[i] for i in np.argsort(-strengths, kind="stable")[: settings.BEAM_WIDTH]]
-        return [
-            *seeds,
-            *self._search(scores, score_test, [*starts, *seeds[: settings.SUBGROUP_SEEDS_REFINED]]),
-        ]
+        refined = [*starts, *seeds[: settings.SUBGROUP_SEEDS_REFINED]]
+        return [*seeds, *self._search(scores, score_test, refined)]
 
     def _search(self, scores: Floats, quality: Callable[[Floats], Floats], starts: list[Pattern]) -> list[Pattern]:
         """A beam search. `scores` has a number and a weight for each row, and `quality` takes their sums."""
         space = self._space
-        readability = np.where(space.negated, settings.BEAM_PER_NEGATION, 1)
+        readability = np.where(space.negated, settings.PER_NEGATION, 1)
 
         def score(parents: list[Pattern]) -> Floats:
             own, sums = space.weigh_refinements(parents, scores)
@@ -237,7 +235,7 @@ class SubgroupSearch:
             drops_rows = sums[..., 1] < own[:, None, 1] * (1 - 1e-9)
             return np.where(drops_rows, (quality(sums) * readability).round(6), 0)
 
-        return list(search_patterns(space, score, settings.SUBGROUP_MAX_SIZE, starts))
+        return list(search_patterns(space, score, settings.MAX_CONDITIONS, starts))
 
     def _exact_rules(self, wanted: NDArray[np.bool_], limit: int) -> list[Pattern]:
         """Patterns that only `wanted` rows have, and that together cover nearly all of them. Empty if there are none.
@@ -266,13 +264,13 @@ class SubgroupSearch:
                 break
             patterns.append(found[int(sizes.argmax())])
             left = left * ~self._space.rows_of(patterns[-1])
-        return patterns if left.sum() <= settings.SUBGROUP_LEFT_BY_EXACT_RULES * (cases @ wanted) else []
+        return patterns if left.sum() <= settings.MAX_EXCEPTIONS * (cases @ wanted) else []
 
     def _readability(self, pattern: Pattern) -> float:
         return self.style.per_condition ** (len(pattern) - 1) * self._readability_of_negations(pattern)
 
     def _readability_of_negations(self, pattern: Pattern) -> float:
-        return settings.BEAM_PER_NEGATION ** int(self._space.negated[list(pattern)].sum())
+        return settings.PER_NEGATION ** int(self._space.negated[list(pattern)].sum())
 
 
 def _score_test(sums: Floats, total: float) -> Floats:
@@ -316,9 +314,9 @@ def without_redundant(space: Space, response: Response, patterns: Sequence[Patte
         slopes = [part for part in parts if isinstance(part, _Slope)]
         # How often the list may say the same as the whole pattern, as each of its ranges, and of its column alone.
         limits: dict[object, int] = {frozenset(parts): 1}
-        limits |= dict.fromkeys(slopes, settings.DRIVER_MAX_USES_OF_A_RANGE)
+        limits |= dict.fromkeys(slopes, settings.SUBGROUP_MAX_OF_A_COLUMN)
         if len(pattern) == 1:
-            limits["alone", space.of[pattern[0]]] = settings.DRIVER_MAX_VALUES_OF_A_COLUMN
+            limits["alone", space.of[pattern[0]]] = settings.SUBGROUP_MAX_OF_A_COLUMN
         is_within_limits = all(uses[key] < most for key, most in limits.items())
         n_listed_alone = sum(uses[frozenset([slope])] > 0 for slope in slopes)
         only_joins_listed_slopes = len(pattern) > 1 and n_listed_alone == len(pattern)

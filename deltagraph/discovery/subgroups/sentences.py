@@ -28,7 +28,7 @@ class SubgroupSentences:
     def __call__(self, place: int, figures: Figures) -> str | None:
         """The sentence for a pattern. None if its effect shows neither in all rows nor beside another finding."""
         words, rows = self._patterns[place]
-        if self._evidence(rows, self._known) * figures.direction > settings.TEXT_MIN_EVIDENCE:
+        if self._evidence(rows, self._known) * figures.direction > settings.VISIBLE_Z:
             return self.plainly(place, figures, self._odds(figures))
         among = self._where_it_shows(place, figures.direction)
         if among is None:
@@ -59,7 +59,7 @@ class SubgroupSentences:
         """The rows with or without another finding, among which the pattern's effect shows most clearly."""
         rows = self._patterns[place][1]
         best = None
-        most = settings.TEXT_MIN_EVIDENCE
+        most = settings.VISIBLE_Z
         for j, (words, other) in enumerate(self._patterns):
             if j == place:
                 continue
@@ -98,6 +98,6 @@ class SubgroupSentences:
         if self._target.kind == "number" or len(self._patterns) == 1:
             return ""
         # Where a pattern has one outcome only, the size of its weight is set by the ridge and means nothing.
-        is_vast = abs(figures.effect) > settings.TEXT_LARGEST_STATED_EFFECT or figures.rate in (0, 1)
+        is_vast = abs(figures.effect) > settings.SUBGROUP_MAX_STATED_EFFECT or figures.rate in (0, 1)
         size = "far" if is_vast else f"{amount(math.exp(abs(figures.effect)))} times"
         return f"; given the other findings, the odds are {size} {'higher' if figures.effect > 0 else 'lower'}"

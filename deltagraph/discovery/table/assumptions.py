@@ -32,19 +32,19 @@ def notes_on_rows(columns: Sequence[Column], cases: Cases) -> Iterator[str]:
 
 def _drifts(column: Column) -> bool:
     """Whether each number is close to the one before it, though the table is not sorted by it."""
-    numbers = column.order()[: settings.NOTE_SAMPLE]
+    numbers = column.order()[: settings.SAMPLE]
     numbers = numbers[np.isfinite(numbers)]
     steps = np.diff(numbers)
     is_sorted = (steps >= 0).all() or (steps <= 0).all()
     if len(numbers) < settings.NOTE_MIN_ROWS or is_sorted:
         return False
     ranks = spread_ranks(numbers)
-    return bool(ranks[1:] @ ranks[:-1] > settings.NOTE_HIGH_AUTOCORRELATION * (ranks @ ranks))
+    return bool(ranks[1:] @ ranks[:-1] > settings.NOTE_MIN_AUTOCORRELATION * (ranks @ ranks))
 
 
 def _suspect_copies(columns: Sequence[Column], cases: Cases) -> int:
     """The number of rows that repeat an earlier one, if they are many and the columns are too varied to explain it."""
-    sample = cases.sample(settings.NOTE_SAMPLE)
+    sample = cases.sample(settings.SAMPLE)
     chance_of_equal_rows = 1.0
     keys = []
     for column in columns:
@@ -57,8 +57,8 @@ def _suspect_copies(columns: Sequence[Column], cases: Cases) -> int:
         chance_of_equal_rows *= float(shares @ shares)
     copies = cases.n_rows - n_distinct_rows(keys)
     by_chance = chance_of_equal_rows * cases.n_rows**2 / 2
-    are_many = copies >= settings.NOTE_MANY_COPIES * cases.n_rows
-    return copies if are_many and by_chance < settings.NOTE_RARE_BY_CHANCE * copies else 0
+    are_many = copies >= settings.NOTE_MIN_COPIES * cases.n_rows
+    return copies if are_many and by_chance < settings.NOTE_MAX_COPIES_BY_CHANCE * copies else 0
 
 
 def _value_keys(column: Column) -> Codes:

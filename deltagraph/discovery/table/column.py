@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context.tables.scaling.bin_cuts import find_cuts
+from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.context.tables.values.notation import spell
 from deltagraph.contingency import MISSING, Codes, Counts, Flags, Floats
 from deltagraph.discovery import settings
@@ -232,7 +233,7 @@ def by_value(column: Column, most: int) -> Column | None:
 
 def common_levels(column: Column) -> list[int]:
     """The levels that tests tell apart: the ordered ones, and the most common others. The rest count as one."""
-    most = min(max(column.cases.total // settings.TIE_CASES_PER_LEVEL, settings.TIE_MIN_LEVELS), _MOST_LEVELS)
+    most = min(max(column.cases.total // settings.CASES_PER_LEVEL, FEW_NUMBERS), _MOST_LEVELS)
     counts = column.counts.copy()
     # Put the ordered levels that occur ahead of all others.
     counts[: column.n_ordered] += column.cases.total * (counts[: column.n_ordered] > 0)

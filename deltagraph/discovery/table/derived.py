@@ -28,7 +28,7 @@ def derived_columns(columns: Sequence[Column]) -> Iterator[Column]:
     """The derived columns that can say something about this table."""
     dates = [column for column in columns if column.axis == "date" and column.numbers is not None]
     for column in columns:
-        if column.load_yes is None and min(column.n_missing, column.counts.sum()) >= settings.DERIVED_MIN_GAPS:
+        if column.load_yes is None and min(column.n_missing, column.counts.sum()) >= settings.FEW_CASES:
             yield gap_of(column)
     for date in dates:
         known = date.order()[np.isfinite(date.order())]
@@ -36,7 +36,7 @@ def derived_columns(columns: Sequence[Column]) -> Iterator[Column]:
         parts = (date_part(date, part) for part, shortest in _SHORTEST_PERIOD.items() if period >= shortest)
         yield from (part for part in parts if part.varies)
     spans = (time_between(first, second) for first, second in permutations(dates, 2) if _follows(second, first))
-    yield from islice(spans, settings.DERIVED_MAX_SPANS)
+    yield from islice(spans, settings.MAX_SPANS)
 
 
 def gap_of(column: Column) -> Column:
@@ -72,15 +72,15 @@ def time_between(first: Column, second: Column, unit: Part | None = None) -> Col
         unit = _suitable_unit(seconds, second.cases)
     origin = Origin(second.origin.column, unit, first.origin.column)
     column = unbinned(f"{unit} from {first.name} to {second.name}", origin, second.cases)
-    return column.in_quantiles(seconds / SPANS[unit], settings.DERIVED_SPAN_BINS)
+    return column.in_quantiles(seconds / SPANS[unit], settings.SPAN_BINS)
 
 
 def _suitable_unit(seconds: Floats, cases: Cases) -> Part:
     """Days if all spans are whole days. Otherwise the largest unit of which a long span has several."""
     if not np.nansum(seconds % DAY):
         return "days"
-    long = np.nanquantile(seconds[cases.sample(settings.DERIVED_SAMPLE)], settings.DERIVED_LONG_SPAN)
-    return next((unit for unit, size in SPANS.items() if long >= settings.DERIVED_MIN_UNITS * size), "minutes")
+    long = np.nanquantile(seconds[cases.sample(settings.SAMPLE)], settings.SPAN_UNIT_QUANTILE)
+    return next((unit for unit, size in SPANS.items() if long >= settings.SPAN_MIN_UNITS * size), "minutes")
 
 
 def _difference(second: Column, first: Column) -> Floats:
@@ -88,11 +88,11 @@ def _difference(second: Column, first: Column) -> Floats:
 
 
 def _follows(second: Column, first: Column) -> bool:
-    spans = _difference(second, first)[second.cases.sample(settings.DERIVED_SAMPLE)]
+    spans = _difference(second, first)[second.cases.sample(settings.SAMPLE)]
     spans = spans[~np.isnan(spans)]
     if not len(spans) or np.ptp(spans) == 0:
         return False
-    return bool(spans.max() > 0 and np.mean(spans >= 0) >= settings.DERIVED_MIN_IN_ORDER)
+    return bool(spans.max() > 0 and np.mean(spans >= 0) >= settings.SPAN_MIN_IN_ORDER)
 
 
 def unbinned(name: str, origin: Origin, cases: Cases) -> Column:

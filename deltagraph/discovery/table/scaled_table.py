@@ -119,7 +119,7 @@ class ScaledTable:
 
     @property
     def _sample(self) -> Places:
-        return self.cases.sample(settings.NOTE_SAMPLE)
+        return self.cases.sample(settings.SAMPLE)
 
     def _counts_the_rows(self, column: Column) -> bool:
         """Whether a column holds the counts of a table whose other columns are all categories."""
@@ -206,6 +206,6 @@ def unmined_columns(table: ScaledTable) -> Iterator[Column]:
     if table.values is None or scaling is None:
         return
     for scale in scaling.scales:
-        if scale.reason and table.values.n_distinct(scale.column) <= settings.UNMINED_MAX_DISTINCT * table.cases.total:
+        if scale.reason and table.values.n_distinct(scale.column) <= settings.MAX_DISTINCT * table.cases.total:
             codes, labels = table.values.texts(scale.column)
             yield Column(scale.column, Origin(scale.column), labels, codes.view, table.cases)
