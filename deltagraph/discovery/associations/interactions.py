@@ -1,4 +1,7 @@
-"""Three to five columns that no smaller combination of them explains. The stable patterns say where to look."""
+"""Three to five columns that no smaller combination of them explains: the highest term of a log-linear model.
+
+The stable patterns say where to look.
+"""
 
 from collections.abc import Iterator
 
@@ -7,7 +10,7 @@ from numpy.typing import NDArray
 
 from deltagraph.contingency import Counts
 from deltagraph.discovery import settings
-from deltagraph.discovery.associations.candidates import Story
+from deltagraph.discovery.associations.candidates import Candidate
 from deltagraph.discovery.associations.links import Links
 from deltagraph.discovery.patterns.concepts import StablePatterns
 from deltagraph.discovery.patterns.space import Space
@@ -17,7 +20,7 @@ from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
 
 Itemsets = NDArray[np.intp]
 _ITEMSETS_AT_A_TIME = 500
-"""It holds the rows of so many itemsets at once, which bounds the memory."""
+"""It holds the rows of this many itemsets at once, which bounds the memory."""
 _NO_GAPS = -1
 """Stands for all columns that have a value in every row, since they share one set of known rows."""
 
@@ -32,13 +35,10 @@ class Interactions:
         numbers: dict[object, int] = {}
         self._units = np.array([numbers.setdefault(unit, len(numbers)) for unit in links.units], np.intp)
         cases = self._space.cases
-        self._sample = (
-            None
-            if cases.weights is None and cases.total <= settings.INTERACTION_SAMPLE
-            else cases.sample(settings.INTERACTION_SAMPLE)
-        )
+        is_whole = cases.weights is None and cases.total <= settings.INTERACTION_SAMPLE
+        self._sample = None if is_whole else cases.sample(settings.INTERACTION_SAMPLE)
 
-    def stories(self, stable: StablePatterns) -> Iterator[Story]:
+    def candidates(self, stable: StablePatterns) -> Iterator[Candidate]:
         """The best interaction of each set of columns."""
         for size, itemsets in self._from_patterns(stable).items():
             if size > 2:
@@ -46,12 +46,12 @@ class Interactions:
             if size < settings.INTERACTION_MAX_SIZE:
                 yield from self._passing(self._with_what_they_exclude(itemsets))
 
-    def _passing(self, itemsets: Itemsets) -> Iterator[Story]:
+    def _passing(self, itemsets: Itemsets) -> Iterator[Candidate]:
         for ids in self._screened(itemsets):
             tested = self._space.pattern(ids).as_interaction()
             if tested.log_p <= self._correction.log_level(len(ids)):
                 log_p = tested.log_p + self._correction.log_factor(len(ids))
-                yield Story("interaction", tuple(ids), tested, log_p)
+                yield Candidate("interaction", tuple(ids), tested, log_p)
 
     def _from_patterns(self, stable: StablePatterns) -> dict[int, Itemsets]:
         """By size: each passkey, and each passkey with one more attribute of its intent."""
@@ -75,7 +75,7 @@ class Interactions:
         itemsets = itemsets[(units[:, 1:] != units[:, :-1]).all(axis=1)]
         as_bytes = np.ascontiguousarray(itemsets).view(f"V{itemsets.itemsize * itemsets.shape[1]}").ravel()
         _, firsts = np.unique(as_bytes, return_index=True)
-        return itemsets[np.sort(firsts)[: settings.INTERACTION_MAX_OF_ONE_SIZE]]
+        return itemsets[np.sort(firsts)[: settings.INTERACTION_MAX_SCREENED]]
 
     def _with_what_they_exclude(self, itemsets: Itemsets) -> Itemsets:
         """Each itemset plus the yes-or-no column that its rows lack most clearly.
@@ -88,7 +88,7 @@ class Interactions:
         if space.table.baskets or not (len(flags) and len(itemsets)):
             return np.empty((0, itemsets.shape[1] + 1), np.intp)
         flag_bits = self._sampled(space.bits(flags.tolist()))
-        itemsets = itemsets[: max(1, settings.INTERACTION_MAX_EXCLUSION_WORDS // flag_bits.size)]
+        itemsets = itemsets[: max(1, settings.MAX_WORDS // flag_bits.size)]
         used, places = np.unique(itemsets, return_inverse=True)
         bits = self._sampled(space.bits(used.tolist()))
         shares = space.supports[flags] / space.cases.total
@@ -108,13 +108,13 @@ class Interactions:
         cells = self.cells(itemsets)
         log_p, excess, _ = exact(cells)
         is_whole = self._space.cases.total <= settings.INTERACTION_SAMPLE
-        level = self._correction.log_level(itemsets.shape[1]) if is_whole else settings.INTERACTION_MIN_SCREENED_LOG_P
+        level = self._correction.log_level(itemsets.shape[1]) if is_whole else settings.INTERACTION_SCREENED_LOG_P
         # Of tables that mirror each other, the one with the highest lift reads best.
         lift = excess / (cells[:, -1] - excess + 1)
         order = np.lexsort((-lift.round(6), log_p))
         passed = itemsets[order[log_p[order] <= level]]
         firsts = np.unique(self._space.of[passed], axis=0, return_index=True)[1]
-        return passed[np.sort(firsts)[: settings.INTERACTION_MAX_KEPT_OF_ONE_SIZE]].tolist()
+        return passed[np.sort(firsts)[: settings.INTERACTION_MAX_TESTED]].tolist()
 
     def cells(self, itemsets: Itemsets) -> Counts:
         """The table of 2^k counts of each itemset, in the sample."""
@@ -137,22 +137,22 @@ class Interactions:
         return np.array([pack_rows(unpack_rows(own, self._space.cases.n_rows)[self._sample]) for own in bits])
 
 
-def survives_all_values(space: Space, story: Story, log_level: float) -> bool:
+def survives_all_values(space: Space, candidate: Candidate, log_level: float) -> bool:
     """Whether an interaction is still one when the other values of its columns are told apart.
 
     Its own test lumps those values together, which can make mere pairs look like an interaction. So the full table is
-    fitted from its smaller margins, by iterative proportional fitting.
+    fitted from its smaller margins, by iterative proportional fitting (Deming and Stephan, 1940).
     """
     cases = space.cases
-    columns = [space.column_of(c) for c in story.ids]
-    others = (np.delete(column.counts, space.starts[c]) for c, column in zip(story.ids, columns, strict=True))
-    if all(counts.sum() - counts.max() < settings.INTERACTION_STRAY * cases.total for counts in others):
+    columns = [space.column_of(c) for c in candidate.ids]
+    others = (np.delete(column.counts, space.starts[c]) for c, column in zip(candidate.ids, columns, strict=True))
+    if all(counts.sum() - counts.max() < settings.INTERACTION_MIN_OTHER_VALUES * cases.total for counts in others):
         return True
-    pattern = space.pattern(story.ids)
+    pattern = space.pattern(candidate.ids)
     rows = unpack_rows(pattern.known, cases.n_rows)
     most = int(settings.INTERACTION_MAX_CELLS ** (1 / len(columns)))
     places = []
-    for c, column in zip(story.ids, columns, strict=True):
+    for c, column in zip(candidate.ids, columns, strict=True):
         # The tested value comes first, and the others by falling count. The rarest share the last place.
         counts = column.counts.copy()
         counts[space.starts[c]] = cases.total + 1
@@ -162,9 +162,9 @@ def survives_all_values(space: Space, story: Story, log_level: float) -> bool:
     observed = np.bincount(np.ravel_multi_index(places, shape), cases.weights_of(rows), int(np.prod(shape)))
     margins = [observed.reshape(shape).sum(axis, keepdims=True) for axis in range(len(shape))]
     fitted = np.ones(shape)
-    for _ in range(settings.INTERACTION_MAX_FITTING_ROUNDS):
+    for _ in range(settings.INTERACTION_FITTING_ROUNDS):
         for axis, margin in enumerate(margins):
             fitted *= margin / np.maximum(fitted.sum(axis, keepdims=True), TINY)
-    excess = (story.tested.support - fitted.flat[0]) * np.sign(story.tested.support - story.tested.expected)
+    excess = (candidate.tested.support - fitted.flat[0]) * np.sign(candidate.tested.support - candidate.tested.expected)
     variance = exact(pattern.cells()[None]).variance[0]
     return log_tail(float(excess), float(variance)) <= log_level

@@ -34,7 +34,7 @@ class Structure:
         set_aside: The values that follow from another answer, such as "No internet service".
         dependencies: Each column that determines another.
         formulas: The sums and products.
-        clauses: Every clause that joins the values of columns, also those that are not told because others imply them.
+        clauses: Every clause that joins the values of columns, also those left out because others imply them.
     """
 
     def __init__(self, table: ScaledTable, alpha: float, threads: int = 1) -> None:
@@ -52,10 +52,10 @@ class Structure:
         self.dependencies: list[Dependency] = []
         self.formulas: list[Formula] = []
         self._families = Families()
-        self.clauses = self._families.offered
+        self.clauses = self._families.all_clauses
         self._unmined: list[Column] = []
         self._apart: list[Clause] = []
-        """Facts that make no family, because the values of their columns can still be tied in ways that are news."""
+        """Facts that make no family, because ties among the values of their columns can still be findings."""
         if len(varying) > 1:
             self._search()
 
@@ -125,13 +125,10 @@ class Structure:
         return len({self.family_of(Origin(column.source)) for column in columns}) == 1
 
     @cached_property
-    def kin(self) -> list[list[Origin]]:
+    def related(self) -> list[list[Origin]]:
         """The columns of each fact that makes no family, but for identifiers that determine many columns."""
-        near = [
-            clause
-            for clause in self._apart
-            if clause.kind != "determined" or len(clause.columns) <= settings.FACTS_MAX_KIN
-        ]
+        most = settings.FACTS_MAX_RELATED
+        near = [clause for clause in self._apart if clause.kind != "determined" or len(clause.columns) <= most]
         return [[Origin(column.source) for column in clause.columns] for clause in near]
 
     def _fact(self, clauses: Sequence[Clause], names: list[str]) -> Fact:
@@ -158,23 +155,22 @@ class Structure:
         associations = self.associations
         columns = associations.columns
         tied = self._tied(associations)
-        n_values = min(
-            sum(len(column.labels) for column in columns), settings.FACTS_MAX_VALUES_PER_COLUMN * len(columns)
-        )
+        n_labels = sum(len(column.labels) for column in columns)
+        n_values = min(n_labels, settings.FACTS_MAX_VALUES_PER_COLUMN * len(columns))
         log_level = Correction(n_values, self._alpha).log_level(2)
 
         self._unmined = list(unmined_columns(self.table))
         keys = [*filter(None, map(_as_key, columns)), *self._unmined]
-        self.dependencies = _telling(list(dependencies(keys, self.table.cases, log_level)), len(keys))
-        self._tell(self._copies(keys))
+        self.dependencies = _nontrivial(list(dependencies(keys, self.table.cases, log_level)), len(keys))
+        self._add_all(self._copies(keys))
         self._same_quantities(tied)
 
         in_use = np.array([column.origin not in self.repeated for column in columns])
         tied &= np.outer(in_use, in_use)
         self.formulas = list(find_formulas(associations, tied))
-        self._tell(formula.clause() for formula in self.formulas)
+        self._add_all(formula.clause() for formula in self.formulas)
         self._determinations()
-        self._tell(classes_of_numbers(associations, tied))
+        self._add_all(classes_of_numbers(associations, tied))
 
         left_out = {column for column in columns if column.origin in self.repeated}
         groups = same_rows(associations, tied, left_out, log_level)
@@ -195,7 +191,7 @@ class Structure:
                 first, second = clause.columns
                 self.repeated.add(first.origin if first.is_derived else second.origin)
 
-    def _tell(self, clauses: Iterable[Clause]) -> None:
+    def _add_all(self, clauses: Iterable[Clause]) -> None:
         for clause in clauses:
             self._families.add(clause)
 
@@ -216,7 +212,7 @@ class Structure:
                 yield _repeat_clause(kept, copies)
 
     def _determinations(self) -> None:
-        """Tell the dependencies, starting from the column that determines most."""
+        """Add the dependencies, starting from the column that determines most."""
         by_source: dict[Column, list[Dependency]] = {}
         for found in self.dependencies:
             if not {found.source.origin, found.dependent.origin} & self.repeated:
@@ -296,7 +292,7 @@ def _as_key(column: Column) -> Column | None:
     return by_value(column, settings.FACTS_MAX_DATES if column.axis == "date" else settings.FACTS_MAX_KEYS)
 
 
-def _telling(found: list[Dependency], n_columns: int) -> list[Dependency]:
+def _nontrivial(found: list[Dependency], n_columns: int) -> list[Dependency]:
     """The dependencies without those that a measurement has for trivial reasons.
 
     If it determines every other column, its rows are merely copied. If it leads to only a few values, those merely lie
@@ -318,11 +314,10 @@ def _is_copy(there: Dependency, back: Dependency) -> bool:
     cases = there.source.cases
     for one, other in ((there, back), (back, there)):
         levels = np.flatnonzero(one.image != MISSING)
-        # The levels that do not come back to themselves share their counterpart with another level.
+        # The levels that do not come back to themselves share their counterpart with another. A rare one may be a typo.
         merged = levels[other.image[one.image[levels]] != levels]
-        if one.source.counts[merged].max(initial=0) > max(
-            settings.FACTS_MAX_STRAYS, settings.MAX_EXCEPTIONS / 2 * cases.total
-        ):
+        most = max(settings.FEW_CASES - 1, settings.MAX_EXCEPTIONS / 2 * cases.total)
+        if one.source.counts[merged].max(initial=0) > most:
             return False
     return cases.count(there.source.known != there.dependent.known) <= settings.MAX_EXCEPTIONS * cases.total
 

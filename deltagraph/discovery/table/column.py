@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context.tables.scaling.bin_cuts import find_cuts
+from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.context.tables.values.notation import spell
 from deltagraph.contingency import MISSING, Codes, Counts, Flags, Floats
 from deltagraph.discovery import settings
@@ -57,7 +58,7 @@ class Column:
         labels: The text of each level.
         load: Gives each row's level, or MISSING. It is called when the levels are first needed.
         kind: "flag" has the levels no and yes, and only yes is an attribute. The first levels of "bins" are bins.
-        n_ordered: So many of the first levels are in ascending order. Any others are words, such as "unknown".
+        n_ordered: This many of the first levels are in ascending order. Any others are words, such as "unknown".
         points: For numbers, dates and times, the value or the lower end of each ordered level.
         load_numbers: Gives each row's own number, or NaN. None if the data holds only the bins.
         attributes: For each level, the id of its attribute in the context, or -1. Empty if it has none.
@@ -155,7 +156,7 @@ class Column:
 
     @property
     def n_bins(self) -> int:
-        """So many of the first levels are bins. All later levels are values."""
+        """This many of the first levels are bins. All later levels are values."""
         return self.n_ordered if self.kind == "bins" else 0
 
     @property
@@ -232,7 +233,7 @@ def by_value(column: Column, most: int) -> Column | None:
 
 def common_levels(column: Column) -> list[int]:
     """The levels that tests tell apart: the ordered ones, and the most common others. The rest count as one."""
-    most = min(max(column.cases.total // settings.TIE_CASES_PER_LEVEL, settings.TIE_MIN_LEVELS), _MOST_LEVELS)
+    most = min(max(column.cases.total // settings.CASES_PER_LEVEL, FEW_NUMBERS), _MOST_LEVELS)
     counts = column.counts.copy()
     # Put the ordered levels that occur ahead of all others.
     counts[: column.n_ordered] += column.cases.total * (counts[: column.n_ordered] > 0)
