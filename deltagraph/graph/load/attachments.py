@@ -27,6 +27,7 @@ IS_OURS = f"""(
 )"""
 """Whether deltagraph wrote the relationship `r` between the nodes `n` and `other`."""
 
+_NUMEROUS = ("HAS", "COVERS", "NEAREST_CHILD", "MERGES_INTO", "IN_CLASS", "CLASS_COVERS")
 _USERS_PROPERTIES = "[key IN keys(n) WHERE NOT key IN $ownProperties]"
 _USERS_LABELS = f"[label IN labels(n) WHERE NOT (label =~ $ownLabels OR label = 'Retired' AND n:{RETIRED})]"
 _IS_MARKED = f"({_USERS_PROPERTIES} <> [] OR {_USERS_LABELS} <> [])"
@@ -77,12 +78,6 @@ class Source(NamedTuple):
     has_keys: bool = True
     is_retired: bool = False
 
-    def attached(self, tx: neo4j.ManagedTransaction) -> list[str]:
-        """The element ids of those that have something attached."""
-        has_relationship = f"EXISTS {{ MATCH (n)-[r]-(other) WHERE NOT {IS_OURS} }}"
-        query = f"{self.match} WITH n WHERE {_IS_MARKED} OR {has_relationship} RETURN elementId(n)"
-        return tx.run(query, self.parameters | self.kind.own).value()
-
     def identities(self, tx: neo4j.ManagedTransaction) -> dict[str, Hashable]:
         """The identity of each, by its element id."""
         names = ["intent" if name == "key" and not self.has_keys else name for name in self.kind.identity]
@@ -117,17 +112,42 @@ def all_retired(tx: neo4j.ManagedTransaction, name: str) -> list[Source]:
     return [retired(kind, name) for kind in (*lattice_kinds().values(), DATASET) if kind.label in labels]
 
 
+def attached(tx: neo4j.ManagedTransaction, sources: Iterable[Source]) -> list[list[str]]:
+    """For each source, the element ids of its nodes that have something attached."""
+    is_users = f"CASE WHEN type(r) IN $onlyOurs THEN false ELSE NOT {IS_OURS} END"
+    condition = f"{_IS_MARKED} OR EXISTS {{ MATCH (n)-[r]-(other) WHERE {is_users} }}"
+    only_ours = [type for type in _NUMEROUS if _is_only_ours(tx, type)]
+    found = []
+    for source in sources:
+        query = f"{source.match} WITH n WHERE {condition} RETURN collect(elementId(n))"
+        found += tx.run(query, source.parameters | source.kind.own, onlyOurs=only_ours).value()
+    return found
+
+
+def _is_only_ours(tx: neo4j.ManagedTransaction, type: str) -> bool:
+    """Whether all relationships of a type join our nodes of the right kinds, so that they need no closer look.
+
+    Neo4j keeps these counts, so they cost nothing.
+    """
+    source, target, _ = PATHS[type]
+    ends = [("", ""), (f":{OURS}", ""), ("", f":{OURS}"), (f":{source}", ""), ("", f":{target}")]
+    query = " UNION ".join(f"MATCH ({start})-[:{type}]->({end}) RETURN count(*) AS n" for start, end in ends)
+    return len(tx.run(query).value()) == 1
+
+
 def carry(tx: neo4j.ManagedTransaction, sources: Iterable[Source], lattice: str) -> int:
     """Give the attachments of some nodes to their twins in a lattice. Returns how many nodes had a twin.
 
     A retired node is deleted once nothing is attached to it.
     """
     sources = list(sources)
+    if not sources:
+        return 0
     twins: dict[str, str] = {}
     rows = []
     relationships: dict[str, tuple[str, str, bool]] = {}
-    for source in sources:
-        own_twins = _twins(tx, source, lattice)
+    for source, nodes in zip(sources, attached(tx, sources), strict=True):
+        own_twins = _twins(tx, source, nodes, lattice) if nodes else {}
         twins |= own_twins
         found = tx.run(_ATTACHMENTS, source.kind.own, nodes=list(own_twins)) if own_twins else ()
         for node, keys, labels, links in found:
@@ -149,14 +169,11 @@ def carry(tx: neo4j.ManagedTransaction, sources: Iterable[Source], lattice: str)
     return len(twins)
 
 
-def _twins(tx: neo4j.ManagedTransaction, source: Source, lattice: str) -> dict[str, str]:
-    """For each node of the source that has something attached, the node for the same thing, if there is one."""
-    attached = source.attached(tx)
-    if not attached:
-        return {}
+def _twins(tx: neo4j.ManagedTransaction, source: Source, nodes: list[str], lattice: str) -> dict[str, str]:
+    """For some nodes of the source, the node of the lattice that stands for the same thing, if there is one."""
     identities = source.identities(tx)
     node_of = {identity: node for node, identity in in_lattice(source.kind, lattice).identities(tx).items()}
-    return {node: node_of[identities[node]] for node in attached if identities[node] in node_of}
+    return {node: node_of[identities[node]] for node in nodes if identities[node] in node_of}
 
 
 def release(tx: neo4j.ManagedTransaction, kind: Kind, nodes: Sequence[str], name: str) -> int:

@@ -9,25 +9,15 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from deltagraph.graph.connection import Connection
-from deltagraph.graph.load import attachments
+from deltagraph.graph.load.stored_graph import StoredGraph, StoredNode
 from deltagraph.graph.model.kinds import Kind, lattice_kinds
-from deltagraph.graph.model.schema import OURS, PATHS, RETIRED
+from deltagraph.graph.model.schema import PATHS, RETIRED
 from deltagraph.graph.model.tables import PUBLISHED, Nodes, Relationships, Space, Table
 
 Pair = tuple[int, int]
 """The two ends of a relationship, as positions in `Difference.nodes`."""
 Values = list[Any] | None
 """The properties of a relationship, in the order of `PATHS`. None for a type that has none."""
-
-
-class _Stored(NamedTuple):
-    """A node in Neo4j. `values` has the properties of its kind, in their order."""
-
-    element_id: str
-    address: Hashable
-    labels: list[str]
-    values: list[Any]
 
 
 class _Wanted(NamedTuple):
@@ -52,7 +42,7 @@ class Difference:
         n_revived: How many retired nodes come back.
     """
 
-    def __init__(self, connection: Connection, name: str, lattice: str, tables: Sequence[Table]) -> None:
+    def __init__(self, stored: StoredGraph, tables: Sequence[Table]) -> None:
         self.nodes: list[str | None] = []
         self.created: dict[tuple[str, ...], list[tuple[int, dict[str, Any]]]] = defaultdict(list)
         self.updated: list[tuple[int, dict[str, Any]]] = []
@@ -65,12 +55,11 @@ class Difference:
         self._by_address: dict[str, dict[Hashable, int]] = {}
         self._by_key: dict[Space, dict[int, int]] = defaultdict(dict)
         for kind in lattice_kinds().values():
-            live = _stored_nodes(connection, attachments.in_lattice(kind, lattice))
-            retired = _stored_nodes(connection, attachments.retired(kind, name))
-            self._compare_nodes(kind, live, retired, list(_wanted_nodes(kind, tables)))
+            wanted = list(_wanted_nodes(kind, tables))
+            self._compare_nodes(kind, stored.live[kind.label], stored.retired[kind.label], wanted)
         for type in PATHS:
             own = [table for table in tables if isinstance(table, Relationships) and table.type == type]
-            self._compare_relationships(type, self._stored_relationships(connection, lattice, type), own)
+            self._compare_relationships(type, self._by_ends(type, *stored.relationships[type]), own)
 
     @property
     def size(self) -> int:
@@ -78,7 +67,9 @@ class Difference:
         groups = (self.created, self.gone, self.linked, self.relinked, self.unlinked)
         return len(self.updated) + sum(len(rows) for group in groups for rows in group.values())
 
-    def _compare_nodes(self, kind: Kind, live: list[_Stored], retired: list[_Stored], wanted: list[_Wanted]) -> None:
+    def _compare_nodes(
+        self, kind: Kind, live: list[StoredNode], retired: list[StoredNode], wanted: list[_Wanted]
+    ) -> None:
         first = len(self.nodes)
         stored = [*live, *retired]
         self.nodes += [node.element_id for node in stored]
@@ -98,7 +89,7 @@ class Difference:
                 self._compare_node(kind, position, stored[i], node)
         self.gone[kind.label] = [first + i for i in unmatched.values() if i < len(live)]
 
-    def _compare_node(self, kind: Kind, position: int, stored: _Stored, wanted: _Wanted) -> None:
+    def _compare_node(self, kind: Kind, position: int, stored: StoredNode, wanted: _Wanted) -> None:
         triples = zip(kind.properties, stored.values, wanted.values, strict=True)
         changes = {name: new for name, old, new in triples if old != new}
         labels = set(stored.labels)
@@ -112,17 +103,8 @@ class Difference:
         if labels != wanted.labels:
             self.relabelled.append((position, sorted(labels - wanted.labels), sorted(wanted.labels - labels)))
 
-    def _stored_relationships(self, connection: Connection, lattice: str, type: str) -> dict[Pair, Values]:
+    def _by_ends(self, type: str, sources: list[Any], targets: list[Any], rows: list[Any]) -> dict[Pair, Values]:
         source, target, properties = PATHS[type]
-        kinds = lattice_kinds()
-        ends = kinds[source].address, kinds[target].address.replace("n.", "m.")
-        values = f"collect([{', '.join(f'r.{name}' for name in properties)}])" if properties else "collect(null)"
-        query = f"""
-            {attachments.in_lattice(kinds[source], lattice).match}
-            MATCH (n)-[r:{type}]->(m) WHERE m:{target}:{OURS} AND m.lattice = $lattice
-            RETURN collect({ends[0]}), collect({ends[1]}), {values}
-        """
-        sources, targets, rows = connection.cypher(query, lattice=lattice)[0]
         starts = map(self._by_address[source].__getitem__, sources)
         pairs = zip(starts, map(self._by_address[target].__getitem__, targets), strict=True)
         return dict(zip(pairs, rows, strict=True)) if properties else dict.fromkeys(pairs)
@@ -143,29 +125,18 @@ class Difference:
         self.relinked[type] = [(pair, values) for pair, values in wanted.items() if stored.get(pair, values) != values]
 
 
-def _identities(kind: Kind, nodes: Sequence[_Stored | _Wanted]) -> list[Hashable]:
+def _identities(kind: Kind, nodes: Sequence[StoredNode | _Wanted]) -> list[Hashable]:
     # A node that was retired from an earlier format has no key, but its intent gives it.
     places = [kind.properties.index(name) for name in kind.identity]
     intent = kind.properties.index("intent") if "key" in kind.identity else None
 
-    def values_of(node: _Stored | _Wanted) -> list[Any]:
+    def values_of(node: StoredNode | _Wanted) -> list[Any]:
         values = [node.values[place] for place in places]
-        if intent is not None and values[-1] is None:
-            values[-1] = node.values[intent]
+        if intent is not None and values[-2] is None:
+            values[-2] = node.values[intent]
         return values
 
     return kind.identities(map(values_of, nodes))
-
-
-def _stored_nodes(connection: Connection, source: attachments.Source) -> list[_Stored]:
-    """The nodes in the order of their addresses. They come as one record, since the driver is slow on many."""
-    kind = source.kind
-    values = ", ".join(f"n.{name}" for name in kind.properties)
-    query = f"""
-        {source.match} WITH n, {kind.address} AS address ORDER BY address
-        RETURN collect([elementId(n), address, [label IN labels(n) WHERE label =~ $ownLabels], [{values}]])
-    """
-    return [_Stored(*row) for row in connection.cypher(query, source.parameters | kind.own)[0][0]]
 
 
 def _wanted_nodes(kind: Kind, tables: Sequence[Table]) -> Iterator[_Wanted]:

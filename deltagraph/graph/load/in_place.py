@@ -7,6 +7,7 @@ The data set is therefore marked as `switching` for that time, and `Catalogue` w
 import json
 import secrets
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import neo4j
@@ -19,6 +20,7 @@ from deltagraph.graph.load.difference import Difference
 from deltagraph.graph.load.ledger import Ledger
 from deltagraph.graph.load.linking import ALL_LINKS
 from deltagraph.graph.load.plan import Plan
+from deltagraph.graph.load.stored_graph import StoredGraph
 from deltagraph.graph.load.switch import Switch
 from deltagraph.graph.model.kinds import lattice_kinds
 from deltagraph.graph.model.schema import PATHS, is_earlier_format
@@ -42,12 +44,17 @@ def refresh_in_place(
     """Turn the old lattice into the plan's. Returns False, with nothing changed, if it must be loaded anew instead."""
     if switch.is_shared or new.entry or is_earlier_format(old.entry["formatVersion"]):
         return False
-    tables = plan.tables()
     before = graph.dataset(plan.name)
-    if max(sum(size_of(tables)), before["concepts"] + before["covers"]) > MOST_TO_COMPARE:
+    n_before = before["concepts"] * (3 + len(before["deltas"])) + before["covers"]
+    if max(n_before, sum(size_of(plan.model.base()))) > MOST_TO_COMPARE:
         return False
-    progress("Comparing with the graph in Neo4j")
-    difference = Difference(graph, plan.name, old.lattice, tables)
+    # The server reads the graph while the answers are searched for.
+    with ThreadPoolExecutor(1) as pool:
+        reading = pool.submit(StoredGraph, graph, plan.name, old.lattice)
+        tables = plan.tables()
+        progress("Comparing with the graph in Neo4j")
+        stored = reading.result()
+    difference = Difference(stored, tables)
     if difference.size > MOST_TO_WRITE:
         return False
     lattice = plan.model.lattice.fingerprint
@@ -55,14 +62,12 @@ def refresh_in_place(
     token = secrets.token_hex(8)
 
     def write(tx: neo4j.ManagedTransaction) -> tuple[int, int]:
-        sources = [attachments.in_lattice(kind, old.lattice) for kind in lattice_kinds().values()]
-        n_attached = sum(len(source.attached(tx)) for source in sources)
         tx.run(f"{ALL_LINKS} DELETE link", lattice=old.lattice, label=None).consume()
         n_retired = _Writer(tx, difference, lattice, progress).write(plan.name)
         progress("Switching to the new version")
         graph.cypher(_ANNOUNCE, name=plan.name, token=token)
         switch.point(tx, entry)
-        return n_attached + difference.n_revived - n_retired, n_retired
+        return stored.n_attached + difference.n_revived - n_retired, n_retired
 
     try:
         n_kept, n_retired = old.commit(write, metadata={"deltagraph": token}, **entry) or (0, 0)
@@ -91,7 +96,7 @@ class _Writer:
         difference = self._difference
         ids = self._ids
         for type, pairs in difference.unlinked.items():
-            self._run(f"{_ENDS} MATCH (a)-[r:{type}]->(b) DELETE r", [[ids[a], ids[b]] for a, b in pairs])
+            self._run(f"{_between(type)} DELETE r", [[ids[a], ids[b]] for a, b in pairs])
         n_retired = 0
         for label, kind in lattice_kinds().items():
             if difference.gone[label]:
@@ -100,7 +105,7 @@ class _Writer:
         for type, path in PATHS.items():
             fields = ", ".join(f"{name}: row[2][{place}]" for place, name in enumerate(path.properties))
             changed = [[ids[a], ids[b], values] for (a, b), values in difference.relinked[type]]
-            self._run(f"{_ENDS} MATCH (a)-[r:{type}]->(b) SET r += {{{fields}}}", changed)
+            self._run(f"{_between(type)} SET r += {{{fields}}}", changed)
             added = [[ids[a], ids[b], values] for (a, b), values in difference.linked[type]]
             self._run(f"{_ENDS} CREATE (a)-[:{type} {{{fields}}}]->(b)", added)
         return n_retired
@@ -125,6 +130,11 @@ class _Writer:
             self._done += len(part)
             self._progress(f"Writing the changes to Neo4j: {min(1, self._done / self._difference.size):.0%}")
         return values
+
+
+def _between(type: str) -> str:
+    """Cypher that binds `r` for each row. Without the subquery, Neo4j may walk all relationships of one end."""
+    return f"{_ENDS} CALL (a, b) {{ MATCH (a)-[r:{type}]->(b) RETURN r }}"
 
 
 def _parts(rows: Sequence[Any]) -> Iterator[Sequence[Any]]:

@@ -26,7 +26,7 @@ class Kind(NamedTuple):
 
     Attributes:
         label: The label that says what it is.
-        identity: The properties that say which thing it stands for, in any version.
+        identity: The properties that say which thing it stands for, in any version. `identities` reads them.
         properties: The properties that deltagraph writes.
         address: Cypher that tells the node `n` from the others of its kind in one lattice, and sorts them.
         tags: A regular expression for the further labels that deltagraph gives it.
@@ -49,7 +49,11 @@ class Kind(NamedTuple):
         seen: Counter[Hashable] = Counter()
         identities: list[Hashable] = []
         for row in rows:
-            values = tuple(pattern_key(value) if isinstance(value, list) else value for value in row)
+            values = tuple([pattern_key(value) if isinstance(value, list) else value for value in row])
+            if "key" in self.identity:
+                # The bottom stays one thing when attributes come and go, although its key changes.
+                *threshold, key, support = values
+                values = (*threshold, key if support else None)
             identities.append((values, seen[values]))
             seen[values] += 1
         return identities
@@ -58,7 +62,7 @@ class Kind(NamedTuple):
 def concept_kind() -> Kind:
     measures = tuple(str(column.neo4j_property) for column in measure_columns())
     properties = ("id", *_ITEMSETS, *measures, *_LOOK_UP, *NEW_ON_CONCEPTS)
-    return Kind("Concept", ("key",), properties, tags=r"Level\d+|Bottom|Notable")
+    return Kind("Concept", ("key", "support"), properties, tags=r"Level\d+|Bottom|Notable")
 
 
 def lattice_kinds() -> dict[str, Kind]:
@@ -69,7 +73,7 @@ def lattice_kinds() -> dict[str, Kind]:
         concept_kind(),
         Kind(
             "DeltaClass",
-            ("delta", "key"),
+            ("delta", "key", "support"),
             ("head", "delta", "size", "support", *_ITEMSETS, *SCORES),
             "n.delta * 4294967296 + n.head",
             r"Delta\d+|Bottom",
