@@ -142,14 +142,10 @@ FACTS_MAX_KEYS = 200  # tuned
 """A measurement with at most this many numbers can determine other columns, as a code does."""
 FACTS_MAX_DATES = 4000  # guard
 """The same limit for a column of dates."""
-FACTS_MAX_RELATED = 4  # guard
-"""Ties among an identifier and the columns that it determines are obvious, if those are at most this many."""
 FACTS_MAX_PAIRS_NAMED = 4  # convention
 """The most pairs of values that the fact about a repeated column lists."""
 FACTS_MIN_VALUES_FIXED = 4  # guard
 """A measurement determines another column only if it leads to at least this many of that column's values."""
-FACTS_MAX_VALUES_PER_COLUMN = 50  # guard
-"""The tests of facts are corrected for the number of values, but for at most this many per column on average."""
 CONSTANT_MAX_TYPO_SHARE = 0.012  # tuned
 """Each of several misspellings of a constant may have this share of the cases."""
 SPELLING_MIN_LENGTH = 3  # tuned
@@ -190,8 +186,6 @@ CLASSES_MAX_VALLEY = 3  # tuned
 """Around a cut, the steps between numbers are at most this many times as wide as within either class."""
 CLASSES_MAX_GAP = 5.5  # guard
 """Classes that were cut from a number leave no gap wider than this many of the steps around it."""
-SAME_ROWS_MIN_SHARE = 0.002  # budget
-"""Two columns are checked for values with the same rows if they share this much of the simpler one's entropy."""
 FOLLOW_UP_MIN_ANSWERED = 0.3  # tuned
 """A question follows from an answer if this share of the rows with that answer fill it in, and no others do."""
 FORMULA_PROBES = 24  # budget
@@ -204,8 +198,6 @@ FORMULA_MIN_CORRELATION = 0.25  # budget
 """A less correlated pair is not tried. Among a result and its two operands, some pair reaches this."""
 FORMULA_MIN_ROWS = 15  # guard
 """The fewest rows in which each operand must change the result."""
-FORMULA_MAX_TERMS = 12  # guard
-"""The most operands of a sum."""
 FORMULA_MAX_COLUMNS = 200  # budget
 """The most columns, the first ones, that are searched for long sums."""
 FORMULA_MAX_REGRESSIONS = 30  # budget
@@ -214,12 +206,8 @@ FORMULA_MAX_UNEXPLAINED = 0.3  # budget
 """The share of a total's variance that its parts may leave unexplained, because of a few wrong cells."""
 FORMULA_WEIGHT_TOLERANCE = 0.3  # guard
 """A column is proposed as a term of a sum if its weight in the regression is this close to 1."""
-FORMULA_MAX_MEDIAN_ERROR = 0.2  # budget
-"""A regression is given up if its median error is above this share of the total's standard deviation."""
 FORMULA_FITTING_ROUNDS = 3  # budget
 """The number of fits of a regression, each without the rows that fitted worst before."""
-FORMULA_RIGHT_PER_WRONG = 4  # guard
-"""Of the rows in which a term matters, this many must fit the sum for each that does not."""
 FORMULA_EXACT_ERROR = 0.002  # guard
 """The relative error, beyond rounding, of a product that is called exact."""
 FORMULA_LOOSE_ERROR = 0.1  # tuned
@@ -239,8 +227,6 @@ LINK_CLOSE = 0.55  # tuned
 """Two columns that share this much of their entropy are close: they mostly give the same findings."""
 LINK_CLOSE_IF_OBVIOUS = 0.1  # tuned
 """The same limit for columns whose tie is obvious."""
-LINK_NEARLY_DETERMINED = 0.7  # tuned
-"""Two columns of categories that share this much of their entropy classify one thing, so their tie is obvious."""
 LINK_ENTROPY_RANGE = (0.25, math.log(4))  # tuned
 """An interest is divided by the root of the simpler column's entropy, but only within this range of nats."""
 BASKET_HIGH_LIFT = 3  # tuned
@@ -336,6 +322,8 @@ SUBGROUP_DAMPING = 0.3  # tuned
 """Added to the variance of a score, so that a pattern of a few well-fitted rows cannot lead."""
 SUBGROUP_IF_MAJORITY = 0.97  # tuned
 """The share of its gain that counts for a pattern which most rows have. Its opposite usually reads better."""
+SUBGROUP_IF_SIGNS_DIFFER = 0.6  # tuned
+"""The share that counts if its weight points against its own rate."""
 SUBGROUP_MAX_EXACT_RULES = 50  # budget
 """The most exact rules that are sought for one side of the target."""
 SUBGROUP_USUAL_EXACT_RULES = 10  # guard
@@ -348,14 +336,10 @@ SUBGROUP_MAX_STATED_EFFECT = 5  # convention
 """Above this change in log odds, about 150 times, a sentence says only that the odds are "far" higher or lower."""
 READING_PER_CONDITION = 0.75  # tuned
 """The share of a finding's gain that counts, for each further condition."""
-READING_IF_SIGNS_DIFFER = 0.6  # tuned
-"""The share that counts if its weight points against its own rate."""
 READING_EXCHANGES = 2  # budget
 """The rounds in which each finding is exchanged for a better one."""
 PREDICTOR_PER_CONDITION = 0.95  # tuned
 """`READING_PER_CONDITION` for the scikit-learn estimators, and for exact rules."""
-PREDICTOR_IF_SIGNS_DIFFER = 0.8  # guard
-"""`READING_IF_SIGNS_DIFFER` for the estimators."""
 PREDICTOR_WORK_FOR_SEEDS = 0.15  # budget
 """The share of the usual work that the estimators spend on mining stable patterns."""
 PREDICTOR_LENIENCY = 0.7  # tuned
@@ -462,8 +446,6 @@ RULE_MIN_AGREEMENT = 0.85  # tuned
 """Spelling counts if this share of the rows that repeat a group have its most common value."""
 RULE_MIN_SUPPORT = 2  # tuned
 """The fewest cases of a group's top value, for each column of the premise. Rows that agree in many may be copies."""
-RULE_MAX_TYPO_RATIO = 0.25  # guard
-"""A misspelling has at most this share of the cases of the right spelling."""
 RULE_MAX_BLANKS = 0.1  # tuned
 """If a group has more than one blank, and a larger share of them than this, they are meant."""
 RULE_BLANK_PRIOR = 0.25  # tuned
@@ -502,8 +484,6 @@ RARE_MIN_LACKING = 0.12  # tuned
 """Outside a dependency, the group must exclude values that this share of the column has."""
 RARE_MAX_MISPLACED = 0.1  # tuned
 """The largest share of errors, beyond one case, for a value that is common in another group."""
-RARE_MAX_REPEATS = 3  # guard
-"""In a dependency, a value may be in this many more wrong cells. Beyond that it is a code, such as -1."""
 RARE_MAX_RATE_RATIO = 1.5  # tuned
 """A group may have this many times the rate of errors of the other groups."""
 RARE_MIN_TOP_SHARE = 0.6  # tuned
@@ -520,8 +500,6 @@ BLAME_CLEAR_LEAD = 0.5  # tuned
 """In nats. With no more evidence than this against the premise, the cell that the rule concludes is named."""
 BLAME_MIN_DIFFERENCES = 3  # tuned
 """A row is no part of its group if it differs in this many columns, and in most that the premise predicts."""
-SYSTEMATIC_MIN_LIFT = 5  # guard
-"""Exceptions are systematic on a value whose rows are suspect this many times as often as all rows."""
 REPAIR_RESULT_ODDS = 1.5  # tuned
 """With no other evidence, the odds that the result of a formula is wrong, and not an operand."""
 REPAIR_STRONG_EVIDENCE = 30  # tuned
@@ -545,8 +523,6 @@ CHANGE_NEGLIGIBLE = 0.005  # convention
 """The rest gets no sentence if it is at most this share of the whole change."""
 MOVED_MAX_CONDITIONS = 3  # convention
 """The most conditions of a segment within which a target moved."""
-MOVED_PER_VALUE = 0.999  # guard
-"""The share of its quality that counts for each value that it asks for. Of equal segments, the shorter wins."""
 MOVED_MIN_OF_SAME_CHANGE = 0.35  # tuned
 """A condition is dropped if the rows that it keeps out show at least this share of the segment's change."""
 MOVED_MAX_OVERLAP = 0.7  # tuned

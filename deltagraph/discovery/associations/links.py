@@ -105,10 +105,8 @@ def table_links(structure: Structure, space: Space) -> Links:
         other = columns[b]
         if sources[a] & sources[b] or (one.is_gap and other.is_gap):
             continue
-        both_classify = _classifies(one) and _classifies(other)
-        classify_alike = both_classify and associations.shares[a, b] >= settings.LINK_NEARLY_DETERMINED
         share_a_fact = bool(facts[a] & facts[b])
-        is_obvious = share_a_fact or classify_alike or _are_alike(words[a], words[b]) or _are_about_time(one, other)
+        is_obvious = share_a_fact or _are_alike(words[a], words[b]) or _are_about_time(one, other)
         interest = interests[a, b]
         if is_obvious:
             interest *= settings.LINK_IF_OBVIOUS
@@ -147,11 +145,6 @@ def _sources(column: Column, structure: Structure) -> set[Origin]:
     """The family of a column, and the families of the columns that it is derived from."""
     origins = [column.origin, *(map(Origin, column.sources) if column.is_derived else ())]
     return {structure.family_of(origin) for origin in origins}
-
-
-def _classifies(column: Column) -> bool:
-    """Whether a column has several unordered categories. One of two values is more often an outcome."""
-    return not column.is_ordered and len(column.labels) > 2
 
 
 def _are_about_time(one: Column, other: Column) -> bool:

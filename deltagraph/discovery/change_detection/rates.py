@@ -105,9 +105,7 @@ class MovedSearch:
         return None
 
     def _readability(self, pattern: Pattern) -> float:
-        return float(
-            np.prod(np.where(self._space.is_range[list(pattern)], settings.PER_RANGE, settings.MOVED_PER_VALUE))
-        )
+        return settings.PER_RANGE ** int(self._space.is_range[list(pattern)].sum())
 
     def _widened(self, pattern: Pattern, chosen: list[Pattern]) -> Pattern:
         """Drop a condition for as long as the rows that it keeps out have clearly changed too."""

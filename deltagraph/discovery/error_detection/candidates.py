@@ -164,6 +164,6 @@ def _in_cluster(field: Field, rows: Places, cases: Cases) -> Flags:
     """Which of `rows` have a level that few other rows have."""
     column = field.column
     suspected = cases.tally(column.codes, len(column.labels), rows)
-    least_share = max(settings.MAJORITY, settings.SYSTEMATIC_MIN_LIFT * cases.weights_of(rows).sum() / cases.total)
-    is_cluster = (suspected >= settings.FEW_CASES) & (suspected >= least_share * column.counts)
+    least = np.maximum(settings.FEW_CASES, settings.MAJORITY * column.counts)
+    is_cluster = suspected >= least
     return np.append(is_cluster, False)[column.codes[rows]]

@@ -107,9 +107,8 @@ class RarePairs:
         excess_misplaced = misplaced - settings.RARE_MAX_MISPLACED * self._groups.totals[values]
         is_common_elsewhere = excess_misplaced <= 1
         is_excluded = self._is_avoided & (own_lacking >= settings.RARE_MIN_LACKING) & is_common_elsewhere
-        is_no_code = excess_misplaced <= settings.RARE_MAX_REPEATS
         is_rarer_than_chance = self._size * own_lacking >= settings.RARE_MIN_EXPECTED_IN_DEPENDENCY * self._count
-        breaks_dependency = is_dependency & self._is_outvoted & is_rarer_than_chance & is_no_code
+        breaks_dependency = is_dependency & self._is_outvoted & is_rarer_than_chance
         is_out_of_place = (is_excluded | breaks_dependency) & ~self._is_in_cluster(wrong, lacking)
         is_misspelt = self._is_outvoted & is_variant
         return is_misspelt | is_out_of_place

@@ -200,8 +200,7 @@ class Rule:
         labels = self.target.column.labels
         values = groups.value[pairs]
         rights = groups.value[groups.top[groups.group[pairs]]]
-        is_rare = groups.totals[values] <= np.maximum(settings.RULE_MAX_TYPO_RATIO * groups.totals[rights], 1)
-        compared = np.flatnonzero(is_rare & ~groups.is_agreed[pairs])
+        compared = np.flatnonzero(~groups.is_agreed[pairs])
         keys, places = np.unique(values[compared] * len(labels) + rights[compared], return_inverse=True)
         are_alike = np.zeros(len(keys), bool)
         for at, key in enumerate(keys[: settings.SPELLING_MAX_VALUES].tolist()):

@@ -149,7 +149,7 @@ class _Search:
                 break
             weights = _robust_weights(numbers, own)
             operands = np.flatnonzero(np.abs(weights - 1) < settings.FORMULA_WEIGHT_TOLERANCE)
-            if 3 <= len(operands) <= settings.FORMULA_MAX_TERMS:
+            if len(operands) >= 3:
                 yield _Proposal(int(filled[own]), filled[operands].tolist(), is_product=False)
 
     def checked(self, result: int, operands: list[int], is_product: bool) -> Formula | None:
@@ -178,10 +178,7 @@ class _Search:
             return None
         for operand in numbers[1:]:
             informative = np.abs(operand) > 2 * slack
-            needed = max(
-                settings.FORMULA_MIN_ROWS, settings.FORMULA_RIGHT_PER_WRONG * cases.count(informative & broken)
-            )
-            if cases.count(informative & ~broken) < needed:
+            if cases.count(informative & ~broken) < settings.FORMULA_MIN_ROWS:
                 return None
         return _Fit(broken)
 
@@ -237,8 +234,6 @@ def _robust_weights(numbers: Floats, own: int) -> Floats:
         design = others[:, kept]
         weights = np.linalg.solve(design @ design.T + 1e-7 * np.eye(len(design)), design @ numbers[own, kept])
         errors = np.abs(weights @ others - numbers[own])
-        if np.median(errors) > settings.FORMULA_MAX_MEDIAN_ERROR * numbers[own].std():
-            return np.zeros(len(numbers))
         kept = errors <= np.quantile(errors, 1 - settings.MAX_EXCEPTIONS)
     weights[own] = 0
     return weights / scales

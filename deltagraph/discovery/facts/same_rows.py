@@ -103,7 +103,7 @@ class SameRows(NamedTuple):
 def same_rows(associations: Associations, tied: Flags, left_out: set[Column], log_level: float) -> list[SameRows]:
     """The groups of states with nearly the same rows, each set of columns once."""
     cases = associations.cases
-    has_ties = np.flatnonzero((tied & (associations.shares >= settings.SAME_ROWS_MIN_SHARE)).any(axis=1))
+    has_ties = np.flatnonzero(tied.any(axis=1))
     columns = [associations.columns[place] for place in has_ties]
     states = [state for column in columns if column not in left_out for state in _states(column)]
     if not states:

@@ -126,10 +126,8 @@ class Structure:
 
     @cached_property
     def related(self) -> list[list[Origin]]:
-        """The columns of each fact that makes no family, but for identifiers that determine many columns."""
-        most = settings.FACTS_MAX_RELATED
-        near = [clause for clause in self._apart if clause.kind != "determined" or len(clause.columns) <= most]
-        return [[Origin(column.source) for column in clause.columns] for clause in near]
+        """The columns of each fact that makes no family."""
+        return [[Origin(column.source) for column in clause.columns] for clause in self._apart]
 
     def _fact(self, clauses: Sequence[Clause], names: list[str]) -> Fact:
         cases = self.table.cases
@@ -155,8 +153,7 @@ class Structure:
         associations = self.associations
         columns = associations.columns
         tied = self._tied(associations)
-        n_labels = sum(len(column.labels) for column in columns)
-        n_values = min(n_labels, settings.FACTS_MAX_VALUES_PER_COLUMN * len(columns))
+        n_values = sum(len(column.labels) for column in columns)
         log_level = Correction(n_values, self._alpha).log_level(2)
 
         self._unmined = list(unmined_columns(self.table))

@@ -37,7 +37,6 @@ class Style(NamedTuple):
     Attributes:
         is_for_reading: Whether the patterns are listed in sentences, and so must not repeat each other.
         per_condition: The share of a pattern's gain that counts, for each of its conditions.
-        if_signs_differ: The share that counts if its weight points against its own rate.
         rounds_of_exchanges: How often each pattern is exchanged for a better one in the end.
         work_for_seeds: The share of the usual work that is spent on mining stable patterns.
         leniency: The gain that a pattern needs is lowered by this share of the cost of one condition. Further
@@ -46,7 +45,6 @@ class Style(NamedTuple):
 
     is_for_reading: bool
     per_condition: float
-    if_signs_differ: float
     rounds_of_exchanges: int
     work_for_seeds: float
     leniency: float = 0
@@ -57,7 +55,6 @@ class Style(NamedTuple):
         return cls(
             is_for_reading=True,
             per_condition=settings.READING_PER_CONDITION,
-            if_signs_differ=settings.READING_IF_SIGNS_DIFFER,
             rounds_of_exchanges=settings.READING_EXCHANGES,
             work_for_seeds=1,
         )
@@ -68,7 +65,6 @@ class Style(NamedTuple):
         return cls(
             is_for_reading=False,
             per_condition=settings.PREDICTOR_PER_CONDITION,
-            if_signs_differ=settings.PREDICTOR_IF_SIGNS_DIFFER,
             rounds_of_exchanges=1,
             work_for_seeds=settings.PREDICTOR_WORK_FOR_SEEDS,
         )
@@ -210,7 +206,7 @@ class SubgroupSearch:
         gains = fits.log_likelihood - model.log_likelihood
         costs = np.array(list(map(self.cost, candidates)))
         readability = np.array(list(map(self._readability, candidates)))
-        readability *= np.where(leads * fits.weights[:, -1] > 0, 1, self.style.if_signs_differ)
+        readability *= np.where(leads * fits.weights[:, -1] > 0, 1, settings.SUBGROUP_IF_SIGNS_DIFFER)
         readability *= np.where(sizes > cases.sum() / 2, settings.SUBGROUP_IF_MAJORITY, 1)
         values = (readability * gains - costs).round(2)
         best = int(np.where(gains > costs, values, -np.inf).argmax())
