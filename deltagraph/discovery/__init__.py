@@ -1,8 +1,9 @@
 """The answers: what a table's owner wants to know of it. docs/architecture.md has the map of this package."""
 
-from deltagraph.discovery.answers import Changes, Findings, Segments, Suspects, open_findings, open_segments
+from deltagraph.discovery.answers import Findings, Segments, open_findings, open_segments
+from deltagraph.discovery.change_detection.answer import Change, Changes
+from deltagraph.discovery.error_detection.answer import Suspect, Suspects
 from deltagraph.discovery.results import (
-    Change,
     Fact,
     Finding,
     Median,
@@ -10,7 +11,6 @@ from deltagraph.discovery.results import (
     RuleException,
     Search,
     Segment,
-    Suspect,
     TargetFinding,
     TargetRecheck,
     Tie,

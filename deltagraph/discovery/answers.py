@@ -1,8 +1,8 @@
-"""The lists that the answers return: their text, their files, and their use on new rows."""
+"""The lists of findings and of segments: their text, their files, and their use on new rows."""
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, SupportsIndex, TypeVar, cast, overload
+from typing import Any, SupportsIndex, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,32 +12,28 @@ from deltagraph.discovery.io import SEGMENTS_FORMAT, SavedFindings, SavedSegment
 from deltagraph.discovery.patterns.condition import Condition
 from deltagraph.discovery.patterns.recipe import Recipe
 from deltagraph.discovery.recheck import recheck_targets, recheck_ties
-from deltagraph.discovery.results import Change, Fact, Finding, Recheck, Search, Segment, Suspect, TargetFinding, Tie
+from deltagraph.discovery.results import Fact, Finding, Recheck, Search, Segment, TargetFinding, Tie
 from deltagraph.discovery.source import DataSource
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.discovery.text import (
     Sections,
-    alike_cells,
     as_html,
     as_text,
     bullets,
     numbered,
-    place_of,
     profile_sentences,
     segment_title,
     segments_summary,
 )
 from deltagraph.lattice.rows import Row, Rows
 from deltagraph.progress import log
-from deltagraph.wording import counted, p_text, some
+from deltagraph.wording import counted, p_text
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 _FINDINGS_PARTS = ("facts", "searched", "recipe", "exclusions", "families", "ties", "notes")
 """What a list of findings holds beside its rows."""
 _SEGMENTS_PARTS = ("recipe", "more", "conditions", "noun", "notes")
 """What a list of segments holds beside its rows."""
-_SHOWN = 60
-"""The most suspects that a console or a notebook shows."""
 
 
 class Answer(Rows[AnyRow]):
@@ -347,117 +343,6 @@ def open_segments(path: str | os.PathLike[str]) -> Segments:
     """
     saved = read_saved(path, SavedSegments, "segments")
     return Segments(saved.segments, **{name: getattr(saved, name) for name in _SEGMENTS_PARTS})
-
-
-class Suspects(Answer[Suspect]):
-    """A list of suspects, the surest first. `dg.suspects` makes one.
-
-    Attributes:
-        total: The number of suspects in the table, with those beyond the limit.
-    """
-
-    def __init__(self, rows: Iterable[Suspect], total: int) -> None:
-        super().__init__(Suspect, rows)
-        self.total = total
-        self.more = total > len(self)
-
-    @overload
-    def __getitem__(self, index: SupportsIndex, /) -> Suspect: ...
-    @overload
-    def __getitem__(self, index: slice, /) -> "Suspects": ...
-    def __getitem__(self, index: SupportsIndex | slice, /) -> "Suspect | Suspects":
-        if isinstance(index, slice):
-            return Suspects(super().__getitem__(index), self.total)
-        return super().__getitem__(index)
-
-    def _shown(self) -> Sections:
-        return self[:_SHOWN]._sections()
-
-    def _sections(self) -> Sections:
-        if not self.total:
-            return [
-                ("No cell is more likely wrong than right. Only a cell that breaks a rule of the table can show.", [])
-            ]
-        caveat = "Each breaks a rule that the rest of the table keeps. It may still be right: check it at its source."
-        entries = [f"{place_of(cells)}: {cells[0].sentence}" for cells in alike_cells(self)]
-        return [(_suspects_title(self), numbered(entries)), (caveat, [])]
-
-
-def _suspects_title(found: Suspects) -> str:
-    cells = counted(found.total, "cell")
-    if found.more:
-        return f"{len(found):,} of {cells} to check, the surest first:"
-    if found.total > 1:
-        return f"{cells} to check, the surest first:"
-    return f"{cells} to check:"
-
-
-class Overview(NamedTuple):
-    """What `Changes` says of the data as a whole. The fields are documented there."""
-
-    sentence: str
-    before: float | None = None
-    after: float | None = None
-    rest: float | None = None
-    rest_sentence: str = ""
-    new_values: tuple[str, ...] = ()
-    gone_values: tuple[str, ...] = ()
-    new_columns: tuple[str, ...] = ()
-    gone_columns: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-
-
-class Changes(Answer[Change]):
-    """A list of changes, the largest effect first. `dg.changes` makes one.
-
-    Attributes:
-        sentence: The sizes of the two sides, and how the target moved.
-        before: The target's overall rate or average in the earlier rows. None without a target.
-        after: The same in the later rows.
-        rest: The share of the whole change that the list does not explain. With the rows' shares, it adds up to 1.
-        rest_sentence: That in plain words. Empty if the rest is negligible.
-        new_values: The values that only the later rows have, in more rows than chance would give.
-        gone_values: The same for the earlier rows.
-        new_columns: The columns that only the later data has.
-        gone_columns: The columns that only the earlier data has.
-        notes: The columns that were left out, and where the data may break what the tests assume.
-    """
-
-    def __init__(self, rows: Iterable[Change], overview: Overview, more: bool = False) -> None:
-        super().__init__(Change, rows, more)
-        self.sentence = overview.sentence
-        self.before = overview.before
-        self.after = overview.after
-        self.rest = overview.rest
-        self.rest_sentence = overview.rest_sentence
-        self.new_values = list(overview.new_values)
-        self.gone_values = list(overview.gone_values)
-        self.new_columns = list(overview.new_columns)
-        self.gone_columns = list(overview.gone_columns)
-        self.notes = list(overview.notes)
-
-    def _sections(self) -> Sections:
-        title = "What changed, the largest effect first:"
-        if self.more:
-            title = f"The {len(self)} largest changes (there are more):"
-        elif not self:
-            title = "No change is more than chance."
-        entries = numbered(f"{row.sentence} (p{p_text(row.log10_p)})" for row in self)
-        parts = [(self.sentence, bullets(arrivals(self))), (title, entries)]
-        if self and self.rest_sentence:
-            parts.append((self.rest_sentence, []))
-        return parts
-
-
-def arrivals(changes: Changes) -> list[str]:
-    """A sentence for each kind of column or value that is new or gone."""
-    kinds = {
-        "New columns": changes.new_columns,
-        "Columns that are gone": changes.gone_columns,
-        "New values": changes.new_values,
-        "Values that are gone": changes.gone_values,
-    }
-    return [f"{kind}: {some(names)}." for kind, names in kinds.items() if names]
 
 
 def open_saved(path: str | os.PathLike[str]) -> Findings | Segments:

@@ -8,26 +8,18 @@ import numpy as np
 
 from deltagraph.contingency import MISSING, Flags
 from deltagraph.discovery import settings
-from deltagraph.discovery.answers import Changes, Findings, Segments, Suspects, arrivals, open_saved, sections
+from deltagraph.discovery.answers import Findings, Segments, open_saved, sections
 from deltagraph.discovery.associations.search import find_associations
+from deltagraph.discovery.change_detection.answer import Change, Changes, arrivals
 from deltagraph.discovery.change_detection.search import changes_between
 from deltagraph.discovery.change_detection.sides import joined, split_in_two
+from deltagraph.discovery.error_detection.answer import Suspect, Suspects, alike_cells, place_of
 from deltagraph.discovery.error_detection.search import suspects_in
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.patterns.concepts import StablePatterns
 from deltagraph.discovery.patterns.condition import Condition
 from deltagraph.discovery.patterns.target import Outcome, Target, parse_target
-from deltagraph.discovery.results import (
-    Change,
-    Fact,
-    Finding,
-    RuleException,
-    Segment,
-    Suspect,
-    TargetFinding,
-    Tie,
-    Trait,
-)
+from deltagraph.discovery.results import Fact, Finding, RuleException, Segment, TargetFinding, Tie, Trait
 from deltagraph.discovery.segmentation.search import Profiles, segments_of
 from deltagraph.discovery.segmentation.splits import Scope
 from deltagraph.discovery.source import DataSource, is_store
@@ -37,7 +29,7 @@ from deltagraph.discovery.subgroups.search import find_predictors, find_subgroup
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import Column, Origin
 from deltagraph.discovery.table.scaled_table import ScaledTable
-from deltagraph.discovery.text import Sections, alike_cells, medians_sentence, place_of, recheck_sentence
+from deltagraph.discovery.text import Sections, medians_sentence, recheck_sentence
 from deltagraph.engine.first_run import expect_findings
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.queries.checked import Items, listed

@@ -10,7 +10,7 @@ from html import escape
 
 from deltagraph.context.tables.values.notation import is_year
 from deltagraph.discovery.patterns.condition import OR_MISSING
-from deltagraph.discovery.results import Median, Recheck, Segment, Suspect, TargetRecheck, Trait
+from deltagraph.discovery.results import Median, Recheck, Segment, TargetRecheck, Trait
 from deltagraph.display import printable
 from deltagraph.wording import amount, counted, listing, number, share
 
@@ -155,25 +155,3 @@ def recheck_sentence(check: Recheck) -> str:
 def nearly_all(names: Sequence[str]) -> str:
     """The sentence for the rest of a head, with a space before it. Empty if there is no rest."""
     return f" Nearly all of them also have {listing(names, MOST_OF_A_HEAD)}." if names else ""
-
-
-def alike_cells(found: Iterable[Suspect]) -> list[list[Suspect]]:
-    """The cells grouped by their sentence. The group with the surest cell comes first, and each is in row order."""
-    by_sentence: dict[tuple[str, str, str], list[Suspect]] = {}
-    for cell in found:
-        # A sentence cuts long values short, so cells with different values can have the same one.
-        by_sentence.setdefault((cell.sentence, cell.value, cell.expected), []).append(cell)
-    return [sorted(cells, key=lambda cell: cell.id) for cells in by_sentence.values()]
-
-
-def place_of(cells: Sequence[Suspect]) -> str:
-    """Where some cells are: by the lines of a file with a header, and otherwise by the names of the rows."""
-    first = cells[0]
-    are_several = len(cells) > 1
-    has_header = first.line is not None and first.line != first.id + 1
-    if not has_header:
-        return f"{'Rows' if are_several else 'Row'} {listing([cell.name for cell in cells])}"
-    if are_several:
-        return f"Lines {listing([str(cell.line) for cell in cells])}"
-    is_named = first.name != str(first.id + 1)
-    return f"Line {first.line} ({first.name})" if is_named else f"Line {first.line}"

@@ -14,7 +14,7 @@ import numpy as np
 
 from deltagraph.contingency import Flags, Floats
 from deltagraph.discovery import settings
-from deltagraph.discovery.answers import Overview
+from deltagraph.discovery.change_detection.answer import Change, Overview
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.glm import Model, Response
 from deltagraph.discovery.patterns.beam import search_patterns
@@ -22,7 +22,6 @@ from deltagraph.discovery.patterns.effects import response_of
 from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.patterns.target import Outcome
-from deltagraph.discovery.results import Change
 from deltagraph.discovery.stats import bonferroni, log_p_of_shares
 from deltagraph.discovery.subgroups.selection import Style, SubgroupSearch
 from deltagraph.lattice.bitsets import overlaps

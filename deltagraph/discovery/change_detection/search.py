@@ -6,7 +6,7 @@ import numpy as np
 
 from deltagraph.context.tables.scaling.column_names import names_a_period
 from deltagraph.discovery import settings
-from deltagraph.discovery.answers import Changes, Overview
+from deltagraph.discovery.change_detection.answer import Changes, Overview
 from deltagraph.discovery.change_detection.rates import RateChanges
 from deltagraph.discovery.change_detection.shares import changed_shares, only_on_one_side
 from deltagraph.discovery.change_detection.sides import Sides

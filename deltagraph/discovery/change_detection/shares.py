@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from deltagraph.discovery import settings
+from deltagraph.discovery.change_detection.answer import Change
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.glm import Response
 from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
-from deltagraph.discovery.results import Change
 from deltagraph.discovery.stats import bonferroni, log_p_of_shares
 from deltagraph.discovery.subgroups.selection import Style, SubgroupSearch, without_redundant
 from deltagraph.discovery.table.column import YES, Column

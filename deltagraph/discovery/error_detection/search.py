@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from deltagraph.contingency import Places
-from deltagraph.discovery.answers import Suspects
+from deltagraph.discovery.error_detection.answer import Suspect, Suspects
 from deltagraph.discovery.error_detection.blame import Violation, blamed
 from deltagraph.discovery.error_detection.candidates import (
     CandidateErrors,
@@ -18,7 +18,6 @@ from deltagraph.discovery.error_detection.formulas import FormulaCheck
 from deltagraph.discovery.error_detection.premises import PremiseSearch
 from deltagraph.discovery.error_detection.rules import Rule
 from deltagraph.discovery.facts.structure import Structure
-from deltagraph.discovery.results import Suspect
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.progress import Progress
 
