@@ -30,7 +30,12 @@ _EXCERPT = 45
 def clean(text: str) -> str:
     """`text` without padding, and with each letter and accent in one form, so that names that look alike are equal."""
     text = text.strip().strip("\0\ufeff\u200b").strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
+    return text if text.isascii() else unicodedata.normalize("NFC", without_surrogates(text).translate(_LOOKALIKES))
+
+
+def without_surrogates(text: str) -> str:
+    r"""`text` with an escape such as \udc80 for each half of a surrogate pair, which no file or database can hold."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def numbered(count: int) -> list[str]:

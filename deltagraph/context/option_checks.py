@@ -74,7 +74,7 @@ def _checked(name: str, value: Any) -> Any:
             if not one_or_many(value):
                 raise InputError("item is an empty list. Name the column that holds the items.")
             return tuple(dict.fromkeys(map(str, one_or_many(value))))
-        case "key" | "columns" | "ignore" | "missing":
+        case "key" | "columns" | "ignore" | "missing" | "where":
             return tuple(map(str, one_or_many(value)))
         case "separator":
             value = _SEPARATOR_WORDS.get(str(value), str(value))

@@ -54,6 +54,8 @@ class ReadOptions:
     further_items: tuple[str, ...] = ()
     """The columns that the option `item` names after its first."""
     count: str | None = None
+    where: tuple[str, ...] = ()
+    per: str | None = None
     objects: str | bool | None = None
     columns: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
@@ -76,7 +78,7 @@ class ReadOptions:
 
     def mentioned_columns(self) -> set[str]:
         """The names, or numbers, by which the options refer to columns. The column of counts is not among them."""
-        single = [name for name in (self.item, self.objects) if isinstance(name, str)]
+        single = [name for name in (self.item, self.objects, self.per) if isinstance(name, str)]
         return {*self.key, *self.further_items, *self.scale, *self.columns, *self.ignore, *single}
 
 

@@ -46,6 +46,8 @@ def read(
     keep_missing: bool | None = None,
     scaling: "Scaling | None" = None,
     config: str | os.PathLike[str] | None = None,
+    where: str | Iterable[str] | None = None,
+    per: str | None = None,
     **unknown: Any,
 ) -> Context:
     """Read data as a context.
@@ -81,12 +83,16 @@ def read(
         binning: "quantile" for bins of equal counts, which is the default, or "width" for bins of equal width.
         objects: The column of object names, or False to number the objects.
         columns: Use only these columns, or these items if the data has no columns.
-        ignore: Leave out these columns or items.
+        ignore: Leave out these columns or items. Each entry may be a pattern such as "paid_*", or a list with commas.
         drop_class: Leave out the last column, or the last item of each line.
         missing: Cell values that mean missing, besides a blank and "?".
         keep_missing: Add an attribute such as "age is missing" for each column that has missing values.
         scaling: The `scaling` of another context, to give this data the same attributes.
         config: A TOML file that holds options. Keyword arguments win over the file.
+        where: Read only the rows that meet this condition, or all of these. A condition is written as the answers
+            print it, such as "status!=Current", "age>=60" or "days from due to delivered>0".
+        per: Make one row for each value of this column. What is constant within it stays. Of other columns it has
+            the mean, the earliest date, any yes or the most common value. "number of rows" is a new column.
         **unknown: Any other option is an error that lists the nearest names.
 
     >>> dg.read("examples/toy.cxt")

@@ -1,17 +1,20 @@
 """The state of one call of `read`: the user's options, what was found, and the notes for the user."""
 
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import Any
 
-from deltagraph.context.names import near_twins, shown_apart
+from deltagraph.context.names import near_twins, shown, shown_apart, some
 from deltagraph.context.options import ReadOptions
-from deltagraph.errors import InputError, unknown_name
+from deltagraph.errors import DeltaGraphError, InputError, unknown_name
 from deltagraph.progress import Progress, log, silent
 
 # A longer run of digits is not converted, since `int` refuses very long ones.
 _LONGEST_POSITION = 9
+# So many names are listed beside a pattern that matches none.
+_MOST_LISTED = 12
 
 
 @dataclass
@@ -22,7 +25,8 @@ class Reading:
     as flags. `found` collects facts such as the encoding, and `notes` collects the guesses that could be wrong.
     `progress` is told how far the reading of a large file has come. If a table was scaled, `values` holds its cells
     as a `TableValues`, whose package imports this module. `kept_scales` has, by column, the scales whose bins a refresh
-    keeps.
+    keeps. `dialect` is that of the database that the data came from. `filters` has, by its text, the `RowTest`
+    of each condition of the option `where` that has been applied, or None if `per` has replaced its rows.
     """
 
     options: ReadOptions
@@ -34,6 +38,8 @@ class Reading:
     progress: Progress = silent
     values: Any = None
     kept_scales: dict[str, Any] = field(default_factory=dict)
+    dialect: str | None = None
+    filters: dict[str, Any] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
         self.notes.append(text)
@@ -100,9 +106,37 @@ class Reading:
 
     def selected(self, names: Sequence[str], kind: str) -> list[int]:
         """The positions of the `names` that remain after the options `columns` and `ignore`."""
-        wanted = {position(name, names, kind) for name in self.options.columns} or set(range(len(names)))
-        ignored = {position(name, names, kind) for name in self.options.ignore}
-        return sorted(wanted - ignored)
+        wanted = {place for entry in self.options.columns for place in positions(entry, names, kind)}
+        # A pattern spares a column that was given a scale by its name.
+        spared = [name for name in self.options.scale if name not in self.options.ignore]
+        ignored = {place for entry in self.options.ignore for place in positions(entry, names, kind, spared)}
+        return sorted((wanted or set(range(len(names)))) - ignored)
+
+    def asks_for_cuts(self, column: str) -> bool:
+        """Whether the user has given this column, by its name, a scale that cuts numbers into ranges."""
+        spec = next((spec for name, spec in self.options.scale.items() if name.casefold() == column.casefold()), "")
+        kind = spec.get("kind", "") if isinstance(spec, Mapping) else spec
+        return str(kind).strip().lower().startswith(("bins", "ordinal", "interordinal"))
+
+
+def positions(entry: str, names: Sequence[str], kind: str = "column", spared: Container[str] = ()) -> list[int]:
+    """The positions that an entry of an option means: a name, or else a list with commas, or a pattern with * and ?.
+
+    A pattern does not match the names that are `spared`.
+    """
+    try:
+        return [position(entry, names, kind)]
+    except DeltaGraphError:
+        parts = [part.strip() for part in entry.split(",") if part.strip()]
+        if parts and "," in entry:
+            return [place for part in parts for place in positions(part, names, kind, spared)]
+        if "*" not in entry and "?" not in entry:
+            raise
+    pattern = entry.casefold().replace("[", "[[]")
+    matching = [place for place, name in enumerate(names) if fnmatchcase(name.casefold(), pattern)]
+    if not matching:
+        raise InputError(f"No {kind} matches {shown(entry)}. The {kind}s are {some(names, _MOST_LISTED)}.")
+    return [place for place in matching if names[place] not in spared]
 
 
 def position(name: str, names: Sequence[str], kind: str = "column") -> int:

@@ -15,7 +15,7 @@ from deltagraph.context.reading import Reading
 from deltagraph.errors import InputError
 
 _SCALING_OPTIONS = ("scale", "bins", "binning", "keep_missing", "decimal", "date_order", "scaling")
-_TABLE_OPTIONS = (*_SCALING_OPTIONS, "key", "item", "count", "objects", "missing", "shape", "drop_class")
+_TABLE_OPTIONS = (*_SCALING_OPTIONS, "key", "item", "count", "per", "objects", "missing", "shape", "drop_class")
 _GRID_OPTIONS = ("header_rows", "header", "skip_rows", "empty_rows")
 _FORMAT_OPTIONS = (*_TABLE_OPTIONS, *_GRID_OPTIONS, "encoding", "separator", "sheet", "sql")
 _OPTIONS_OF_FORMAT = {
@@ -82,6 +82,7 @@ def _read_database(path: str | os.PathLike[str], kind: str, reading: Reading) ->
 
     reading.refuse(["format"], "a database")
     _settle_format(kind, reading)
+    reading.dialect = kind
     return _finished(database.read(path, reading), reading)
 
 
@@ -156,10 +157,14 @@ def _settle_format(form: str, reading: Reading) -> None:
 
 def _finished(context: ContextData, reading: Reading) -> ContextData:
     """Check the outcome. Data that was not scaled takes no scaling options, and `columns` and `ignore` name items."""
+    if any(text not in reading.filters for text in reading.options.where):
+        from deltagraph.context.tables.filters import filtered_baskets
+
+        context = filtered_baskets(context, reading)
     note_odd_outcome(context, reading)
     if context.scaling_json is not None:
         return context
-    reading.refuse(_SCALING_OPTIONS, "baskets of items")
+    reading.refuse([*_SCALING_OPTIONS, "per"], "baskets of items")
     if not reading.options.given(["columns", "ignore"]):
         return context
     kept = reading.selected(context.attributes, "attribute")

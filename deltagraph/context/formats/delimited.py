@@ -41,7 +41,17 @@ def read(text: str, reading: Reading) -> ContextData:
         grid = Grid.of(split_rows(text, separator, skipped, reading), reading)
     finally:
         csv.field_size_limit(limit)
+    grid.is_padded = _has_padded_cells(text, separator)
     return grid_context(grid, reading)
+
+
+def _has_padded_cells(text: str, separator: str) -> bool:
+    """Whether some cell starts with a space that no quotes protect."""
+    starts = ("\n ", f"{separator} ")
+    if separator == " " or not any(start in text for start in starts):
+        return False
+    unquoted = re.sub(r'"[^"]*"', '"', text)
+    return any(start in unquoted for start in starts)
 
 
 def read_undecoded(data: bytes, start: str, reading: Reading) -> ContextData | None:

@@ -64,6 +64,8 @@ def read(data: bytes, reading: Reading) -> ContextData:
         variable = variables[column.name]
         measure = about.variable_measure.get(variable, "unknown")
         table.columns[place] = as_declared(column, labels.get(variable, {}), measure, reading)
+        # A database would hold the labels, and not their codes.
+        table.columns[place].raw = None
     return frame_context(table, reading) if table.weights is None else table_context(table, reading)
 
 

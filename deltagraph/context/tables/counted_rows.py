@@ -1,5 +1,7 @@
 """Takes the column of counts out of a table, so that each row stands for that many cases."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,17 +24,8 @@ def counted_table(table: Table, name: str, reading: Reading) -> Table:
         )
     counts = _checked_counts(column, table, reading)
     reading.found["counts"] = column.name
-    columns = [other for other in table.columns if other is not column]
-    lines = table.lines
-    index = table.index
-    if not counts.all():
-        rows = np.flatnonzero(counts)
-        counts = counts[rows]
-        columns = [other.at_rows(rows) for other in columns]
-        lines = rows + 1 if lines is None else lines[rows]
-        # The rows that remain keep their numbers.
-        index = index.at_rows(rows) if index else Column.of("", (rows + 1).tolist(), np.arange(len(rows)))
-    return Table([other.weighted(counts) for other in columns], len(counts), lines, index, counts)
+    table = replace(table, columns=[other for other in table.columns if other is not column]).weighted(counts)
+    return table if counts.all() else table.at_rows(np.flatnonzero(counts))
 
 
 def option_naming(column: Column, reading: Reading) -> str | None:

@@ -1,15 +1,17 @@
 """Makes a table from a pandas, Polars or Arrow frame, a cursor, a dict, records or an array. It imports no pandas."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from deltagraph.context.crosses import coder
+from deltagraph.context.dialects import dialect_of
 from deltagraph.context.names import shown
 from deltagraph.context.reading import Reading
 from deltagraph.context.tables.cursors import fetch_columns, is_cursor
+from deltagraph.context.tables.raw_frames import raw_field, with_raw_cells
 from deltagraph.context.tables.values.cells import Cell, label, to_cell
 from deltagraph.context.tables.values.table import Column, Table
 from deltagraph.errors import InputError
@@ -45,6 +47,7 @@ def _is_lazy(data: Any) -> bool:
 
 
 def table_of(frame: Any, reading: Reading) -> Table:
+    reading.dialect = dialect_of(frame)
     if _is_pandas(frame):
         return _pandas_table(frame, reading)
     if isinstance(frame, np.ndarray) and frame.dtype.names:
@@ -109,9 +112,8 @@ def _stream_table(source: Any, reading: Reading) -> Table:
 
 
 def arrow_table(content: Any, reading: Reading) -> Table:
-    columns = [
-        _arrow_column(name, cells, reading) for name, cells in zip(content.column_names, content.columns, strict=True)
-    ]
+    named = zip(content.column_names, content.columns, strict=True)
+    columns = [with_raw_cells(_arrow_column(name, cells, reading), name, cells) for name, cells in named]
     # pandas stores its index as a column, and names that column in the metadata.
     stored = (content.schema.pandas_metadata or {}).get("index_columns", [])
     index = next((column for column in columns if [column.name] == stored), None)
@@ -148,7 +150,8 @@ def named_columns_table(named: Iterable[tuple[Any, Any]], reading: Reading) -> T
     columns = []
     for name, values in named:
         by_arrow = _long_column(_name(name), values, reading) if isinstance(values, list | np.ndarray) else None
-        columns.append(by_arrow or _column(name, values))
+        values = values if isinstance(values, Collection) else list(values)
+        columns.append(with_raw_cells(by_arrow or _column(name, values), name, values))
     for column in columns:
         if column.n_rows != columns[0].n_rows:
             raise reading.error(
@@ -170,6 +173,8 @@ def _records_table(records: Sequence[Mapping[Any, Any]], index: Column | None) -
         Column.of(_name(key), cells, np.arange(1, len(cells)), np.array(rows), len(records))
         for key, (rows, cells) in entries.items()
     ]
+    for key, column in zip(entries, columns, strict=True):
+        column.raw = raw_field(records, key)
     return Table(columns, len(records), index=index)
 
 
@@ -178,7 +183,7 @@ def _pandas_table(frame: Any, reading: Reading) -> Table:
     is_default = index.name is None and index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))
     labels = None if is_default else _index_column(index)
     columns = [
-        _long_column(_name(name), series, reading) or _pandas_column(_name(name), series)
+        with_raw_cells(_long_column(_name(name), series, reading) or _pandas_column(_name(name), series), name, series)
         for name, series in frame.items()
     ]
     return Table(columns, len(frame), index=labels)

@@ -9,8 +9,10 @@ from deltagraph.context.crosses import with_counts
 from deltagraph.context.data import ContextData
 from deltagraph.context.names import counted, distinct, shown
 from deltagraph.context.options import ANY_OTHER_COLUMN, ReadOptions
-from deltagraph.context.reading import Reading, position
+from deltagraph.context.reading import Reading, position, positions
 from deltagraph.context.tables.counted_rows import counted_table
+from deltagraph.context.tables.entities import one_row_each
+from deltagraph.context.tables.filters import filtered_table, pending, unknown_condition
 from deltagraph.context.tables.items import baskets, grouped
 from deltagraph.context.tables.long_rows import asks_for_long_rows, long_columns
 from deltagraph.context.tables.scaling.apply_scales import encode, scaled_columns
@@ -38,13 +40,27 @@ def table_context(table: Table, reading: Reading) -> ContextData:
         raise reading.error("The table has no rows of data. Check the export or query that made it.")
     table = with_distinct_names(table, reading)
     table = replace(table, columns=[_unwrapped(column, reading) for column in table.columns])
+    missing = _missing_values(reading.options)
+    table = filtered_table(table, missing, reading)
     if reading.options.count is not None and table.weights is None:
         table = counted_table(table, reading.options.count, reading)
+    if reading.options.per is not None:
+        return _entities_as_objects(table, missing, reading)
     if table.weights is not None:
         return with_counts(_counted_rows(table, reading), table.weights)
     if keys_and_item := long_columns(table, reading):
         return grouped(table, *keys_and_item, reading)
     return _rows_as_objects(table, reading)
+
+
+def _entities_as_objects(table: Table, missing: tuple[str, ...], reading: Reading) -> ContextData:
+    """One object for each value of the column `per`. A condition on the number of its rows can be applied only now."""
+    reading.refuse(["key", "item"], f"data that is read with {reading.flag('per', reading.options.per)}")
+    if reading.options.shape in ("long", "baskets"):
+        reading.refuse(["per"], "baskets of items")
+    # The SQL of an answer is about the new rows, of which the conditions on the old ones say nothing.
+    reading.filters = dict.fromkeys(reading.filters)
+    return _scaled(filtered_table(one_row_each(table, missing, reading), missing, reading), reading)
 
 
 def _counted_rows(table: Table, reading: Reading) -> ContextData:
@@ -94,7 +110,7 @@ def _unwrapped(column: Column, reading: Reading) -> Column:
 
     A scale that was given, or made from the text as it stands, keeps the text.
     """
-    if column.categorical or not reading.needs(column.name):
+    if column.categorical or not (reading.needs(column.name) or reading.options.where):
         return column
     first = column.first_values(_FIRST_VALUES)
     if not any(isinstance(cell, str) and cell.endswith(("'", "]", "}", ")")) for cell in first):
@@ -139,6 +155,8 @@ def _unquoted(cell: Cell) -> Cell:
 
 def _scaled(table: Table, reading: Reading) -> ContextData:
     """One object for each row, with the attributes that the scales make from its values."""
+    for text in pending(reading):
+        raise unknown_condition(text, "column", table.names, reading)
     scaling = reading.options.scaling
     if scaling is not None:
         reading.refuse(
@@ -241,12 +259,14 @@ def _names(measures: Measures) -> Column | None:
     options = reading.options
     if isinstance(options.objects, str):
         return table.columns[position(options.objects, table.names)]
+    if options.objects is None and options.per is not None:
+        return table.columns[position(options.per, table.names)]
     if options.objects is None and options.scaling:
         return next((column for column in table.columns if column.name == options.scaling.objects), None)
     if options.objects is False or _has_named_index(table):
         return None
     mentioned = {*options.columns, *options.ignore, *options.scale} - {ANY_OTHER_COLUMN}
-    settled = {position(name, table.names) for name in mentioned}
+    settled = {place for name in mentioned for place in positions(name, table.names)}
     names = names_column([column for i, column in enumerate(table.columns) if i not in settled], measures)
     if names is None or names.unnamed or is_id_name(names.name):
         return names

@@ -1,16 +1,21 @@
 """What scaling loses of a table: its numbers, its blanks, and the columns that were left out."""
 
+from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from deltagraph.context.crosses import Ints
+from deltagraph.context.names import without_surrogates
 from deltagraph.context.options import ANY_OTHER_COLUMN
 from deltagraph.context.reading import position
 from deltagraph.context.tables.scaling.apply_scales import gaps_are_not_false
 from deltagraph.context.tables.scaling.scales import Scale
-from deltagraph.context.tables.values.cells import is_missing_word, label
+from deltagraph.context.tables.values.cells import FEW_NUMBERS, is_missing_word, label, to_cell
 from deltagraph.context.tables.values.measures import Measures
+from deltagraph.context.tables.values.raw import RawColumn
 from deltagraph.context.tables.values.table import Column
 
 
@@ -41,8 +46,17 @@ class TableValues:
         blank = [cell == "" or (words_mean_missing and is_missing_word(cell)) for cell in column.values]
         return np.array(blank, bool)[column.all_codes()]
 
+    def raw(self, name: str) -> RawColumn:
+        """A column as its source holds it."""
+        return self._column(name).as_held
+
     def n_distinct(self, name: str) -> int:
         return self._column(name).n_distinct
+
+    def has_many_numbers(self, name: str) -> bool:
+        """Whether a column has enough different numbers or dates for bins, whatever else it holds."""
+        measure = self._measures.likeliest(self._column(name))
+        return measure is not None and len(measure.distinct_points) > FEW_NUMBERS
 
     def texts(self, name: str) -> tuple[NDArray[np.int32], list[str]]:
         """A column as it was written: each row's position in the list of its texts, or -1 for a blank."""
@@ -50,6 +64,11 @@ class TableValues:
         labels = list(map(label, column.values))
         places = np.array([place if text else -1 for place, text in enumerate(labels)], np.int32)
         return places[column.all_codes()], labels
+
+    def written(self, name: str) -> tuple[list[str], Ints]:
+        """A column as it was written, with its words for missing too: some texts, and each row's position in them."""
+        cells, codes = self.raw(name).coded
+        return [without_surrogates(cell) if isinstance(cell, str) else _as_text(cell) for cell in cells], codes
 
     def text(self, name: str, row: int) -> str:
         """One cell as it was written."""
@@ -79,3 +98,8 @@ class TableValues:
 
     def _column(self, name: str) -> Column:
         return self._by_name.get(name) or self._table.columns[position(name, self.names)]
+
+
+def _as_text(cell: object) -> str:
+    """A typed cell as text. A moment keeps its time zone, and a decimal its digits."""
+    return str(cell) if isinstance(cell, datetime | Decimal) else label(to_cell(cell))

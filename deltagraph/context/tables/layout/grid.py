@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from deltagraph.context.names import clean
 from deltagraph.context.reading import Reading
 from deltagraph.context.spreadsheet import unguarded
 from deltagraph.context.tables.values.cells import Cell
+from deltagraph.context.tables.values.raw import Coded, RawColumn
 from deltagraph.context.tables.values.table import Column
 
 # Up to this many values for each row, counting every value is used to find those of a column. Beyond it, sorting is.
@@ -30,7 +31,8 @@ class Grid:
 
     `codes` holds the cells of all rows, one row after the other, as indexes into `values`. Code 0 is the blank cell.
     Row ``r`` has ``widths[r]`` cells and starts on line ``lines[r]``. `quoted_empty` lists the rows that consist of one
-    empty pair of quotes.
+    empty pair of quotes. `written` has all cells as they are in the file, if tidying has changed any. If the
+    file `is_padded`, spaces before its cells were lost as it was split.
     """
 
     values: list[Cell]
@@ -38,6 +40,8 @@ class Grid:
     widths: Ints
     lines: Ints
     quoted_empty: list[int]
+    written: Coded | None = None
+    is_padded: bool = False
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, Sequence[Cell] | None]], reading: Reading) -> "Grid":
@@ -61,7 +65,8 @@ class Grid:
         ids = coder()
         cells = map(tidied, ["", *raw])
         merged = np.fromiter(map(ids.__getitem__, cells), np.int32)[1:]
-        return cls(list(ids), merged[np.asarray(codes)], np.asarray(widths), np.asarray(lines), quoted_empty)
+        written = None if raw.keys() <= ids.keys() else Coded([*raw, ""], np.asarray(codes))
+        return cls(list(ids), merged[np.asarray(codes)], np.asarray(widths), np.asarray(lines), quoted_empty, written)
 
     @cached_property
     def starts(self) -> Ints:
@@ -105,4 +110,19 @@ class Grid:
             used, codes = renumbered(np.bincount(codes) > 0, codes)
         else:
             used, codes = np.unique(codes, return_inverse=True)
-        return Column(name, [self.values[code] for code in used.tolist()], codes, None, len(rows))
+        column = Column(name, [self.values[code] for code in used.tolist()], codes, None, len(rows))
+        if self.written is not None:
+            column.raw = RawColumn(partial(self._written_at, place, rows), is_padded=self.is_padded)
+        elif self.is_padded:
+            column.raw = RawColumn(partial(Coded, column.values, codes), is_padded=True)
+        return column
+
+    def _written_at(self, place: int, rows: Ints) -> Coded:
+        assert self.written is not None
+        values, all_codes = self.written
+        # The last value is the blank.
+        codes = np.full(len(rows), len(values) - 1)
+        reaches = self.widths[rows] > place
+        codes[reaches] = all_codes[self.starts[rows[reaches]] + place]
+        used, codes = np.unique(codes, return_inverse=True)
+        return Coded([values[code] for code in used.tolist()], codes)

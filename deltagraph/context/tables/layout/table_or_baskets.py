@@ -18,7 +18,7 @@ from deltagraph.context.tables.shapes import table_context
 from deltagraph.context.tables.values.cells import label
 
 # Each of these options says that the rows are a table, unless it is shape="baskets".
-TABLE_OPTIONS = ["shape", "key", "item", "count", "scale", "scaling", "bins", "binning", "keep_missing"]
+TABLE_OPTIONS = ["shape", "key", "item", "count", "per", "scale", "scaling", "bins", "binning", "keep_missing"]
 # The layout is guessed from the first rows. Where rows are wide, fewer are taken, to stay near SAMPLE_CELLS.
 SAMPLE_ROWS = 1000
 SAMPLE_CELLS = 50_000

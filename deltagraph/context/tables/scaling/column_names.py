@@ -12,6 +12,19 @@ _QUANTITY_WORDS |= {"age", "year", "years", "month", "week", "day", "days", "hou
 _QUANTITY_WORDS |= {"count", "population", "score", "percent", "height", "weight", "distance", "easting", "northing"}
 _LABEL_WORDS = {"id", "code", "type", "kind", "category", "cluster", "label", "species", "segment", "region", "zip"}
 _SPAN_WORDS = {"age", "year", "years", "yr", "months", "days", "tenure", "quarter", "season"}
+_ENTITY_WORDS = {"patient", "customer", "client", "user", "member", "subject", "participant", "respondent", "person"}
+_ENTITY_WORDS |= {
+    "employee",
+    "student",
+    "account",
+    "household",
+    "player",
+    "driver",
+    "device",
+    "session",
+    "order",
+    "pid",
+}
 _PERIOD_WORDS = {"year", "quarter", "month", "week", "day", "period", "wave", "id", "number"}
 
 
@@ -39,6 +52,12 @@ def is_id_name(name: str) -> bool:
         is_gas = name == "NO" or re.search(r"[0-9]\W*$", name)  # Such as NO2.
         return not is_gas
     return words[-1] in _ID_WORDS | _POSTAL_WORDS or tuple(words[-2:]) in _ID_PAIRS
+
+
+def names_an_entity(name: str) -> bool:
+    """Whether the name is that of a person or a thing with rows of its own, as "patient", "user_id" and "ID" are."""
+    words = [word for word in words_of(name) if word not in {*_ID_WORDS, *_NUMBER_SIGNS, "number", "name", "code"}]
+    return words[-1] in _ENTITY_WORDS if words else is_id_name(name)
 
 
 def may_name_codes(name: str) -> bool:

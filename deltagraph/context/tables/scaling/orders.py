@@ -1,8 +1,9 @@
-"""The order of values that are written as text: rating scales, and classes such as "10-19" or "$50K+"."""
+"""The order of values that are written as text: rating scales, months, and classes such as "10-19" or "$50K+"."""
 
 import re
 from collections.abc import Sequence
 
+from deltagraph.context.tables.values.notation import parse_month
 from deltagraph.context.tables.values.strays import marks_a_gap
 
 _FEWEST_STEPS = 3
@@ -51,6 +52,9 @@ def ascending(labels: Sequence[str]) -> list[int]:
     for steps in _STEPS:
         if all(text in steps for text in answers.values()):
             return sorted(answers, key=lambda place: steps[answers[place]])
+    months = {place: parse_month(text) for place, text in answers.items()}
+    if None not in months.values():
+        return sorted(months, key=lambda place: months[place] or 0)
     return _ascending_classes(answers)
 
 

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 from deltagraph.buffers import from_mask, from_numbers, from_strings, text_bytes, text_offsets, to_mask, to_numbers
 from deltagraph.context.crosses import Ints
 from deltagraph.context.tables.values.cells import Cell, to_cell
-from deltagraph.context.tables.values.notation import NOTATIONS, Notation, parse_number, thousands_mark, unsigned_number
+from deltagraph.context.tables.values.notation import (
+    NOTATIONS,
+    SHORT_DATES,
+    Notation,
+    parse_number,
+    thousands_mark,
+    unsigned_number,
+)
+from deltagraph.context.tables.values.raw import Coded, RawColumn
 from deltagraph.context.tables.values.table import Column
 
 Tidy = Callable[[Any], Cell]
@@ -44,7 +52,9 @@ def long_column(name: str, cells: Any, tidy: Tidy = to_cell, needed: bool = True
             return _listed(name, coded, tidy)
     if is_coded:
         cells = cells.cast(cells.type.value_type)
-    return BulkColumn(name, cells, tidy)
+    column = BulkColumn(name, cells, tidy)
+    column.raw = RawColumn(lambda: cells)
+    return column
 
 
 def _starts_with_few_values(cells: Any) -> bool:
@@ -110,6 +120,7 @@ class BulkColumn(Column):
     def _listed(self) -> Column:
         listed = self._rows(np.arange(self.n_rows))
         listed.weights = self.weights
+        listed.raw = self.raw
         return listed
 
     @property
@@ -135,13 +146,16 @@ class BulkColumn(Column):
         return self._with(self._cells, self._filled, weights)
 
     def at_rows(self, rows: Ints) -> Column:
-        return self._with(taken(self._cells, rows), self._filled[rows], None)
+        column = self._with(taken(self._cells, rows), self._filled[rows], None)
+        column.raw = self.raw and self.raw.at_rows(rows)
+        return column if column.n_distinct > _MANY else column.listed
 
     def _with(self, cells: Any, filled: NDArray[np.bool_], weights: NDArray[np.int64] | None) -> Column:
         """A column of the same name with other content."""
         column = BulkColumn(self.name, cells, self._tidy, filled)
         column.unnamed = self.unnamed
         column.weights = weights
+        column.raw = self.raw
         return column
 
     @cached_property
@@ -213,7 +227,7 @@ class BulkColumn(Column):
         kind = self._cells.type
         typed_axis = "date" if pa.types.is_temporal(kind) else "number"
         can_parse = notation.axis != "time" if _is_text(kind) else notation.axis == typed_axis
-        if not can_parse:
+        if not can_parse or notation in SHORT_DATES:
             return None
         if notation.axis == "date":
             plain, values = self._dates()
@@ -307,7 +321,10 @@ def _listed(name: str, coded: Any, tidy: Tidy) -> Column:
     codes = to_numbers(indices, np.int32) + 1
     if indices.null_count:
         codes *= to_mask(indices.is_valid())
-    return Column.of(name, ["", *map(tidy, values.to_pylist())], codes)
+    cells = values.to_pylist()
+    column = Column.of(name, ["", *map(tidy, cells)], codes)
+    column.raw = RawColumn(lambda: Coded([None, *cells], codes))
+    return column
 
 
 def rows_with(cells: Any, text: str) -> NDArray[np.bool_]:

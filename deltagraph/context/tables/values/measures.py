@@ -22,7 +22,7 @@ from deltagraph.context.tables.values.amounts import (
     typed_points,
 )
 from deltagraph.context.tables.values.cells import FEW_NUMBERS, Cell, is_missing_word, label
-from deltagraph.context.tables.values.notation import NOTATIONS, Notation, signed
+from deltagraph.context.tables.values.notation import NOTATIONS, SHORT_DATES, Notation, signed, spell
 from deltagraph.context.tables.values.strays import are_words, find_strays
 from deltagraph.context.tables.values.table import Column, Table
 
@@ -30,6 +30,8 @@ from deltagraph.context.tables.values.table import Column, Table
 _PROBE = 40
 # A fraction usually shows among the first points, which spares testing the others.
 _FIRST_POINTS = 100
+# A column holds months or days such as 20230101 if this share of those values do. The others may be words or slips.
+_SHORT_DATE_SHARE = 0.9
 _YEAR_DIGITS = 4
 _LONGEST_PADDED_NUMBER = 3  # Digits. People write 05 for a number too, but 0105 only for a code.
 
@@ -113,12 +115,14 @@ class _Rules(NamedTuple):
     """How freely a column's cells are read.
 
     `unit` and `words` are those of its stored scale; `unit` is None if there is none. In a column that `has_range`,
-    (538), 538- and 14+ are numbers. Among a few values, they are labels.
+    (538), 538- and 14+ are numbers. Among a few values, they are labels. A column `is_measurement` if its scale was
+    given or stored, and has cuts.
     """
 
     unit: str | None
     words: frozenset[str]
     has_range: bool
+    is_measurement: bool
 
 
 class Measures:
@@ -209,13 +213,15 @@ class Measures:
         has_range = column.is_bulk or column.n_distinct > FEW_NUMBERS
         stored = self.reading.stored_scale(column.name)
         if stored is None:
-            return _Rules(None, frozenset(), has_range)
+            return _Rules(None, frozenset(), has_range, self.reading.asks_for_cuts(column.name))
         if stored.kind == "nominal":
-            return _Rules(stored.unit, frozenset(stored.at), has_range)
-        return _Rules(stored.unit, frozenset(stored.words), True)
+            return _Rules(stored.unit, frozenset(stored.at), has_range, False)
+        return _Rules(stored.unit, frozenset(stored.words), True, stored.axis is not None)
 
     def _find(self, column: Column, axis: str | None) -> list[Measure]:
         rules = self._rules(column)
+        if axis in (None, "date") and (dates := self._short_dates(column, rules, is_guess=axis is None)):
+            return [dates]
         notations = [notation for notation in NOTATIONS if self._is_allowed(notation)]
         axis = axis or _guess_axis(column, notations, rules)
         if axis is None:
@@ -232,16 +238,46 @@ class Measures:
         different = [other for other in others if not np.array_equal(other.points, first.points, equal_nan=True)]
         return [first, *different]
 
+    def _short_dates(self, column: Column, rules: _Rules, is_guess: bool) -> Measure | None:
+        """The column as months or as days such as 20230101. A stored scale keeps the notation that it was made with."""
+        stored = self.reading.stored_scale(column.name)
+        if is_guess and stored is None and not rules.has_range:
+            return None
+        cells = _probe(column)
+        for notation in SHORT_DATES:
+            if stored is not None and stored.notation != notation.name:
+                continue
+            dates = [cell for cell in cells if notation.parse(cell) is not None]
+            fits = len(dates) >= _SHORT_DATE_SHARE * len(cells) and not all(map(_may_be_season, dates))
+            if dates and (fits or stored is not None):
+                measure = _without_strays(_measure(column, notation, rules), rules)
+                measure.guesses = [
+                    f"{shown(label(dates[0]))} as the date {spell(notation.parse(dates[0]) or 0, 'date')}"
+                ]
+                return measure
+        return None
+
     def _is_allowed(self, notation: Notation) -> bool:
         """Whether the options allow a notation. A two-digit year is never guessed to come first."""
         chosen = getattr(self.reading.options, notation.option, None)
         return notation.name == chosen if chosen else notation.name != "ymd"
 
 
+def _probe(column: Column) -> list[Cell]:
+    """A few values from all over the column."""
+    cells = column.examples
+    return cells[:: len(cells) // _PROBE + 1]
+
+
+def _may_be_season(cell: Cell) -> bool:
+    """Whether a cell that reads as a month could span two years, as 2011-12 does."""
+    text = label(cell)
+    return text[4:5] in ("-", "/") and text[:4].isdecimal() and (int(text[:4]) + 1) % 100 == int(text[5:])
+
+
 def _guess_axis(column: Column, notations: list[Notation], rules: _Rules) -> str | None:
     """The axis of the notation that reads the most of a few values. None if it reads less than half of them."""
-    cells = column.examples
-    probe = cells[:: len(cells) // _PROBE + 1]
+    probe = _probe(column)
     fits = {notation: _count_parsed(probe, notation, rules) for notation in notations}
     best = max(fits, key=fits.__getitem__)
     if fits[best] == 0 or fits[best] < len(probe) / 2:
@@ -330,7 +366,7 @@ def _without_strays(measure: Measure, rules: _Rules) -> Measure:
     if measure.odd:
         n_points = len(measure.distinct_points)
         measure.strays = find_strays(
-            measure.odd, measure.column.n_present, n_points, measure.notation.axis, rules.words
+            measure.odd, measure.column.n_present, n_points, measure.notation.axis, rules.words, rules.is_measurement
         )
         measure.odd = {cell: count for cell, count in measure.odd.items() if cell not in measure.strays}
     return measure

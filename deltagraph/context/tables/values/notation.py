@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Literal, NamedTuple
 
-from deltagraph.context.tables.values.cells import Cell, label
+from deltagraph.context.tables.values.cells import Cell, code, label
 
 Axis = Literal["number", "date", "time"]
 
@@ -29,6 +29,10 @@ _MONTHS += ["november", "december"]
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])")
 _DATE = re.compile(
     r"([0-9]{1,4}|[A-Za-z]{3,9})([-/. ]) ?([0-9]{1,2}|[A-Za-z]{3,9})(?:\2 ?|,? )([0-9]{1,4})(?:[T, ] ?(.+))?"
+)
+_MONTH = re.compile(
+    r"(?P<year>[0-9]{4})[-/](?P<month>[0-9]{2})"
+    r"|(?P<first_month>[0-9]{1,2}(?=[-/])|[A-Za-z]{3,9})[-/ ](?P<last_year>[0-9]{4})"
 )
 _TIME = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))? ?([ap]m)?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([-+]?)([$€£¥]?) ?([-+]?[0-9.,' ]*[0-9]) ?([$€£¥%]|°?[^\W\d_]{1,6}[23]?(?:/[a-z]{1,3})?)?")
@@ -158,11 +162,50 @@ def parse_date(cell: Cell, order: str = "dmy") -> float | None:
     return seconds_of(day) + time
 
 
+def parse_month(cell: Cell) -> float | None:
+    """The start of a month that is written as 2018-01, 2018/01, 01/2018 or Jan 2018."""
+    parts = _MONTH.fullmatch(cell) if isinstance(cell, str) else None
+    if parts is None:
+        return None
+    year = parts["year"] or parts["last_year"]
+    month = parts["month"] or parts["first_month"]
+    return _start_of_day(year, str(_month_named(month) or month), "1")
+
+
+def parse_compact_date(cell: Cell) -> float | None:
+    """A date that is written as 20230101."""
+    text = code(cell)
+    return _start_of_day(text[:4], text[4:6], text[6:]) if len(text) == len("20230101") and text.isdecimal() else None
+
+
+def _start_of_day(year: str, month: str, day: str) -> float | None:
+    try:
+        return seconds_of(datetime(int(year), int(month), int(day))) if is_year(int(year)) else None
+    except ValueError:
+        return None
+
+
+def end_of_month(start: float) -> float:
+    """The start of the month after the one that begins at `start`."""
+    return seconds_of((moment_of(start) + timedelta(days=31)).replace(day=1))
+
+
 def _parse_iso_date(text: str) -> float:
     moment = datetime.fromisoformat(text.removesuffix(" UTC"))
     if moment.tzinfo:
         moment = moment.astimezone(UTC).replace(tzinfo=None)
     return seconds_of(moment)
+
+
+def utc_offset(value: object) -> float:
+    """The seconds by which a moment, typed or in ISO text, is written ahead of UTC. 0 for anything else."""
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip())
+        except ValueError:
+            return 0
+    ahead = value.utcoffset() if isinstance(value, datetime) else None
+    return ahead.total_seconds() if ahead else 0
 
 
 def _order_of_fields(first: str, mark: str, second: str, default: str) -> str:
@@ -204,11 +247,13 @@ def spell(point: float, axis: str) -> str:
 
 
 def point_of(text: str, axis: str) -> float | None:
-    """A cut as the user or `spell` wrote it: a plain number, an ISO date or a time."""
+    """A cut as the user or `spell` wrote it: a plain number, an ISO date, a month or a time."""
     if axis == "time":
         return parse_time(text)
     if axis != "number":
-        return parse_date(text) if _ISO_DATE.match(text) else None
+        if _ISO_DATE.match(text):
+            return parse_date(text)
+        return parse_compact_date(text) if text.isdecimal() else parse_month(text)
     try:
         point = float(text)
     except ValueError:
@@ -230,6 +275,10 @@ NOTATIONS = (
     *(Notation("date", "date_order", order, partial(parse_date, order=order)) for order in ("dmy", "mdy", "ymd")),
     Notation("time", "", "", parse_time),
 )
+
+
+SHORT_DATES = (Notation("date", "", "yyyy-mm", parse_month), Notation("date", "", "yyyymmdd", parse_compact_date))
+"""One such cell may be a code or a number. So only a column that is written so throughout is read as dates."""
 
 
 def axis_of(cell: Cell) -> Axis | None:

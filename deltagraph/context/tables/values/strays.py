@@ -10,6 +10,10 @@ from deltagraph.context.tables.values.notation import NOTATIONS, Axis
 # Slips make up at most this share of a column's cells, and each occurs at most so often.
 _MOST_STRAYS = 0.05
 _MOST_REPEATS_OF_STRAY = 2
+# Cells that cannot be parsed may make up this share, if the other share of their values are remarks.
+_MOST_REMARKS = 0.5
+_REMARK_SHARE = 0.9
+_REMARK = re.compile(r"[^\W\d_][a-zß-ÿа-я]+(?:[ ,.:;]|\Z)")
 # Only a column with more different numbers than this can have slips, or more than a few words.
 _MANY_POINTS = 20
 # So many different words may fill up to a third of a column. More words each need so many different numbers.
@@ -38,13 +42,20 @@ def are_words(odd: Mapping[Cell, int], n_cells: int, n_points: int) -> bool:
 
 
 def find_strays(
-    odd: Mapping[Cell, int], n_cells: int, n_points: int, axis: Axis, words: Container[str]
+    odd: Mapping[Cell, int],
+    n_cells: int,
+    n_points: int,
+    axis: Axis,
+    words: Container[str],
+    is_measurement: bool = False,
 ) -> dict[Cell, int]:
     """Those of the `odd` cells that are slips, and so count as missing. The `words` of a stored scale never are.
 
     An impossible time or date is a slip. So are cells that seldom recur, if they are too many to be words.
+    Those may fill up to half of a column that is known to be a measurement, or of numbers beside remarks in words.
     """
-    most = _MOST_STRAYS * n_cells
+    has_remarks = axis == "number" and sum(map(_is_remark, odd)) >= _REMARK_SHARE * len(odd)
+    most = (_MOST_REMARKS if is_measurement or has_remarks else _MOST_STRAYS) * n_cells
     if n_points <= _MANY_POINTS or len(odd) > most + FEW_NUMBERS:
         return {}
     unknown = [cell for cell in odd if label(cell) not in words and not _has_meaning(cell, axis)]
@@ -52,7 +63,16 @@ def find_strays(
     rest = {cell: count for cell, count in odd.items() if cell not in strays}
     if not are_words(rest, n_cells, n_points):
         strays |= {cell: odd[cell] for cell in unknown if odd[cell] <= _MOST_REPEATS_OF_STRAY}
+        if is_measurement or has_remarks:
+            # Of remarks that recur, the most common stay as words.
+            n_words = min(FEW_NUMBERS, (n_points - 1) // _POINTS_PER_WORD)
+            strays |= {cell: odd[cell] for cell in sorted(unknown, key=lambda cell: -odd[cell])[n_words:]}
     return strays if sum(strays.values()) <= most else {}
+
+
+def _is_remark(cell: Cell) -> bool:
+    """Whether a cell starts with a word, as "See invoice 12" does. A code such as "PC 17599" does not."""
+    return bool(_REMARK.match(label(cell)))
 
 
 def _is_impossible(cell: Cell, axis: Axis) -> bool:

@@ -13,6 +13,7 @@ from deltagraph.arrays import joined_ranges
 from deltagraph.context.crosses import Ints, coder
 from deltagraph.context.tables.values.cells import Cell, is_boolean, is_missing_word, label
 from deltagraph.context.tables.values.notation import Notation, parse_number
+from deltagraph.context.tables.values.raw import Coded, RawColumn
 
 
 @dataclass(eq=False, repr=False)
@@ -22,7 +23,8 @@ class Column:
     If `rows` is None, row ``i`` holds ``values[codes[i]]``. Otherwise the column is sparse: row ``rows[i]`` holds that
     value, and all other rows hold ``values[0]``. A `categorical` column was declared as such by its source, and has its
     `values` in the declared order. An `unnamed` column has a generated name. If there are `weights`, row ``i`` stands
-    for ``weights[i]`` cases, and `counts`, `present` and `n_present` count cases.
+    for ``weights[i]`` cases, and `counts`, `present` and `n_present` count cases. `raw` has the cells as the source
+    holds them, if that is known.
 
     Work for each distinct value is slow where there are very many. So prefer `sample`, `examples` and `n_distinct` to
     `values` and `present`: the subclass `BulkColumn` answers those without making an object of each value.
@@ -38,6 +40,7 @@ class Column:
     categorical: bool = False
     unnamed: bool = False
     weights: NDArray[np.int64] | None = None
+    raw: RawColumn | None = None
 
     @classmethod
     def of(cls, name: str, cells: Iterable[Cell], codes: Ints, rows: Ints | None = None, n_rows: int = 0) -> "Column":
@@ -61,6 +64,11 @@ class Column:
         return counts
 
     @cached_property
+    def as_held(self) -> RawColumn:
+        """`raw`, or else the cells as they stand here."""
+        return self.raw or RawColumn(lambda: Coded(self.values, self.all_codes()))
+
+    @cached_property
     def n_cases(self) -> int:
         return self.n_rows if self.weights is None else int(self.weights.sum())
 
@@ -75,7 +83,8 @@ class Column:
         if not self.categorical:
             used, codes = np.unique(codes, return_inverse=True)
             values = [values[code] for code in used.tolist()]
-        return Column(self.name, values, codes, None, len(rows), self.categorical, self.unnamed)
+        raw = self.raw and self.raw.at_rows(rows)
+        return Column(self.name, values, codes, None, len(rows), self.categorical, self.unnamed, raw=raw)
 
     @cached_property
     def present(self) -> dict[Cell, int]:
@@ -124,7 +133,8 @@ class Column:
     def mapped(self, change: Callable[[Cell], Cell]) -> "Column":
         """This column with `change` applied to each value."""
         merged = Column.of(self.name, map(change, self.values), self.codes)
-        return replace(self.listed, name=self.name, unnamed=self.unnamed, values=merged.values, codes=merged.codes)
+        renamed = replace(self.listed, name=self.name, unnamed=self.unnamed, raw=self.as_held)
+        return replace(renamed, values=merged.values, codes=merged.codes)
 
     @cached_property
     def boolean(self) -> bool:
@@ -204,6 +214,18 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    def at_rows(self, rows: Ints) -> "Table":
+        """These rows, which keep their weights, their lines, and their names or numbers."""
+        columns = [column.at_rows(rows) for column in self.columns]
+        lines = rows + 1 if self.lines is None else self.lines[rows]
+        index = self.index.at_rows(rows) if self.index else Column.of("", (rows + 1).tolist(), np.arange(len(rows)))
+        table = Table(columns, len(rows), lines, index)
+        return table if self.weights is None else table.weighted(self.weights[rows])
+
+    def weighted(self, weights: NDArray[np.int64]) -> "Table":
+        """This table with rows that stand for so many cases each."""
+        return replace(self, columns=[column.weighted(weights) for column in self.columns], weights=weights)
 
     def line_of(self, column: Column, cell: Cell) -> int:
         """Where `cell` first stands in `column`."""
