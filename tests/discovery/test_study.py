@@ -31,7 +31,9 @@ def test_each_setting_is_read_and_says_how_it_was_chosen():
     path = Path(settings.__file__)
     code = "".join(module.read_text(encoding="utf-8") for module in path.parent.rglob("*.py") if module != path)
     names = {name for name in vars(settings) if name.isupper()}
-    described = re.findall(r'(?m)^(\w+) = .*  # (?:tuned|guard|budget|convention)\n"""', path.read_text(encoding="utf-8"))
+    described = re.findall(
+        r'(?m)^(\w+) = .*  # (?:tuned|guard|budget|convention)\n"""', path.read_text(encoding="utf-8")
+    )
     assert set(re.findall(r"settings\.([A-Z_]+)", code)) == set(described) == names
 
 
@@ -44,7 +46,7 @@ def test_an_amount_that_is_zero_without_the_target_is_a_leak():
     assert "refund is filled in or blank because of the target" in fact.sentence
 
 
-def test_a_family_alone_makes_segments_if_two_more_of_its_columns_confirm_the_split():
+def test_a_family_makes_segments_only_with_another_column_that_follows_it():
     random = np.random.default_rng(0)
     model = random.integers(0, 12, 1000)
     is_electric = model >= 6
@@ -57,4 +59,6 @@ def test_a_family_alone_makes_segments_if_two_more_of_its_columns_confirm_the_sp
             "colour": random.choice(["red", "blue"], 1000),
         }
     )
+    assert len(dg.segments(frame)) == 1
+    frame["colour"] = frame["colour"].mask(is_electric & (random.random(1000) < 0.4), "blue")
     assert {row.attributes[0] for row in dg.segments(frame, limit=2)} == {"drive=electric", "drive=petrol"}
