@@ -187,6 +187,8 @@ class Findings(Answer[Finding]):
         parts.append((_findings_title(self), numbered(map(_entry, self))))
         if self.exclusions:
             parts.append(("Rarely together:", bullets(map(_entry, self.exclusions))))
+        if self and self.searched.caution:
+            parts.append((self.searched.caution, []))
         parts.append((self.searched.sentence, []))
         return parts
 

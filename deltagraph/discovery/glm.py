@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Flags, Floats
-from deltagraph.discovery.stats import TINY, sigmoid
+from deltagraph.contingency import Flags, Floats, Places
+from deltagraph.discovery.stats import TINY, chernoff_gain, sigmoid
 
 _RIDGE = 0.03
 """Keeps the weights finite where a pattern has only one outcome."""
@@ -29,6 +29,10 @@ _INTERCEPT_RIDGE = 1e-9
 """The intercept is practically free."""
 _LEAST_UNEXPLAINED = 1e-6
 """The share of the variance that even a perfect linear fit is taken to leave, so that its likelihood is finite."""
+_FITTED_DIGITS = 9
+"""Fitted values that agree in this many decimals differ only by rounding."""
+_BINS = 64
+"""Chernoff's bound is computed on histograms with this many bins. It affects only the speed and the last digits."""
 
 
 class Fits(NamedTuple):
@@ -107,14 +111,55 @@ class Model:
         used = counts.any(axis=0)
         return self._fit(design[used], counts[:, used], sums[:, used], start)
 
-    def gains(self) -> Floats:
-        """For each pattern, the log-likelihood that is lost without it."""
+    def gains(self, trusted: bool = False) -> Floats:
+        """For each pattern, the log-likelihood that is lost without it, or only the `trusted` part: see `trust_in`."""
         size = self._design.shape[1]
         if size == 1:
             return np.empty(0)
         dropped = np.eye(size, dtype=bool)[1:]
         without = self._fit(self._design, self._counts[None], self._sums[None], self.weights * ~dropped, dropped)
-        return self.log_likelihood - without.log_likelihood
+        gains = self.log_likelihood - without.log_likelihood
+        if self._logistic or not trusted:
+            return gains
+        for place in range(1, size):
+            others = np.delete(self._design, place, axis=1)
+            fitted = self._design @ without.weights[place - 1]
+            gains[place - 1] *= self._trust(self._cell, others, self._design[:, place], fitted)
+        return gains
+
+    def trust_in(self, candidate: Flags) -> float:
+        """The share of a further pattern's gain that counts, whatever the distribution of the numbers is.
+
+        A linear model's gain takes the residuals to be normal. If they are skewed, as where most numbers are 0, a few
+        rows with high values would pass for a pattern. So the gain is lowered as far as Chernoff's bound under the
+        residuals' own distribution falls short of that under the normal one.
+        """
+        if self._logistic:
+            return 1.0
+        n_cells = len(self._design)
+        design = np.tile(self._design, (2, 1))
+        return self._trust(self._cell + n_cells * candidate, design, np.repeat([0, 1], n_cells), design @ self.weights)
+
+    def _trust(self, cells: Places, others: Floats, feature: Floats, fitted: Floats) -> float:
+        """`trust_in` for a `feature`, given the fit to the `others`. All but `cells` have an entry for each cell."""
+        counts = np.bincount(cells, self._cases, len(feature)).astype(float)
+        weighted = others.T * counts
+        curvature = weighted @ others + _LINEAR_RIDGE * np.eye(others.shape[1])
+        # The part of the feature that the others do not explain.
+        own = feature - others @ np.linalg.solve(curvature, weighted @ feature)
+        residuals = self._y - fitted[cells]
+        total = float(own @ np.bincount(cells, self._cases * residuals, len(feature)))
+        variance = float(counts @ own**2) * float(self._cases @ residuals**2) / self._n
+        normal_gain = total**2 / (2 * variance + TINY)
+        if normal_gain < _CONVERGED:
+            return 1.0
+        # Residuals spread differently from one fitted value to the next. Each counts as far as it adds to the total.
+        alike = np.unique(fitted.round(_FITTED_DIGITS), return_inverse=True)[1]
+        leverage = np.bincount(alike, counts * own**2) / np.maximum(np.bincount(alike, counts), 1)
+        values, shares = _histogram(residuals, self._cases * leverage[alike][cells])
+        shares /= shares.sum()
+        bound = chernoff_gain(total, *_histogram(own, counts), values - shares @ values, shares)
+        return min(1.0, bound / normal_gain)
 
     @property
     def _least_variance(self) -> float:
@@ -165,6 +210,15 @@ class Model:
             best = np.maximum(best, reached)
             length = np.where(better, 1, length / _SHORTENING)
         return Fits(best, weights)
+
+
+def _histogram(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The mean and the weight of the values in each of some bins of equal width, without the empty bins."""
+    lowest = values.min()
+    bins = ((values - lowest) * (_BINS / (values.max() - lowest + 1e-100))).astype(np.intp)
+    totals = np.bincount(bins, weights).astype(float)
+    used = totals > 0
+    return np.bincount(bins, weights * values)[used] / totals[used], totals[used]
 
 
 def _logit(share: float) -> float:

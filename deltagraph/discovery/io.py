@@ -16,8 +16,8 @@ from deltagraph.discovery.results import Fact, Finding, Search, Segment, TargetF
 from deltagraph.errors import StoreError
 from deltagraph.files import write_file
 
-FORMAT_VERSION = 2
-"""The version that is written. `format_1` reads the earlier one, and a later one is refused."""
+FORMAT_VERSION = 3
+"""The latest version. A file that needs nothing of it is written as version 2. `format_1` reads the first."""
 _START_OF_FILE = 100
 """The format is the first field of a file, and so lies within this many bytes."""
 
@@ -28,7 +28,7 @@ class Saved(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
     format: str
-    format_version: int = FORMAT_VERSION
+    format_version: int = 2
     recipe: Recipe
 
     def patterns(self) -> list[list[str]]:
@@ -46,6 +46,7 @@ class Saved(BaseModel):
 
     def write(self, path: str | os.PathLike[str], overwrite: bool) -> None:
         """A file of the same format is replaced without being asked."""
+        self.format_version = FORMAT_VERSION if self.recipe.needs_format_3 else 2
         write_file(path, self.model_dump_json(indent=1).encode(), overwrite or format_of(path) == self.format)
 
 

@@ -91,6 +91,8 @@ class Search(Row):
         patterns: The number of those patterns.
         alpha: The most that the chance of any finding can be, in data without structure.
         sentence: All that in plain words.
+        drivers: With a target, the few columns that carry most of the explanation. A leak would be among them.
+        caution: A sentence that names those, and the option that leaves one out.
     """
 
     objects: int
@@ -99,6 +101,8 @@ class Search(Row):
     patterns: int
     alpha: float
     sentence: str
+    drivers: list[str] = Field(default_factory=list)
+    caution: str = ""
 
 
 class TargetFinding(Finding):
@@ -175,9 +179,10 @@ class Trait(Row):
     Attributes:
         attribute: The name of the condition.
         column: The column that it tests.
-        share: The share of the segment's rows that meet it.
+        share: The share of the segment's rows that meet it, among those that have a value in the column.
         overall_share: The same among all rows.
         in_head: Whether nearly all of the segment's rows meet it.
+        has_gaps: Whether some rows have no value in the column.
     """
 
     attribute: str
@@ -185,6 +190,7 @@ class Trait(Row):
     share: float
     overall_share: float
     in_head: bool
+    has_gaps: bool = False
 
 
 class Median(Row):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from deltagraph.context import Context, as_context
 from deltagraph.context.context import context_from
+from deltagraph.context.dialects import checked_dialect
 from deltagraph.context.option_checks import checked_options
 from deltagraph.context.reading import Reading
 from deltagraph.context.sources import read_source
@@ -30,10 +31,13 @@ class DataSource:
     Attributes:
         lattice: The lattice, if that is what was given.
         context: The context, if the data has been read already and so cannot be read in another way.
+        dialect: The database for which SQL conditions are written, if the option "dialect" names one.
     """
 
     def __init__(self, data: Any, options: dict[str, Any]) -> None:
         self.options = {name: value for name, value in options.items() if value is not None}
+        dialect = self.options.pop("dialect", None)
+        self.dialect = None if dialect is None else checked_dialect(dialect)
         data = open_store(data) if is_store(data) else data
         self.lattice = data if isinstance(data, Lattice) else None
         self._data: Any = data if self.lattice is None else self.lattice.context
@@ -51,10 +55,11 @@ class DataSource:
     def scaled(self, scaling: "Scaling | None", sentinels: Mapping[str, float] | None) -> ScaledTable:
         """The columns, read as earlier data was."""
         if self.context is not None:
-            return ScaledTable(self.context, None, sentinels)
+            return ScaledTable(self.context, None, sentinels, self.dialect)
         context, reading = self._read(scaling) if scaling else self._as_given
         values = reading.values if context.scaling_json else None
-        return ScaledTable(context, values, sentinels)
+        filters = [test for test in reading.filters.values() if test is not None]
+        return ScaledTable(context, values, sentinels, self.dialect or reading.dialect, filters)
 
     @cached_property
     def _as_given(self) -> tuple[Context, Reading]:

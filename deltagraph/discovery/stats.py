@@ -14,8 +14,14 @@ from deltagraph.errors import DeltaGraphError
 
 TINY = 1e-300
 """Stands in for 0 in a divisor or a logarithm. It is close to the smallest float."""
+NEGLIGIBLE_LOG_ODDS = math.log(1.05)
+"""A smaller effect is no finding, however sure it is: its odds ratio would be told as 1.0."""
 _LARGEST_GAIN_FOR_ERFC = 500
 """Not far above this gain, erfc is too small for a float. Its asymptotic form is used instead."""
+_MOST_CHERNOFF_STEPS = 40
+"""The search for the best bound stops after this many steps, even if it has not converged."""
+_CHERNOFF_PRECISION = 1e-4
+"""It has converged if a further step would gain less than half of this."""
 
 
 class Tests(NamedTuple):
@@ -101,6 +107,36 @@ def log_tail(excess: float, variance: float) -> float:
     return excess - (variance + excess) * math.log1p(excess / variance)
 
 
+def chernoff_gain(total: float, factors: Floats, counts: Floats, values: Floats, shares: Floats) -> float:
+    """Minus the logarithm of Chernoff's bound on the chance that a weighted sum of independent draws reaches `total`.
+
+    The sum has the mean 0, and `counts[i]` terms of `factors[i]` times a draw. A draw is `values[j]` with the chance
+    `shares[j]`. For normal draws the result is z² / 2, the gain of a likelihood-ratio test. Unlike that, it holds for
+    any distribution: one row with the highest of n values gains about log n, however high the value is.
+    """
+    terms = np.outer(factors, values) * math.copysign(1, total)
+    total = abs(total)
+    highest = terms.max(axis=1, keepdims=True)
+    slope = 0.0
+    best = 0.0
+    low, high = 0.0, math.inf
+    # Newton's method on a concave function, with a bisection where a step leaves the bracket. Any slope gives a bound.
+    for _ in range(_MOST_CHERNOFF_STEPS):
+        tilted = shares * np.exp(slope * (terms - highest))
+        masses = tilted.sum(axis=1)
+        best = max(best, slope * total - float(counts @ (np.log(masses) + slope * highest[:, 0])))
+        means = (tilted * terms).sum(axis=1) / masses
+        gap = total - float(counts @ means)
+        variance = float(counts @ ((tilted * terms**2).sum(axis=1) / masses - means**2))
+        if variance <= 0 or gap**2 < _CHERNOFF_PRECISION * variance:
+            break
+        low, high = (slope, high) if gap > 0 else (low, slope)
+        slope += gap / variance
+        if not low < slope < high:
+            slope = (low + high) / 2
+    return best
+
+
 def within_strata(cells: Counts, size: int, strata: Counts, weights: Counts, sign: float) -> float:
     """The logarithm of the p-value of a tie among rows of equal stratum, in the manner of Cochran, Mantel and Haenszel.
 
@@ -124,6 +160,12 @@ def signed_gain(tables: Counts) -> Floats:
     expected = cells.sum(axis=-1, keepdims=True) * cells.sum(axis=-2, keepdims=True) / total
     gain = (cells * np.log(np.maximum(cells, TINY) / np.maximum(expected, TINY))).sum(axis=(-2, -1))
     return (gain * np.sign(cells[..., 1, 1] - expected[..., 1, 1])).round(6)
+
+
+def log_odds_ratio(cells: Counts) -> float:
+    """The interaction of all k attributes in a table of 2^k cells. Half a case is added to each cell."""
+    signs = np.array([(-1) ** (len(cells) - 1 - cell).bit_count() for cell in range(len(cells))])
+    return float(signs @ np.log(cells + 0.5))
 
 
 def chi_square_z(statistic: Floats, freedom: Floats) -> Floats:

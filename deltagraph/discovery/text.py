@@ -5,11 +5,11 @@ A sentence says what goes with what, and never what causes what.
 
 import shutil
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
+from deltagraph.context.tables.conditions import OR_MISSING
 from deltagraph.context.tables.values.notation import is_year
-from deltagraph.discovery.patterns.condition import OR_MISSING
 from deltagraph.discovery.results import Median, Recheck, Segment, TargetRecheck, Trait
 from deltagraph.display import printable
 from deltagraph.wording import amount, counted, listing, number, share
@@ -28,6 +28,10 @@ _MOST_TRAITS = 4
 """The most traits that a sentence names beside the head. `Segment.traits` can have more."""
 _MOST_MEDIANS = 3
 """The most medians that a sentence names."""
+_MOST_DIGITS = 15
+"""A float has no more digits than this by which to tell two figures apart."""
+_VAGUE_WITHIN = 0.01
+"""Two shares that are closer than this are not told by words such as "under 0.1%"."""
 
 
 def bullets(texts: Iterable[str]) -> Entries:
@@ -112,21 +116,19 @@ def _against(figure: str, place: int) -> str:
 
 
 def _shares(traits: Sequence[Trait]) -> list[str]:
-    return [
-        f"{trait.attribute} ({share(trait.share)} {_against(share(trait.overall_share), place)})"
-        for place, trait in enumerate(traits)
-    ]
+    parts = []
+    for place, trait in enumerate(traits):
+        own, overall = shares_apart(trait.share, trait.overall_share)
+        among = ", where known" if trait.has_gaps else ""
+        parts.append(f"{trait.attribute} ({own} {_against(overall, place)}{among})")
+    return parts
 
 
 def _medians(medians: Sequence[Median]) -> list[str]:
     parts = []
     for place, one in enumerate(medians):
         grouped = not (is_year(one.median) and is_year(one.overall_median))
-        own = number(one.median, grouped)
-        overall = number(one.overall_median, grouped)
-        if own == overall:
-            own = f"{one.median:.8g}"
-            overall = f"{one.overall_median:.8g}"
+        own, overall = numbers_apart(one.median, one.overall_median, grouped=grouped)
         parts.append(f"{one.column} {own} ({_against(overall, place)})")
     return parts
 
@@ -152,6 +154,36 @@ def recheck_sentence(check: Recheck) -> str:
     )
 
 
-def nearly_all(names: Sequence[str]) -> str:
+def nearly_all(shares: Mapping[str, float], who: str = "of them") -> str:
     """The sentence for the rest of a head, with a space before it. Empty if there is no rest."""
-    return f" Nearly all of them also have {listing(names, MOST_OF_A_HEAD)}." if names else ""
+    if not shares:
+        return ""
+    names = [f"{name} ({share(value)})" for name, value in shares.items()]
+    return f" Nearly all {who} also have {listing(names, MOST_OF_A_HEAD)}."
+
+
+def shares_apart(*values: float) -> list[str]:
+    """Shares in percent, with as many digits as set the first apart from the second."""
+    texts = list(map(share, values))
+    # "under 0.1%" against "0.1%" hides how far apart two shares are.
+    is_vague = any(text[0].isalpha() for text in texts[:2]) and abs(values[0] - values[1]) < _VAGUE_WITHIN
+    if values[0] == values[1] or (texts[0] != texts[1] and not is_vague):
+        return texts
+    for digits in range(1, _MOST_DIGITS):
+        texts = [f"{value:.{digits}%}" for value in values]
+        reaches_an_end = any(
+            float(text[:-1]) in (0, 100) and 0 < value < 1 for text, value in zip(texts, values, strict=True)
+        )
+        if texts[0] != texts[1] and not reaches_an_end:
+            break
+    return texts
+
+
+def numbers_apart(*values: float, grouped: bool = True) -> list[str]:
+    """Numbers with as many digits as set the first apart from the second."""
+    texts = [number(value, grouped) for value in values]
+    for digits in range(4, _MOST_DIGITS):
+        if texts[0] != texts[1] or values[0] == values[1]:
+            break
+        texts = [f"{float(f'{value:.{digits}g}'):{',' if grouped else ''}.{_MOST_DIGITS}g}" for value in values]
+    return texts

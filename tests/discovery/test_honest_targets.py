@@ -78,7 +78,8 @@ def test_a_steady_driver_is_told_once_and_by_medians(random):
     (row,) = found
     inside = found.match({"area": area})[:, 0]
     assert (row.median, row.overall_median) == pytest.approx((np.median(price[inside]), np.median(price)))
-    assert f"the median of price is {row.median:.3g}, against {row.overall_median:.3g} overall" in row.sentence
+    against = f"against {np.median(price[~inside]):.3g} in the others ({row.overall_median:.3g} overall)"
+    assert f"the median of price is {row.median:.3g}, {against}" in row.sentence
     assert found.recheck(pd.DataFrame({"area": area, "price": price}))[0].holds
 
 

@@ -164,11 +164,16 @@ def test_a_head_has_the_clearest_condition_of_each_unit_that_nearly_all_rows_mee
         candidates = np.flatnonzero(space.of != space.of[own])
         gains = {}
         for c in candidates.tolist():
-            cells = np.array(
-                [[weights[side & meets].sum() for meets in (space.rows(c), ~space.rows(c))] for side in (rows, ~rows)]
-            )
+            answers = (space.rows(c), ~space.rows(c) & space.column_of(c).known)
+            cells = np.array([[weights[side & meets].sum() for meets in answers] for side in (rows, ~rows)])
+            if not cells.sum(axis=1).all():
+                continue
             inside, outside = cells[:, 0] / cells.sum(axis=1)
-            is_large = inside >= 0.85 and 1 - inside <= 0.35 * (1 - outside) and inside - outside >= (min_lead or 0.35)
+            is_large = (
+                cells[0, 0] / weights[rows].sum() >= 0.85
+                and 1 - inside <= 0.35 * (1 - outside)
+                and inside - outside >= (min_lead or 0.35)
+            )
             gains[c] = chi2_contingency(cells, False, "log-likelihood").statistic / 2 if is_large else -math.inf
         best = {}
         for c in sorted(gains, key=lambda c: -round(gains[c], 6)):

@@ -79,9 +79,11 @@ def test_the_profile_and_delta_equal_a_plain_count(seed):
         assert row.delta == losses[losses > 0].min()
         for trait in row.traits:
             has = found.conditions[trait.attribute].rows(source.table)
-            assert (trait.share, trait.overall_share) == pytest.approx((has[rows].mean(), has.mean()))
+            known = found.conditions[trait.attribute].column_in(source.table).known
+            assert (trait.share, trait.overall_share) == pytest.approx((has[rows & known].mean(), has[known].mean()))
+            assert trait.has_gaps == (not known.all())
             assert trait.share > trait.overall_share and trait.in_head == (trait.attribute in row.head)
-            assert trait.share >= 0.85 or not trait.in_head
+            assert has[rows].mean() >= 0.85 or not trait.in_head
         for one in row.medians:
             numbers = frame[one.column]
             assert (one.median, one.overall_median) == pytest.approx((numbers[rows].median(), numbers.median()))

@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from deltagraph.cli import output, terminal
-from deltagraph.cli.options.findings import DATA_OR_STORE, with_data
+from deltagraph.cli.options.findings import DATA_OR_STORE, Dialect, with_data
 from deltagraph.cli.options.input_file import InputFile
 from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Threads
+from deltagraph.cli.own_columns import With, leading_cells
+from deltagraph.errors import DeltaGraphError
 
 if TYPE_CHECKING:
     from deltagraph.discovery.study import ScaledTable, Segments
+
+_COLUMNS = ["segment", "definition"]
 
 
 def register(app: typer.Typer) -> None:
@@ -35,16 +39,25 @@ def segments(
     threads: Threads = None,
     json: output.Json = False,
     csv: output.Csv = False,
+    dialect: Dialect = None,
+    own: With = None,
 ) -> None:
     """Split the rows into a few kinds, each with a short definition and a profile."""
     import deltagraph as dg
     from deltagraph.cli.findings_text import show_sections
     from deltagraph.cli.options.data import data_source
+    from deltagraph.context.suffixes import check_suffix
     from deltagraph.discovery.study import sections
     from deltagraph.files import write_file
 
     most = parse_limit(limit)
-    source = data_source(file)
+    for path in outputs or []:
+        check_suffix(path, "csv", "json")
+    writes_rows = any(path.suffix.lower() != ".json" for path in outputs or [])
+    if own and not writes_rows:
+        raise DeltaGraphError("--with names columns for the file of rows. Add -o FILE.csv.")
+    source = data_source(file, dialect)
+    leading = leading_cells(source.table, own, _COLUMNS) if writes_rows else ([], [])
     with terminal.progress() as progress:
         found = dg.segments(source, most, threads=threads, progress=progress)
     if json or csv:
@@ -59,15 +72,15 @@ def segments(
             found.save(path, overwrite)
             terminal.notice(f"Saved {path}. Use it on new rows with `deltagraph match`.")
         else:
-            write_file(path, _rows_as_csv(found, source.table).encode(), overwrite)
+            write_file(path, _rows_as_csv(found, source.table, *leading).encode(), overwrite)
             terminal.notice(f"Wrote {path}.")
 
 
-def _rows_as_csv(found: "Segments", table: "ScaledTable") -> str:
-    """Each row's name, with its segment's number as it is printed, and that segment's definition."""
-    from deltagraph.context.spreadsheet import csv_line, quoted_cell
+def _rows_as_csv(found: "Segments", table: "ScaledTable", header: list[str], starts: list[str]) -> str:
+    """The start of each row, with its segment's number as it is printed, and that segment's definition."""
+    from deltagraph.context.spreadsheet import csv_line
 
     endings = [csv_line([rank, " & ".join(row.attributes)]) for rank, row in enumerate(found, 1)]
-    rows = zip(table.context.objects, found.places_in(table).tolist(), strict=True)
-    lines = [f"{quoted_cell(name)},{endings[place]}\n" for name, place in rows]
-    return "row,segment,definition\n" + "".join(lines)
+    rows = zip(starts, found.places_in(table).tolist(), strict=True)
+    lines = [f"{start},{endings[place]}\n" for start, place in rows]
+    return csv_line([*header, *_COLUMNS]) + "\n" + "".join(lines)

@@ -14,17 +14,17 @@ if TYPE_CHECKING:
     from deltagraph.context.tables.scaling import Scaling
 
 
-def data_source(file: InputFile) -> DataSource:
+def data_source(file: InputFile, dialect: str | None = None) -> DataSource:
     refuse_database_address(file.path)
     flags = file.given_flags()
     if not is_store(file.path):
-        return _FileSource(file.path, flags)
+        return _FileSource(file.path, flags | {"dialect": dialect})
     if flags:
         flag = next(iter(flags)).replace("_", "-")
         if "://" in file.path:
             raise InputError(f"An address is opened as a store, which takes no --{flag}. Download a data file first.")
         raise InputError(f"{file.path} is a store, which has been read already. Leave out --{flag}, or give the file.")
-    return DataSource(file.path, {})
+    return DataSource(file.path, {"dialect": dialect})
 
 
 class _FileSource(DataSource):

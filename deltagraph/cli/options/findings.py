@@ -18,6 +18,12 @@ Keep = Annotated[
     list[str] | None,
     typer.Option(metavar="COLUMN", help="Use this column though it seems to restate the target. Repeatable."),
 ]
+Dialect = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="Write each `where` for duckdb, sqlite or postgresql. Default: the database that is read."
+    ),
+]
 DATA_OR_STORE = "A data file, - for standard input, or a store that `build` wrote."
 
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.contingency import Counts, group_numbers
+from deltagraph.contingency import Counts, group_numbers, two_by_two
 from deltagraph.discovery import settings
 from deltagraph.discovery.associations.candidates import Candidate, CandidateBuilder, as_group
 from deltagraph.discovery.associations.interactions import survives_all_values
 from deltagraph.discovery.associations.links import Link, Links, basket_sizes
 from deltagraph.discovery.associations.long_patterns import LongPattern, long_patterns
 from deltagraph.discovery.information import MOST_GIVEN, NONE
-from deltagraph.discovery.patterns.head import head_of
-from deltagraph.discovery.stats import Correction, within_strata
+from deltagraph.discovery.patterns.head import head_of, shares_in
+from deltagraph.discovery.stats import NEGLIGIBLE_LOG_ODDS, Correction, log_odds_ratio, within_strata
 from deltagraph.greedy import lazy_greedy
 from deltagraph.lattice.bitsets import Bits, overlaps, size_of, unpack_rows
 
@@ -255,17 +255,28 @@ class Selection:
             return None
         head = list(dict.fromkeys([*candidate.ids, *head]))
         self._redundancy.add(candidate, head, long.rows)
-        return Selected(candidate, head)
+        # The long pattern has other rows than the candidate that names it.
+        extent = self._space.pattern(candidate.ids).extent
+        return Selected(candidate, list(dict.fromkeys([*candidate.ids, *shares_in(self._space, extent, head)])))
 
     def _from_link_or_interaction(self, source: Link | Candidate) -> Selected | None:
         if isinstance(source, Link) and self._redundancy.explains_link(source.a, source.b):
             return None
         candidate = self._builder.of(source) if isinstance(source, Link) else source
-        if candidate is None or not self._redundancy.is_new(candidate):
+        if candidate is None or self._is_negligible(candidate) or not self._redundancy.is_new(candidate):
             return None
         head = self._head(candidate)
         self._redundancy.add(candidate)
         return Selected(candidate, head)
+
+    def _is_negligible(self, candidate: Candidate) -> bool:
+        """Whether its odds ratio rounds to 1. For a group, that is the ratio of its pivot against the rest."""
+        cells = self._space.pattern(candidate.ids).cells()
+        if candidate.pivot is not None:
+            has_pivot = 1 << candidate.ids.index(candidate.pivot)
+            with_pivot = cells[np.arange(len(cells)) & has_pivot > 0].sum()
+            cells = two_by_two(cells[-1], with_pivot, cells[-1] + cells[-1 - has_pivot], cells.sum())
+        return abs(log_odds_ratio(cells)) < NEGLIGIBLE_LOG_ODDS
 
     def _can_extend(self, column: int, members: list[int]) -> bool:
         """Whether a column would add to a candidate, and not just bring in what is obvious or has been listed."""

@@ -8,11 +8,12 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.associations.candidates import Candidate, cell_gains
 from deltagraph.discovery.associations.selection import Selected
 from deltagraph.discovery.patterns.condition import Condition, level_condition
+from deltagraph.discovery.patterns.head import shares_in
 from deltagraph.discovery.patterns.space import Space
 from deltagraph.discovery.table.column import SPANS, YES, Column
-from deltagraph.discovery.text import nearly_all
+from deltagraph.discovery.text import nearly_all, numbers_apart, shares_apart
 from deltagraph.lattice.bitsets import size_of
-from deltagraph.wording import all_of, by_chance, listing, number, rows_have, share
+from deltagraph.wording import all_of, by_chance, listing, rows_have
 
 
 class AssociationSentences:
@@ -36,8 +37,8 @@ class AssociationSentences:
             sentence = self._throughout(candidate)
         if sentence:
             return sentence
-        rest_of_head = [self._name(c) for c in head[len(candidate.ids) :]]
-        return f"{self._pattern(candidate)}.{nearly_all(rest_of_head)}"
+        shares = shares_in(self._space, self._space.pattern(candidate.ids).extent, head[len(candidate.ids) :])
+        return self._pattern(candidate) + "." + nearly_all({self._name(c): value for c, value in shares.items()})
 
     def _name(self, c: int) -> str:
         return self._space.conditions[c].name
@@ -179,13 +180,13 @@ class AssociationSentences:
         if column.numbers is None:
             return self._shares_of_range(column, groups, candidate)
         groups = [rows & ~np.isnan(column.numbers) for rows in groups]
-        first, second = (_figure(column, cases.median(column.numbers, rows)) for rows in groups)
+        first, second = _pair(column, [cases.median(column.numbers, rows) for rows in groups])
         # Medians hide the differences of a rating, and of a number that is 0 in most rows.
         medians_tell = column.kind == "bins" and first != second
         can_average = column.axis == "number" and all(rows.any() for rows in groups)
         if medians_tell or not can_average:
             return "median", first, second
-        first, second = (_figure(column, cases.mean(column.numbers, rows)) for rows in groups)
+        first, second = _pair(column, [cases.mean(column.numbers, rows) for rows in groups])
         return "average", first, second
 
     def _shares_of_range(self, column: Column, groups: list[Flags], candidate: Candidate) -> tuple[str, str, str]:
@@ -194,7 +195,7 @@ class AssociationSentences:
         own = next(c for c in candidate.ids if self._space.column_of(c) is column)
         inside = self._space.rows(own)
         known = [rows & column.known for rows in groups]
-        first, second = (share(cases.count(rows & inside) / max(cases.count(rows), 1)) for rows in known)
+        first, second = shares_apart(*(cases.count(rows & inside) / max(cases.count(rows), 1) for rows in known))
         values = self._name(own).removeprefix(f"{column.name}=")
         among = " among its values" if column.n_missing else ""
         return f"share of {values}{among}", first, second
@@ -205,11 +206,14 @@ def _as_subject(column: Column) -> tuple[bool, bool]:
     return column.numbers is not None, column.axis == "number"
 
 
-def _figure(column: Column, value: float) -> str:
-    if np.isnan(value):
-        return "unknown"
+def _pair(column: Column, values: list[float]) -> list[str]:
+    """Two figures of a column, to be set against each other."""
     if column.axis == "number":
         are_years = all(map(is_year, column.points[1:]))
-        return number(value, grouped=not are_years)
-    unit = SPANS["days"] if column.axis == "date" else SPANS["minutes"]
-    return spell(value // unit * unit, column.axis)
+        texts = numbers_apart(*values, grouped=not are_years)
+    else:
+        unit = SPANS["days"] if column.axis == "date" else SPANS["minutes"]
+        texts = [spell(value // unit * unit, column.axis) for value in np.nan_to_num(values).tolist()]
+        if texts[0] == texts[1]:
+            texts = [spell(round(value), column.axis) for value in np.nan_to_num(values).tolist()]
+    return ["unknown" if np.isnan(value) else text for value, text in zip(values, texts, strict=True)]

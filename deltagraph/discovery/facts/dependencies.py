@@ -91,7 +91,8 @@ def dependency(source: Column, dependent: Column, log_level: float) -> Dependenc
     errors = crosstab.errors(excused=~is_agreed)
     if not is_dependency(crosstab, excused=~is_agreed) or errors.by_group > settings.MAX_EXCEPTIONS * n_checks:
         return None
-    least_told_apart = max(settings.ENOUGH_CASES, n_wrong / 2) if n_wrong else 1
+    # The first row of a value only sets it, and is not counted.
+    least_told_apart = max(settings.ENOUGH_CASES, n_wrong / 2) if n_wrong else settings.FEW_CASES - 1
     if errors.by_guessing < least_told_apart or _exceptions_cluster(crosstab):
         return None
     totals = np.bincount(crosstab.value, crosstab.count * is_agreed)

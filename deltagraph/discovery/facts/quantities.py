@@ -80,7 +80,11 @@ def _outside_their_range(number: Column, classes: Column) -> Flags | None:
     if cases.count(broken) > settings.MAX_EXCEPTIONS * (counts.sum() - counts.max()):
         return None
     points = cases.distinct(numbers, both & ~broken)[0]
-    return None if any(_is_at_a_break(cut, points) for cut in cuts) else broken
+    is_at_a_break = any(_is_at_a_break(cut, points) for cut in cuts)
+    # Amounts spread in proportion to their size, which hides a valley unless they are taken as logarithms.
+    if not is_at_a_break and min(points[0], cuts[0]) > 0:
+        is_at_a_break = any(_is_at_a_break(np.log(cut), np.log(points)) for cut in cuts)
+    return None if is_at_a_break else broken
 
 
 def _best_cut(number: Column, lower: Flags, upper: Flags) -> float:

@@ -151,7 +151,7 @@ def blank_together(associations: Associations, tied: Flags, known: list[SameRows
 
 def _mostly_agree(one: Flags, other: Flags, cases: Cases, log_level: float) -> bool:
     both = cases.count(one & other)
-    if both < settings.MAJORITY * cases.count(one | other):
+    if both < max(settings.FEW_CASES, settings.MAJORITY * cases.count(one | other)):
         return False
     test = exact(two_by_two(np.array([both]), cases.count(one), cases.count(other), cases.total))
     return bool(test.excess[0] > 0 and test.log_p[0] <= log_level)
@@ -183,7 +183,7 @@ def _groups(
     order = np.argsort(supports, kind="stable")
     ascending = supports[order]
     allowed = (settings.MAX_EXCEPTIONS * np.minimum(ascending, total - ascending)).astype(np.int64)
-    is_free = np.ones(len(order), bool)
+    is_free = np.minimum(ascending, total - ascending) >= settings.FEW_CASES
     for start in range(0, len(order), _BLOCK):
         block = slice(start, start + _BLOCK)
         stop = np.searchsorted(ascending, (ascending[block] + allowed[block]).max(), side="right")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from deltagraph.context.tables.scaling.roles import holds_codes
-from deltagraph.context.tables.values.cells import FEW_NUMBERS
+from deltagraph.context.tables.values.cells import FEW_NUMBERS, truth
 from deltagraph.contingency import MISSING, Flags, Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.facts.clause import Clause, Families
@@ -23,6 +23,8 @@ from deltagraph.discovery.stats import Correction, chi_square_z
 from deltagraph.discovery.table.column import Column, Origin, by_value
 from deltagraph.discovery.table.scaled_table import ScaledTable, unmined_columns
 from deltagraph.wording import some, with_verb
+
+_SAME_ANSWERS = ((True, True), (False, False))
 
 
 class Structure:
@@ -319,11 +321,24 @@ def _is_copy(there: Dependency, back: Dependency) -> bool:
     return cases.count(there.source.known != there.dependent.known) <= settings.MAX_EXCEPTIONS * cases.total
 
 
+def _has_same_values(copy: Dependency) -> bool:
+    """Whether nearly all rows have the same value in both columns. Yes and no may be spelt in any way."""
+    levels = np.flatnonzero(copy.image != MISSING)
+    pairs = ((copy.source.labels[level], copy.dependent.labels[copy.image[level]]) for level in levels.tolist())
+    same = [one.casefold() == other.casefold() or (truth(one), truth(other)) in _SAME_ANSWERS for one, other in pairs]
+    counts = copy.source.counts[levels]
+    return bool(counts[same].sum() >= (1 - settings.MAX_EXCEPTIONS) * counts.sum())
+
+
 def _repeat_clause(kept: Column, copies: Sequence[Dependency]) -> Clause:
     names = [found.dependent.name for found in copies]
-    text = f"{with_verb(names, 'repeats', 'repeat')} {kept.name}"
+    are_equal = all(map(_has_same_values, copies))
+    if are_equal:
+        text = f"{with_verb(names, 'repeats', 'repeat')} {kept.name}"
+    else:
+        text = f"{some([*names, kept.name])} determine each other"
     levels = np.flatnonzero(copies[0].image != MISSING).tolist()
-    if len(copies) == 1 and 2 < len(levels) <= settings.FACTS_MAX_PAIRS_NAMED:
+    if not are_equal and len(copies) == 1 and 2 < len(levels) <= settings.FACTS_MAX_PAIRS_NAMED:
         pairs = (f"{copies[0].dependent.labels[copies[0].image[level]]} for {kept.labels[level]}" for level in levels)
         text += f" ({', '.join(pairs)})"
     broken = np.logical_or.reduce([found.broken for found in copies])

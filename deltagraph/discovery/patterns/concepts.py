@@ -114,8 +114,8 @@ def delta_and_level(
 ) -> tuple[int, int]:
     """The Δ of the `rows` of a pattern, and its level: the fewest attributes that select just those rows.
 
-    The level is at most `size`, the number of the pattern's conditions. The Δ of no rows is 0. Only the rows `among`
-    count, if they are given, and the attributes in `ignored` do not count.
+    The level is at most `size`, the number of the pattern's conditions. The Δ of no rows is 0. For the level, only
+    the rows `among` count, if they are given, and the attributes in `ignored` select nothing.
     """
     context = table.context
     cases = table.cases
@@ -123,8 +123,7 @@ def delta_and_level(
     sizes = np.diff(context.offsets)
     weights = None if cases.weights is None else np.repeat(cases.weights[rows], sizes[rows])
     losses = support - np.bincount(context.items[np.repeat(rows, sizes)], weights, context.n_attributes)
-    losses[list(ignored)] = -1
-    intent = np.flatnonzero(losses == 0).tolist()
+    intent = [m for m in np.flatnonzero(losses == 0).tolist() if m not in ignored]
     delta = int(losses[losses > 0].min(initial=cases.total)) if support else 0
     outside = ~rows if among is None else among & ~rows
     others = as_bits(outside, len(rows))

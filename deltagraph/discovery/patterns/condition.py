@@ -6,16 +6,15 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import PlainSerializer
 
+from deltagraph.context.tables.conditions import OR_MISSING as OR_MISSING
+from deltagraph.context.tables.values.calendar import WEEKDAYS
 from deltagraph.context.tables.values.cells import is_boolean, truth
 from deltagraph.context.tables.values.notation import spell
 from deltagraph.contingency import Flags
 from deltagraph.discovery.table.column import NO, YES, Column, Origin
-from deltagraph.discovery.table.derived import WEEKDAYS
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.errors import InputError
 
-OR_MISSING = " or missing"
-"""The end of the name of a condition that rows without a value meet too. Titles put such a name in brackets."""
 _FIRST_OF_WEEKEND = WEEKDAYS.index("Sat")
 """The level at which the two ranges of a weekday column meet."""
 

@@ -70,6 +70,16 @@ class Recipe(BaseModel):
                 recipe._own_rows[checksum, name] = as_bits(condition.rows(table), table.cases.n_rows)
         return recipe
 
+    @property
+    def needs_format_3(self) -> bool:
+        """Whether a release that reads format 2 would take some of its conditions or targets for others."""
+        origins = [condition.origin for condition in self.conditions.values()]
+        origins += [target.origin for target in self.targets]
+        has_local_time = any(origin.part in ("weekday", "hour", "month") and origin.detail for origin in origins)
+        return has_local_time or any(
+            one.counts_gaps or (one.kind == "number" and one.condition) for one in self.targets
+        )
+
     def read(self, source: DataSource, with_target: bool = False) -> ScaledTable:
         """The new rows. Of a table, only the columns that the patterns use are needed."""
         if source.context is not None or self.scaling is not None:

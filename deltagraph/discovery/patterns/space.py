@@ -23,7 +23,7 @@ from deltagraph.discovery.patterns.pattern_rows import PatternRows
 from deltagraph.discovery.table.column import NO, YES, Column, common_levels
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.engine.ties import weighing
-from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, unpack_rows
+from deltagraph.lattice.bitsets import Bits, overlaps, pack_rows, size_of, unpack_rows
 
 Ids = NDArray[np.intp]
 Pattern = tuple[int, ...]
@@ -235,6 +235,20 @@ class Space:
         if key not in self._last_stack:
             self._last_stack = {key: self.bits(ids.tolist())}
         return overlaps(sets, self._last_stack[key], self.cases.weights)
+
+    def count_known(self, rows: Bits, ids: Ids) -> Counts:
+        """For each condition, the cases in `rows` that it can tell apart: those with a value, or for a negation all."""
+        counts = np.full(len(ids), size_of(rows, self.cases.weights))
+        is_gappy = self._has_gaps[self.of[ids]] & ~self.negated[ids]
+        columns, places = np.unique(self.of[ids[is_gappy]], return_inverse=True)
+        if len(columns):
+            known = np.array([self.known([column]) for column in columns.tolist()])
+            counts[is_gappy] = overlaps(rows[None], known, self.cases.weights)[0][places]
+        return counts
+
+    @cached_property
+    def _has_gaps(self) -> Flags:
+        return np.array([column.n_missing > 0 for column in self.columns], bool)
 
     def weigh(self, extents: Bits, scores: Floats) -> Floats:
         """The sums of `scores`, which is (rows, 2), over each extent."""

@@ -1,25 +1,27 @@
 """The target of a search, as the user spells it: a value, a column of values, an item, a range or a number."""
 
-import math
-import re
-from contextlib import suppress
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from deltagraph.context.tables.conditions import OR_MISSING, Clause, Domain, Subject, choice_of, clauses
 from deltagraph.context.tables.scaling.column_names import words_of
-from deltagraph.context.tables.values.cells import truth
-from deltagraph.context.tables.values.notation import point_of
+from deltagraph.context.tables.values.cells import is_boolean, truth
 from deltagraph.contingency import Flags, Floats
 from deltagraph.discovery import settings
-from deltagraph.discovery.patterns.condition import Condition, SavedCondition, level_condition, range_condition, ranges
-from deltagraph.discovery.table.column import NO, YES, Column, Origin
+from deltagraph.discovery.patterns.condition import (
+    Condition,
+    SavedCondition,
+    level_condition,
+    range_condition,
+    ranges,
+    set_condition,
+)
+from deltagraph.discovery.table.column import YES, Column, Origin, Part
+from deltagraph.discovery.table.derived import LOCAL
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.errors import InputError, unknown_name
-
-_RANGE = re.compile(r"(?P<sign><=?|>=?)\s*(?P<cut>\S.*)|=\s*(?P<low>\S.*) to <(?P<high>\S.*)")
-"""What follows a column's name in a range, as ">=60" or "=20 to <30"."""
 
 
 class Target(BaseModel):
@@ -29,7 +31,10 @@ class Target(BaseModel):
         name: What findings call it.
         column: Its column, or for an item its own name.
         kind: "value" and "range": a row has it if it meets `condition`. "number": the column's number itself.
+            A number that is derived from dates has a `condition` too, which only gives its origin.
         is_rating: Whether a number has so few steps that it is compared by averages, and not by ranks.
+        counts_gaps: Whether the rows without a value have the target, as in "age>=30 or missing". Otherwise they are
+            left out.
     """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
@@ -39,6 +44,7 @@ class Target(BaseModel):
     kind: Literal["value", "range", "number"]
     condition: SavedCondition | None = None
     is_rating: bool = False
+    counts_gaps: bool = False
 
     @property
     def origin(self) -> Origin:
@@ -53,7 +59,7 @@ class Target(BaseModel):
 
     def known(self, table: ScaledTable) -> Flags:
         """Which rows have a value for it. Bins are enough to tell that."""
-        if self.condition and self.condition.item is not None:
+        if self.counts_gaps or (self.condition and self.condition.item is not None):
             return np.ones(table.cases.n_rows, bool)
         column = self._column_in(table)
         if self.kind == "value":
@@ -62,8 +68,9 @@ class Target(BaseModel):
 
     def values(self, table: ScaledTable) -> Floats:
         """Each row's value: 0 or 1, or its number. NaN where it is missing."""
-        if self.condition and (self.kind == "value" or self.condition.can_test(self._column_in(table))):
-            return np.where(self.known(table), self.condition.rows(table), np.nan)
+        condition = None if self.kind == "number" else self.condition
+        if condition and (self.kind == "value" or condition.can_test(self._column_in(table))):
+            return np.where(self.known(table), condition.rows(table), np.nan)
         numbers = self._column_in(table).numbers
         if numbers is None:
             raise InputError(
@@ -98,53 +105,59 @@ class Outcome(NamedTuple):
 
 
 def parse_target(text: object, table: ScaledTable) -> list[Target]:
-    """The targets that the user means. A column of several values gives one for each value."""
+    """The targets that the user means: a condition as the answers print it, or a whole column.
+
+    A column of several values gives one target for each value.
+    """
     wanted = str(text).strip()
     if not table.context.scaling and wanted in table.attribute_ids:
         m = table.attribute_ids[wanted]
         column = next(column for column in table.columns if m in column.attributes)
         return [_value(table, column, column.attributes.index(m))]
-    # A name may contain "=" or "<" itself, so each column is tried as the start of the text, the longest first.
-    longest_first = sorted(table.columns, key=lambda column: -len(column.name))
-    for fold in (str, str.casefold):
-        for column in longest_first:
-            if fold(wanted).startswith(fold(column.name)):
-                targets = _targets_in(table, column, wanted)
-                if targets:
-                    return targets
+    by_name = {column.name: column for column in table.columns}
+    for clause in clauses(wanted, list(by_name)):
+        column = _subject(table, by_name, clause.subject)
+        if not clause.test and not clause.negated:
+            return _whole_column(table, column)
+        return [_chosen(table, column, clause, wanted)]
     _check_not_left_out(table, wanted)
-    names = [*(column.name for column in table.columns), *table.context.attributes]
-    raise unknown_name("column or attribute", wanted, dict.fromkeys(names))
+    raise unknown_name("column or attribute", wanted, dict.fromkeys([*by_name, *table.context.attributes]))
 
 
-def _targets_in(table: ScaledTable, column: Column, wanted: str) -> list[Target]:
-    """The targets that a text means which starts with the column's name. Empty if the rest is no condition."""
-    rest = wanted[len(column.name) :].strip()
-    if not rest:
-        return _whole_column(table, column)
-    if rest[0] in "=<>":
-        return [_part_of_column(table, column, wanted, rest)]
-    if rest.casefold() == "is missing":
-        gap = table.column(Origin(column.name, "missing"))
-        if gap is not None:
-            return [_value(table, gap, YES)]
-    return []
+def _subject(table: ScaledTable, by_name: dict[str, Column], subject: Subject) -> Column:
+    own = by_name[subject.column]
+    if not subject.part:
+        return own
+    dates = [] if subject.part == "missing" else [by_name[name] for name in (subject.detail, subject.column) if name]
+    for column in dates:
+        if column.axis != "date" or column.numbers is None:
+            raise InputError(f"{column.name!r} holds no exact dates. Name a column of dates, in a file or a frame.")
+    is_local = len(dates) == 1 and table.utc_offsets(own) is not None
+    derived = table.column(Origin(subject.column, cast(Part, subject.part), LOCAL if is_local else subject.detail))
+    if derived is None:
+        raise InputError(f"{subject.column!r} is an item, which is never missing. Write 'not {subject.column}'.")
+    return derived
 
 
 def _check_not_left_out(table: ScaledTable, wanted: str) -> None:
-    for scale in table.scales.values():
-        if scale.kind == "ignore" and re.match(rf"(?i){re.escape(scale.column)}\s*($|[=<>])", wanted):
-            reason = f" ({scale.reason})" if scale.reason else ""
+    left_out = {scale.column: scale for scale in table.scales.values() if scale.kind == "ignore"}
+    for clause in clauses(wanted, list(table.scales)):
+        for scale in (left_out[name] for name in (clause.subject.column, clause.subject.detail) if name in left_out):
+            if not scale.reason:
+                raise InputError(
+                    f"The column {scale.column!r} was left out by --ignore or --columns, so it cannot be the target. "
+                    "Keep it in: a target is never used to explain itself."
+                )
+            kind = "bins" if table.values is not None and table.values.has_many_numbers(scale.column) else "nominal"
             raise InputError(
-                f"The column {scale.column!r} was left out{reason}, so it cannot be the target. "
-                f"Give it a scale, as in --scale '{scale.column}=nominal'."
+                f"The column {scale.column!r} was left out ({scale.reason}), so it cannot be the target. "
+                f"Give it a scale, as in --scale '{scale.column}={kind}'."
             )
 
 
 def _value(table: ScaledTable, column: Column, level: int) -> Target:
     condition = level_condition(table, column, level)
-    name = column.origin.column if column.is_gap else column.name
-    return Target(name=condition.name, column=name, kind="value", condition=condition)
+    return Target(name=condition.name, column=column.source, kind="value", condition=condition)
 
 
 def _is_number(table: ScaledTable, column: Column) -> bool:
@@ -162,7 +175,9 @@ def _whole_column(table: ScaledTable, column: Column) -> list[Target]:
     if column.is_flag:
         return [_value(table, column, YES)]
     if _is_number(table, column):
-        return [Target(name=column.name, column=column.name, kind="number", is_rating=column.kind != "bins")]
+        derived = Condition(column.name, column.origin) if column.is_derived else None
+        is_rating = column.kind != "bins"
+        return [Target(name=column.name, column=column.source, kind="number", condition=derived, is_rating=is_rating)]
     if column.kind == "bins":
         example = _value(table, column, column.n_ordered - 1).name
         raise InputError(
@@ -184,59 +199,39 @@ def _whole_column(table: ScaledTable, column: Column) -> list[Target]:
     return [_value(table, column, level) for level in present]
 
 
-def _part_of_column(table: ScaledTable, column: Column, wanted: str, rest: str) -> Target:
-    """The target that is one value or one range of a column. `rest` is the text after the column's name."""
-    if rest.startswith("="):
-        level = _level_named(column, rest.removeprefix("=").strip())
-        if level is not None:
-            return _value(table, column, level)
-    bounds = _bounds(rest, column.axis) if column.axis else None
-    if bounds:
-        condition = Condition(column.name + rest, column.origin, (), *bounds)
-        return Target(name=condition.name, column=column.name, kind="range", condition=condition)
-    singles = [level_condition(table, column, level) for level in range(len(column.labels))]
-    spans = [range_condition(table, column, levels.start, levels.stop) for levels in ranges(column)]
-    conditions = {condition.name: condition for condition in (*singles, *spans)}
-    named = conditions.get(column.name + rest)
-    if named is None:
-        raise unknown_name("attribute", wanted, conditions)
-    return Target(name=named.name, column=column.name, kind="value", condition=named)
+def _chosen(table: ScaledTable, column: Column, clause: Clause, wanted: str) -> Target:
+    """The target that is some values or one range of a column."""
+    # Without a scaling, a label is the whole name of its attribute.
+    values = [text.removeprefix(f"{column.name}=") for text in column.labels[column.n_bins :]]
+    is_cyclic = column.origin.part in ("weekday", "month")
+    n_ordered = len(values) if is_cyclic else column.n_ordered - column.n_bins
+    choice = choice_of(clause, Domain(values, n_ordered, column.axis, column.is_flag or is_boolean(values)))
+    if choice is None or choice.unknown or not (choice.is_range or choice.values):
+        singles = [level_condition(table, column, level) for level in range(len(column.labels))]
+        spans = [range_condition(table, column, levels.start, levels.stop) for levels in ranges(column)]
+        raise unknown_name("attribute", wanted, [condition.name for condition in (*singles, *spans)])
+    levels = [column.n_bins + values.index(value) for value in choice.values]
+    if len(levels) == 1 and not choice.negated:
+        return _value(table, column, levels[0])
+    if choice.is_range:
+        condition = Condition("", column.origin, (), choice.low, choice.high)
+    elif len(levels) == 1 or table.context.scaling:
+        condition = set_condition(table, column, levels)
+    else:
+        raise InputError(f"{wanted!r} is several attributes of data that has no columns. Name one of them.")
+    name = _name_of(column, clause, wanted)
+    return Target(
+        name=name,
+        column=column.source,
+        kind="range" if choice.is_range else "value",
+        condition=condition._replace(name=name, negated=condition.negated != choice.negated),
+        counts_gaps=clause.test.endswith(OR_MISSING),
+    )
 
 
-def _level_named(column: Column, value: str) -> int | None:
-    """The level with this value: as it is spelt, or else in any case, as a number, or as yes or no."""
-    if column.is_flag and truth(value) is not None:
-        return YES if truth(value) else NO
-    for form in (str, str.casefold, _number, truth):
-        if form(value) is not None:
-            for level in range(column.n_bins, len(column.labels)):
-                if form(column.labels[level].removeprefix(f"{column.name}=")) == form(value):
-                    return level
-    return None
-
-
-def _number(text: str) -> float | None:
-    with suppress(ValueError):
-        return float(text)
-    return None
-
-
-def _bounds(text: str, axis: str) -> tuple[float | None, float | None] | None:
-    """The lowest point in a range, and the lowest above it. None if the text is no range."""
-    only = point_of(text[1:].strip(), axis) if text.startswith("=") else None
-    if only is not None:
-        return only, math.nextafter(only, math.inf)
-    parts = _RANGE.fullmatch(text)
-    if parts is None:
-        return None
-    sign = parts["sign"]
-    if sign is None:
-        low = point_of(parts["low"], axis)
-        high = point_of(parts["high"], axis)
-        return None if low is None or high is None else (low, high)
-    cut = point_of(parts["cut"], axis)
-    if cut is None:
-        return None
-    if sign in ("<=", ">"):
-        cut = math.nextafter(cut, math.inf)
-    return (None, cut) if sign.startswith("<") else (cut, None)
+def _name_of(column: Column, clause: Clause, wanted: str) -> str:
+    """The user's text, with the column spelt as in the table."""
+    if not wanted.endswith(clause.test):
+        return wanted
+    space = " " if clause.test[:1].isalpha() else ""
+    return f"{'not ' if clause.negated else ''}{column.name}{space}{clause.test}"

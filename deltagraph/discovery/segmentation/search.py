@@ -26,11 +26,12 @@ from deltagraph.lattice.bitsets import pack_rows
 
 
 class Shares(NamedTuple):
-    """A condition with its share in a segment and among all rows."""
+    """A condition with its share in a segment and among all rows, of those that have a value in its column."""
 
     condition: Condition
     inside: float
     overall: float
+    has_gaps: bool
 
 
 class Profile(NamedTuple):
@@ -59,15 +60,16 @@ class Profiles:
         head = head_of(space, bits, np.flatnonzero(is_unrelated), self._families)
 
         contrasts = Contrasts(space, bits, np.arange(len(space)))
-        is_wanted = _is_large(contrasts) & (is_unrelated | self._is_number())
+        is_measured = contrasts.n_measured >= min(settings.ENOUGH_CASES, self._cases.count(rows))
+        is_wanted = _is_large(contrasts) & is_measured & (is_unrelated | self._is_number())
         apart = contrasts.clearest(is_wanted, self._families)
         medians = self._medians(apart, rows)
         explained = {self._families[space.of[c]] for c in (*head, *medians)}
         others = [c for c in apart if is_unrelated[c] and self._families[space.of[c]] not in explained]
 
         def shares(ids: list[int]) -> list[Shares]:
-            overall = space.supports / self._cases.total
-            return [Shares(space.conditions[c], float(contrasts.inside[c]), float(overall[c])) for c in ids]
+            inside, overall = contrasts.inside.tolist(), contrasts.overall.tolist()
+            return [Shares(space.conditions[c], inside[c], overall[c], space.column_of(c).n_missing > 0) for c in ids]
 
         return Profile(shares(head), shares(others[: settings.MAX_TRAITS]), list(medians.values()))
 
@@ -172,6 +174,7 @@ def _segment(
             share=shares.inside,
             overall_share=shares.overall,
             in_head=shares in profile.head,
+            has_gaps=shares.has_gaps,
         )
         for shares in (*profile.head, *profile.others)
     ]

@@ -60,10 +60,12 @@ def _leak_facts(table: ScaledTable, target: str, leaking: dict[str, str]) -> Ite
         names = [name for name in leaking if leaking[name] == reason]
         verb, _, rest = reason.partition(" ")
         clauses.append(f"{with_verb(names, _SINGULAR[verb], verb)} {rest}")
-    first = next(iter(leaking))
-    flag = table.values.reading.flag("keep", first) if table.values else f"--keep or keep={first!r}"
+    flag = table.flag("keep", next(iter(leaking)))
     subject = "it" if len(leaking) == 1 else "one"
-    sentence = f"Left out: {'; '.join(clauses)}. If {subject} is a real cause, keep it with {flag}."
+    sentence = (
+        f"Left out: {'; '.join(clauses)}. If {subject} is a real cause, keep it with {flag}. "
+        "Other columns may give the target away too: only the plainest leaks can be seen in the data."
+    )
     yield Fact(kind="repeated", names=[target, *leaking], sentence=sentence)
 
 
@@ -105,7 +107,7 @@ def _other_columns(structure: Structure, own: Origin) -> list[Column]:
 
 def _is_named_as_date_of(column: Column, target: Origin) -> bool:
     """Whether a column of dates has all words of the target's name, as "churn date" has for "churn"."""
-    if column.axis != "date" or column.origin == target:
+    if column.axis != "date" or column.origin.column == target.column:
         return False
     words = set(words_of(target.column))
     return bool(words) and words <= set(words_of(column.name))

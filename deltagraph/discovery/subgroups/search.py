@@ -1,6 +1,7 @@
 """The findings for a target, from its columns to the result."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,12 +12,13 @@ from deltagraph.discovery.answers import Findings
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.patterns.concepts import StablePatterns, delta_and_level, stable_seeds
 from deltagraph.discovery.patterns.effects import Figures, figures_of, response_of
-from deltagraph.discovery.patterns.head import head_of
+from deltagraph.discovery.patterns.head import head_of, shares_in
 from deltagraph.discovery.patterns.recipe import Recipe
 from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.patterns.target import Outcome
 from deltagraph.discovery.results import Search, TargetFinding
+from deltagraph.discovery.stats import NEGLIGIBLE_LOG_ODDS
 from deltagraph.discovery.subgroups.leaks import without_leaks
 from deltagraph.discovery.subgroups.selection import (
     SUBGROUP_LANGUAGE,
@@ -26,13 +28,18 @@ from deltagraph.discovery.subgroups.selection import (
     long_patterns_in,
     without_redundant,
 )
-from deltagraph.discovery.subgroups.sentences import SubgroupSentences
+from deltagraph.discovery.subgroups.sentences import SubgroupSentences, is_majority
 from deltagraph.discovery.table.column import Column
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.discovery.text import nearly_all
 from deltagraph.errors import InputError
 from deltagraph.progress import Progress, silent
 from deltagraph.wording import listing, rows_have
+
+_MOST = 0.75
+"""The drivers carry this share of the gains, unless that takes too many columns."""
+_MOST_DRIVERS = 4
+"""No more columns than this are named for the user to check."""
 
 
 class _TargetPatterns(NamedTuple):
@@ -116,7 +123,11 @@ def _search(
     by_name = {condition.name: condition for condition in space.conditions}
     used = [by_name[name] for row in found for name in row.attributes]
     recipe = Recipe.of(table, used, targets=[part.outcome.target for part in parts])
-    return Findings(found, [], _searched(space, stable, alpha), recipe, more=more)
+    drivers = _drivers(space, strongest)
+    searched = _searched(space, stable, alpha).model_copy(
+        update={"drivers": drivers, "caution": _caution(table, drivers)}
+    )
+    return Findings(found, [], searched, recipe, more=more)
 
 
 def _parts(
@@ -131,7 +142,7 @@ def _parts(
     above = [long.passkey for long, side in zip(longs, sides, strict=True) if side > 0]
     below = [long.passkey for long, side in zip(longs, sides, strict=True) if side < 0]
     # Rows that lack the long patterns of one side have those of the other. In one model, none would pass its test.
-    is_split = bool(above and below and outcome.target.condition)
+    is_split = bool(above and below and outcome.target.condition and outcome.target.kind != "number")
     most = None if limit is None else math.ceil(settings.SUBGROUP_SPARE_FACTOR * limit) + 1
     patterns, is_exact = selection.choose(most, above if is_split else above + below)
     if not is_exact:
@@ -143,7 +154,7 @@ def _parts(
 
 
 class _Measured(NamedTuple):
-    """A pattern given the others of its part. It is `fit` if it passes its test and can be worded plainly."""
+    """A pattern given the others of its part. It is `fit` if it passes its test, matters, and can be worded."""
 
     part: _TargetPatterns
     pattern: Pattern
@@ -180,10 +191,22 @@ def _measured(space: Space, part: _TargetPatterns, n_targets: int) -> Iterator[_
     for place, figures in enumerate(figures_of(table, part.outcome, rows)):
         pattern = part.patterns[place]
         log_p = min(0, selection.log_p(pattern, figures.gain) + math.log(n_targets))
-        sentence = describe(place, figures)
+        opposite = _opposite_words(space, pattern)
+        sentence = describe(place, figures, opposite)
         can_be_worded = sentence is not None and figures.gain > selection.cost(pattern)
-        fit = can_be_worded or not selection.style.is_for_reading
-        yield _Measured(part, pattern, figures, log_p, sentence or describe.plainly(place, figures), fit)
+        fit = (can_be_worded and figures.log_odds >= NEGLIGIBLE_LOG_ODDS) or not selection.style.is_for_reading
+        yield _Measured(part, pattern, figures, log_p, sentence or describe.plainly(place, figures, opposite), fit)
+
+
+def _opposite_words(space: Space, pattern: Pattern) -> str:
+    """The rows outside a pattern, as in "a or b". Empty unless each of its conditions has an exact opposite."""
+    names = []
+    for c in pattern:
+        own = space.on(space.places_of([c]))
+        disjoint = space.count(space.extent([c])[None], own)[0] == 0
+        fills_up = space.population_supports[own] + space.population_supports[c] == space.population_size
+        names += space.names(own[disjoint & fills_up][:1].tolist())
+    return " or ".join(names) if len(names) == len(pattern) else ""
 
 
 def _finding(space: Space, measured: _Measured, heads: dict[Pattern, list[int]]) -> TargetFinding:
@@ -192,9 +215,11 @@ def _finding(space: Space, measured: _Measured, heads: dict[Pattern, list[int]])
     target = part.outcome.target
     conditions = [space.conditions[c] for c in pattern]
     head = heads.get(pattern) or _head(space, pattern)
-    more = [c for c in head if c not in pattern]
+    # A long pattern has other rows than its passkey, so its head is counted again.
+    more = shares_in(space, space.extent(pattern), [c for c in head if c not in pattern])
     # Numbers that move together would each add a range to the sentence. So ranges are listed only in `head`.
-    listed = [space.conditions[c].name for c in more if space.is_plain_value(c)]
+    listed = {space.conditions[c].name: share for c, share in more.items() if space.is_plain_value(c)}
+    who = f"of the {figures.support:,}" if is_majority(figures.support, space.population_size) else "of them"
     own = table.column(target.origin)
     ignored = [m for m in own.attributes if m >= 0] if own else []
     delta, level = delta_and_level(table, space.rows_of(pattern), len(pattern), space.population, ignored)
@@ -207,11 +232,11 @@ def _finding(space: Space, measured: _Measured, heads: dict[Pattern, list[int]])
         delta=delta,
         level=level,
         columns=[condition.origin.column for condition in conditions],
-        sentence=sentence + nearly_all(listed),
+        sentence=sentence + nearly_all(listed, who),
         head=space.names((*pattern, *more)),
-        where=where(conditions, table),
+        where=where(conditions, table, target),
         target=target.name,
-        **{name: value for name, value in figures._asdict().items() if name != "gain"},
+        **{name: value for name, value in figures._asdict().items() if name in TargetFinding.model_fields},
     )
 
 
@@ -220,6 +245,29 @@ def _head(space: Space, pattern: Pattern) -> list[int]:
     is_on_own_column = np.isin(space.of, space.places_of(pattern))
     candidates = np.flatnonzero(~space.negated & ~is_on_own_column)
     return head_of(space, space.extent(pattern), candidates, [column.source for column in space.columns])
+
+
+def _drivers(space: Space, strongest: list[_Measured]) -> list[str]:
+    """The fewest columns that carry most of the gains. The gain of a pattern is shared equally among its columns."""
+    gains: defaultdict[str, float] = defaultdict(float)
+    for measured in strongest:
+        conditions = [space.conditions[c] for c in measured.pattern]
+        columns = [name for one in conditions for name in ([one.item] if one.item else one.origin.columns)]
+        for name in columns:
+            gains[name] += measured.figures.gain / len(columns)
+    ranked = sorted(gains, key=lambda name: -gains[name])
+    before = np.cumsum([0, *(gains[name] for name in ranked)])
+    return [name for name, carried in zip(ranked, before, strict=False) if carried < _MOST * before[-1]][:_MOST_DRIVERS]
+
+
+def _caution(table: ScaledTable, drivers: list[str]) -> str:
+    if not drivers:
+        return ""
+    subject = "it" if len(drivers) == 1 else "one"
+    return (
+        f"The explanation rests above all on {listing(drivers)}. If {subject} is known only after the outcome, or "
+        f"follows from it, leave it out with {table.flag('ignore', drivers[0])}."
+    )
 
 
 def _searched(space: Space, stable: StablePatterns, alpha: float) -> Search:

@@ -1,6 +1,6 @@
 """Checks what the tests assume: that each row is one independent case."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -8,20 +8,36 @@ from deltagraph.contingency import Codes, n_distinct_rows
 from deltagraph.discovery import settings
 from deltagraph.discovery.table.cases import Cases, spread_ranks
 from deltagraph.discovery.table.column import Column
-from deltagraph.wording import some
+from deltagraph.discovery.table.repeated_entities import repeated_entities
+from deltagraph.wording import some, with_verb
 
 
-def notes_on_rows(columns: Sequence[Column], cases: Cases) -> Iterator[str]:
-    """What to tell the user if the rows do not look independent."""
-    measurements = [column for column in columns if column.is_measurement]
-    if cases.n_rows < settings.NOTE_MIN_ROWS or cases.weights is not None or not measurements:
+def notes_on_rows(
+    columns: Sequence[Column], left_out: Sequence[Column], cases: Cases, flag: Callable[[str, object], str]
+) -> Iterator[str]:
+    """What to tell the user if the rows do not look independent. `flag` spells an option as the user would."""
+    if cases.total < settings.NOTE_MIN_ROWS:
         return
-    copies = _suspect_copies(columns, cases)
-    if copies:
+    measurements = [column for column in columns if column.is_measurement]
+    can_look_at_rows = cases.weights is None and bool(measurements)
+    copies = _suspect_copies(columns, cases) if can_look_at_rows else 0
+    entities = repeated_entities([*left_out, *columns], columns, cases)
+    # In rows that are copies, any column is constant within any other that has many values.
+    if entities and (entities.vary or entities.is_named or entities.key in left_out):
+        key = entities.key.name
+        constants = with_verb([column.name for column in entities.constants], "is", "are")
+        yield (
+            f"The rows are not independent: {constants} constant within each of the {entities.number:,} values of "
+            f"{key}. The tests count each of the {cases.total:,} rows as a case of its own, so chance can pass for a "
+            f"pattern. {flag('per', key)} makes one row for each {key}."
+        )
+    elif copies:
         yield (
             f"{copies:,} of the {cases.n_rows:,} rows are copies of others. The tests take each row as a case of its "
             "own, so they overstate the evidence. Remove the duplicates, unless they are real."
         )
+    if not can_look_at_rows:
+        return
     drifting = [column.name for column in measurements if column.axis == "number" and _drifts(column)]
     if len(drifting) > 1:
         yield (

@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context.tables.scaling.bin_cuts import find_cuts
+from deltagraph.context.tables.values import calendar
 from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.context.tables.values.notation import spell
 from deltagraph.contingency import MISSING, Codes, Counts, Flags, Floats
@@ -21,7 +22,7 @@ NO = 0
 """The first level of a flag."""
 YES = 1
 """The second level of a flag."""
-SPANS: dict[Part, int] = {"days": 86_400, "hours": 3600, "minutes": 60}
+SPANS = cast(dict[Part, int], calendar.SPANS)
 """The units of the time between two dates, in seconds."""
 YES_NO = ("no", "yes")
 """The labels of a flag's levels. Saved conditions refer to them."""
@@ -36,7 +37,8 @@ class Origin(NamedTuple):
         column: The column of the user's table. An item of a basket is its own column.
         part: Empty for the column itself. Otherwise what is taken from it: one "option" of a list, whether it is
             "missing", a part of a date, or the time since another date.
-        detail: The option, or the column of that other date.
+        detail: The option, or the column of that other date. For a part of a date, "local" if it is that of the time
+            as written in its zone. Otherwise it is that of the time in UTC.
     """
 
     column: str

@@ -1,42 +1,44 @@
 """Columns that follow from others: whether a value is missing, the parts of a date, and the time between two dates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, permutations
 
 import numpy as np
 
+from deltagraph.context.tables.values.calendar import DAY, LABELS, part_of_dates
 from deltagraph.contingency import MISSING, Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import SPANS, YES_NO, Column, Origin, Part
 
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-"""The labels of a weekday column. Saved conditions and `sql` refer to them."""
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-"""The labels of a month column, which are used in the same way."""
-DAY = SPANS["days"]
-"""In seconds, the unit in which dates are held."""
 _HOUR_CUTS = (3, 6, 9, 12, 15, 18, 21)
 """The hour of a date is binned at these hours."""
-_SHORTEST_PERIOD = {"hour": 2 * DAY, "weekday": 14 * DAY, "month": 180 * DAY}
+_SHORTEST_PERIOD: dict[Part, int] = {"hour": 2 * DAY, "weekday": 14 * DAY, "month": 180 * DAY}
 """Over a shorter period, a part of a date would only restate the date."""
-_FIRST_WEEKDAY = WEEKDAYS.index("Thu")
-"""The weekday of 1 January 1970, from which dates are counted."""
+LOCAL = "local"
+"""The `Origin.detail` of a part of a date that is taken from the time as written, and not from the time in UTC."""
 
 
-def derived_columns(columns: Sequence[Column]) -> Iterator[Column]:
+def derived_columns(columns: Sequence[Column], utc_offsets: Callable[[Column], Floats | None]) -> Iterator[Column]:
     """The derived columns that can say something about this table."""
     dates = [column for column in columns if column.axis == "date" and column.numbers is not None]
     for column in columns:
         if column.load_yes is None and min(column.n_missing, column.counts.sum()) >= settings.FEW_CASES:
             yield gap_of(column)
     for date in dates:
-        known = date.order()[np.isfinite(date.order())]
-        period = np.ptp(known) if len(known) else 0
-        parts = (date_part(date, part) for part, shortest in _SHORTEST_PERIOD.items() if period >= shortest)
+        parts = (date_part(date, part, utc_offsets(date)) for part in _telling_parts(date))
         yield from (part for part in parts if part.varies)
     spans = (time_between(first, second) for first, second in permutations(dates, 2) if _follows(second, first))
     yield from islice(spans, settings.MAX_SPANS)
+
+
+def _telling_parts(date: Column) -> list[Part]:
+    known = date.order()[np.isfinite(date.order())]
+    period = np.ptp(known) if len(known) else 0
+    parts = [part for part, shortest in _SHORTEST_PERIOD.items() if period >= shortest]
+    # The first of a month stands for the whole month, which has no weekday.
+    are_months = not part_of_dates(known[: settings.SAMPLE], "day").any()
+    return [part for part in parts if part != "weekday" or not are_months]
 
 
 def gap_of(column: Column) -> Column:
@@ -48,21 +50,15 @@ def gap_of(column: Column) -> Column:
     return Column(f"{column.name} is missing", origin, YES_NO, lambda: codes, column.cases, "flag")
 
 
-def date_part(date: Column, part: str) -> Column:
-    """The "weekday", the "month" or the "hour" of a column of dates."""
-    seconds = date.order()
-    known = np.isfinite(seconds)
-    days = np.floor(np.where(known, seconds, 0) / DAY).astype(np.int64)
+def date_part(date: Column, part: Part, utc_offsets: Floats | None = None) -> Column:
+    """The "weekday", the "month" or the "hour" of a column of dates, on a clock that is `utc_offsets` ahead of UTC."""
+    numbers = part_of_dates(date.order() if utc_offsets is None else date.order() + utc_offsets, part)
     name = f"{part} of {date.name}"
+    origin = Origin(date.origin.column, part, "" if utc_offsets is None else LOCAL)
     if part == "hour":
-        hours = np.where(known, (seconds - days * DAY) // SPANS["hours"], np.nan)
-        return unbinned(name, Origin(date.origin.column, "hour"), date.cases).binned(hours, _HOUR_CUTS)
-    if part == "weekday":
-        codes = np.where(known, (days + _FIRST_WEEKDAY) % len(WEEKDAYS), MISSING).astype(np.int8)
-        return Column(name, Origin(date.origin.column, "weekday"), WEEKDAYS, lambda: codes, date.cases)
-    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % len(MONTHS)
-    codes = np.where(known, months, MISSING).astype(np.int8)
-    return Column(name, Origin(date.origin.column, "month"), MONTHS, lambda: codes, date.cases)
+        return unbinned(name, origin, date.cases).binned(numbers, _HOUR_CUTS)
+    codes = np.nan_to_num(numbers, nan=MISSING).astype(np.int8)
+    return Column(name, origin, LABELS[part], lambda: codes, date.cases)
 
 
 def time_between(first: Column, second: Column, unit: Part | None = None) -> Column:

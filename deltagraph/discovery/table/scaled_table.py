@@ -1,23 +1,25 @@
 """The data as columns, read once."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from deltagraph.context import Context
 from deltagraph.context.blocks import are_baskets, blocks_of
+from deltagraph.context.tables.row_test import RowTest
 from deltagraph.context.tables.scaling.roles import holds_row_counts, holds_survey_weights, sentinel_among
 from deltagraph.context.tables.table_values import TableValues
 from deltagraph.context.tables.values.cells import label
-from deltagraph.contingency import MISSING, Places
+from deltagraph.context.tables.values.raw import RawColumn
+from deltagraph.contingency import MISSING, Floats, Places
 from deltagraph.discovery import settings
 from deltagraph.discovery.table.assumptions import notes_on_rows
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import SPANS, Column, Origin
-from deltagraph.discovery.table.derived import date_part, derived_columns, gap_of, time_between
+from deltagraph.discovery.table.derived import LOCAL, date_part, derived_columns, gap_of, time_between
 from deltagraph.discovery.table.from_context import ColumnMaker
 from deltagraph.wording import some
 
@@ -29,6 +31,8 @@ class ScaledTable:
         context: The attributes of the rows.
         values: The cells that the context was made from. Without them, as in a store, numbers are known by their bins.
         sentinels: By column, the number that stands for a missing value. By default these are guessed.
+        dialect: The database for which SQL conditions are written. By default, DuckDB and SQLite alike.
+        filters: The conditions by which the rows were selected as they were read.
 
     Attributes:
         columns: The columns that made attributes, in order. Each option of a list is a column.
@@ -37,8 +41,17 @@ class ScaledTable:
     """
 
     def __init__(
-        self, context: Context, values: TableValues | None = None, sentinels: Mapping[str, float] | None = None
+        self,
+        context: Context,
+        values: TableValues | None = None,
+        sentinels: Mapping[str, float] | None = None,
+        dialect: str | None = None,
+        filters: Sequence[RowTest] = (),
     ) -> None:
+        self.dialect = dialect
+        self.filters = list(filters)
+        self._raw: dict[str, RawColumn] = {}
+        self._parts: Sequence[ScaledTable] = ()
         self.context = context
         self.values = values
         self.scales = {scale.column: scale for scale in context.scaling.scales} if context.scaling else {}
@@ -64,7 +77,24 @@ class ScaledTable:
     def searched(self) -> list[Column]:
         """The columns that answers are made of: the table's own but for weights, and then the derived ones."""
         own = [column for column in self.columns if column not in self._weights and column.labels]
-        return own if self.baskets else [*own, *derived_columns(own)]
+        return own if self.baskets else [*own, *derived_columns(own, self.utc_offsets)]
+
+    def made_of(self, *parts: "ScaledTable") -> "ScaledTable":
+        """Record that the rows are those of some tables in turn, whose raw cells then stand for its own."""
+        self._parts = parts
+        self.dialect = parts[0].dialect
+        self.filters = parts[0].filters
+        return self
+
+    def raw(self, name: str) -> RawColumn | None:
+        """A column as its source holds it. None if that is not known, as in a store."""
+        if name not in self._raw:
+            parts = [part.raw(name) for part in self._parts]
+            if parts and all(parts):
+                self._raw[name] = reduce(RawColumn.followed_by, filter(None, parts))
+            elif self.values is not None:
+                self._raw[name] = self.values.raw(name)
+        return self._raw.get(name)
 
     def column(self, origin: Origin) -> Column | None:
         """The column with this origin. None if the data lacks it, or lacks the dates that it is derived from."""
@@ -73,6 +103,17 @@ class ScaledTable:
             if made is not None:
                 self._by_origin[origin] = made
         return self._by_origin.get(origin)
+
+    def flag(self, option: str, value: object) -> str:
+        """An option as this user would write it. A store does not tell whether that is as a flag or in Python."""
+        if self.values is not None:
+            return self.values.reading.flag(option, value)
+        return f"--{option} or {option}={value!r}"
+
+    def utc_offsets(self, dates: Column) -> Floats | None:
+        """For each row, the seconds by which its date is written ahead of UTC. None if no row's is."""
+        raw = self.raw(dates.origin.column)
+        return None if raw is None else raw.utc_offsets
 
     def finely_binned(self, column: Column) -> Column:
         """A measurement in bins that are fine enough to end a range anywhere, unless the user chose its bins."""
@@ -95,7 +136,7 @@ class ScaledTable:
             notes.append(f"{text} is taken to mean missing in {some(names)}.{remedy}")
         notes += self._weights.values()
         if not self.baskets:
-            notes += notes_on_rows(self.columns, self.cases)
+            notes += notes_on_rows(self.columns, list(unmined_columns(self)), self.cases, self.flag)
         return notes
 
     @cached_property
@@ -155,7 +196,10 @@ class ScaledTable:
         if own.numbers is None:
             return None
         if origin.part not in SPANS:
-            return date_part(own, origin.part)
+            if origin.detail != LOCAL:
+                return date_part(own, origin.part)
+            # A store has lost the time zones.
+            return None if self.values is None else date_part(own, origin.part, self.utc_offsets(own))
         first = self._by_origin.get(Origin(origin.detail))
         return time_between(first, own, origin.part) if first and first.numbers is not None else None
 
