@@ -82,7 +82,9 @@ class CheckedStore:
 
         The key of a pattern stands for that pattern's attributes.
         """
-        return self._names(self._index.ids(name for item in items for name in self._meant_by(item)))
+        names = [name for item in items for name in self._meant_by(item)]
+        # A graph fetches its attributes only if they are needed.
+        return self._names(self._index.ids(names)) if names else []
 
     def _meant_by(self, item: str) -> list[str]:
         if not is_key(item) or item in self._index:
