@@ -43,7 +43,7 @@ def _root(
         bool, typer.Option("--help-all", callback=_show_all_commands, is_eager=True, help="List every command.")
     ] = False,
 ) -> None:
-    """Find which patterns in a table are structure and which are noise. Start with: deltagraph findings FILE"""
+    """Find which patterns in a table are structure and which are noise. Start with: deltagraph build FILE"""
 
 
 def make_app() -> typer.Typer:

@@ -11,6 +11,10 @@ START_HERE = (
 """The commands that most people need. ``--help`` lists only these, in this order."""
 SHOW_ALL = "deltagraph.show_all"
 """The key in the context's `meta` that makes the help list the other commands too."""
+_WAY_TO_NEO4J = (
+    "For Neo4j, add --neo4j local to build, load, query, cypher or refresh. That starts a server on this machine. For "
+    "your own server, give its URI. `deltagraph schema --neo4j local` explains the graph, with Cypher to try."
+)
 _FIRST_PANEL = "Start here"
 _DEFAULT_PANEL = "Files and stores"
 _PANELS = (_FIRST_PANEL, _DEFAULT_PANEL, "New rows", "Analysis", "Neo4j")
@@ -39,7 +43,7 @@ class RootGroup(Group):
             # A command that is hidden already is a second spelling of another, and is not counted.
             others = [command for name, command in self.commands.items() if name not in START_HERE]
             listed_elsewhere = sum(not command.hidden for command in others)
-            self.epilog = f"`deltagraph --help-all` lists the other {listed_elsewhere} commands."
+            self.epilog = f"{_WAY_TO_NEO4J}\n\n`deltagraph --help-all` lists the other {listed_elsewhere} commands."
             for command in others:
                 command.hidden = True
         super().format_help(ctx, formatter)

@@ -12,7 +12,7 @@ from deltagraph.errors import InputError
 if TYPE_CHECKING:
     from deltagraph.context.tables.scaling.scales import Scale, Scaling
 
-_ITEM_KINDS = ("boolean", "positive", "split")
+ITEM_KINDS = ("boolean", "positive", "split")
 """The scales whose attributes are items: having one says nothing of the others."""
 
 
@@ -99,7 +99,7 @@ class NewObjectReader:
             else:
                 unknown.append(word)
         scales = [self.scale_of[item] for item in items if item in self.scale_of]
-        columns = {scale.column for scale in scales if scale.kind not in _ITEM_KINDS}
+        columns = {scale.column for scale in scales if scale.kind not in ITEM_KINDS}
         raw = self._from_row(name, cells)
         return NewObject(name, [*items, *raw.items], [*unknown, *raw.unknown], columns | raw.columns)
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deltagraph.context import Context
+from deltagraph.context.new_objects import ITEM_KINDS
 from deltagraph.lattice.ragged import Ids, Ragged
 
 Floats = NDArray[np.float64]
@@ -22,7 +23,6 @@ _TOLERANCE = 1e-11
 """The fit ends when no margin is further than this from its target, as a share of that margin's cells."""
 _MOST_ROUNDS = 500
 """Real data takes 10 to 40 rounds."""
-_KINDS_OF_ITEMS = ("boolean", "positive", "split")
 _ITEMS_PER_OTHER = 9
 """A table counts as baskets if it has this many items for each value or cut of its other columns."""
 
@@ -105,8 +105,8 @@ def are_baskets(scaling_json: str | None) -> bool:
         return True
     # The JSON is read as it is, because `Scaling` would load the readers of tables.
     scales = [scale for scale in json.loads(scaling_json)["scales"] if scale["kind"] != "ignore"]
-    n_items = sum(len(scale.get("at", [1])) for scale in scales if scale["kind"] in _KINDS_OF_ITEMS)
-    n_others = sum(len(scale.get("at", ())) for scale in scales if scale["kind"] not in _KINDS_OF_ITEMS)
+    n_items = sum(len(scale.get("at", [1])) for scale in scales if scale["kind"] in ITEM_KINDS)
+    n_others = sum(len(scale.get("at", ())) for scale in scales if scale["kind"] not in ITEM_KINDS)
     return n_items >= _ITEMS_PER_OTHER * n_others
 
 

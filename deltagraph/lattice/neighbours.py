@@ -40,22 +40,25 @@ class Neighbours:
         self._context = context = bitsets.context
         self._supports = context.attribute_supports()
         self._weights = np.where(self._supports > 0, np.log(context.n_cases / np.maximum(self._supports, 1)), 0)
-        self._row_weights = np.bincount(context.owners(), self._weights[context.items], context.n_objects)
+        self._row_weights = self._weigh_rows(self._weights)
 
     def similar(self, items: Ids) -> tuple[Ids, Floats]:
         """The objects that share any weight with the new one, and their similarities, the most similar first."""
-        rows, similarity = self._similarities(items)
+        rows, similarity = self._similarities(items, self._row_weights)
         similarity = similarity.round(_DIGITS)
         order = np.argsort(-similarity, kind="stable")
         return rows[order], similarity[order]
 
-    def votes(self, items: Ids) -> tuple[Ids, Floats]:
+    def votes(self, items: Ids, left_open: Sequence[int] = ()) -> tuple[Ids, Floats]:
         """The attributes that the new object lacks, each with its share of the similar objects' votes, largest first.
 
-        If no object is similar, all have an equal vote.
+        `left_open` are the attributes of the columns that a new row lacks. They do not count in the similarity, which
+        would otherwise favour the objects with a common value there. If no object is similar, all have an equal vote.
         """
         context = self._context
-        rows, similarity = self._similarities(items)
+        weights = self._weights.copy()
+        weights[list(left_open)] = 0
+        rows, similarity = self._similarities(items, self._weigh_rows(weights) if left_open else self._row_weights)
         if len(rows):
             votes = similarity**VOTE_POWER * (1 if context.counts is None else context.counts[rows])
             sizes = context.offsets[rows + 1] - context.offsets[rows]
@@ -90,9 +93,13 @@ class Neighbours:
             best = candidate
         return best
 
-    def _similarities(self, items: Ids) -> tuple[Ids, Floats]:
+    def _weigh_rows(self, weights: Floats) -> Floats:
+        context = self._context
+        return np.bincount(context.owners(), weights[context.items], context.n_objects).astype(float)
+
+    def _similarities(self, items: Ids, row_weights: Floats) -> tuple[Ids, Floats]:
         shared = np.zeros(self._context.n_objects)
         for m in items.tolist():
             shared[self._context.column(m)] += self._weights[m]
         rows = np.flatnonzero(shared)
-        return rows, shared[rows] / np.sqrt(self._row_weights[rows] * self._weights[items].sum())
+        return rows, shared[rows] / np.sqrt(row_weights[rows] * self._weights[items].sum())

@@ -67,6 +67,12 @@ def stores_table(name, city="city", country="country", slip="Frnace"):
     return rows
 
 
+def released_shops(name, n_rows=72):
+    """The rows from which the third release made format-3.json, and with counts format-4.json and a store."""
+    rows = stores_table(name)[:n_rows]
+    return [row | {"n": 1 + g % 3} for g, row in enumerate(rows)] if name == "format-4" else rows
+
+
 def stores_lattice(name, min_delta=3, **names):
     return dg.mine(dg.read(stores_table(name, **names), objects="id"), min_delta=min_delta)
 
@@ -105,7 +111,7 @@ def dump(graph, lattice):
 
 
 def stored_facts(graph, lattice):
-    """The graph without its answers, as a multiset in the oracle's terms: concepts and classes go by their intents."""
+    """The graph without its answers and notable patterns, as a multiset in the oracle's terms: concepts and classes go by their intents."""
     index = {name: m for m, name in enumerate(lattice.context.attributes)}
 
     def ids(names):
@@ -118,11 +124,12 @@ def stored_facts(graph, lattice):
 
     facts = []
     query = """
-        MATCH (n:DeltaGraph {lattice: $lattice}) WHERE NOT n:Finding|Column|Segment
-        RETURN n, [(n)-[r]->(m) WHERE NOT m:Finding|Column|Segment | [type(r), r.loss, m]]
+        MATCH (n:DeltaGraph {lattice: $lattice}) WHERE NOT n:Finding|Column|Segment|Dataset
+        RETURN n, [(n)-[r]->(m) WHERE m:DeltaGraph AND NOT m:Finding|Column|Segment AND NOT r:MADE_OF|SHOWS
+            | [type(r), r.loss, m]]
     """
     for node, links in graph.cypher(query, lattice=lattice.fingerprint):
-        labels = " ".join(sorted(node.labels - {"DeltaGraph"}))
+        labels = " ".join(sorted(node.labels - {"DeltaGraph", "Notable", "Reviewed"}))
         if node.labels & {"Concept", "DeltaClass"}:
             own = (node["delta"], node["deltaPasskey"]) if "Concept" in node.labels else node["size"]
             facts.append((labels, key(node), ids(node["passkey"]), node["support"], node["level"], own))
@@ -165,7 +172,7 @@ def true_facts(context, deltas, min_delta=1):
 def assert_whole(graph, name, lattice, deltas):
     dataset = graph.dataset(name)
     assert (dataset["lattice"], dataset["deltas"]) == (lattice.fingerprint, deltas)
-    assert (dataset["formatVersion"], dataset["orderedDeltas"]) == (3, deltas)
+    assert (dataset["formatVersion"], dataset["orderedDeltas"]) == (5, deltas)
     assert stored_facts(graph, lattice) == true_facts(lattice.context, deltas, lattice.options.min_delta)
 
 

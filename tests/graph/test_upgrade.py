@@ -1,4 +1,4 @@
-"""format-1.json and format-2.json are graphs as the first two releases wrote them. They are never rewritten."""
+"""The files format-N.json are graphs as earlier releases wrote them. They are never rewritten."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 import deltagraph as dg
 from deltagraph.graph.model.schema import ensure_schema
 from deltagraph.progress import silent
-from tests.graph.support import assert_whole, dump, n_nodes, run_and_kill
+from tests.graph.support import assert_whole, dump, n_nodes, released_shops, run_and_kill
 
 NAME = "format-1"
 SECOND = "format-2"
@@ -122,3 +122,60 @@ def test_format_2_keeps_its_findings_and_links_through_a_killed_upgrade(graph, n
     assert [row.sentence for row in graph[SECOND].segments()] == [row.sentence for row in dg.segments(second)]
     assert graph.unlink(SECOND) == n_links > 0
     graph.cypher("MATCH (n:Outlet) DELETE n")
+
+
+@pytest.fixture(params=["format-3", "format-4"])
+def third(graph, request):
+    for lattice in restored(graph, request.param):
+        yield request.param, lattice
+
+
+def test_a_graph_of_the_third_release_has_notable_patterns_before_and_after_its_upgrade(cli, graph, neo4j_uri, third):
+    name, lattice = third
+
+    def patterns(store):
+        return store.notable_patterns(min_level=1), store.notable_patterns(), store.stable_patterns(by="bits")
+
+    def stored_answers():
+        return graph[name].findings(), graph[name].findings("owner=chain"), graph[name].segments()
+
+    before = stored_answers()
+    assert patterns(graph[name]) == patterns(lattice) and lattice.notable_patterns(min_level=1)
+    assert graph[name].closure(lattice.stable_patterns()[0].key) == lattice.stable_patterns()[0]
+    assert len(graph[name].versions()) == 1
+    assert "notable patterns" in " ".join(cli("upgrade", name, "--neo4j", neo4j_uri).out.split())
+    assert (patterns(graph[name]), stored_answers()) == (patterns(lattice), before)
+    assert graph.dataset(name)["formatVersion"] == 5
+    assert not graph.cypher("MATCH (c:Concept {lattice: $id}) WHERE c.key IS NULL RETURN c", id=lattice.fingerprint)
+
+
+def test_an_upgrade_does_not_overwrite_a_users_property_whose_name_it_needs(graph, old):
+    graph.cypher("MATCH (c:Concept {lattice: $lattice, id: 1}) SET c.key = 'mine'", lattice=old.fingerprint)
+    with pytest.raises(dg.DeltaGraphError, match="key"):
+        graph.upgrade(NAME)
+    renamed = "MATCH (c:Concept {lattice: $lattice, key: 'mine'}) REMOVE c.key RETURN count(c)"
+    assert graph.cypher(renamed, lattice=old.fingerprint)[0][0] == 1
+    assert graph.upgrade(NAME)
+
+
+@pytest.mark.parametrize("name", [NAME, SECOND, "format-3", "format-4"])
+def test_a_graph_of_any_release_refreshes_and_keeps_its_notes(graph, name):
+    for old in restored(graph, name):
+        top = "MATCH (d:Dataset {name: $name}) MATCH (c:Concept {lattice: d.lattice, id: 0})"
+        graph.cypher(f"{top} SET c.verdict = 'real'", name=name)
+        before = graph.dataset(name)
+        with pytest.raises(dg.DeltaGraphError, match="does not remember its input"):
+            graph.refresh(name)
+        if name in (NAME, SECOND):
+            context = old.context
+            data = dg.Context.from_matrix(context.to_matrix()[1:], context.objects[1:], context.attributes)
+            store = graph.refresh(name, data)
+        else:
+            store = graph.refresh(name, released_shops(name, 100), **({"count": "n"} if name == "format-4" else {}))
+            assert set(graph.fetch(name).context.attributes) == set(old.context.attributes)
+        after = graph.dataset(name)
+        assert (after["formatVersion"], after["deltas"]) == (5, before["deltas"])
+        assert after.get("targets", []) == before.get("targets", [])
+        assert [row.objects for row in store.versions()] == [before["objects"], after["objects"]]
+        assert after["objects"] != before["objects"]
+        assert graph.cypher(f"{top} WITH c, c.verdict AS verdict REMOVE c.verdict RETURN verdict", name=name)[0][0] == "real"

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, Literal
 
 from deltagraph.context import Context
-from deltagraph.context.new_objects import NewObject, are_many, unknown_note
+from deltagraph.context.new_objects import ITEM_KINDS, NewObject, are_many, unknown_note
 from deltagraph.errors import DeltaGraphError
 from deltagraph.lattice.neighbours import Reason
 from deltagraph.lattice.queries import by_threshold
@@ -147,8 +147,15 @@ class NewObjectQueries(Asking):
 def _votes(store: CheckedStore, new: NewObject) -> Iterator[tuple[int, float]]:
     """The attributes that can be suggested, each with its share of the votes."""
     settled = set(new.columns)
-    for m, share in zip(*store.neighbours.votes(store.backend.context.attribute_ids(new.items)), strict=True):
-        scale = store.new_objects.scale_of.get(store.backend.attributes[m])
+    context = store.backend.context
+    scales = store.new_objects.scale_of
+    left_open = [
+        m
+        for m, name in enumerate(context.attributes if scales else ())
+        if name in scales and scales[name].kind not in ITEM_KINDS and scales[name].column not in settled
+    ]
+    for m, share in zip(*store.neighbours.votes(context.attribute_ids(new.items), left_open), strict=True):
+        scale = scales.get(context.attributes[m])
         if scale is None or scale.column not in settled:
             yield int(m), float(share)
         if scale is not None and scale.kind in ("nominal", "bins"):
