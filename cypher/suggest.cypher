@@ -1,6 +1,7 @@
 // What a new object probably has too
 // Each similar object votes for its attributes with the fourth power of its similarity. The method and the command
-// also give a reason in counts, and in a table leave out the columns for which the row has a value.
+// also give a reason in counts. In a table, they compare rows only in the columns that the new row has, and suggest
+// only for the others.
 //
 // Parameters:
 //   $name   the data set

@@ -23,7 +23,7 @@ def in_scratch(tmp_path, monkeypatch):
 def test_build_saves_a_store_and_ends_with_levels_patterns_and_commands_that_work(cli):
     built = cli("build", TOY)
     assert built.code == 0
-    assert "16 concepts and 25 covers" in built.out and "at Δ = 2" in built.out and "a, b, d, e" in built.out
+    assert "16 concepts and 25 covers" in built.out and "at Δ = 2" in built.out and "d (with a, b, e)" in built.out
     suggested = [shlex.split(line)[1:] for line in built.out.partition("Next:")[2].strip().splitlines()]
     assert [cli(*command).code for command in suggested] == [0, 0, 0]
     figures = json.loads(cli("info", "toy.dg", "--json").out)

@@ -20,9 +20,10 @@ def listed(outcome):
     return tuple(re.findall(r"(?m)^│ ([a-z][\w-]*)", re.sub(r"\x1b\[[0-9;]*m", "", outcome.out)))
 
 
-def test_help_lists_the_ten_commands_that_most_people_need_and_points_to_the_others(cli):
-    assert listed(cli("--help")) == START_HERE and len(START_HERE) == 10 and "--help-all" in cli("--help").out
-    assert f"the other {len(listed(cli('--help-all'))) - 10} commands" in cli("--help").out
+def test_help_lists_the_commands_that_most_people_need_and_points_to_the_others(cli):
+    assert listed(cli("--help")) == START_HERE and "--help-all" in cli("--help").out
+    assert f"the other {len(listed(cli('--help-all'))) - len(START_HERE)} commands" in cli("--help").out
+    assert "--neo4j local" in cli("--help").out and {"load", "cypher", "refresh"} < set(START_HERE)
 
 
 def test_help_all_lists_every_command_under_one_spelling(cli):

@@ -20,7 +20,7 @@ def test_rows_become_a_frame_with_named_columns(toy, frame_of):
     rows = toy.stable_patterns(delta=2, min_level=1)
     for given in (rows, list(rows)):
         frame = frame_of(given)
-        assert list(frame.columns) == ["intent", "passkey", "level", "support", "delta"]
+        assert list(frame.columns) == ["intent", "passkey", "level", "support", "delta", "key", "expected", "bits"]
         assert list(frame["support"]) == [6, 4, 2]
 
 

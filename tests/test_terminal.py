@@ -94,8 +94,11 @@ def test_every_table_is_whole_at_every_width(games, tmp_path, monkeypatch):
     tables, lay_out = [], layout.table_blocks
     attributes = dg.open(games).stable_patterns(20, min_level=3, limit=1)[0].intent
     small = tmp_path / "small.dg"
+    dg.mine(GAMES, 40).save(small)
     commands = [
-        ["build", GAMES, "-o", small, "--min-delta", 40],
+        ["query", "suggest", small, *attributes[:2]],
+        ["query", "similar-objects", small, *attributes],
+        ["query", "versions", small],
         ["inspect", GAMES],
         ["estimate", ROOT / "examples/toy.cxt"],
         ["profile", games, small],

@@ -36,7 +36,9 @@ def _show_notable(before: Sequence[Pattern], after: Sequence[Pattern]) -> None:
     if not earlier and not later:
         return
     terminal.say()
-    terminal.paragraph(f"Notable patterns: {len(entered)} new in the list of {len(after)}, and {len(left)} gone from it.")
+    terminal.paragraph(
+        f"Notable patterns: {len(entered)} new in the list of {len(after)}, and {len(left)} gone from it."
+    )
     lines = [
         f"+ {_names(pattern.intent)}: {pattern.support:,} rows, Δ={pattern.delta:,}" for pattern in entered[:_LINES]
     ]

@@ -90,7 +90,7 @@ class Lattice(Structure, Queries):
         return f"<Lattice: {one_line(self)}>"
 
     def _repr_html_(self) -> str:
-        return as_html(self, self.notable_patterns(limit=10))
+        return as_html(self, self.notable_patterns(limit=10), lambda: self.stable_patterns(limit=10, by="bits"))
 
     def _ask(self, question: Callable[[CheckedStore], T]) -> T:
         return question(CheckedStore(_Embedded(self, self._summary)))

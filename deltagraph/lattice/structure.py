@@ -168,7 +168,7 @@ class Structure:
         """The concepts in the form in which a refresh compares them.
 
         >>> toy.as_version().trivial
-        [0, 14]
+        [0, 13]
         """
         empty = [] if self.intent(0) else [0]
         bottom = [] if self.shape.bottom is None else [self.shape.bottom]

@@ -1,5 +1,6 @@
 """A lattice at a glance: its figures, and thresholds chosen from the data."""
 
+from collections.abc import Callable
 from html import escape
 from typing import Any
 
@@ -70,8 +71,9 @@ def default_deltas(lattice: Structure) -> list[int]:
     return sorted({min(highest, round(step)) for step in steps.tolist()})
 
 
-def as_html(lattice: Structure, patterns: Rows[Pattern]) -> str:
-    """The lattice in a notebook: its levels, and its notable `patterns`."""
+def as_html(lattice: Structure, notable: Rows[Pattern], by_bits: Callable[[], Rows[Pattern]]) -> str:
+    """The lattice in a notebook: its levels, and its `notable` patterns or else the first ones `by_bits`."""
+    title = "The notable patterns:" if notable else "No pattern is notable. These may be chance:"
     counts = lattice.shape.concepts_by_level
     bars = "".join(
         f"<tr><td>{level}</td><td>{count:,}</td><td style='width:12em'>"
@@ -81,7 +83,7 @@ def as_html(lattice: Structure, patterns: Rows[Pattern]) -> str:
     return (
         f"<div><p><b>Lattice</b>: {escape(one_line(lattice))}</p>"
         f"<table><tr><th>level</th><th>concepts</th><th></th></tr>{bars}</table>"
-        f"<p>The notable patterns:</p>{patterns._repr_html_()}</div>"
+        f"<p>{title}</p>{(notable or by_bits())._repr_html_()}</div>"
     )
 
 

@@ -111,7 +111,7 @@ def dump(graph, lattice):
 
 
 def stored_facts(graph, lattice):
-    """The graph without its answers and notable patterns, as a multiset in the oracle's terms: concepts and classes go by their intents."""
+    """The graph without its answers and notable patterns, as a multiset. Concepts and classes go by their intents."""
     index = {name: m for m, name in enumerate(lattice.context.attributes)}
 
     def ids(names):

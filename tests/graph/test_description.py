@@ -67,7 +67,9 @@ def test_a_question_gives_the_methods_answer(graph, store, printed, question):
         assert found == wanted[:10] != []
     else:
         assert found and all(row in wanted and found.count(row) == 1 for row in found)
-        assert [[row[name] for name in ranking] for row in found] == [[row[name] for name in ranking] for row in wanted[:10]]
+        assert [[row[name] for name in ranking] for row in found] == [
+            [row[name] for name in ranking] for row in wanted[:10]
+        ]
 
 
 def test_the_command_prints_a_short_text_without_internals(cli, neo4j_uri, store):

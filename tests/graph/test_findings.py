@@ -87,10 +87,11 @@ def test_findings_of_other_data_are_refused_before_anything_is_written(graph, na
 
 def test_a_load_prints_a_query_that_draws_something(cli, graph, neo4j_uri, name, tmp_path):
     for lattice, flags, label in [
-        (shop_lattice(name), ["--no-findings", "--target", "tea"], "Finding"),
+        (shop_lattice(name), ["--no-findings"], "Notable"),
+        (shop_lattice(name, max_level=0), ["--no-findings", "--target", "tea"], "Finding"),
         (lattice_for(name), ["--deltas", "2"], "DeltaClass"),
         (lattice_for(name, seed=1), ["--deltas", "none"], "Concept"),
-        (stores_lattice(name, min_delta=30), ["--deltas", "none"], "Segment"),
+        (stores_lattice(name, min_delta=100), ["--deltas", "none"], "Segment"),
     ]:
         lattice.save(tmp_path / "store.dg")
         said = cli("load", tmp_path / "store.dg", "--neo4j", neo4j_uri, "--name", f"{name}'s", *flags).out

@@ -236,6 +236,16 @@ def test_retries_after_lost_commit_answers_duplicate_nothing(graph, neo4j_addres
     assert n_nodes(graph, old) == 0
 
 
+@pytest.mark.parametrize("every", [2, 3])
+def test_a_refresh_that_loses_commit_answers_adds_one_version(graph, neo4j_address, name, old, new, every):
+    if "+s" in neo4j_address.uri:
+        pytest.skip("the relay cannot read an encrypted connection")
+    with losing_commit_answers(neo4j_address.uri, every) as (uri, lost), dg.connect(uri, neo4j_address.auth) as flaky:
+        flaky.refresh(name, new.context)
+    assert lost and len(graph[name].versions()) == 2
+    assert_whole(graph, name, new, [2])
+
+
 @pytest.fixture
 def users_nodes(graph, name):
     """Reads the nodes that a test has marked as the user's, and deletes them afterwards."""
@@ -277,7 +287,7 @@ def test_a_users_relationships_outlive_the_lattice_that_they_point_at(graph, nam
     assert name not in graph and n_nodes(graph, old) == 0
     kept = graph.cypher("MATCH (:Note {owner: $name})-[:COVERS]->(c) RETURN c.intent, c.formerLattice", name=name)
     assert kept[0].values() == [old.intent(1), old.fingerprint]
-    assert "were kept" in caplog.text
+    assert "Retired 2 nodes" in caplog.text
 
 
 def test_a_users_constraint_that_refuses_our_nodes_stops_the_load_and_nothing_stays(graph, name, users_nodes):

@@ -69,7 +69,7 @@ def test_the_queries_and_recipes_give_what_python_gives(cli, graph, neo4j_uri, n
     assert n_nodes(graph, lattice) == 0
 
 
-def test_a_reload_keeps_its_targets_and_names_the_links_that_it_removes(graph, name, shops, caplog):
+def test_a_reload_keeps_its_targets_and_its_links(graph, name, shops, caplog):
     lattice = stores_lattice(name, min_delta=10)
     graph.load(lattice, name, [], findings=True, target="owner=chain")
     n_links = graph.link(name, "Outlet", "id")
@@ -81,8 +81,8 @@ def test_a_reload_keeps_its_targets_and_names_the_links_that_it_removes(graph, n
     before = graph[name].findings("owner=chain")
     graph.load(lattice, name, [], findings=True, min_delta=20)
     assert graph[name].findings("owner=chain") == before != []
-    assert f"{n_links}. To link them again, run `deltagraph link {name} --nodes Outlet --key id`" in caplog.text
-    assert not graph.read("MATCH (:Outlet)--(n) RETURN n")
+    links = graph.read("MATCH (:Outlet)--(n) RETURN n.lattice")
+    assert [lattice for (lattice,) in links] == [graph.dataset(name)["lattice"]] * n_links
 
     graph.load(dg.mine(dg.read(stores_table(name), ignore=["owner"]), min_delta=30), name, [], findings=True)
     assert "removes the findings for the target 'owner=chain'" in caplog.text
@@ -106,7 +106,7 @@ def test_build_uses_the_cells_and_a_load_without_them_says_so(cli, graph, neo4j_
 def test_an_answer_that_cannot_be_made_is_left_out_until_a_later_load(graph, name, monkeypatch, caplog):
     lattice = stores_lattice(name, min_delta=30)
     with monkeypatch.context() as patch:
-        patch.setattr(answers, "segments_of", lambda *_: 1 / 0)
+        patch.setattr(answers.Study, "segments", lambda *_: 1 / 0)
         graph.load(lattice, name, [], findings=True)
     assert "The segments are left out" in caplog.text
     with pytest.raises(dg.DeltaGraphError, match="stored without its segments"):

@@ -25,7 +25,7 @@ def test_the_stable_part_goes_in_with_the_findings_of_the_whole(cli, graph, neo4
 
 def test_the_lowest_delta_that_fits_is_chosen_and_named(graph, name, caplog):
     lattice = lattice_for(name, objects=60, attributes=8)
-    sizes = {d: size_of(Plan(lattice, name, min_delta=d, findings=False).tables())[1] for d in range(1, 12)}
+    sizes = {d: size_of(Plan(lattice, name, min_delta=d, findings=False).tables())[1] + 1 for d in range(1, 12)}
     for most in (sizes[1], sizes[1] - 1, sizes[3], sizes[3] - 1, sizes[6]):
         plan = Plan(lattice, name, max_relationships=most, findings=False)
         assert plan.model.lattice.options.min_delta == min(d for d, size in sizes.items() if size <= most)

@@ -178,4 +178,7 @@ def test_a_graph_of_any_release_refreshes_and_keeps_its_notes(graph, name):
         assert after.get("targets", []) == before.get("targets", [])
         assert [row.objects for row in store.versions()] == [before["objects"], after["objects"]]
         assert after["objects"] != before["objects"]
-        assert graph.cypher(f"{top} WITH c, c.verdict AS verdict REMOVE c.verdict RETURN verdict", name=name)[0][0] == "real"
+        assert (
+            graph.cypher(f"{top} WITH c, c.verdict AS verdict REMOVE c.verdict RETURN verdict", name=name)[0][0]
+            == "real"
+        )

@@ -224,12 +224,14 @@ def test_nodes_without_a_key_are_linked_and_the_users_own_links_stay(cli, graph,
     own = "(:Note:Shop)-[:MATCHES]->(f)"
     graph.cypher(f"MATCH (f:Finding {{lattice: $lattice, rank: 1}}) CREATE {own}", lattice=lattice.fingerprint)
     graph.load(lattice, name, findings=found[1:])
-    assert customers_by_finding(graph, name) == {}
+    assert customers_by_finding(graph, name) == true_customers(found[1:])
     graph.drop(name)
     kept = graph.cypher(
         f"MATCH p = {own} WITH p, labels(f) AS labels, f.sentence AS s DETACH DELETE p RETURN labels, s"
     )
-    assert [row.values() for row in kept] == [[["Finding"], found[0].sentence]]
+    assert [(set(labels), s) for labels, s in kept] == [
+        ({"DeltaGraphRetired", "Finding", "Retired"}, found[0].sentence)
+    ]
     assert shop() == before
 
 

@@ -17,7 +17,8 @@ def ids(items):
 def plain(answer):
     if isinstance(answer, list):
         return [plain(row) for row in answer]
-    return answer.model_dump() if hasattr(answer, "model_dump") else answer
+    # These fields have their own oracle, in test_notable.py.
+    return answer.model_dump(exclude={"key", "expected", "bits"}) if hasattr(answer, "model_dump") else answer
 
 
 def all_itemsets(n_attributes):

@@ -113,16 +113,18 @@ def test_the_perspective_describes_the_graph_as_it_is(graph, shop, table):
             "RETURN DISTINCT k"
         )
         present = {key for (key,) in graph.read(query, ours, label=category["name"])}
+        # Only the lowest concepts have an entry, and none of those need be notable.
+        present |= {"entry"} if category["name"] == "Notable" else set()
         assert set(category["captionKeys"]) <= {field["name"] for field in category["properties"]} <= present
     kinds = {
         kind for (kind,) in graph.read("MATCH (n:DeltaGraph)-[r]->() WHERE n.lattice IN $lattices RETURN type(r)", ours)
     }
-    assert kinds == {kind["name"] for kind in described["relationshipTypes"]}
+    assert kinds - {"HAS_VERSION"} == {kind["name"] for kind in described["relationshipTypes"]}
 
 
 def test_every_search_phrase_shows_its_picture(graph, store):
     phrases = perspective(store, NAME)["templates"]
-    of_answers = re.compile("(?i)finding|lattice|columns|segments|suspect")
+    of_answers = re.compile("(?i)notable|finding|lattice|columns|segments|suspect")
     assert [phrase["name"] for phrase in phrases if not of_answers.search(phrase["name"])] == list(SHOWN)
     for phrase in phrases:
         slots = [parameter["name"] for parameter in phrase["params"]]
@@ -158,6 +160,26 @@ def test_the_phrases_for_findings_and_class_nodes_show_what_python_gives(graph, 
     assert shown(phrases["Lattice at delta $delta with bottom"], "DeltaClass", "head") == sorted([bottom, *others])
 
 
+def test_one_can_click_from_a_notable_pattern_to_its_objects_and_back(graph, shop):
+    described = perspective(shop, shop.name)
+    phrases = {phrase["text"]: phrase["cypher"] for phrase in described["templates"]}
+    patterns = shop.notable_patterns()
+    shown = {(path.start_node["key"], path.end_node["name"]) for (path,) in graph.read(phrases["Notable patterns"])}
+    assert shown == {(row.key, name) for row in patterns for name in row.intent} != set()
+
+    paths = [path for (path,) in graph.read(phrases["Objects of notable pattern $rank"], rank=1)]
+    objects = [row.name for row in shop.objects_with(patterns[0].key)]
+    assert [path.start_node["name"] for path in paths] == objects
+    node = paths[0].end_node
+    assert node["displayName"].startswith(f"{patterns[0].support} rows, Δ={patterns[0].delta}: ")
+    (action,) = (action for action in described["sceneActions"] if action["name"] == "The objects of a notable pattern")
+    assert nodes(graph.read(action["cypher"], nodes=[node.element_id])) == nodes([[path] for path in paths])
+
+    back = nodes(graph.read(phrases["Notable patterns of object $object"], object=objects[0]))
+    own = set(patterns) & set(shop.patterns_of(objects[0], limit=None))
+    assert {node["key"] for node in back if "Notable" in node.labels} == {row.key for row in own} != set()
+
+
 def test_the_phrases_for_columns_segments_and_suspects_show_the_stored_answers(graph, table):
     phrases = {phrase["text"]: phrase["cypher"] for phrase in perspective(table, table.name)["templates"]}
     paths = graph.read(phrases["Map of the columns"])
@@ -178,7 +200,8 @@ def test_every_scene_action_shows_a_picture_for_what_it_applies_to(graph, store)
         RETURN elementId(n)
     """
     for action in (action for action in described["sceneActions"] if action["name"] in SHOWN):
-        for label in map(labels.get, action["categories"]):
+        # The toy has no notable pattern.
+        for label in set(map(labels.get, action["categories"])) - {"Notable"}:
             selection = [node for (node,) in graph.read(query, lattice=store.summary().fingerprint, label=label)]
             shown[action["name"], label] = rows = graph.read(action["cypher"], nodes=selection)
             assert nodes(rows)
@@ -236,6 +259,6 @@ def test_the_commands_write_the_files_and_replace_none_unasked(cli, store, toy, 
 @pytest.mark.parametrize("options", [{"min_support": 10}, {"max_level": 0}, {"max_level": 1}, {"min_delta": 4}])
 def test_a_lattice_with_few_patterns_or_none_still_gets_its_files(options):
     lattice = dg.mine(toy_context(), **options)
-    assert perspective(lattice, "few")["categories"][0]["styleRules"]
+    assert perspective(lattice, "few")["categories"][1]["styleRules"]
     assert "node.Level0" in style(lattice)
     assert zipfile.is_zipfile(io.BytesIO(favourites(lattice, "few")))

@@ -4,9 +4,9 @@ import json
 
 import networkx
 import pytest
+from pydantic_core import to_json
 
 import deltagraph as dg
-from tests.queries.expected import plain
 from tests.support import ROOT
 
 CALLS = {
@@ -33,6 +33,9 @@ CALLS = {
     "children-of": (["c"], ("c",), {}),
     "nearest-chain": (["d"], ("d",), {}),
     "objects-of": (["d"], ("d",), {}),
+    "objects-with": (["c", "d"], (["c", "d"],), {}),
+    "patterns-in": (["a,b,c", "--by", "bits"], (["a", "b", "c"],), {"by": "bits"}),
+    "similar-objects": (["c", "f"], (["c", "f"],), {}),
 }
 
 
@@ -54,13 +57,15 @@ def test_the_sides_of_a_rule_take_items_with_commas_as_the_queries_do(cli):
 @pytest.mark.parametrize("command", CALLS)
 def test_a_command_prints_what_its_method_returns(cli, where, toy, command):
     words, arguments, keywords = CALLS[command]
-    answer = plain(getattr(toy, command.replace("-", "_"))(*arguments, **keywords))
+    result = getattr(toy, command.replace("-", "_"))(*arguments, **keywords)
+    answer = json.loads(to_json(result))
     as_json, as_csv, as_table = (cli("query", command, *where, *words, *form) for form in (["--json"], ["--csv"], []))
-    assert json.loads(as_json.out) == json.loads(json.dumps(answer)) != []
+    assert json.loads(as_json.out) == answer != []
     header, *lines = csv.reader(io.StringIO(as_csv.out))
     rows = answer if isinstance(answer, list) else answer.get("members", [answer])
     assert len(lines) == len(rows)
-    assert all(column in as_table.out for column in header)
+    # The table shows a pattern's intent and passkey as one column.
+    assert all(column in as_table.out for column in set(header) - {"intent", "passkey"})
 
 
 def test_compare_takes_a_second_store_and_datasets_lists_them(cli, where, tmp_path):

@@ -56,7 +56,7 @@ def test_a_graph_keeps_the_counts_and_the_findings(graph):
     graph.load(lattice, "counted", deltas=[2], findings=True)
     try:
         dataset = graph.dataset("counted")
-        assert (dataset["formatVersion"], dataset["objects"], dataset["rows"]) == (4, 10**9 + 16, 4)
+        assert (dataset["formatVersion"], dataset["objects"], dataset["rows"]) == (5, 10**9 + 16, 4)
         assert [row.support for row in graph["counted"].findings()] == [row.support for row in dg.findings(lattice)]
         graph.materialise("counted", [8])
         assert graph["counted"].classes(8) == lattice.classes(8)

@@ -54,7 +54,9 @@ def test_similar_objects_are_ranked_by_their_weighted_cosine(stored, lattice, it
     cosines = similarities(ROWS, set(items))
     order = sorted((g for g, cosine in enumerate(cosines) if cosine), key=lambda g: -round(cosines[g], 10))
     rows = stored(lattice).similar_objects(items, limit=None)
-    assert [(row.id, row.name, row.shared) for row in rows] == [(g, str(g + 1), sorted(ROWS[g] & set(items))) for g in order]
+    assert [(row.id, row.name, row.shared) for row in rows] == [
+        (g, str(g + 1), sorted(ROWS[g] & set(items))) for g in order
+    ]
     assert [row.similarity for row in rows] == pytest.approx([cosines[g] for g in order])
 
 
@@ -69,7 +71,10 @@ def test_suggestions_are_the_votes_of_similar_objects_with_true_reasons(stored, 
         with_premise = [own for own in ROWS if own >= set(row.premise)]
         assert row.share == pytest.approx(shares[row.attribute])
         assert set(row.premise) <= set(items)
-        assert (row.premise_support, row.support) == (len(with_premise), sum(row.attribute in own for own in with_premise))
+        assert (row.premise_support, row.support) == (
+            len(with_premise),
+            sum(row.attribute in own for own in with_premise),
+        )
         assert row.premise_support == 1 or row.because.startswith(f"{row.support} of ")
 
 
@@ -77,7 +82,9 @@ def test_suggestions_are_the_votes_of_similar_objects_with_true_reasons(stored, 
 def test_the_templates_need_no_python(graph, in_neo4j, lattice, items):
     given = {"name": in_neo4j(lattice).name, "items": [*items, "unheard of"], "limit": 5, "offset": 0}
     similar = graph.read(template("similar_objects"), given)
-    assert [(row["id"], row["shared"]) for row in similar] == [(row.id, row.shared) for row in lattice.similar_objects(items, 5)]
+    assert [(row["id"], row["shared"]) for row in similar] == [
+        (row.id, row.shared) for row in lattice.similar_objects(items, 5)
+    ]
     suggested = {row["attribute"]: row["share"] for row in graph.read(template("suggest"), given)}
     assert suggested == pytest.approx({row.attribute: row.share for row in lattice.suggest(items)})
 

@@ -80,6 +80,18 @@ def test_the_lattice_at_a_delta(run, lattice, delta):
     assert len({node for (path,) in rows for node in path.nodes}) == len(lattice.classes(delta)) - 1
 
 
+def test_the_stable_patterns_of_a_delta_that_is_not_materialised(run, lattice):
+    assert_top_20(run("stable_high_level_patterns", delta=3, min_level=2), lattice.stable_patterns(3, 2, limit=None))
+
+
+def test_the_notable_patterns(run, lattice):
+    rows, wanted = run("notable_patterns"), lattice.notable_patterns()
+    assert rows.to_dicts() == [row.model_dump(include=set(rows.columns)) for row in wanted] != []
+    name = lattice.objects_with(wanted[0].key)[0].name
+    own = [row.intent for row in wanted if row in lattice.patterns_of(name, limit=None)]
+    assert [row["intent"] for row in run("notable_patterns_of_row", object=name)] == own
+
+
 def test_the_findings(run, lattice):
     """`your_nodes_by_finding` is tested with the links, in tests/graph/test_user_data.py."""
     found, objects = dg.findings(lattice), np.array(lattice.context.objects)

@@ -229,12 +229,12 @@ def test_graphml_keeps_any_name_and_replaces_no_file_unasked(stored, odd, tmp_pa
 def test_rows_show_as_a_table_and_keep_their_columns(toy, odd):
     rows = toy.stable_patterns(2)
     assert repr(rows[:1]).splitlines() == [
-        "intent   passkey  level  support  delta",
-        "a, b, c  c            1        6      3",
+        "pattern        level  support  expected  delta  bits  key",
+        "c (with a, b)      1        6         6      3     0  p3738952c73a591f6",
         "(1 row)",
     ]
     assert rows.to_pandas()["support"].tolist() == [6, 8, 4, 2]
-    assert list(toy.stable_patterns(9).to_pandas().columns) == ["intent", "passkey", "level", "support", "delta"]
+    assert list(toy.stable_patterns(9).to_pandas().columns) == rows.columns == list(type(rows[0]).model_fields)
     assert copy.deepcopy(rows).columns == rows.columns
     assert "&lt;b&gt;&amp;" in odd.stable_patterns()._repr_html_()
     assert "<b>&" not in odd._repr_html_()

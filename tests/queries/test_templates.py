@@ -31,15 +31,20 @@ def operators(plan):
 
 def test_every_query_has_a_template():
     methods = {name for name, _ in inspect.getmembers(Queries) if not name.startswith(("_", "to_"))}
-    assert methods | {"datasets", "object", *ON_FINDINGS, *ON_OVERVIEW} == set(names())
+    parts = {"datasets", "object", "intent_of_key", "patterns_by_bits"}
+    assert methods - {"itemset"} | {*parts, *ON_FINDINGS, *ON_OVERVIEW} == set(names())
 
 
 @pytest.mark.parametrize("query", names())
-def test_a_template_documents_its_parameters_and_its_example_gives_rows(graph, in_neo4j, query):
+def test_a_template_documents_its_parameters_and_its_example_gives_rows(graph, in_neo4j, request, query):
     comment, body = template(query).split("\n\n", 1)
     if query in ON_FINDINGS:
         store = in_neo4j(dg.mine([["tea", "milk"]] * 20 + [["tea"], ["milk"]] + [[]] * 40), findings=True)
-    elif query in ON_OVERVIEW:
+    elif query == "pattern_changes":
+        graph.load(dg.mine([["templates"], ["b"]]), "templates", [])
+        request.addfinalizer(lambda: graph.drop("templates"))
+        store = graph.refresh("templates", [["templates"], ["b"], ["b"]])
+    elif query in [*ON_OVERVIEW, "notable_patterns"]:
         store = in_neo4j(stores_lattice("templates"), findings=True)
     else:
         store = in_neo4j(dg.mine(ROOT / "examples" / "toy.cxt"))
@@ -103,6 +108,8 @@ def test_look_ups_and_first_pages_read_a_small_part_of_the_lattice(graph, in_neo
     lattice = dg.mine(context_of(matrix))
     store = in_neo4j(lattice)
     given = example(graph, query, store) | {"items": ["m1", "m4", "m7"], "object": "1", "delta": 1, "limit": 3}
+    if query == "patterns_in":
+        given["items"] = [lattice.context.attributes[m] for m in lattice.context.row(0)]
     with graph.session() as session:
         plan = operators(session.run(f"PROFILE {template(query)}", given).consume().profile)
     assert not [step["operatorType"] for step in plan if "Scan" in step["operatorType"]]

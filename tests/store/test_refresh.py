@@ -49,7 +49,9 @@ def test_a_refreshed_store_equals_a_fresh_one_and_its_history_a_plain_comparison
         kinds = [kind for kind, *_ in wanted.values()]
         version = store.versions()[-1]
         assert (version.number, version.objects, version.concepts) == (number, after.n_objects, len(store))
-        assert [version.appeared, version.gone, version.changed] == list(map(kinds.count, ["appeared", "gone", "changed"]))
+        assert [version.appeared, version.gone, version.changed] == list(
+            map(kinds.count, ["appeared", "gone", "changed"])
+        )
         moves = [abs(row.delta_after - row.delta_before) for row in store.pattern_changes()]
         assert moves == sorted(moves, reverse=True)
         before = after
@@ -102,7 +104,9 @@ def test_values_outside_the_bins_are_noted_until_the_bins_are_fitted_anew(path, 
         assert dg.refresh(path, people(seed, older=25)).context.attributes == bins
         assert "refit" in caplog.text
     caplog.clear()
-    assert dg.refresh(path, people(2, older=25), refit=True).context.attributes == dg.read(people(2, older=25)).attributes
+    assert (
+        dg.refresh(path, people(2, older=25), refit=True).context.attributes == dg.read(people(2, older=25)).attributes
+    )
     dg.refresh(path, people(3, older=25))
     assert "refit" not in caplog.text
 
@@ -162,7 +166,9 @@ def test_a_counted_store_of_the_third_release_refreshes_with_its_bins(path):
     rows = released_shops("format-4", 120)
     with pytest.raises(dg.DeltaGraphError, match="holds counted rows"):
         dg.refresh(path, rows)
-    assert_same_lattice(dg.refresh(path, rows, count="n"), dg.mine(dg.read(rows, scaling=old.context.scaling, count="n"), 20))
+    assert_same_lattice(
+        dg.refresh(path, rows, count="n"), dg.mine(dg.read(rows, scaling=old.context.scaling, count="n"), 20)
+    )
 
 
 def test_two_refreshes_at_once_give_two_versions(path):
@@ -183,7 +189,8 @@ path, fatal = sys.argv[1], int(sys.argv[2])
 changes = []
 
 def watch(event, arguments):
-    changes.extend([event] if event in ("os.rename", "os.remove", "shutil.rmtree") and path in str(arguments[0]) else [])
+    if event in ("os.rename", "os.remove") and path in str(arguments[0]):
+        changes.append(event)
     if len(changes) == fatal:
         os.kill(os.getpid(), signal.SIGKILL)
 

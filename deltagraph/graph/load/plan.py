@@ -117,7 +117,8 @@ class Plan:
         def size(delta: int) -> int:
             progress(f"Counting the relationships at Δ = {delta}")
             choose(delta)
-            return size_of(self.tables())[1]
+            # One more leads from the data set to its first version.
+            return size_of(self.tables())[1] + 1
 
         def fits(delta: int) -> bool:
             # Every concept but the top has a parent, which rules out the largest parts without making them.

@@ -1,7 +1,10 @@
 """The methods of `Graph` that work on the user's own nodes."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
+
+from neo4j.exceptions import IncompleteCommit
 
 from deltagraph.context import Context
 from deltagraph.context.option_checks import checked_options
@@ -32,8 +35,11 @@ class UserData(Catalogue):
         ['milk', 'tea']
         """
         given = {**(parameters or {}), **named}
-        with self.session() as session:
-            return session.execute_read(lambda tx: contexts.ReadRecords(tx.run(query, given)))
+        attempts = []
+        # If only the reply to the commit is lost, all the rows have arrived.
+        with self.session() as session, suppress(IncompleteCommit):
+            session.execute_read(lambda tx: attempts.append(contexts.ReadRecords(tx.run(query, given))))
+        return attempts[-1]
 
     def read_context(
         self, query: str, parameters: Mapping[str, Any] | None = None, progress: Progress = silent, **options: Any

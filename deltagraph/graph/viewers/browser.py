@@ -46,6 +46,8 @@ _SHAFTS = {
     "SUSPECT": (COLOURS["Finding"], 2, "{value}"),
     "MADE_OF": (COLOURS["Notable"], 2, "made of"),
     "SHOWS": ("#BBBBBB", 1, "shows"),
+    "HAS_VERSION": (COLOURS["Dataset"], 1, "version"),
+    "CHANGED": (COLOURS["Dataset"], 1, "changed"),
 }
 
 
@@ -73,6 +75,9 @@ def style(store: Queries) -> str:
     for delta in _materialised(store):
         rules.append(_rule(f"node.Delta{delta}", _node(COLOURS["DeltaClass"], "{caption}")))
     rules.append(_rule("node.Notable", {"diameter": "140px", **_node(notable, "{displayName}")}))
+    for label, caption in (("DeltaGraphVersion", "{number}"), ("PatternChange", "{kind}")):
+        rules.append(_rule(f"node.{label}", _node(COLOURS["Dataset"], caption)))
+    rules.append(_rule("node.Retired", _node("#EEEEEE", "{caption}")))
     rules.append(_rule("node.Bottom", {"diameter": "30px", **_node("#EEEEEE", "⊥")}))
     rules += [_rule(f"relationship.{kind}", _shaft(*look)) for kind, look in _SHAFTS.items()]
     return "\n".join(rules)

@@ -87,7 +87,7 @@ class Queries(ItemsetQueries, NewObjectQueries, VersionQueries):
 
         >>> orders = dg.mine("examples/orders.csv", min_delta=20)
         >>> orders.notable_patterns(include="returned=yes")[0].intent
-        ['category=shoes', 'price>=77', 'returned=yes']
+        ['category=shoes', 'price>=115', 'returned=yes']
         """
         filters = (delta, min_level, max_level, min_support, listed(include), listed(exclude))
         page = Page.of(limit, offset)
@@ -132,7 +132,8 @@ class Queries(ItemsetQueries, NewObjectQueries, VersionQueries):
 
         >>> toy.stable_patterns(delta=2, min_level=1, limit=2)
         pattern           level  support  expected  delta  bits  key
-        c (with a, b)         1        6       5.8      3   0.0  p
+        c (with a, b)         1        6         6      3     0  p3738952c73a591f6
+        d (with a, b, e)      1        4       3.2      2   0.1  p60e1631751a032cf
         (2 rows; stopped at the limit, and limit=None gives all)
         """
         check_choice("by", by, Order)
