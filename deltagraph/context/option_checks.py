@@ -63,7 +63,7 @@ def _checked(name: str, value: Any) -> Any:
             raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(map(repr, CHOICES[name]))}.")
         return choice
     match name:
-        case "header" | "drop_class" | "keep_missing":
+        case "header" | "drop_class" | "keep_missing" | "tolerant":
             if not isinstance(value, bool):
                 raise InputError(f"{name} is {value!r}. It must be true or false.")
         case "header_rows" | "skip_rows" | "max_mib":

@@ -64,6 +64,8 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     keep_missing: bool = False
     scaling: Any = None  # A `Scaling`. Its package imports this module, so the type cannot be named here.
+    tolerant: bool = False
+    """Set by `suspects`, which looks for bad cells: no cell is refused, and rows and lists are kept as they stand."""
 
     @property
     def max_bytes(self) -> int:

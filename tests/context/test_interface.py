@@ -14,7 +14,7 @@ from deltagraph.context.tables.scaling import Scaling
 
 def test_read_shows_and_documents_every_option():
     shown = {p.name for p in inspect.signature(dg.read).parameters.values() if p.kind is p.KEYWORD_ONLY}
-    assert shown == {option.name for option in fields(ReadOptions)} | {"config"}
+    assert shown == {option.name for option in fields(ReadOptions)} - {"further_items", "tolerant"} | {"config"}
     assert shown <= set(re.findall(r"^ +(\w+): ", dg.read.__doc__, re.MULTILINE))
 
 

@@ -107,7 +107,8 @@ def long_columns(table: Table, reading: Reading) -> tuple[list[Column], Column] 
         reading.refuse(["key", "item"], f"the shape {options.shape}")
     if keys and item and item not in keys:
         return keys, item
-    if not asked and options.given(["shape", "scale", "scaling", "objects", "columns", "bins", "drop_class"]):
+    keep_the_rows = ["shape", "scale", "scaling", "objects", "columns", "bins", "drop_class", "tolerant"]
+    if not asked and options.given(keep_the_rows):
         return None
 
     rest = [column for column in table.columns if column not in keys and column is not item]

@@ -200,7 +200,7 @@ def _fitted_scaling(
     columns = [column for column in measures.table.columns if column is not names or names_are_scaled]
     scales = [_with_kept_bins(scale, reading) for scale in fit_scales(columns, asked, measures)]
     has_attributes = any(scale.attributes for scale in scales)
-    if not has_attributes and any(scale.reason for scale in scales):
+    if not has_attributes and any(scale.reason for scale in scales) and not reading.options.tolerant:
         raise reading.error(
             f"No column is left to mine. {reading.notes[-1]} "
             f"If each row lists items, pass {reading.flag('shape', 'baskets')}."

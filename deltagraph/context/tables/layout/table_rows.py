@@ -101,7 +101,7 @@ def _header(grid: Grid, rows: Ints, sample: list[Row], depth: int, reading: Read
     else:
         may_have_second = depth == 1 and options.skip_rows is None
         second = evidence.second_header(sample) if may_have_second else None
-        if second:
+        if second and not (second == "unclear" and options.tolerant):
             return _doubtful_header(grid, rows, sample, second, reading), int(rows[1]) + 1
         start = int(rows[depth - 1]) + 1
         empty_row_follows = start < len(grid.widths) and grid.ends[start] == 0

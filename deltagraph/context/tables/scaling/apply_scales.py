@@ -272,7 +272,7 @@ def _measure(scale: Scale, column: Column, measures: Measures) -> Measure:
     measure = measures.of(column, scale.axis, scale.notation)
     unseen = [cell for cell in measure.odd if label(cell) not in scale.words]
     most_unseen = FEW_NUMBERS if scale.words else 0
-    if len(unseen) > most_unseen:
+    if len(unseen) > most_unseen and not measures.reading.options.tolerant:
         raise _misfit(scale, column, unseen, f"a {scale.axis}", measures)
     _note_unseen(list(map(label, unseen)), column, measures)
     _note_strays(measure, measures.reading)

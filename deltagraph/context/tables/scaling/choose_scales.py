@@ -114,7 +114,7 @@ def _suits(default: Request, column: Column, measures: Measures) -> bool:
 def _reason(column: Column, measures: Measures) -> str | None:
     """Why the column is left out, or None. A column of lists is kept, however many different lists it has."""
     if separator_of(column, measures) is not None:
-        return None
+        return "lists" if measures.reading.options.tolerant else None
     return reason_to_leave_out(column, measures)
 
 
@@ -184,7 +184,7 @@ def _report_counts(columns: list[Column], certain: bool, measures: Measures) -> 
     cause = f"{where} other numbers than 0 and 1, such as {label(odd[0]) if odd else 2}"
     target = first.name if len(columns) == 1 else ANY_OTHER_COLUMN
     positive = f"{reading.flag('scale', {target: 'positive'})} takes any number above 0 as true"
-    if certain:
+    if certain and not reading.options.tolerant:
         raise reading.error(
             f"{cause}, in a table that seems meant to be boolean. {positive}, and "
             f"{reading.flag('scale', {first.name: 'nominal'})} makes an attribute of each number.",

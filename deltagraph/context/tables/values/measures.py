@@ -183,7 +183,9 @@ class Measures:
             return by_name[shown_elsewhere.pop()]
         if earlier in by_name:
             return by_name[earlier]
-        return by_name["."] if self._can_assume_point(by_name) else None
+        if self._can_assume_point(by_name):
+            return by_name["."]
+        return measures[0] if self.reading.options.tolerant else None
 
     @cached_property
     def _notations_shown(self) -> set[str]:
