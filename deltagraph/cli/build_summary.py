@@ -38,6 +38,9 @@ def _show_patterns(lattice: Lattice) -> str:
     if patterns:
         terminal.say("Notable patterns, which are stable and beyond chance:")
         query = "notable-patterns"
+    elif patterns := lattice.notable_patterns(min_level=1, limit=_PATTERNS):
+        terminal.paragraph("Notable patterns, each of one attribute and what comes with it:")
+        query = "notable-patterns --min-level 1"
     else:
         delta = suggested_delta(lattice)
         patterns = lattice.stable_patterns(delta, limit=FINDINGS, by="bits")

@@ -34,7 +34,7 @@ def notable(context: Context, chance: Chance, intents: Ragged, supports: Ids, im
     An attribute that another attribute of the same pattern implies is no news, and is left out of the pattern's score.
     """
     essentials = _without_implied(intents, implied)
-    lengths = _description_lengths(context.n_attributes, essentials.sizes)
+    lengths = _description_lengths(chance.supports, essentials)
     bits = chance.scores(essentials, supports).bits
     qualified = np.flatnonzero(bits > lengths)
     first_gains = (bits - lengths)[qualified].tolist()
@@ -57,10 +57,12 @@ def notable(context: Context, chance: Chance, intents: Ragged, supports: Ids, im
         known.add(intents.row(chosen).tolist())
 
 
-def _description_lengths(n_attributes: int, sizes: Ids) -> Floats:
-    """The bits that single out one itemset among all of its size."""
-    by_size = [math.log2(math.comb(n_attributes, size)) for size in range(sizes.max(initial=0) + 1)]
-    return np.array(by_size)[sizes]
+def _description_lengths(supports: Ids, itemsets: Ragged) -> Floats:
+    """The bits that single out each itemset among all of its size. A common attribute has a shorter code."""
+    code_lengths = np.log2(supports.sum() / np.maximum(supports, 1))
+    in_order = np.bincount(itemsets.owners, code_lengths[itemsets.values], len(itemsets.sizes))
+    orders = [math.log2(math.factorial(size)) for size in range(itemsets.sizes.max(initial=0) + 1)]
+    return in_order - np.array(orders)[itemsets.sizes]
 
 
 def _without_implied(intents: Ragged, implied: Implied) -> Ragged:

@@ -102,7 +102,7 @@ def test_what_users_attach_survives_ten_refreshes_on_each_kind_of_node(graph, na
     graph.cypher("UNWIND $ids AS id CREATE (:Branch {id: id, test: $name})", ids=[r["id"] for r in rows], name=name)
     graph.link(name, "Branch", "id")
     patterns = {
-        "Concept": "(n:Notable {rank: 1})",
+        "Concept": "(n:Concept {intent: ['country=France']})",
         "DeltaClass": "(n:DeltaClass {intent: ['country=Italy']})",
         "Attribute": "(n:Attribute {name: 'city=Rome'})",
         "Object": f"(n:Object {{name: '{name}-100'}})",
@@ -276,7 +276,7 @@ def test_readers_see_one_version_or_the_other_while_two_refreshes_run_at_once(gr
 def test_no_property_or_label_of_ours_is_taken_for_a_users(graph, name, caplog):
     rows = [row | {"n": 1 + g % 3} for g, row in enumerate(stores_table(name))]
     lattice = dg.mine(dg.read(rows, objects="id", count="n"), 30)
-    graph.load(lattice, name, [40], findings=True, target="staff")
+    graph.load(lattice, name, [40], findings=True, target="owner=chain")
     graph.drop(name)
     assert not graph.cypher("MATCH (n:Retired {retiredFrom: $name}) RETURN n", name=name)
     assert "Retired" not in caplog.text

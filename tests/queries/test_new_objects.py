@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from tests.queries.expected import Expected, names, plain
 from tests.support import ROOT, context_of, random_matrix
 
 MATRIX = random_matrix(8, 40, 7, 0.45)
-NEW = [names(np.flatnonzero(row)) for row in random_matrix(9, 6, 7, 0.5)] + [["m3"]]
+NEW = [names(np.flatnonzero(row)) for row in random_matrix(9, 6, 7, 0.5) if row.any()] + [["m3"]]
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +123,7 @@ def test_a_row_with_raw_values_is_scaled_by_the_stored_bins(stored, shops):
 
 def test_in_a_table_only_the_columns_that_the_row_lacks_get_a_suggestion(stored, shops, caplog):
     rows = stored(shops).suggest({"city": "Rome", "size": "tiny", "owner": None, "colour": "red"}, limit=None)
-    columns = [shops.context.scaling.column_of(row.attribute) for row in rows]
+    columns = [re.match(r"\w+", row.attribute)[0] for row in rows]
     assert rows[0].attribute == "country=Italy"
     assert sorted(columns) == ["country", "hours", "owner", "parking", "staff"]
     assert "size=tiny" in caplog.text and "colour" in caplog.text
@@ -149,8 +150,9 @@ def test_several_columns_of_long_rows_give_items_and_a_products_category_is_no_n
     rng = np.random.default_rng(0)
     lines = ["order,product,category,day"]
     for order in range(1500):
-        products = {*rng.choice(24, 3).tolist(), *([0, 9] if order % 8 == 0 else [])}
+        products = {*rng.choice(24, rng.integers(1, 8)).tolist(), *([0, 9] if order % 8 == 0 else [])}
         lines += [f"{order},p{k},c{k // 4},d{order % 7}" for k in products]
+        lines += [f"{order},ice,c1,d5"] * (order % 28 == 5)
     path = tmp_path / "lines.csv"
     path.write_text("\n".join(lines))
     flags = ["--key", "order", "--item", "product", "--item", "category", "--item", "day"]
@@ -162,6 +164,7 @@ def test_several_columns_of_long_rows_give_items_and_a_products_category_is_no_n
     assert len(store.notable_patterns()) <= 3
     found = dg.findings(path, key="order", item=["product", "category", "day"])
     assert {"p0", "p9"} <= set(found[0].attributes)
+    assert any({"ice", "day=d5"} == set(row.attributes) for row in found)
     assert not any({f"p{k}", f"category=c{k // 4}"} == set(row.attributes) for row in found for k in range(24))
 
 

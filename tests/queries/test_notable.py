@@ -7,6 +7,7 @@ import sys
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 
@@ -62,7 +63,7 @@ def plain_notable(matrix, candidates):
         chances = np.where(known, 1, np.minimum(prior * left / (prior * ~known).sum(axis=0), 1))
         for items in candidates:
             support = matrix[:, items].all(axis=1).sum()
-            length = math.log2(math.comb(matrix.shape[1], len(items)))
+            length = -math.log2(math.factorial(len(items)) * (matrix.sum(axis=0) / matrix.sum())[items].prod())
             alone = bits_of(support, prior[:, items].prod(axis=1).sum()) - length
             added = bits_of(support, chances[:, items].prod(axis=1).sum()) - length / 2
             gains[tuple(items)] = min(alone, added, gains.get(tuple(items), math.inf))
@@ -73,7 +74,7 @@ def plain_notable(matrix, candidates):
         known[np.ix_(matrix[:, best].all(axis=1), best)] = True
 
 
-PLANTED = [(0, 1, 2), (3, 4), (5, 6, 7, 8)]
+PLANTED = [(0, 1, 2), (3, 4, 9), (5, 6, 7, 8)]
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +120,7 @@ def test_an_unknown_order_is_refused(toy):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_notable_patterns_are_the_greedy_choice(seed):
-    matrix = baskets(seed, 500, 10, [(0, 1, 2), (2, 3, 4), (5, 6)])
+    matrix = baskets(seed, 1500, 10, [(0, 1, 2), (2, 3, 4), (5, 6)])
     lattice = dg.mine(context_of(matrix), min_delta=4)
     assert all(len(row.intent) == 1 for row in lattice.stable_patterns(max_level=1, limit=None))
     candidates = [sorted(ids(row.intent)) for row in lattice.stable_patterns(min_level=2, limit=None)]
@@ -129,14 +130,14 @@ def test_notable_patterns_are_the_greedy_choice(seed):
 
 @pytest.mark.parametrize("seed", range(10, 15))
 def test_planted_patterns_come_first(seed):
-    lattice = dg.mine(context_of(baskets(seed, 3000, 40, PLANTED)), min_delta=20)
+    lattice = dg.mine(context_of(baskets(seed, 6000, 30, PLANTED)), min_delta=40)
     assert {ids(row.intent) for row in lattice.notable_patterns(limit=3)} == set(map(frozenset, PLANTED))
 
 
 def test_at_most_one_in_twenty_data_sets_without_structure_has_a_notable_pattern():
     def table(seed):
         rng = np.random.default_rng(seed)
-        return {f"c{j}": rng.choice(list("abcd"), 300, p=rng.dirichlet([2] * 4)).tolist() for j in range(6)}
+        return pd.DataFrame({f"c{j}": rng.choice(list("abcd"), 300, p=rng.dirichlet([2] * 4)) for j in range(6)})
 
     data = [*(context_of(baskets(seed)) for seed in range(100, 140)), *map(table, range(20))]
     assert sum(bool(dg.mine(one, min_delta=3).notable_patterns()) for one in data) <= 3
@@ -164,8 +165,8 @@ def test_what_one_attribute_implies_is_news_only_on_level_1():
     rng = np.random.default_rng(0)
     city = rng.integers(0, 8, 2000)
     columns = {"city": [f"c{k}" for k in city], "land": [f"l{k // 2}" for k in city]}
-    lattice = dg.mine(columns | {name: rng.choice(["u", "v"], 2000).tolist() for name in "xy"}, min_delta=10)
-    assert lattice.notable_patterns() == []
+    lattice = dg.mine(pd.DataFrame(columns | {name: rng.choice(["u", "v"], 2000) for name in "xy"}), min_delta=10)
+    assert lattice.notable_patterns() == [] and "--min-level 1" in lattice.notable_patterns().note
     assert {len(row.intent) for row in lattice.notable_patterns(min_level=1)} == {2}
 
 

@@ -70,7 +70,7 @@ def test_the_record_is_bounded_and_says_what_it_leaves_out(path, monkeypatch):
     assert (len(lattice.pattern_changes()), lattice.versions()[-1].changed) == (2, 4)
 
     monkeypatch.undo()
-    wide = dg.refresh(dg.mine([["0"], ["1"]]), [[str(m)] for m in range(600)])
+    wide = dg.refresh(dg.mine([["m0"], ["m1"]]), [[f"m{m}"] for m in range(600)])
     assert "500 of the 598 that appeared" in wide.pattern_changes().note
 
 
@@ -185,13 +185,10 @@ _KILLED = """
 import os, signal, sys
 import deltagraph as dg
 
-path, fatal = sys.argv[1], int(sys.argv[2])
-changes = []
+path, fatal_event, ending = sys.argv[1:]
 
 def watch(event, arguments):
-    if event in ("os.rename", "os.remove") and path in str(arguments[0]):
-        changes.append(event)
-    if len(changes) == fatal:
+    if event == fatal_event and any(str(name).startswith(path) and str(name).endswith(ending) for name in arguments):
         os.kill(os.getpid(), signal.SIGKILL)
 
 sys.addaudithook(watch)
@@ -199,16 +196,14 @@ dg.refresh(path)
 """
 
 
-def test_a_killed_refresh_leaves_one_whole_version_and_the_next_one_finishes(tmp_path, source):
+@pytest.mark.parametrize(("event", "ending", "n_versions"), [("os.rename", ".json", 1), ("os.remove", ".parquet", 2)])
+def test_a_refresh_killed_around_its_switch_leaves_one_whole_version(path, source, event, ending, n_versions):
+    """test_store.py has a crash at each step of a save."""
     old = dg.mine(source, 5)
     people(1).to_csv(source, index=False)
-    seen = []
-    while seen[-1:] != [2]:
-        path = tmp_path / f"{len(seen)}.dg"
-        old.save(path)
-        assert subprocess.run([sys.executable, "-c", _KILLED, path, str(len(seen) + 1)]).returncode == -9
-        seen.append(len(dg.open(path).versions()))
-        new = dg.refresh(old)
-        assert_same_lattice(dg.open(path), old if seen[-1] == 1 else new)
-        assert (dg.refresh(path).fingerprint, len(dg.open(path).versions())) == (new.fingerprint, 2)
-    assert seen[0] == 1
+    new = dg.refresh(old)
+    old.save(path)
+    assert subprocess.run([sys.executable, "-c", _KILLED, path, event, ending]).returncode == -9
+    assert len(dg.open(path).versions()) == n_versions
+    assert_same_lattice(dg.open(path), old if n_versions == 1 else new)
+    assert (dg.refresh(path).fingerprint, len(dg.open(path).versions())) == (new.fingerprint, 2)

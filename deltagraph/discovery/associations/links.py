@@ -186,7 +186,7 @@ def item_links(space: Space, correction: Correction) -> Links:
     pairs, supports = screened_pairs(space, log_level)
     first, second = space.supports[pairs.T]
     tests = exact(two_by_two(supports, first, second, total))
-    passes = tests.log_p <= log_level
+    passes = (tests.log_p <= log_level) & ~_are_item_and_category(space, pairs, supports)
     # A pair with a high lift may be what makes its baskets large. It is tested when its group is known.
     has_low_lift = tests.excess <= (1 - 1 / settings.BASKET_HIGH_LIFT) * supports
     doubtful = passes & has_low_lift & space.table.baskets
@@ -198,6 +198,22 @@ def item_links(space: Space, correction: Correction) -> Links:
         if a != b:
             links.add(a, b, information, information)
     return links
+
+
+def _are_item_and_category(space: Space, pairs: NDArray[np.intp], supports: Counts) -> Flags:
+    """Which pairs are a product and its own category, as from long rows with several columns of items.
+
+    A category is named ``column=value``, and most of its baskets have an item that implies it. A weekday on which
+    alone some product sells is none.
+    """
+    if space.table.scales:
+        return np.zeros(len(pairs), bool)
+    order = np.argsort(space.supports[pairs], axis=1, kind="stable")
+    narrower, broader = np.take_along_axis(pairs, order, axis=1).T
+    is_named = np.array(["=" in space.conditions[c].name for c in broader.tolist()], bool)
+    implies = is_named & (supports == space.supports[narrower]) & space.table.baskets
+    explained = np.bincount(broader[implies], supports[implies], len(space))
+    return implies & (2 * explained[broader] >= space.supports[broader])
 
 
 def screened_pairs(space: Space, log_level: float) -> tuple[NDArray[np.intp], Counts]:

@@ -16,6 +16,16 @@ NONE_NOTABLE = (
     "No pattern is notable: none is further beyond chance than the best of so many patterns would be by luck. To rank "
     'the stable patterns all the same, use stable-patterns --by bits (in Python, by="bits").'
 )
+ONLY_ON_LEVEL_1 = (
+    "No pattern is notable from level 2 up, beyond what single attributes imply. Those on level 1 are: to list them, "
+    "use --min-level 1 (in Python, min_level=1). Or use stable-patterns --by bits."
+)
+
+
+def why_none(store: CheckedStore, selection: dict[str, Any]) -> str:
+    """What to try when a selection has no notable pattern."""
+    has_level_1 = selection["min_level"] == NOTABLE_LEVEL and any(_notable(store, selection | {"min_level": 1}))
+    return ONLY_ON_LEVEL_1 if has_level_1 else NONE_NOTABLE
 
 
 def by_bits(store: CheckedStore, selection: dict[str, Any], trivial: bool, page: Page) -> Sequence[Record]:

@@ -92,11 +92,12 @@ class Queries(ItemsetQueries, NewObjectQueries, VersionQueries):
         filters = (delta, min_level, max_level, min_support, listed(include), listed(exclude))
         page = Page.of(limit, offset)
 
-        def ask(store: CheckedStore) -> Sequence[Record]:
-            return store.scored(by_chance.notable_patterns(store, store.selection(*filters), page))
+        def ask(store: CheckedStore) -> Rows[Pattern]:
+            selection = store.selection(*filters)
+            records = store.scored(by_chance.notable_patterns(store, selection, page))
+            return page.rows(Pattern, records, "" if records or page.offset else by_chance.why_none(store, selection))
 
-        records = self._ask(ask)
-        return page.rows(Pattern, records, "" if records or page.offset else by_chance.NONE_NOTABLE)
+        return self._ask(ask)
 
     @query
     def stable_patterns(
