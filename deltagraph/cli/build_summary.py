@@ -8,7 +8,7 @@ from deltagraph.display import passkey_first
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.results import Pattern
 from deltagraph.lattice.summary import one_line, suggested_delta
-from deltagraph.wording import amount, listing, p_text
+from deltagraph.wording import amount, listing
 
 FINDINGS = 3
 _PATTERNS = 5
@@ -27,7 +27,7 @@ def show_summary(lattice: Lattice, found: Sequence[Any]) -> str:
     terminal.say("Top findings:" if found else "There are no findings.")
     for rank, row in enumerate(found[:FINDINGS], 1):
         verb = " interact" if row.kind == "interaction" else ""
-        text = f"{listing(row.attributes, _MOST_NAMES)}{verb}: {row.support:,} rows, p{p_text(row.log10_p)}"
+        text = f"{listing(row.attributes, _MOST_NAMES)}{verb}: {row.support:,} rows"
         terminal.paragraph(text, "    ", first=f"{rank:>2}. ")
     terminal.say()
     return query

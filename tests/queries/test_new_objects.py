@@ -163,9 +163,7 @@ def test_several_columns_of_long_rows_give_items_and_a_products_category_is_no_n
     assert {"p0", "p9"} <= set(store.notable_patterns()[0].intent)
     assert len(store.notable_patterns()) <= 3
     found = dg.findings(path, key="order", item=["product", "category", "day"])
-    assert {"p0", "p9"} <= set(found[0].attributes)
-    assert any({"ice", "day=d5"} == set(row.attributes) for row in found)
-    assert not any({f"p{k}", f"category=c{k // 4}"} == set(row.attributes) for row in found for k in range(24))
+    assert [set(row.attributes) for row in found] == [{"ice", "day=d5"}, {"p0", "p9"}]
 
 
 def test_a_common_value_of_the_missing_column_does_not_outvote_the_rows_that_match():

@@ -168,7 +168,7 @@ def _cluster(workers: int | None, scheduler: str | None, threads: int | None, me
 
 def _neo4j_steps(source: InputFile, neo4j: str | None, name: str) -> list[str]:
     server = server_flag(neo4j)
-    steps = [f"deltagraph query notable-patterns {server} --name {shlex.quote(name)}"]
+    steps = [f"deltagraph schema {shlex.quote(name)} {server}"]
     if isinstance(source, GraphInput) and (nodes := source.link_arguments()):
         steps.append(f"deltagraph link {shlex.quote(name)} {nodes} {server}")
     return steps
