@@ -22,7 +22,7 @@ _FLOATS_AT_ONCE = 1 << 18
 _TOLERANCE = 1e-11
 """The fit ends when no margin is further than this from its target, as a share of that margin's cells."""
 _MOST_ROUNDS = 500
-"""Real data takes 10 to 40 rounds."""
+"""Six real sets of baskets took 8 to 26 rounds."""
 _ITEMS_PER_OTHER = 9
 """A table counts as baskets if it has this many items for each value or cut of its other columns."""
 

@@ -16,11 +16,11 @@ from deltagraph.lattice.chance import Chance, Floats
 from deltagraph.lattice.ragged import Ids, Ragged
 
 CANDIDATES = 40_000
-"""How many of the most stable patterns are tried. On held-out rows, a quarter as many save 6% fewer bits, and five
-times as many save 1% more."""
+"""How many of the most stable patterns are tried. On held-out rows, a quarter as many save 3% fewer bits, and five
+times as many save under 1% more."""
 _LEAST_NEW = 0.5
 """The share of its description's length that a pattern must still add in bits, given those before it. With the whole
-length, the list saves 9% fewer bits on held-out rows. With half, noise is still not added to planted patterns."""
+length, the list saves 6% fewer bits on held-out rows. With half, noise is still not added to planted patterns."""
 _CACHED_FLOATS = 1 << 20
 """The most chances that are kept between two choices."""
 
