@@ -4,10 +4,12 @@ Neo4j gives readers no snapshot, so a query that runs while the transaction comm
 The data set is therefore marked as `switching` for that time, and `Catalogue` waits while it is.
 """
 
+import gc
 import json
 import secrets
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import neo4j
@@ -38,6 +40,19 @@ _ENDS = "UNWIND $rows AS row MATCH (a) WHERE elementId(a) = row[0] MATCH (b) WHE
 _ANNOUNCE = "MATCH (d:DeltaGraphDataset {name: $name}) SET d.switching = $token, d.revision = randomUUID()"
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A comparison makes millions of small objects and no cycles. Searching them for cycles took half of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def refresh_in_place(
     graph: Catalogue, old: Ledger, new: Ledger, switch: Switch, plan: Plan, progress: Progress
 ) -> bool:
