@@ -1,6 +1,6 @@
-"""Commands with an empty kernel cache, beside another checkout: ``python -m benchmarks.first_run FOLDER``.
+"""Commands with an empty kernel cache: ``python -m benchmarks.first_run [FOLDER]``.
 
-FOLDER holds the other release's package. The two sides take turns, and each time is the best of `RUNS` whole commands.
+FOLDER holds another checkout, which takes turns with this one. Each time is the best of `RUNS` whole commands.
 """
 
 import os
@@ -32,16 +32,13 @@ def cold_seconds(checkout: Path, command: str, file: str, *options: str) -> floa
         return time.perf_counter() - began
 
 
-def rows(other: Path) -> Iterator[list[str]]:
-    checkouts = other, Path(__file__).parent.parent
+def rows(checkouts: list[Path]) -> Iterator[list[str]]:
     for job in JOBS:
         runs = [[cold_seconds(checkout, *job) for checkout in checkouts] for _ in range(RUNS)]
-        theirs, ours = map(min, zip(*runs, strict=True))
-        yield [f"`{' '.join(job)}`", f"{theirs:.1f}", f"{ours:.1f}", f"{ours / theirs:.2f}"]
+        yield [f"`{' '.join(job)}`", *(f"{min(own):.1f}" for own in zip(*runs, strict=True))]
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
+    others = [Path(folder).resolve() for folder in sys.argv[1:]]
     print(hardware())
-    print_table(["command", "other, s", "this, s", "this / other"], rows(Path(sys.argv[1]).resolve()))
+    print_table(["command", "this, s", *["other, s"] * len(others)], rows([Path(__file__).parent.parent, *others]))
