@@ -200,6 +200,28 @@ def test_the_where_of_each_answer_counts_its_support(database):
         assert len(selected(database, row.where)) == row.support, row.attributes
 
 
+def test_a_table_that_is_made_of_two_has_the_cells_and_the_filters_of_both():
+    frames = [
+        pd.DataFrame(
+            {
+                "town": [spelling, "Ayr", "Deal", gone] * 9,
+                "sent": [f"2024-01-{n % 28 + 1:02} 08:00+10:00" for n in range(36)],
+            }
+        )
+        for spelling, gone in (("New\u00a0York", "Cork "), ("New York ", "Cork"))
+    ]
+    parts = [DataSource(frame, {"where": "town!=Cork"}).table for frame in frames]
+    both = pd.concat(frames, ignore_index=True)
+    kept = both.index % 4 < 3
+    tidied = both[kept].assign(town=["New York", "Ayr", "Deal"] * 18, sent=pd.to_datetime(both.sent[kept], utc=True))
+    table = DataSource(tidied, {}).table.made_of(*parts)
+    with closing(sqlite3.connect(":memory:")) as database:
+        both.to_sql("t", database, index_label="place")
+        for text, rows in (("town=New York", both.index % 4 == 0), ("hour of sent=8", kept)):
+            test = where([parse_target(text, table)[0].condition], table)
+            assert selected(database, test) == np.flatnonzero(rows).tolist()
+
+
 def test_the_dialect_can_be_named(postgres, cli, tmp_path):
     frame = tickets(400)[["opened", "tags", "late"]]
     frame.to_csv(tmp_path / "t.csv", index=False)

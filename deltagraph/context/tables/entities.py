@@ -1,24 +1,27 @@
 """The option `per`: one row for each value of a column, such as a customer or a patient."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from deltagraph.context.crosses import Ints, coder
 from deltagraph.context.names import counted, natural_order, shown, some
 from deltagraph.context.reading import Reading, position
+from deltagraph.context.tables.frames import named_columns_table
 from deltagraph.context.tables.scaling.column_names import is_id_name, names_labels
 from deltagraph.context.tables.scaling.identifiers import reason_to_leave_out, separator_of
 from deltagraph.context.tables.scaling.numbering import numbering
 from deltagraph.context.tables.scaling.parse_request import parse_request
 from deltagraph.context.tables.scaling.roles import sentinel_among
-from deltagraph.context.tables.values.cells import Cell, code, is_missing_word, label, truth
+from deltagraph.context.tables.values.cells import code, is_missing_word, label, truth
 from deltagraph.context.tables.values.lists import options_with_separator, splitter
 from deltagraph.context.tables.values.measures import Measure, Measures
-from deltagraph.context.tables.values.notation import rounded, spell
+from deltagraph.context.tables.values.notation import point_of, rounded, spell
 from deltagraph.context.tables.values.table import Column, Table
-from deltagraph.contingency import MISSING, Crosstab
+from deltagraph.contingency import MISSING, Crosstab, Floats
 
 N_ROWS = "number of rows"
 """The name of the column that counts the rows of each entity."""
@@ -43,7 +46,7 @@ def one_row_each(table: Table, missing: tuple[str, ...], reading: Reading) -> Ta
     count_name = N_ROWS
     while count_name in table.names:
         count_name += f" of {key.name}"
-    columns.append(_column_of(count_name, entities.sizes.tolist()))
+    columns.append(entities.new_column(count_name, entities.sizes.tolist()))
     reading.found["one row per"] = key.name
     summaries = [f"{summary} of {some(names)}" for summary, names in names_by_summary.items() if summary]
     has = f" It has {'; '.join(summaries)}." if summaries else ""
@@ -70,10 +73,6 @@ def _entity_of_rows(key: Column, measures: Measures) -> Ints:
     return codes
 
 
-def _column_of(name: str, cells: list[Cell]) -> Column:
-    return Column.of(name, cells, np.arange(len(cells), dtype=np.int32))
-
-
 class _Entities:
     """Sums up the columns of a table within its entities. Missing values do not count."""
 
@@ -87,6 +86,9 @@ class _Entities:
         self.n = len(self.sizes)
         self.first_rows = self._rows[np.unique(self._of, return_index=True)[1]]
 
+    def new_column(self, name: str, cells: list[Any]) -> Column:
+        return named_columns_table([(name, cells)], self._measures.reading).columns[0]
+
     def first(self, column: Column) -> Column:
         return column.at_rows(self.first_rows)
 
@@ -95,14 +97,15 @@ class _Entities:
         measures = self._measures
         measure = self._measure(column)
         separator = None if measure else separator_of(column, measures)
-        if measure is not None and not self._is_constant(np.unique(measure.by_row(), return_inverse=True)[1], measure):
+        if measure is not None and not self._is_constant(measure.by_row()):
             is_number = measure.notation.axis == "number"
             return ("the mean", self._mean(measure)) if is_number else ("the earliest", self._earliest(measure))
-        words_are_gaps = column.boolean or measure is not None
-        is_gap = np.array([cell == "" or (words_are_gaps and is_missing_word(cell)) for cell in column.values])
+        if measure is not None:
+            return "", self._first_of(column, ~np.isnan(measure.by_row()))
+        is_gap = np.array([cell == "" or (column.boolean and is_missing_word(cell)) for cell in column.values])
         codes = np.where(is_gap[column.all_codes()], MISSING, column.all_codes())
-        if measure is not None or self._is_constant(codes):
-            return "", self._first_of(column, codes != MISSING if measure is None else ~np.isnan(measure.by_row()))
+        if self._is_constant(np.where(codes == MISSING, np.nan, codes)):
+            return "", self._first_of(column, codes != MISSING)
         if column.boolean:
             is_yes = np.array([bool(truth(cell)) for cell in column.values])[column.all_codes()]
             return "yes for any yes", self._first_of(column, is_yes, codes != MISSING)
@@ -126,15 +129,13 @@ class _Entities:
             are_labels = measure.whole and (is_named_so or numbering(column, measures) in ("serial", "codes"))
         return None if are_labels else measures.of(column, measure.notation.axis)
 
-    def _is_constant(self, codes: Ints, measure: Measure | None = None) -> bool:
-        if measure is not None:
-            codes = np.where(np.isnan(measure.by_row()), MISSING, codes)
-        return len(self._crosstab(codes).count) == len(np.unique(self._of[codes[self._rows] != MISSING]))
+    def _lowest(self, points: Floats) -> Floats:
+        lowest = np.full(self.n, np.nan)
+        np.fmin.at(lowest, self._of, points[self._rows])
+        return lowest
 
-    def _crosstab(self, codes: Ints) -> Crosstab:
-        return Crosstab(
-            [self._of, codes[self._rows].astype(np.int64)], [self.n, int(codes.max(initial=0)) + 1], self._weights
-        )
+    def _is_constant(self, points: Floats) -> bool:
+        return not (points[self._rows] > self._lowest(points)[self._of]).any()
 
     def _first_of(self, column: Column, *preferences: np.ndarray) -> Column:
         """For each entity, the cell of its first row among the most preferred rows that it has."""
@@ -160,25 +161,25 @@ class _Entities:
         weights = self._weights * known
         with np.errstate(invalid="ignore"):
             means = np.bincount(self._of, np.where(known, points, 0) * weights) / np.bincount(self._of, weights)
-        return _column_of(name, ["" if np.isnan(mean) else rounded(mean) for mean in means.tolist()])
+        return self.new_column(name, [None if math.isnan(mean) else rounded(mean) for mean in means.tolist()])
 
     def _earliest(self, measure: Measure) -> Column:
         points = measure.by_row()
-        earliest = np.full(self.n, np.nan)
-        np.fmin.at(earliest, self._of, points[self._rows])
-        if measure.notation.name in ("dmy", "mdy") and measure.column.as_held.utc_offsets is None:
+        earliest = self._lowest(points)
+        column = measure.column
+        if measure.notation.axis == "date" and all(point_of(label(cell), "date") is None for cell in column.examples):
             # The rows that remain may no longer show whether the day or the month comes first.
-            axis = measure.notation.axis
-            cells: list[Cell] = ["" if np.isnan(point) else spell(point, axis) for point in earliest.tolist()]
-            return _column_of(measure.column.name, cells)
+            cells = [None if np.isnan(point) else spell(point, "date") for point in earliest.tolist()]
+            return self.new_column(column.name, cells)
         is_earliest = np.zeros(len(points), bool)
         is_earliest[self._rows] = points[self._rows] == earliest[self._of]
-        return self._first_of(measure.column, is_earliest)
+        return self._first_of(column, is_earliest)
 
     def _most_common(self, column: Column, codes: Ints) -> Column:
         """Of values that are equally common, the entity's first."""
-        crosstab = self._crosstab(codes)
-        pairs = crosstab.pairs_of([self._of, codes[self._rows].astype(np.int64)])
+        both = [self._of, codes[self._rows].astype(np.int64)]
+        crosstab = Crosstab(both, [self.n, len(column.values)], self._weights)
+        pairs = crosstab.pairs_of(both)
         most = crosstab.count[crosstab.top][crosstab.group]
         is_commonest = np.zeros(len(codes), bool)
         is_commonest[self._rows] = np.append(crosstab.count == most, False)[pairs]
@@ -191,4 +192,4 @@ class _Entities:
         items: list[set[str]] = [set() for _ in range(self.n)]
         for entity, place in set(zip(self._of.tolist(), column.all_codes()[self._rows].tolist(), strict=True)):
             items[entity].update(by_value[place])
-        return _column_of(column.name, [tuple(natural_order(own)) or "" for own in items])
+        return self.new_column(column.name, [natural_order(own) for own in items])

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from deltagraph.context.tables.values.raw import RawColumn
 from deltagraph.contingency import Flags, Floats
 
@@ -25,6 +27,13 @@ class HeldColumn(NamedTuple):
     separator: str = ""
     gaps: tuple[str, ...] | None = None
 
+    def followed_by(self, other: "HeldColumn") -> "HeldColumn":
+        """The rows of both columns. They have points only if both have."""
+        raw = self.raw.followed_by(other.raw)
+        if self.points is None or other.points is None:
+            return self._replace(raw=raw, axis="", points=None)
+        return self._replace(raw=raw, points=np.concatenate([self.points, other.points]))
+
 
 class RowTest(NamedTuple):
     """A test for some `values`, or else for the range from `low` to before `high`.
@@ -45,3 +54,10 @@ class RowTest(NamedTuple):
     low: float | None = None
     high: float | None = None
     negated: bool = False
+
+    def followed_by(self, other: "RowTest") -> "RowTest":
+        """The same condition on the rows of two tables."""
+        test = other if self.part == "nothing" else self
+        columns = [one.followed_by(two) for one, two in zip(self.columns, other.columns, strict=False)]
+        values = tuple(dict.fromkeys([*self.values, *other.values]))
+        return test._replace(columns=columns, rows=np.concatenate([self.rows, other.rows]), values=values)

@@ -78,7 +78,7 @@ def _sql(test: RowTest, dialect: str | None) -> str:
         passes = between(f"({second} - {first}) / {SPANS[test.part]}.0", test.low, test.high)
     elif test.part:
         passes = _on_part_of_date(test, cells)
-    elif test.values:
+    elif test.values or cells.held.points is None:
         passes = _on_values(test, cells)
     else:
         passes = _in_range(cells, test.low, test.high, test.rows)

@@ -143,12 +143,12 @@ def _check_not_left_out(table: ScaledTable, wanted: str) -> None:
     left_out = {scale.column: scale for scale in table.scales.values() if scale.kind == "ignore"}
     for clause in clauses(wanted, list(table.scales)):
         for scale in (left_out[name] for name in (clause.subject.column, clause.subject.detail) if name in left_out):
+            kind = "bins" if table.values is not None and table.values.has_many_numbers(scale.column) else "nominal"
             if not scale.reason:
                 raise InputError(
-                    f"The column {scale.column!r} was left out by --ignore or --columns, so it cannot be the target. "
-                    "Keep it in: a target is never used to explain itself."
+                    f"The column {scale.column!r} was left out by an option, so it cannot be the target. Keep it in. "
+                    f"A pattern of --ignore spares it if you add --scale '{scale.column}={kind}'."
                 )
-            kind = "bins" if table.values is not None and table.values.has_many_numbers(scale.column) else "nominal"
             raise InputError(
                 f"The column {scale.column!r} was left out ({scale.reason}), so it cannot be the target. "
                 f"Give it a scale, as in --scale '{scale.column}={kind}'."

@@ -208,15 +208,12 @@ class SubgroupSearch:
         readability = np.array(list(map(self._readability, candidates)))
         readability *= np.where(leads * fits.weights[:, -1] > 0, 1, settings.SUBGROUP_IF_SIGNS_DIFFER)
         readability *= np.where(sizes > cases.sum() / 2, settings.SUBGROUP_IF_MAJORITY, 1)
-        # A check can only lower a gain, so the others need none once the best has had it.
-        checked = set()
-        while True:
-            values = (readability * gains - costs).round(2)
-            best = int(np.where(gains > costs, values, -np.inf).argmax())
-            if best in checked or gains[best] <= costs[best]:
-                return float(gains[best] - costs[best]), candidates[best]
-            checked.add(best)
-            gains[best] *= model.trust_in(rows[best])
+        values = np.where(gains > costs, (readability * gains - costs).round(2), -np.inf)
+        ranked = np.argsort(-values, kind="stable").tolist()
+        # The best must pass with only the part of its gain that holds for any distribution.
+        passing = (c for c in ranked if gains[c] > costs[c] and gains[c] * model.trust_in(rows[c]) > costs[c])
+        best = next(passing, None)
+        return (0, ()) if best is None else (float(gains[best] - costs[best]), candidates[best])
 
     def _shortlist(self, scores: Floats, starts: list[Pattern]) -> list[Pattern]:
         """The seeds, and the patterns of each size, that have the highest score tests."""

@@ -24,7 +24,7 @@ def held_column(table: ScaledTable, name: str) -> HeldColumn:
         raw=raw or _assumed_cells(table, scale),
         axis=scale.axis or "",
         points=_points(table, scale),
-        notation=scale.notation,
+        notation=table.notation(name),
         is_boolean=is_yes_or_no,
         separator=scale.separator,
     )

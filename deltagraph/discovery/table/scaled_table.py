@@ -10,6 +10,7 @@ import numpy as np
 from deltagraph.context import Context
 from deltagraph.context.blocks import are_baskets, blocks_of
 from deltagraph.context.tables.row_test import RowTest
+from deltagraph.context.tables.scaling import Scale
 from deltagraph.context.tables.scaling.roles import holds_row_counts, holds_survey_weights, sentinel_among
 from deltagraph.context.tables.table_values import TableValues
 from deltagraph.context.tables.values.cells import label
@@ -83,15 +84,26 @@ class ScaledTable:
         """Record that the rows are those of some tables in turn, whose raw cells then stand for its own."""
         self._parts = parts
         self.dialect = parts[0].dialect
-        self.filters = parts[0].filters
+        self.filters = [
+            reduce(RowTest.followed_by, same) for same in zip(*(part.filters for part in parts), strict=False)
+        ]
         return self
+
+    def _written_alike(self, name: str) -> Scale | None:
+        """The scale of a column in the tables that this one is made of, if all write it in one unit and notation."""
+        scales = [part.scales.get(name) for part in self._parts if part.values is not None]
+        ways = {scale and (scale.axis, scale.unit, scale.notation) for scale in scales}
+        return scales[0] if len(scales) == len(self._parts) and len(ways) == 1 else None
+
+    def notation(self, name: str) -> str:
+        """The name of the notation of a column's `raw` cells."""
+        return (self._written_alike(name) or self.scales[name]).notation
 
     def raw(self, name: str) -> RawColumn | None:
         """A column as its source holds it. None if that is not known, as in a store."""
         if name not in self._raw:
-            parts = [part.raw(name) for part in self._parts]
-            if parts and all(parts):
-                self._raw[name] = reduce(RawColumn.followed_by, filter(None, parts))
+            if self._written_alike(name):
+                self._raw[name] = reduce(RawColumn.followed_by, filter(None, (part.raw(name) for part in self._parts)))
             elif self.values is not None:
                 self._raw[name] = self.values.raw(name)
         return self._raw.get(name)

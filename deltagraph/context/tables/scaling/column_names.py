@@ -57,7 +57,7 @@ def is_id_name(name: str) -> bool:
 def names_an_entity(name: str) -> bool:
     """Whether the name is that of a person or a thing with rows of its own, as "patient", "user_id" and "ID" are."""
     words = [word for word in words_of(name) if word not in {*_ID_WORDS, *_NUMBER_SIGNS, "number", "name", "code"}]
-    return words[-1] in _ENTITY_WORDS if words else is_id_name(name)
+    return words[-1] in _ENTITY_WORDS if words else last_word(name) in ("id", "uuid", "guid")
 
 
 def may_name_codes(name: str) -> bool:
