@@ -19,6 +19,7 @@ import pytest
 import deltagraph as dg
 from deltagraph.context.tables import frames
 from deltagraph.context.tables.values import bulk
+from deltagraph.discovery.patterns.condition import Condition
 from deltagraph.discovery.patterns.space import Language, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.patterns.target import parse_target
@@ -220,6 +221,13 @@ def test_a_table_that_is_made_of_two_has_the_cells_and_the_filters_of_both():
         for text, rows in (("town=New York", both.index % 4 == 0), ("hour of sent=8", kept)):
             test = where([parse_target(text, table)[0].condition], table)
             assert selected(database, test) == np.flatnonzero(rows).tolist()
+
+
+def test_a_column_that_was_left_out_has_conditions_too():
+    frame = pd.DataFrame({"postal_code": np.arange(600) % 200 + 10_000, "kind": ["a", "b"] * 300})
+    table = DataSource(frame, {"shape": "table"}).table
+    assert table.scales["postal_code"].reason
+    assert where([Condition("", Origin("postal_code"), ("10050",))], table) == '"postal_code" = 10050'
 
 
 def test_the_dialect_can_be_named(postgres, cli, tmp_path):

@@ -200,7 +200,9 @@ class ScaledTable:
         return sentinels
 
     def _derived(self, origin: Origin) -> Column | None:
-        own = self._by_origin.get(Origin(origin.column))
+        if not origin.part:
+            return self._unmined(origin.column)
+        own = self.column(Origin(origin.column))
         if own is None or origin.part == "option":
             return None
         if origin.part == "missing":
@@ -214,6 +216,13 @@ class ScaledTable:
             return None if self.values is None else date_part(own, origin.part, self.utc_offsets(own))
         first = self._by_origin.get(Origin(origin.detail))
         return time_between(first, own, origin.part) if first and first.numbers is not None else None
+
+    def _unmined(self, name: str) -> Column | None:
+        """A column that the reader left out, such as one of postal codes, with a level for each of its texts."""
+        if self.values is None or name not in self.scales or not self.scales[name].reason:
+            return None
+        codes, labels = self.values.texts(name)
+        return Column(name, Origin(name), labels, codes.view, self.cases)
 
     def _with_own_gaps(self, column: Column) -> Column:
         """The column with a gap just where the cell is blank.
@@ -263,5 +272,4 @@ def unmined_columns(table: ScaledTable) -> Iterator[Column]:
         return
     for scale in scaling.scales:
         if scale.reason and table.values.n_distinct(scale.column) <= settings.MAX_DISTINCT * table.cases.total:
-            codes, labels = table.values.texts(scale.column)
-            yield Column(scale.column, Origin(scale.column), labels, codes.view, table.cases)
+            yield from filter(None, [table.column(Origin(scale.column))])
