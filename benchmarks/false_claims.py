@@ -1,6 +1,6 @@
 """Claims in data without structure: ``python -m benchmarks.false_claims [numbers|entities|ordinary ...]``.
 
-``--seed N`` sets the first seed. The methods were developed on seeds below 100.
+``--seed N`` sets the first seed. The methods were developed on seeds below 2,000.
 """
 
 from collections.abc import Callable
@@ -99,6 +99,6 @@ def ordinary(_: int) -> None:
 PARTS = {"numbers": numbers, "entities": entities, "ordinary": ordinary}
 
 if __name__ == "__main__":
-    options = start(__doc__, PARTS, seed=1000)
+    options = start(__doc__, PARTS, seed=2000)
     for part in options.parts:
         PARTS[part](options.seed)

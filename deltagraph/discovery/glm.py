@@ -3,6 +3,7 @@
 Rows that have the same patterns are one cell, so a fit costs by the cells and not by the rows.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -111,37 +112,37 @@ class Model:
         used = counts.any(axis=0)
         return self._fit(design[used], counts[:, used], sums[:, used], start)
 
-    def gains(self, trusted: bool = False) -> Floats:
-        """For each pattern, the log-likelihood that is lost without it, or only the `trusted` part: see `trust_in`."""
+    def gains(self, bounded: bool = False) -> Floats:
+        """For each pattern, the log-likelihood that is lost without it. If `bounded`, see `bound_on_gain`."""
         size = self._design.shape[1]
         if size == 1:
             return np.empty(0)
         dropped = np.eye(size, dtype=bool)[1:]
         without = self._fit(self._design, self._counts[None], self._sums[None], self.weights * ~dropped, dropped)
         gains = self.log_likelihood - without.log_likelihood
-        if self._logistic or not trusted:
+        if self._logistic or not bounded:
             return gains
         for place in range(1, size):
             others = np.delete(self._design, place, axis=1)
             fitted = self._design @ without.weights[place - 1]
-            gains[place - 1] *= self._trust(self._cell, others, self._design[:, place], fitted)
+            gains[place - 1] = min(gains[place - 1], self._bound(self._cell, others, self._design[:, place], fitted))
         return gains
 
-    def trust_in(self, candidate: Flags) -> float:
-        """The share of a further pattern's gain that counts, whatever the distribution of the numbers is.
+    def bound_on_gain(self, candidate: Flags) -> float:
+        """The most that a further pattern's gain may count, whatever the distribution of the numbers is.
 
         A linear model's gain takes the residuals to be normal. If they are skewed, as where most numbers are 0, a few
-        rows with high values would pass for a pattern. So the gain is lowered as far as Chernoff's bound under the
-        residuals' own distribution falls short of that under the normal one.
+        rows with high values would pass for a pattern. This is the gain of Chernoff's bound under the residuals' own
+        distribution. A logistic model needs none.
         """
         if self._logistic:
-            return 1.0
+            return math.inf
         n_cells = len(self._design)
         design = np.tile(self._design, (2, 1))
-        return self._trust(self._cell + n_cells * candidate, design, np.repeat([0, 1], n_cells), design @ self.weights)
+        return self._bound(self._cell + n_cells * candidate, design, np.repeat([0, 1], n_cells), design @ self.weights)
 
-    def _trust(self, cells: Places, others: Floats, feature: Floats, fitted: Floats) -> float:
-        """`trust_in` for a `feature`, given the fit to the `others`. All but `cells` have an entry for each cell."""
+    def _bound(self, cells: Places, others: Floats, feature: Floats, fitted: Floats) -> float:
+        """`bound_on_gain` of a `feature`, given the fit to the `others`. All but `cells` have an entry per cell."""
         counts = np.bincount(cells, self._cases, len(feature)).astype(float)
         weighted = others.T * counts
         curvature = weighted @ others + _LINEAR_RIDGE * np.eye(others.shape[1])
@@ -149,17 +150,14 @@ class Model:
         own = feature - others @ np.linalg.solve(curvature, weighted @ feature)
         residuals = self._y - fitted[cells]
         total = float(own @ np.bincount(cells, self._cases * residuals, len(feature)))
-        variance = float(counts @ own**2) * float(self._cases @ residuals**2) / self._n
-        normal_gain = total**2 / (2 * variance + TINY)
-        if normal_gain < _CONVERGED:
-            return 1.0
+        if counts @ own**2 < _LINEAR_RIDGE:
+            return 0.0
         # Residuals spread differently from one fitted value to the next. Each counts as far as it adds to the total.
         alike = np.unique(fitted.round(_FITTED_DIGITS), return_inverse=True)[1]
         leverage = np.bincount(alike, counts * own**2) / np.maximum(np.bincount(alike, counts), 1)
         values, shares = _histogram(residuals, self._cases * leverage[alike][cells])
         shares /= shares.sum()
-        bound = chernoff_gain(total, *_histogram(own, counts), values - shares @ values, shares)
-        return min(1.0, bound / normal_gain)
+        return chernoff_gain(total, *_histogram(own, counts), values - shares @ values, shares)
 
     @property
     def _least_variance(self) -> float:

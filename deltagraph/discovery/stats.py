@@ -128,7 +128,7 @@ def chernoff_gain(total: float, factors: Floats, counts: Floats, values: Floats,
         means = (tilted * terms).sum(axis=1) / masses
         gap = total - float(counts @ means)
         variance = float(counts @ ((tilted * terms**2).sum(axis=1) / masses - means**2))
-        if variance <= 0 or gap**2 < _CHERNOFF_PRECISION * variance:
+        if variance <= TINY or gap**2 < _CHERNOFF_PRECISION * variance:
             break
         low, high = (slope, high) if gap > 0 else (low, slope)
         slope += gap / variance

@@ -223,6 +223,16 @@ def test_a_table_that_is_made_of_two_has_the_cells_and_the_filters_of_both():
             assert selected(database, test) == np.flatnonzero(rows).tolist()
 
 
+@pytest.mark.parametrize("database", ["duckdb", "postgresql"], indirect=True)
+def test_intervals_of_months_and_years_are_as_long_as_they_were_read(database):
+    span = "n * INTERVAL '1 month' + n % 7 * INTERVAL '3 days 90.5 seconds'"
+    database.execute(f"CREATE TABLE t AS SELECT n AS place, {span} AS wait FROM generate_series(0, 59) AS s(n)")
+    table = DataSource(read(database), {"ignore": "place", "objects": False}).table
+    for seconds in table.columns[0].numbers[::9].tolist():
+        condition = parse_target(f"wait={seconds}", table)[0].condition
+        assert selected(database, where([condition], table)) == np.flatnonzero(condition.rows(table)).tolist() != []
+
+
 def test_a_column_that_was_left_out_has_conditions_too():
     frame = pd.DataFrame({"postal_code": np.arange(600) % 200 + 10_000, "kind": ["a", "b"] * 300})
     table = DataSource(frame, {"shape": "table"}).table

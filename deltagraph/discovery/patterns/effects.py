@@ -46,7 +46,7 @@ def figures_of(table: ScaledTable, outcome: Outcome, patterns: Sequence[Flags]) 
     in_units = Model(response._replace(y=np.nan_to_num(values)), patterns) if by_rank else tested
     overall = cases.mean(values, known)
     overall_median = cases.median(values) if by_rank else None
-    gains = tested.gains(trusted=True)
+    gains = tested.gains(bounded=True)
     spread = math.sqrt(cases.mean((response.y - response.mean) ** 2, known))
     unit = 1 if response.logistic else spread * math.sqrt(3) / math.pi + TINY
     return [

@@ -210,8 +210,8 @@ class SubgroupSearch:
         readability *= np.where(sizes > cases.sum() / 2, settings.SUBGROUP_IF_MAJORITY, 1)
         values = np.where(gains > costs, (readability * gains - costs).round(2), -np.inf)
         ranked = np.argsort(-values, kind="stable").tolist()
-        # The best must pass with only the part of its gain that holds for any distribution.
-        passing = (c for c in ranked if gains[c] > costs[c] and gains[c] * model.trust_in(rows[c]) > costs[c])
+        # The best must also pass the bound that holds for any distribution.
+        passing = (c for c in ranked if gains[c] > costs[c] and model.bound_on_gain(rows[c]) > costs[c])
         best = next(passing, None)
         return (0, ()) if best is None else (float(gains[best] - costs[best]), candidates[best])
 
