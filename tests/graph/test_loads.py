@@ -287,7 +287,7 @@ def test_a_users_relationships_outlive_the_lattice_that_they_point_at(graph, nam
     assert name not in graph and n_nodes(graph, old) == 0
     kept = graph.cypher("MATCH (:Note {owner: $name})-[:COVERS]->(c) RETURN c.intent, c.formerLattice", name=name)
     assert kept[0].values() == [old.intent(1), old.fingerprint]
-    assert "Retired 2 nodes" in caplog.text
+    assert caplog.text.count("Retired 1 node") == 2
 
 
 def test_a_users_constraint_that_refuses_our_nodes_stops_the_load_and_nothing_stays(graph, name, users_nodes):

@@ -173,7 +173,7 @@ def test_one_can_click_from_a_notable_pattern_to_its_objects_and_back(graph, sho
     node = paths[0].end_node
     assert node["displayName"].startswith(f"{patterns[0].support} rows, Δ={patterns[0].delta}: ")
     (action,) = (action for action in described["sceneActions"] if action["name"] == "The objects of a notable pattern")
-    assert nodes(graph.read(action["cypher"], nodes=[node.element_id])) == nodes([[path] for path in paths])
+    assert [path.start_node["name"] for (path,) in graph.read(action["cypher"], nodes=[node.element_id])] == objects
 
     back = nodes(graph.read(phrases["Notable patterns of object $object"], object=objects[0]))
     own = set(patterns) & set(shop.patterns_of(objects[0], limit=None))

@@ -7,6 +7,7 @@ import pytest
 from pydantic_core import to_json
 
 import deltagraph as dg
+from deltagraph import analysis
 from tests.support import ROOT
 
 CALLS = {
@@ -111,3 +112,8 @@ def test_export_writes_graphml(cli, where, tmp_path):
     assert cli("export", *where, "--delta", 2, "-o", path).code == 0
     assert "a, b, d, e" in dict(networkx.read_graphml(path).nodes(data="label")).values()
     assert "--overwrite" in cli("export", *where, "-o", path).err
+
+
+def test_explain_takes_either_store_and_a_key(cli, where, toy):
+    explained = cli("explain", *where, toy.closure("d").key, "--delta", 2, "--json")
+    assert json.loads(explained.out) == json.loads(to_json(analysis.explain(toy, ["a", "b", "d"], 2)))

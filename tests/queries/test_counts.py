@@ -60,7 +60,7 @@ def test_a_graph_keeps_the_counts_and_the_findings(graph):
         assert [row.support for row in graph["counted"].findings()] == [row.support for row in dg.findings(lattice)]
         graph.materialise("counted", [8])
         assert graph["counted"].classes(8) == lattice.classes(8)
-        assert graph.dataset("counted")["formatVersion"] == 4
+        assert graph.dataset("counted")["formatVersion"] == 5
     finally:
         graph.drop("counted")
     assert not graph.read("MATCH (n:DeltaGraph {lattice: $lattice}) RETURN n", lattice=lattice.fingerprint)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from deltagraph.cli import terminal
-from deltagraph.cli.options.neo4j import Neo4j
+from deltagraph.cli.options.neo4j import Name, Neo4j
 from deltagraph.cli.options.store import choose_store, parse_items
 from deltagraph.cli.output import Csv, Json, OverwriteAny, show
 from deltagraph.errors import DeltaGraphError
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from deltagraph.analysis import Baseline
     from deltagraph.analysis.pictures.picture import Picture
     from deltagraph.lattice import Lattice
+    from deltagraph.lattice.queries.interface import Queries
     from deltagraph.lattice.rows import Row
 
 _STORE_HELP = "A store that `build` wrote, or a small data file to mine with the default options."
@@ -202,14 +203,19 @@ def explain(
         typer.Option("--delta", "-d", metavar="N", help="A threshold such as 5 or 1%. By default the lowest mined."),
     ] = None,
     neo4j: Neo4j = None,
+    name: Name = None,
     json: Json = False,
 ) -> None:
     """Explain a pattern: its passkey, what its closure adds, and the objects whose removal would break it."""
     from deltagraph import analysis
 
     with ExitStack() as stack:
-        chosen = _lattice(store) if neo4j is None else stack.enter_context(choose_store([store], neo4j, None)).store
-        _tell(analysis.explain(chosen, parse_items(chosen, items or []), delta), json)
+        if neo4j is None and name is None:
+            chosen: Queries = _lattice(store)
+            words = items or []
+        else:
+            chosen, _, words, _ = stack.enter_context(choose_store([store, *(items or [])], neo4j, name))
+        _tell(analysis.explain(chosen, parse_items(chosen, words), delta), json)
 
 
 def draw(

@@ -194,6 +194,6 @@ def report_kept(kept: int) -> None:
 def report_retired(n_retired: int) -> None:
     if n_retired:
         log.warning(
-            f"Retired {counted(n_retired, 'node')}. They are gone from the data, and were kept for what you attached "
-            "to them: MATCH (n:Retired) RETURN n"
+            f"Retired {counted(n_retired, 'node')}. A retired node is gone from the data, and is kept for what you "
+            "attached to it. To see them: MATCH (n:Retired) RETURN n"
         )
