@@ -22,7 +22,7 @@ TARGETS: dict[str, Callable[[Random, int], np.ndarray]] = {
     "Pareto": lambda random, n: random.pareto(0.8, n),
 }
 TABLES_BY_SIZE = {200: 40, 2000: 20, 20_000: 10}
-N_PANELS = 20
+N_PANELS = 10
 WARNING = "The rows are not independent"
 
 

@@ -6,7 +6,6 @@ from itertools import islice, permutations
 import numpy as np
 
 from deltagraph.context.tables.values.calendar import DAY, LABELS, part_of_dates
-from deltagraph.context.tables.values.calendar import WEEKDAYS as WEEKDAYS
 from deltagraph.contingency import MISSING, Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.table.cases import Cases
