@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deltagraph.context.crosses import Ints
+from deltagraph.context.crosses import Ints, coder
 from deltagraph.context.tables.values.notation import utc_offset
 
 _ENDS_IN_OFFSET = r".*:[0-9]{2}(?:\.[0-9]+)? ?[-+][0-9]{2}(?::?[0-9]{2})?\s*"
@@ -25,15 +25,18 @@ class Coded(NamedTuple):
     @classmethod
     def of(cls, cells: Iterable[Any]) -> "Coded":
         """Values of different types stay apart, as 1 and True do."""
-        places: dict[Any, int] = {}
-        values: list[Any] = []
-        codes = []
-        for cell in cells:
-            place = places.setdefault(_key(cell), len(values))
-            if place == len(values):
-                values.append(cell)
-            codes.append(place)
-        return cls(values, np.array(codes, np.int32))
+        cells = list(cells)
+        kinds = set(map(type, cells)) - {str, type(None)}
+        if kinds in (set(), {int}, {bool}):
+            keys = cells
+        elif kinds == {float}:
+            # NaN equals no other NaN, but a dict finds the same object again.
+            keys = [cell if cell == cell else math.nan for cell in cells]
+        else:
+            keys = list(map(_key, cells))
+        places = coder()
+        codes = np.fromiter(map(places.__getitem__, keys), np.int32, len(keys))
+        return cls([cells[row] for row in np.unique(codes, return_index=True)[1].tolist()], codes)
 
 
 def _key(cell: Any) -> Any:
