@@ -1,6 +1,6 @@
-"""How right and how quick suspects are: ``python -m benchmarks.suspects [known|forest|chance|million ...]``.
+"""How right and how quick suspects are: ``python -m benchmarks.suspects [known|lake|forest|chance|million ...]``.
 
-``--seed N`` sets the first seed. The method was developed on seeds below 100.
+``--seed N`` sets the first seed. The method was developed on seeds below 100, and on two thirds of the lake.
 """
 
 import tempfile
@@ -99,6 +99,41 @@ def known(seed: int) -> None:
     print_table(["table", "precision", "recall", "F1", "expected value is right"], rows())
 
 
+def lake_tables(kind: str, is_held_out: bool) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """The dirty and the clean copy of some tables. Every third one was held out of development."""
+    for at, path in enumerate(sorted(data_path("lake").glob(f"*_{kind}_dirty.csv"))):
+        if (at % 3 == 2) == is_held_out:
+            yield text_frame(f"lake/{path.name}"), text_frame(f"lake/{path.name.replace('_dirty', '_clean')}")
+
+
+def differing(dirty: pd.DataFrame, clean: pd.DataFrame) -> np.ndarray:
+    """The cells that differ, other than as 7 and 7.0 or by spaces around them."""
+    numbers = [frame.apply(pd.to_numeric, errors="coerce").to_numpy(float) for frame in (dirty, clean)]
+    texts = [frame.map(str.strip).to_numpy() for frame in (dirty, clean)]
+    return (texts[0] != texts[1]) & (numbers[0] != numbers[1])
+
+
+def lake(seed: int) -> None:
+    def figures(kind: str, share: float, is_held_out: bool) -> list[str]:
+        hits = listed = errors = 0
+        for run in range(1 if share == 1 else N_SEEDS):
+            random = np.random.default_rng(seed + run)
+            for dirty, clean in lake_tables(kind, is_held_out):
+                wrong = differing(dirty, clean) & (random.random(dirty.shape) < share)
+                named = by_suspects(pd.DataFrame(np.where(wrong, dirty, clean), columns=dirty.columns))
+                hits += sum(wrong[row, dirty.columns.get_loc(column)] for row, column in named)
+                listed += len(named)
+                errors += wrong.sum()
+        return [f"{2 * hits / (listed + errors):.2f}", f"{hits / max(listed, 1):.2f}"]
+
+    rows = (
+        [kind, amount, *figures(kind, share, False), *figures(kind, share, True)]
+        for amount, share in (("all", 1), ("a tenth", 0.1))
+        for kind in ("typos", "dependencies", "outliers")
+    )
+    print_table(["errors", "left in", "F1 in development", "precision", "F1 held out", "precision"], rows)
+
+
 def forest(seed: int) -> None:
     def rows() -> Iterator[list[object]]:
         for name, (dirty,), clean in copies(range(seed, seed + 1)):
@@ -130,6 +165,27 @@ def independent(random: Random) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def measurements(random: Random) -> pd.DataFrame:
+    """Six columns of numbers, most of them skewed or heavy-tailed, some of them rounded."""
+    n = int(random.choice([60, 300, 1000, 4000]))
+    makers: list[Callable[[], np.ndarray]] = [
+        lambda: random.normal(random.choice([0, 30, 100]), 10, n),
+        lambda: random.uniform(0, 100, n),
+        lambda: random.exponential(30, n),
+        lambda: random.gamma(0.3, 100, n),
+        lambda: random.lognormal(3, random.uniform(0.3, 2.5), n),
+        lambda: 20 + random.lognormal(1, 1, n),
+        lambda: 10 * (random.choice([0, 1]) + random.pareto(random.uniform(1, 3), n)),
+        lambda: random.choice([0, 50, 200]) + 10 * random.standard_t(random.choice([1, 2, 3, 5]), n),
+        lambda: random.zipf(random.uniform(1.5, 4), n),
+        lambda: random.poisson(random.choice([0.1, 1, 20]), n),
+        lambda: random.negative_binomial(0.3, 0.05, n),
+        lambda: (random.random(n) < random.uniform(0.05, 0.98)) * random.lognormal(5, 1, n),
+    ]
+    chosen = random.integers(len(makers), size=6)
+    return pd.DataFrame({f"c{at}": makers[own]().round(random.choice([0, 2, 6])) for at, own in enumerate(chosen)})
+
+
 def shuffled(name: str) -> Callable[[Random], pd.DataFrame]:
     frame = text_frame(name)
     return lambda random: pd.DataFrame({column: random.permutation(frame[column].to_numpy()) for column in frame})
@@ -137,7 +193,11 @@ def shuffled(name: str) -> Callable[[Random], pd.DataFrame]:
 
 def chance(seed: int) -> None:
     def rows() -> Iterator[list[object]]:
-        families = {"skewed columns": independent, "titanic_seaborn, shuffled": shuffled(SPOILED[1])}
+        families = {
+            "skewed categories": independent,
+            "skewed and heavy-tailed numbers": measurements,
+            "titanic_seaborn, shuffled": shuffled(SPOILED[1]),
+        }
         for name, make in families.items():
             frames = (make(np.random.default_rng(seed + run)) for run in range(N_RUNS_OF_CHANCE))
             yield [name, N_RUNS_OF_CHANCE, sum(bool(dg.suspects(frame, limit=1, shape="table")) for frame in frames)]
@@ -176,7 +236,7 @@ def million(seed: int) -> None:
     print_table(["suspects in a million rows of 20 columns", "seconds", "findings, seconds", "ratio"], [row])
 
 
-PARTS = {"known": known, "forest": forest, "chance": chance, "million": million}
+PARTS = {"known": known, "lake": lake, "forest": forest, "chance": chance, "million": million}
 
 if __name__ == "__main__":
     options = start(__doc__, PARTS, seed=1000)

@@ -410,6 +410,28 @@ SUSPECT_MIN_CHANCE = 0.5  # convention
 """A suspect is a cell that is more likely wrong than right."""
 SUSPECT_MAX_COLUMNS = 200  # budget
 """The most columns that are searched. Each is held with a code for every row, and is tried against every other."""
+SUSPECT_OWN_CHANCES = (0.8, 0.95)  # tuned
+"""The chance of a cell that looks wrong by itself: if its value has very many copies, and if it has none."""
+COLUMN_MAX_ERRORS = 1 / 3  # convention
+"""If more than this share of a column is unlike the rest, it is another kind of value, and no error."""
+OUTLIER_ALPHA = 0.03  # tuned
+"""Roughly the highest chance of an outlier in a table whose columns have Pareto tails."""
+OUTLIER_TAIL_CASES = 20  # tuned
+"""The cases next to a gap that show how heavy the tail is."""
+OUTLIER_LIGHTEST_TAIL = 0.12  # tuned
+"""No tail is taken to be lighter than one with this Hill estimate, since a cap or a round number can end it."""
+OUTLIER_MIN_RATIOS = (2.5, 10)  # tuned
+"""An absurd number is this many times as far out as the next: if few are beyond the gap, and if many are."""
+SHAPE_MAX_COPIES = 3  # tuned
+"""A shape with this many cases is rare even in a short column."""
+TYPO_MAX_RATIOS = {"plain": 0.5, "close": 0.1, "faint": 0.1}  # tuned
+"""The cases of a typo, beyond one, as a share of those of the right value, by how alike the two are."""
+TYPO_MIN_RIGHT = 3  # tuned
+"""The fewest cases of the right value."""
+TYPO_MIN_FAINT = 3  # tuned
+"""Short codes that are one edit apart count only in a column with this many misspelt values."""
+TYPO_MAX_COMMON = 5000  # budget
+"""The most values, the most common, that the others are compared with."""
 FIELD_MAX_FRACTIONS = 20_000  # budget
 """A column with more numbers than this, which are not whole, holds neither keys nor list prices."""
 FIELD_RANGES = 8  # tuned
@@ -460,42 +482,24 @@ KEY_MAX_BLANKS = 0.8  # tuned
 """`RULE_MAX_BLANKS` for the groups of a key."""
 RARE_MAX_SHARE = 0.2  # tuned
 """A value with more than this share of its group is not rare there, unless it has one case."""
-RARE_MAX_RATE = 0.06  # tuned
-"""The highest rate of errors, as a share of the cases that independence would give."""
+RARE_MAX_RATES = (0.06, 0.2)  # tuned
+"""The highest rate of errors, as a share of the cases that independence would give: in any rule, and in a lookup."""
 RARE_PRIOR_RATE = 0.01  # tuned
 """The share of wrong cells that is assumed before any are counted."""
 RARE_PRIOR_CELLS = 50  # tuned
 """The weight of that prior, in cells. It matters only where few cells could have shown an error."""
-RARE_PRIOR_REAL_PAIRS = 0.5  # tuned
+RARE_PRIOR_REAL_PAIRS = 0.3  # tuned
 """The estimate of the novelty starts from this many real pairs."""
-RARE_PRIOR_IN_DEPENDENCY = 0.15  # tuned
-"""In a dependency it starts from this many, so that a lone exception to an exact rule is more likely an error."""
 RARE_DISPERSION = 0.1  # tuned
 """The overdispersion of errors that comes from making one error again in the same group."""
-RARE_RATE_VARIANCE = 0.05  # tuned
-"""The relative variance of the rate of errors between pairs."""
 RARE_ROUNDS = 6  # budget
 """The rounds of EM."""
 RARE_MIN_EXPECTED = 4  # tuned
-"""Outside a dependency, independence must give a value this many times the cases that it has in the group."""
-RARE_MIN_EXPECTED_IN_DEPENDENCY = 2  # tuned
-"""In a dependency, it must give all values that the group lacks this many times the cases of the pair."""
-RARE_MIN_LACKING = 0.12  # tuned
-"""Outside a dependency, the group must exclude values that this share of the column has."""
-RARE_MAX_MISPLACED = 0.1  # tuned
-"""The largest share of errors, beyond one case, for a value that is common in another group."""
-RARE_MAX_RATE_RATIO = 1.5  # tuned
-"""A group may have this many times the rate of errors of the other groups."""
-RARE_MIN_TOP_SHARE = 0.6  # tuned
-"""In a dependency, the share of its group that the right value must have."""
+"""Independence must give a value this many times the cases that it has in the group. In a dependency, half as many."""
 RARE_NEAR_MISS = 0.4  # tuned
 """A real pair with less than this share of the cases that independence would give is a near miss."""
-RARE_ONE_SIDED = 0.8  # tuned
-"""If this share of the exceptions depart from one value, that value may be a default."""
-RARE_RATES_OF_DEFAULTS = (0.015, 0.04)  # tuned
-"""Trust in a rule with a default fades from 1 to 0 between these rates of exceptions."""
-RARE_TYPO_SHARE = 0.2  # tuned
-"""The share of errors that is taken to give any one misspelling of the expected value."""
+RARE_RATE_OF_DEFAULTS = 0.025  # tuned
+"""A value is a default if more than this share of its rows depart from it, and few rows depart from the others."""
 BLAME_CLEAR_LEAD = 0.5  # tuned
 """In nats. With no more evidence than this against the premise, the cell that the rule concludes is named."""
 BLAME_MIN_DIFFERENCES = 3  # tuned
@@ -509,10 +513,16 @@ REPAIR_MIN_LOOSE_ERROR = 0.4  # tuned
 
 # Changes
 
-CHANGE_ALPHA_FOR_NEW_VALUES = 0.2  # tuned
-"""The part of alpha that is spent on the values that are new or gone."""
-CHANGE_ALPHA_FOR_THE_MIX = 0.1  # tuned
-"""The part of alpha that is spent on changes of the mix."""
+CHANGE_ALPHA_FOR_COLUMNS = 0.2  # tuned
+"""The part of alpha that is spent on whole columns, and on the values that are new or gone."""
+CHANGE_ALPHA_FOR_THE_WHOLE = 0.25  # tuned
+"""The part of the remainder that is spent on the overall figure of a target, and again on changes of the mix."""
+CHANGE_MIN_DISTANCE_OF_COLUMN = 0.85  # tuned
+"""A column differs completely from this total variation distance between the sides."""
+CHANGE_MIN_SHARE_OF_CODE = 0.03  # tuned
+"""In a column of identifiers, a value is searched only if it has this share of one side."""
+CHANGE_MIN_RESTATED = 0.25  # guard
+"""A number restates the target if this share of their distinct pairs have one ratio."""
 CHANGE_SPARE_PATTERNS = 6  # budget
 """The search gets this many more patterns than the limit, since it finds them by evidence and not by effect."""
 CHANGE_MAX_DRIVERS = 8  # budget

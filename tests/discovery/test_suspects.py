@@ -54,8 +54,9 @@ def test_a_suspect_names_the_cell_the_expected_value_and_the_rule_with_its_count
     (cell,) = dg.suspects(frame)
     assert (cell.id, cell.column, cell.value, cell.expected) == (8, "country", "Italy", "France")
     assert cell.premise == ["city=Paris"]
-    assert cell.sentence == 'country is "Italy", but 74 of the 75 rows with city=Paris have "France".'
-    assert 0.8 < cell.chance < 1
+    rule = 'country is "Italy", but 74 of the 75 rows with city=Paris have "France".'
+    assert cell.sentence == f"{rule} It may be a real exception."
+    assert cell.kind == "exception" and 0.6 < cell.chance <= 0.8
 
 
 def test_the_wrong_cell_is_blamed_and_not_those_whose_rules_it_breaks():
@@ -86,6 +87,34 @@ def test_a_blank_is_a_suspect_only_where_a_rule_gives_its_value():
     (cell,) = dg.suspects(frame)
     assert (cell.id, cell.column, cell.value, cell.expected) == (2, "country", "", "Italy")
     assert cell.sentence.startswith("country is blank, but all ")
+
+
+def test_a_count_says_so_if_it_leaves_out_blanks():
+    frame = shops()
+    frame.loc[range(16, 200, 8), "country"] = None
+    frame.loc[8, "country"] = "Italy"
+    (cell,) = (cell for cell in dg.suspects(frame, limit=None) if cell.value)
+    assert "51 of the 52 filled-in rows with city=Paris" in cell.sentence
+
+
+def test_a_formula_fills_no_blank_where_it_does_not_apply():
+    frame = sales().assign(kind="sale")
+    frame.loc[[3, 5, 6], "total"] = None
+    assert len(named(frame)) == 3
+    frame.loc[[3, 5, 6], "kind"] = ["gift", "sample", "loan"]
+    assert named(frame) == set()
+
+
+@pytest.mark.parametrize("n_wrong", [5, 30, 90])
+def test_more_wrong_values_in_a_lookup_give_more_suspects(n_wrong):
+    random = np.random.default_rng(n_wrong)
+    shop = np.arange(800) % 16
+    city = shop % 8
+    rows = random.choice(800, n_wrong, replace=False)
+    city[rows] = (city[rows] + random.integers(1, 8, n_wrong)) % 8
+    frame = pd.DataFrame({"shop": [f"shop {n}" for n in shop], "city": np.array(CITIES)[city]})
+    found = {cell.id for cell in dg.suspects(frame, limit=None)}
+    assert found <= set(rows) and len(found) >= 0.7 * n_wrong
 
 
 def test_blanks_that_follow_from_an_answer_are_meant():

@@ -98,11 +98,9 @@ def test_a_rule_is_left_unfitted_only_if_the_fit_would_accuse_nothing():
         premise = random.integers(size, size=n_rows)
         is_noise = random.random(n_rows) < random.choice([0.02, 0.3, 1])
         values = np.where(is_noise, random.integers(size, size=n_rows), premise)
-        small = rare_pairs.RarePairs(Crosstab([premise, values], [size, size]))
-        is_dependency = bool(random.integers(2))
-        is_variant = random.random(len(small.pairs)) < 0.05
-        accuses = small.chances(small.max_rate, is_dependency, is_variant).any()
-        may_accuse = small.may_stand_out(is_dependency, is_variant)
+        small = rare_pairs.RarePairs(Crosstab([premise, values], [size, size]), 0.06, bool(random.integers(2)))
+        accuses = small._stands_out(small._lacking(small._fit(0.06))).any()
+        may_accuse = small._stands_out(small._lacking(np.ones(len(small.pairs)))).any()
         assert may_accuse or not accuses
         skipped += not may_accuse
         accusing += accuses
@@ -129,7 +127,7 @@ def test_a_changed_row_is_predicted_from_the_other_rows(changed):
 def test_the_chance_of_errors_is_negative_binomial():
     counts = np.array([1, 1, 2, 7, 300, 5000])
     means = np.array([1e-5, 0.3, 0.01, 6.5, 100, 4900])
-    excess = settings.RARE_DISPERSION + settings.RARE_RATE_VARIANCE * means
+    excess = settings.RARE_DISPERSION
     wanted = nbinom.logpmf(counts, means / excess, 1 / (1 + excess))
     assert rare_pairs._log_chance_of_errors(counts, means) == pytest.approx(wanted, abs=1e-3)
 

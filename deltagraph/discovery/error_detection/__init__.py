@@ -1,5 +1,6 @@
-"""Suspects: the cells that violate approximate dependencies of their table. docs/suspects.md has the method.
+"""Suspects: the cells that are unlike their column, or violate a dependency. docs/suspects.md has the method.
 
+`typos`, `outliers`, `shapes` and `sequences` each look within one column, as it was `written`.
 `premises` finds what predicts each of the `fields`. `rules` finds the violations, with probabilities from `rare_pairs`,
 and `blame` chooses the wrong cell of a row. `formulas` checks sums and products. All give `candidates` to `search`.
 """

@@ -1,19 +1,21 @@
 """A suspect, and the list of them with its text."""
 
 from collections.abc import Iterable, Sequence
-from typing import SupportsIndex, overload
+from typing import Literal, SupportsIndex, overload
 
 from deltagraph.discovery.answers import Answer
 from deltagraph.discovery.text import Sections, numbered
 from deltagraph.lattice.rows import Row
 from deltagraph.wording import counted, listing
 
+Kind = Literal["typo", "outlier", "placeholder", "shape", "sequence", "formula", "blank", "exception"]
+
 _SHOWN = 60
 """The most suspects that a console or a notebook shows."""
 
 
 class Suspect(Row):
-    """A cell to check: it breaks a rule that the rest of the table keeps.
+    """A cell to check: it is unlike the rest of its column, or it breaks a rule that the rest of the table keeps.
 
     Attributes:
         id: The position of its row, from 0.
@@ -21,10 +23,15 @@ class Suspect(Row):
         line: The line of its row in the file, or the number from 1 in a frame. None for a store.
         column: The name of its column.
         value: Its text. Empty for a blank.
-        expected: The value that the rule gives. Where the rule allows several, the most common one.
-        premise: What the rule starts from in this row, such as ``city=Paris``. Empty if the column has one value.
-        chance: An estimate of the chance that the cell is wrong. It is above 0.5.
-        sentence: The cell and the rule in plain words, with the counts.
+        expected: The value that the rule gives, or that a typo resembles. Where the rule allows several, the most
+            common one. Empty if nothing gives a value, as for an outlier.
+        premise: What the rule starts from in this row, such as ``city=Paris``. Empty if the column alone shows it.
+        chance: An estimate of the chance that the cell is wrong. It is above 0.5, and at most 0.8 for an exception.
+        sentence: The cell and the evidence in plain words, with the counts.
+        kind: The evidence. "typo": it resembles a common value. "outlier": an absurd number or date. "placeholder":
+            a code or a word for a missing value. "shape": it is written unlike the rest of its column. "sequence": it
+            breaks a running number. "formula": it breaks a sum or a product. "blank": a rule gives its value.
+            "exception": an ordinary value that only breaks a rule.
     """
 
     id: int
@@ -36,6 +43,7 @@ class Suspect(Row):
     premise: list[str]
     chance: float
     sentence: str
+    kind: Kind = "exception"
 
 
 class Suspects(Answer[Suspect]):
@@ -64,10 +72,8 @@ class Suspects(Answer[Suspect]):
 
     def _sections(self) -> Sections:
         if not self.total:
-            return [
-                ("No cell is more likely wrong than right. Only a cell that breaks a rule of the table can show.", [])
-            ]
-        caveat = "Each breaks a rule that the rest of the table keeps. It may still be right: check it at its source."
+            return [("No cell is more likely wrong than right. A wrong value that looks ordinary cannot show.", [])]
+        caveat = "A suspect may still be right, and an exception to a rule often is. Check each at its source."
         entries = [f"{place_of(cells)}: {cells[0].sentence}" for cells in alike_cells(self)]
         return [(_suspects_title(self), numbered(entries)), (caveat, [])]
 

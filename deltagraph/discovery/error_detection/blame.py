@@ -35,7 +35,7 @@ def blamed(violations: Sequence[Violation], rules: Sequence[Rule]) -> Iterator[V
     cells = cells[order]
     gains = gains[order]
     scores = scores[order]
-    for rule, (rows, chances, may_cluster) in violations:
+    for rule, (rows, chances, kind, may_cluster) in violations:
         own = places_in(cells, _cells(rows, rule.target))
         rival_odds = np.zeros(len(rows))
         for field in rule.premise:
@@ -48,18 +48,18 @@ def blamed(violations: Sequence[Violation], rules: Sequence[Rule]) -> Iterator[V
         # No other cell's error makes a cell blank or malformed.
         chances = np.where(is_blank | may_cluster, chances, chances / (1 + rival_odds))
         is_suspect = chances > settings.SUSPECT_MIN_CHANCE
-        yield Violation(rule, ViolatingCells(rows[is_suspect], chances[is_suspect], may_cluster))
+        yield Violation(rule, ViolatingCells(rows[is_suspect], chances[is_suspect], kind, may_cluster))
 
 
 def _without_mismatched_rows(violation: Violation, rules: Sequence[Rule]) -> Violation:
     """A row that differs from its group in many columns only shares the premise, by chance or by a wrong key."""
-    rows, chances, may_cluster = violation.cells
+    rows, chances, kind, may_cluster = violation.cells
     siblings = [rule for rule in rules if rule.premise == violation.rule.premise]
     if may_cluster or len(siblings) < settings.BLAME_MIN_DIFFERENCES:
         return violation
     differences = np.sum([rule.is_outvoted(rows) for rule in siblings], axis=0)
     belongs = differences < max(settings.BLAME_MIN_DIFFERENCES, len(siblings) / 2)
-    return Violation(violation.rule, ViolatingCells(rows[belongs], chances[belongs]))
+    return Violation(violation.rule, ViolatingCells(rows[belongs], chances[belongs], kind))
 
 
 def _odds_against_premise(rule: Rule, rows: Places, gains: Floats, rules: Sequence[Rule]) -> Floats:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.contingency import MISSING, Flags, Floats, Places
 from deltagraph.discovery import settings
+from deltagraph.discovery.error_detection.answer import Kind
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.rules import Rule, ViolatingCells
 from deltagraph.discovery.facts.dependencies import stays_blank
-from deltagraph.discovery.facts.spelling import constant_level
 from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.table.cases import Cases
-from deltagraph.discovery.table.column import Column
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.wording import clipped, listing, part_of, quoted
 
@@ -37,6 +37,7 @@ class CandidateErrors(NamedTuple):
 
     Attributes:
         column: The name of the column.
+        kind: The evidence against them.
         rows: The row of each cell.
         chances: For each cell, the chance that it is wrong.
         clarity: For each cell, the share of comparable rows that have the expected value.
@@ -45,6 +46,7 @@ class CandidateErrors(NamedTuple):
     """
 
     column: str
+    kind: Kind
     rows: Places
     chances: Floats
     clarity: Floats
@@ -55,64 +57,50 @@ class CandidateErrors(NamedTuple):
         return self._replace(rows=self.rows[kept], chances=self.chances[kept], clarity=self.clarity[kept])
 
 
+def chance_of_own_evidence(copies: np.ndarray) -> Floats:
+    """The chance for cells that look wrong by themselves. The more `copies` a value has, the likelier it is meant."""
+    low, high = settings.SUSPECT_OWN_CHANCES
+    return low + (high - low) / np.sqrt(copies)
+
+
 def errors_of(table: ScaledTable, rule: Rule, violating: ViolatingCells) -> CandidateErrors:
-    """The cells that violate a rule."""
+    """The cells that violate a rule. An exception or a blank has no other evidence, and so ranks below the others."""
     groups = rule.groups
-    column = rule.target.column
-    tops = rule.tops(violating.rows)
+    rows, chances, kind, may_cluster = violating
+    tops = rule.tops(rows)
     clarity = groups.count[tops] / groups.size[groups.group[tops]]
-    return CandidateErrors(
-        column.name, violating.rows, violating.chances, clarity, partial(_reasons, table, rule), violating.may_cluster
-    )
+    low, _ = settings.SUSPECT_OWN_CHANCES
+    band = (settings.SUSPECT_MIN_CHANCE, low) if kind in ("exception", "blank") else (low, 1)
+    chances = np.interp(chances, (settings.SUSPECT_MIN_CHANCE, 1), band)
+    reasons = partial(_reasons, table, rule, kind)
+    return CandidateErrors(rule.target.column.name, kind, rows, chances, clarity, reasons, may_cluster)
 
 
-def _reasons(table: ScaledTable, rule: Rule, rows: Places) -> Iterator[Reason]:
+def _reasons(table: ScaledTable, rule: Rule, kind: Kind, rows: Places) -> Iterator[Reason]:
     groups = rule.groups
     labels = rule.target.column.labels
     name = rule.target.column.name
     codes = rule.codes(rows)
     tops = rule.tops(rows)
     figures = [groups.value[tops], groups.count[tops], groups.size[groups.group[tops]]]
-    figures.append(groups.count[groups.pairs_of(codes)])
-    for *levels, own, best, agreeing, size, alike in np.column_stack([*codes, *figures]).tolist():
+    figures += [groups.count[groups.pairs_of(codes)], rule.n_blanks[groups.group[tops]]]
+    for *levels, own, best, agreeing, size, alike, n_blanks in np.column_stack([*codes, *figures]).tolist():
         value = "" if own == MISSING else labels[own]
         conditions = [
             level_condition(table, field.column, level) for field, level in zip(rule.premise, levels, strict=True)
         ]
         premise = [condition.name for condition in conditions]
-        where = f"with {listing([clipped(condition) for condition in premise])}"
+        where = f"{'filled-in rows' if n_blanks else 'rows'} with {listing(list(map(clipped, premise)))}"
         found = f"{name} is {quoted(value, labels[best])}"
         expected = quoted(labels[best], value)
-        if own == MISSING:
-            sentence = f"{found}, but {part_of(agreeing, size)} filled-in rows {where} have {expected}."
-        elif agreeing >= _CLEAR_MAJORITY * size:
-            sentence = f"{found}, but {part_of(agreeing, size)} rows {where} have {expected}."
+        if own == MISSING or agreeing >= _CLEAR_MAJORITY * size:
+            sentence = f"{found}, but {part_of(agreeing, size)} {where} have {expected}."
         else:
-            rare = f"as in only {part_of(alike, size)} rows {where}"
+            rare = f"as in only {part_of(alike, size)} {where}"
             sentence = f"{found}, {rare}; the most common there is {expected}, in {agreeing:,}."
+        if kind == "exception":
+            sentence += " It may be a real exception."
         yield Reason(value, labels[best], premise, sentence)
-
-
-def misspelt_constants(fields: Sequence[Field]) -> Iterator[CandidateErrors]:
-    for field in fields:
-        column = field.column
-        level = None if field.is_range else constant_level(column)
-        if level is None:
-            continue
-        rows = np.flatnonzero(column.known & (column.codes != level))
-        share = np.full(len(rows), column.counts[level] / column.counts.sum())
-        yield CandidateErrors(
-            column.name, rows, share, share, partial(_constant_reasons, column, level), may_cluster=True
-        )
-
-
-def _constant_reasons(column: Column, level: int, rows: Places) -> Iterator[Reason]:
-    expected = column.labels[level]
-    most = part_of(int(column.counts[level]), int(column.counts.sum()))
-    for own in column.codes[rows].tolist():
-        value = column.labels[own]
-        sentence = f"{column.name} is {quoted(value, expected)}, but {most} rows have {quoted(expected, value)}."
-        yield Reason(value, expected, [], sentence)
 
 
 def without_systematic_exceptions(
@@ -129,9 +117,9 @@ def without_systematic_exceptions(
     for name, own in by_column.items():
         others = [field for field in fields if field.column.name != name]
         column = next((field.column for field in fields if field.column.name == name), None)
-        if column is not None and column.n_missing:
+        if column is not None and any(errors.kind == "blank" for errors in own):
             is_meant = _meant_blanks(~column.known, others, cases)
-            own = [errors.only(~is_meant[errors.rows]) for errors in own]
+            own = [errors.only(~is_meant[errors.rows]) if errors.kind == "blank" else errors for errors in own]
         is_systematic = _systematic_exceptions([errors for errors in own if not errors.may_cluster], others, cases)
         yield from (errors if errors.may_cluster else errors.only(~is_systematic[errors.rows]) for errors in own)
 
@@ -147,7 +135,7 @@ def _systematic_exceptions(candidates: Sequence[CandidateErrors], others: Sequen
 
 
 def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Flags:
-    """The blanks that follow from one answer, as the year of a garage does from having none."""
+    """The blanks that mean "does not apply": they follow from an answer, as a garage's year does from having none."""
     rows = np.flatnonzero(is_blank)
     n_blank = cases.count(is_blank)
     is_meant = np.zeros(cases.n_rows, bool)
@@ -155,7 +143,10 @@ def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Fla
         column = field.column
         blanks = cases.tally(column.codes, len(column.labels), rows)
         is_answer = stays_blank(column.counts - blanks, column.counts, 1 - n_blank / cases.total)
-        is_answer &= blanks >= max(settings.FEW_CASES, settings.MAJORITY * n_blank)
+        # Where the column applies to only a few answers, all others count together, however rare each is.
+        has_few_answers = np.count_nonzero(~is_answer) <= FEW_NUMBERS and not field.is_range
+        if not (has_few_answers and blanks @ is_answer > settings.MAJORITY * n_blank):
+            is_answer &= blanks >= max(settings.FEW_CASES, settings.MAJORITY * n_blank)
         is_meant[rows] |= np.append(is_answer, False)[column.codes[rows]]
     return is_meant
 

@@ -8,6 +8,7 @@ import numpy as np
 from deltagraph.context.tables.values.cells import label
 from deltagraph.contingency import Flags, Floats, Places
 from deltagraph.discovery import settings
+from deltagraph.discovery.error_detection.answer import Kind
 from deltagraph.discovery.error_detection.blame import repair_gains
 from deltagraph.discovery.error_detection.candidates import CandidateErrors, Reason
 from deltagraph.discovery.error_detection.fields import Field
@@ -104,9 +105,9 @@ class FormulaCheck:
         return held, held + self._table.cases.count(formula.broken)
 
     def _errors(self, formula: Formula, column: Column, rows: Places, chances: Floats) -> CandidateErrors:
-        errors = CandidateErrors(
-            column.name, rows, chances, np.ones(len(rows)), partial(self._reasons, formula, column)
-        )
+        kind: Kind = "formula" if column.known[rows].all() else "blank"
+        reasons = partial(self._reasons, formula, column)
+        errors = CandidateErrors(column.name, kind, rows, chances, np.ones(len(rows)), reasons)
         return errors.only(chances > settings.SUSPECT_MIN_CHANCE)
 
     def _reasons(self, formula: Formula, column: Column, rows: Places) -> Iterator[Reason]:

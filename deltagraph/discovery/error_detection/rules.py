@@ -8,6 +8,7 @@ import numpy as np
 
 from deltagraph.contingency import MISSING, Codes, Counts, Crosstab, Flags, Floats, Places, keys_of
 from deltagraph.discovery import settings
+from deltagraph.discovery.error_detection.answer import Kind
 from deltagraph.discovery.error_detection.fields import Field
 from deltagraph.discovery.error_detection.premises import Premise, lift
 from deltagraph.discovery.error_detection.rare_pairs import RarePairs
@@ -21,11 +22,13 @@ class ViolatingCells(NamedTuple):
     Attributes:
         rows: The row of each.
         chances: The chance that each is wrong, if the cells of the premise are right.
+        kind: The evidence against them.
         may_cluster: Whether they stay suspect even if they all come from rows of one kind.
     """
 
     rows: Places
     chances: Floats
+    kind: Kind = "exception"
     may_cluster: bool = False
 
 
@@ -51,7 +54,14 @@ class Rule:
 
     @cached_property
     def rare_pairs(self) -> RarePairs:
-        return RarePairs(self.groups)
+        """A lookup, in which one column gives many values, may have more errors than other rules."""
+        groups = self.groups
+        n_values = len(np.unique(groups.value[groups.top[groups.size >= settings.ENOUGH_CASES]]))
+        is_lookup = len(self.premise) == 1 and not self.premise[0].is_range and n_values >= settings.FEW_CASES
+        usual, in_lookup = settings.RARE_MAX_RATES
+        if is_lookup and groups.determines(in_lookup):
+            return RarePairs(groups, in_lookup, is_dependency=True)
+        return RarePairs(groups, usual, self._is_dependency)
 
     def codes(self, rows: Places | slice) -> list[Codes]:
         """The levels of some rows in each of `fields`."""
@@ -99,27 +109,23 @@ class Rule:
     def violating_cells(self, max_rate: float) -> list[ViolatingCells]:
         """Wrong values, malformed values and blanks. `max_rate` bounds the column's rate of errors."""
         # One source of the rows may leave a column out or write it in another way. A key shows what it should be.
-        blanks = self._blanks()._replace(may_cluster=self._is_key)
-        malformed = self._malformed()._replace(may_cluster=True)
-        is_variant = self._misspelt_pairs()
-        has_other_violations = len(blanks.rows) > 0 or len(malformed.rows) > 0
-        # Any violation needs the fitted rate of errors. Most of a rule's time goes into that fit.
-        if not (has_other_violations or self.rare_pairs.may_stand_out(self._is_dependency, is_variant)):
-            return []
-        return [self._wrong_values(max_rate, is_variant), malformed, blanks]
-
-    def _misspelt_pairs(self) -> Flags:
-        """For each rare pair, whether it counts as a misspelling of its group's most common value."""
-        pairs = self.rare_pairs.pairs
-        if self._agreement < settings.RULE_MIN_AGREEMENT:
-            return np.zeros(len(pairs), bool)
-        is_variant = self._variants(pairs)
-        return is_variant & self._holds_but_for(pairs[is_variant])
-
-    def _wrong_values(self, max_rate: float, is_variant: Flags) -> ViolatingCells:
-        """The cells whose value does not belong in their group."""
+        blanks = self._blanks()._replace(kind="blank", may_cluster=self._is_key)
+        malformed = self._malformed()._replace(kind="shape", may_cluster=True)
         chances = np.zeros(len(self.groups.count))
-        chances[self.rare_pairs.pairs] = self.rare_pairs.chances(max_rate, self._is_dependency, is_variant)
+        chances[self.rare_pairs.pairs] = self.rare_pairs.chances(max_rate)
+        return [self._cells_of(chances), self._misspelt()._replace(kind="typo"), malformed, blanks]
+
+    def _misspelt(self) -> ViolatingCells:
+        """The cells that look like the value which most rows of their group have."""
+        groups = self.groups
+        if self._agreement < settings.RULE_MIN_AGREEMENT:
+            return NO_CELLS
+        pairs = self.rare_pairs.pairs[self.rare_pairs.is_outvoted]
+        pairs = pairs[self._variants(pairs)]
+        if not (len(pairs) and self._holds_but_for(pairs)):
+            return NO_CELLS
+        chances = np.zeros(len(groups.count))
+        chances[pairs] = 1 - groups.count[pairs] / groups.size[groups.group[pairs]]
         return self._cells_of(chances)
 
     def _malformed(self) -> ViolatingCells:
@@ -145,11 +151,8 @@ class Rule:
             return NO_CELLS
         if not (self._is_dependency or self._is_key):
             return NO_CELLS
-        rows = np.flatnonzero(~self.target.column.known)
-        group = groups.groups_of(self.codes(rows)[:-1])
-        rows = rows[group != MISSING]
-        group = group[group != MISSING]
-        blanks = np.bincount(group, self._cases.weights_of(rows), len(groups.size))
+        rows, group = self._blank_cells
+        blanks = self.n_blanks
         tops = groups.count[groups.top]
         least_share = settings.KEY_MIN_AGREEMENT if self._is_key else settings.RULE_MIN_AGREEMENT
         most_blanks = settings.KEY_MAX_BLANKS if self._is_key else settings.RULE_MAX_BLANKS
@@ -161,6 +164,19 @@ class Rule:
         chances = (settings.SUSPECT_MIN_CHANCE + gives_value * margins)[group]
         is_suspect = chances > settings.SUSPECT_MIN_CHANCE
         return self._inside_ranges(rows[is_suspect], chances[is_suspect])
+
+    @cached_property
+    def n_blanks(self) -> Counts:
+        """For each group, the cases in which the target is blank."""
+        rows, group = self._blank_cells
+        return np.bincount(group, self._cases.weights_of(rows), len(self.groups.size)).astype(np.int64)
+
+    @cached_property
+    def _blank_cells(self) -> tuple[Places, Places]:
+        """The rows whose target is blank though others of their group have one, and the group of each."""
+        rows = np.flatnonzero(~self.target.column.known)
+        group = self.groups.groups_of(self.codes(rows)[:-1])
+        return rows[group != MISSING], group[group != MISSING]
 
     @cached_property
     def _agreement(self) -> float:
