@@ -11,8 +11,9 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.answers import Findings, Segments, open_saved, sections
 from deltagraph.discovery.associations.search import find_associations
 from deltagraph.discovery.change_detection.answer import Change, Changes, arrivals
-from deltagraph.discovery.change_detection.search import changes_between
-from deltagraph.discovery.change_detection.sides import joined, split_in_two
+from deltagraph.discovery.change_detection.joining import joined
+from deltagraph.discovery.change_detection.search import Question, changes_between
+from deltagraph.discovery.change_detection.sides import split_in_two
 from deltagraph.discovery.error_detection.answer import Suspect, Suspects, alike_cells, place_of
 from deltagraph.discovery.error_detection.search import suspects_in
 from deltagraph.discovery.facts.structure import Structure
@@ -152,14 +153,16 @@ class Study:
         limit: int | None = 10,
         alpha: float = settings.DEFAULT_ALPHA,
         keep: str | Iterable[str] = (),
+        total: bool = False,
+        min_effect: float = 0,
     ) -> Changes:
         """The changes from this table to the one `after` it, or between the two sides of a `split`."""
-        limit = _checked_limit(limit)
-        alpha = checked_alpha(alpha)
+        question = Question(target, _checked_limit(limit), checked_alpha(alpha), keep, total, min_effect)
+        question.check()
         if (after is None) == (split is None):
             raise DeltaGraphError("Give either two inputs, before and after, or one with a split such as 'year>=2024'.")
         sides = split_in_two(self.source, split) if after is None else joined(self.source, after)
-        found = changes_between(sides, target, limit, alpha, keep, self._threads, self._progress)
+        found = changes_between(sides, question, self._threads, self._progress)
         self._log(found.notes)
         return found
 
@@ -260,8 +263,8 @@ def suspects(
 ) -> Suspects:
     """The cells that are more likely wrong than right, the surest first. They are cells to check, not proven errors.
 
-    A suspect breaks a rule that the rest of the table keeps, and the rules are found in the table itself. A value that
-    is only rare is no suspect. docs/suspects.md has the method.
+    A suspect is unlike the rest of its column, as a typo or an absurd number is, or it breaks a rule that is found in
+    the table itself. A value that is only rare is no suspect. docs/suspects.md has the method.
 
     Args:
         data: A table as a file or a frame, or a `Lattice` or the folder of a store. Those lack the exact numbers.
@@ -277,7 +280,10 @@ def suspects(
     [(0, 'country', 'France', ['city=Paris'])]
     """
     limit = _checked_limit(limit)
-    study = Study(DataSource.of(data, read_options), threads, progress)
+    source = DataSource.of(data, read_options)
+    if source.context is None:
+        source.options["tolerant"] = True
+    study = Study(source, threads, progress)
     if study.table.baskets:
         raise DeltaGraphError(
             "Suspects are cells of a table, and the data was read as baskets of items. If it is a table, pass "
@@ -295,6 +301,8 @@ def changes(
     limit: int | None = 10,
     alpha: float = settings.DEFAULT_ALPHA,
     keep: str | Iterable[str] = (),
+    total: bool = False,
+    min_effect: float = 0,
     threads: int | None = None,
     progress: Progress = silent,
     **read_options: Any,
@@ -302,7 +310,8 @@ def changes(
     """What differs between two tables, or two parts of one, the largest effect first.
 
     Without a target, these are the patterns that became more or less common. With one, they are the segments that
-    explain the change in its rate or average. docs/changes.md has the method.
+    explain the change in its rate or average. Columns that differ completely are told apart from the list.
+    docs/changes.md has the method.
 
     Args:
         before: The earlier rows: a file, a frame or anything else that `dg.findings` takes. With `split`, all rows.
@@ -311,7 +320,9 @@ def changes(
         split: In place of `after`, the condition that the later rows meet, such as "date>=2024-07-01".
         limit: The most changes. None gives all.
         alpha: The most that the chance of any change may be, between two samples of the same data.
-        keep: Columns to use even though they seem to restate the target.
+        keep: Columns to use even though they seem to restate the target, or differ completely.
+        total: Explain the change in the target's sum, and not in its average.
+        min_effect: The least `effect` that is listed, such as 0.02 for two points of a share or a rate.
         threads: By default, one per processor.
         progress: Is called with a line of text as the work goes on.
         read_options: The options of `dg.read`, such as ``count="n"``. They apply to both sides.
@@ -322,7 +333,7 @@ def changes(
     """
     study = Study(DataSource.of(before, read_options), threads, progress)
     later = None if after is None else DataSource.of(after, read_options)
-    return study.changes(later, target, split, limit, alpha, keep)
+    return study.changes(later, target, split, limit, alpha, keep, total, min_effect)
 
 
 def exceptions(data: Any, premise: Items, conclusion: Items, **read_options: Any) -> Rows[RuleException]:

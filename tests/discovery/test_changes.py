@@ -86,11 +86,75 @@ def test_the_change_in_an_average_is_explained():
     assert row.attributes == ["source=ad"] and row.effect == pytest.approx(-8 / 3, abs=0.4)
 
 
+def counted(cells):
+    """Counted rows from the cases with and without the target, for each side and part."""
+    rows = [(*key, answer, n) for key, counts in cells.items() for answer, n in zip(("yes", "no"), counts, strict=True)]
+    return pd.DataFrame(rows, columns=["day", "part", "failed", "n"])
+
+
+def test_segments_that_cover_all_rows_explain_the_whole_change():
+    cells = {("a", "early"): (7, 413), ("a", "late"): (9, 531), ("b", "early"): (42, 378), ("b", "late"): (450, 90)}
+    late, others = dg.changes(counted(cells), split="day=b", target="failed=yes", count="n")
+    assert (late.attributes, others.attributes, others.support_after) == (["part=late"], [], 420)
+    assert [late.effect, others.effect] == pytest.approx([441 / 960, 35 / 960], abs=1e-4)
+
+
+def test_figures_get_the_digits_that_tell_them_apart():
+    cells = {("a", "eu"): (10**6, 100), ("a", "us"): (10**6, 100), ("b", "eu"): (10**6, 100), ("b", "us"): (10**6, 700)}
+    assert (
+        "fell from 99.99% to 99.96%"
+        in dg.changes(counted(cells), split="day=b", target="failed=yes", count="n").sentence
+    )
+
+
+def test_a_segment_that_rose_less_than_the_rest_still_adds_to_the_rise():
+    time = np.tile(["night", "morning", "noon", "evening"], 60)
+    rides = np.where(time == "night", 20, 200) * np.random.default_rng(0).normal([[1], [1.6]], 0.1, (2, 240))
+    found = dg.changes(*(pd.DataFrame({"time": time, "rides": own.round()}) for own in rides), "rides")
+    assert found and all(row.after > row.before and row.effect > 0 for row in found)
+
+
+def test_an_average_that_moved_only_in_its_tail_is_a_change():
+    before, after = (visits(seed, n=4000).assign(spent=np.arange(4000) % 100) for seed in (0, 1))
+    found = dg.changes(before, after.replace({"spent": {99: 5000, 98: 4000}}), "spent")
+    assert [(row.attributes, row.share) for row in found] == [([], pytest.approx(1))]
+
+
+def sales(sizes, north_price=50):
+    store = np.repeat(["north", "south", "east"], sizes)
+    random = np.random.default_rng(sum(sizes))
+    revenue = random.normal(np.where(store == "north", north_price, 50), 5).round(2)
+    return pd.DataFrame({"store": store, "till": random.choice(["a", "b"], len(store)), "revenue": revenue})
+
+
+@pytest.mark.parametrize(
+    ("after", "kinds"),
+    [
+        (sales((40, 200, 200)), {"store=north": "mix"}),
+        (sales((200, 200, 200), north_price=30), {"store=north": "within"}),
+        (sales((100, 100, 100)), {"": "mix"}),
+        (sales((20, 120, 120)), {"store=north": "mix", "": "mix"}),
+    ],
+)
+def test_a_total_is_split_by_segment_into_the_number_of_rows_and_their_average(after, kinds):
+    before = sales((200, 200, 201))
+    found = dg.changes(before, after, "revenue", total=True)
+    assert {"".join(row.attributes): row.kind for row in found} == kinds
+    assert [found.before, found.after] == pytest.approx([before.revenue.sum(), after.revenue.sum()])
+    with sqlite3.connect(":memory:") as connection:
+        before.to_sql("a", connection)
+        after.to_sql("b", connection)
+        for row in found:
+            sums = [connection.execute(f"SELECT sum(revenue) FROM {t} WHERE {row.where}").fetchone()[0] for t in "ab"]
+            assert [row.before, row.after, row.within + row.mix] == pytest.approx([*sums, sums[1] - sums[0]])
+    connection.close()
+
+
 @pytest.mark.parametrize("target", [None, "returned=yes"])
 def test_two_halves_of_one_table_rarely_differ(target):
     halves = (ORDERS.sample(frac=1, random_state=seed) for seed in range(12))
     runs = [dg.changes(rows[:1000], rows[1000:], target) for rows in halves]
-    assert sum(bool(found or found.new_values or found.gone_values) for found in runs) <= 1
+    assert sum(found.changed for found in runs) <= 1
 
 
 def test_a_date_that_only_tells_the_sides_apart_is_no_change():
@@ -124,6 +188,8 @@ def test_baskets_and_stores_can_be_compared():
         ({"split": "age>200"}, "without rows"),
         ({"split": "age<30", "target": "city"}, "several values"),
         ({"split": "age<30", "target": "age"}, "cannot be the target too"),
+        ({"split": "age<30", "total": True}, "Give a target too"),
+        ({"split": "age<30", "min_effect": -1}, "number from 0 up"),
         ({"after": pd.DataFrame({"other": ["a", "a", "b"]})}, "no column in common"),
     ],
 )

@@ -27,7 +27,12 @@ def changes(
         str | None,
         typer.Option("--target", "-t", metavar="T", help="Explain the change in this rate or average."),
     ] = None,
+    total: Annotated[bool, typer.Option("--total", help="Explain the target's sum, and not its average.")] = False,
     keep: Keep = None,
+    min_effect: Annotated[
+        float, typer.Option(metavar="X", help="The least effect to report: 0.02 is two points of a share or a rate.")
+    ] = 0,
+    check: Annotated[bool, typer.Option("--check", help="Exit with status 1 if anything changed.")] = False,
     limit: Annotated[str, typer.Option(metavar="N|all", help="The most changes.")] = "10",
     alpha: Annotated[float, typer.Option(help="The highest chance of any change between samples of one table.")] = 0.05,
     threads: Threads = None,
@@ -51,14 +56,19 @@ def changes(
             limit=most,
             alpha=alpha,
             keep=keep or (),
+            total=total,
+            min_effect=min_effect,
             threads=threads,
             progress=progress,
         )
     if json or csv:
-        output.show(found, json, csv)
+        rows = [row.model_dump() for row in [*found, *found.column_changes]]
+        output.show_dicts(found.columns, rows, json, csv)
         for sentence in [found.sentence, *arrivals(found)]:
             terminal.notice(sentence)
     else:
         show_sections(sections(found))
     if found.more:
         terminal.notice("For more changes, raise --limit or give --limit all.")
+    if check and found.changed:
+        raise typer.Exit(1)

@@ -1,5 +1,6 @@
 """Changes between two tables, or two parts of one. docs/changes.md has the method.
 
-`sides` makes one table of both. `shares` finds the patterns that became more or less common, and `rates` the subgroups
-that moved a target.
+`sides` and `joining` make one table of both, and `whole_columns` sets aside the columns that differ completely.
+`shares` finds the patterns that became more or less common, and `moved` the subgroups within which a target changed.
+`rates` splits the change of an average among them, and `totals` that of a sum.
 """

@@ -5,87 +5,72 @@ The patterns are contrast sets (Bay and Pazzani, 2001), found as the subgroups f
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from deltagraph.discovery import settings
-from deltagraph.discovery.change_detection.answer import Change
+from deltagraph.discovery.change_detection.answer import Change, ColumnKind
+from deltagraph.discovery.change_detection.comparison import Comparison, p_fields
+from deltagraph.discovery.change_detection.sentences import moved
 from deltagraph.discovery.change_detection.sides import Sides
+from deltagraph.discovery.change_detection.whole_columns import column_change
 from deltagraph.discovery.glm import Response
 from deltagraph.discovery.patterns.condition import level_condition
-from deltagraph.discovery.patterns.space import Pattern, Space
+from deltagraph.discovery.patterns.space import Pattern
 from deltagraph.discovery.patterns.sql import where
-from deltagraph.discovery.stats import bonferroni, log_p_of_shares
+from deltagraph.discovery.stats import bonferroni
 from deltagraph.discovery.subgroups.selection import Style, SubgroupSearch, without_redundant
 from deltagraph.discovery.table.column import YES, Column
-from deltagraph.wording import listing, share
+from deltagraph.wording import counted, listing
+
+_SHARE_DIGITS = 2
+"""A share has this many digits, unless it takes more to tell two apart."""
 
 
-class _LoneValue(NamedTuple):
-    """A value that one side lacks, with its number of cases on the other."""
+def resized(comparison: Comparison, limit: int | None, alpha: float) -> dict[Pattern, float]:
+    """The patterns that tell the later rows from the earlier ones, each with the logarithm of its p-value.
 
-    name: str
-    support: int
-    is_new: bool
-
-
-def changed_shares(sides: Sides, space: Space, seeds: list[Pattern], limit: int | None, alpha: float) -> list[Change]:
-    """The patterns that tell the later rows from the earlier ones. Each must pass alone, and given the others."""
-    cases = sides.table.cases
-    weights = cases.weights_of() * space.population
+    Each must pass alone, and given the others.
+    """
+    sides, space, seeds, _ = comparison
+    weights = space.cases.weights_of() * space.population
     response = Response(sides.after.astype(float), weights.astype(float), logistic=True)
     selection = SubgroupSearch(space, seeds, response, alpha, Style.for_reading())
     most = None if limit is None else limit + settings.CHANGE_SPARE_PATTERNS
-    chosen = selection.choose(most).patterns
-    totals = [cases.count(side) for side in (sides.before, sides.after)]
-    changes = []
-    for pattern in without_redundant(space, response, chosen):
-        rows = space.rows_of(pattern)
-        supports = [cases.count(rows & side) for side in (sides.before, sides.after)]
-        log_p = log_p_of_shares(supports, totals) + selection.log_factor(pattern)
-        if log_p <= math.log(alpha):
-            changes.append(_change(space, pattern, supports, totals, log_p))
-    return changes
+    found = {}
+    for pattern in without_redundant(space, response, selection.choose(most).patterns):
+        log_p = comparison.log_p_of_share(pattern) + selection.log_factor(pattern)
+        if log_p <= math.log(alpha) and not comparison.follows_from_calendar(pattern):
+            found[pattern] = log_p
+    return found
 
 
-def _change(space: Space, pattern: Pattern, supports: list[int], totals: list[int], log_p: float) -> Change:
-    conditions = [space.conditions[c] for c in pattern]
-    names = [condition.name for condition in conditions]
-    before, after = (support / total for support, total in zip(supports, totals, strict=True))
-    verb = "rose" if after > before else "fell"
+def changed_shares(comparison: Comparison, limit: int | None, alpha: float) -> list[Change]:
+    return [_change(comparison, pattern, log_p) for pattern, log_p in resized(comparison, limit, alpha).items()]
+
+
+def _change(comparison: Comparison, pattern: Pattern, log_p: float) -> Change:
+    space = comparison.space
+    fields = comparison.fields(pattern, space.rows_of(pattern))
+    before, after = comparison.shares(space.rows_of(pattern))
+    n_before, n_after = comparison.sides.supports(space.population)
+    sizes = f"{fields['support_before']:,} of {n_before:,}, and then {fields['support_after']:,} of {n_after:,}"
+    subject = f"The share of {space.table.noun}s with {listing(space.names(pattern))}"
+    sentence = f"{subject} {moved(before, after, True, _SHARE_DIGITS)} ({sizes})."
     return Change(
-        attributes=names,
-        kind="share",
-        before=before,
-        after=after,
-        effect=after - before,
-        support_before=supports[0],
-        support_after=supports[1],
-        p_value=math.exp(log_p),
-        log10_p=log_p / math.log(10),
-        columns=[condition.origin.column for condition in conditions],
-        sentence=(
-            f"The share of {space.table.noun}s with {listing(names)} {verb} from {share(before)} to "
-            f"{share(after)} ({supports[0]:,} of {totals[0]:,}, and then {supports[1]:,} of {totals[1]:,})."
-        ),
-        where=where(conditions, space.table),
+        kind="share", before=before, after=after, effect=after - before, sentence=sentence, **fields, **p_fields(log_p)
     )
 
 
-def only_on_one_side(sides: Sides, columns: Sequence[Column], alpha: float) -> tuple[list[str], list[str]]:
-    """The values that are new, and those that are gone, the most common first. A rare one may be so by chance."""
+def only_on_one_side(sides: Sides, columns: Sequence[Column], alpha: float) -> list[Change]:
+    """The values that are new or gone, the most common first. A rare one may be so by chance."""
     own = [column for column in columns if not column.is_derived]
-    n_tests = 2 * sum(len(column.labels) for column in own)
-    log_level = bonferroni(alpha, n_tests)
-    found = [value for column in own for value in _lone_values(sides, column, log_level)]
-    found.sort(key=lambda value: -value.support)
-    new = [value.name for value in found if value.is_new]
-    gone = [value.name for value in found if not value.is_new]
-    return new, gone
+    log_factor = -bonferroni(1, 2 * sum(len(column.labels) for column in own))
+    found = [value for column in own for value in _lone_values(sides, column, log_factor, alpha)]
+    return sorted(found, key=lambda value: -value.support_before - value.support_after)
 
 
-def _lone_values(sides: Sides, column: Column, log_level: float) -> Iterator[_LoneValue]:
+def _lone_values(sides: Sides, column: Column, log_factor: float, alpha: float) -> Iterator[Change]:
     """The values of a column that one side lacks, and that are too common on the other for that to be chance."""
     cases = sides.table.cases
     codes = column.codes
@@ -96,7 +81,13 @@ def _lone_values(sides: Sides, column: Column, log_level: float) -> Iterator[_Lo
     first_value = YES if column.is_flag else column.n_bins
     is_value = np.arange(len(column.labels)) >= first_value
     for own, other in ((after, before), (before, after)):
-        log_chances = own * math.log(own.sum() / (own.sum() + other.sum()))
-        for level in np.flatnonzero(is_value & (other == 0) & (log_chances <= log_level)).tolist():
-            name = level_condition(sides.table, column, level).name
-            yield _LoneValue(name, int(own[level]), is_new=own is after)
+        log_ps = own * math.log(own.sum() / (own.sum() + other.sum())) + log_factor
+        for level in np.flatnonzero(is_value & (other == 0) & (log_ps <= math.log(alpha))).tolist():
+            condition = level_condition(sides.table, column, level)
+            supports = [int(before[level]), int(after[level])]
+            rows = counted(own[level], sides.table.noun)
+            is_new = own is after
+            sentence = f"{condition.name} is new, in {rows}." if is_new else f"{condition.name} is gone, from {rows}."
+            kind: ColumnKind = "new value" if is_new else "gone value"
+            change = column_change(sides, kind, column.origin.column, supports, float(log_ps[level]), sentence)
+            yield change.model_copy(update={"attributes": [condition.name], "where": where([condition], sides.table)})
