@@ -1,6 +1,7 @@
 """The columns that differ completely between the sides. They are told first, since they would hide all else."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
@@ -16,9 +17,11 @@ from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.stats import bonferroni, log_p_of_shares
 from deltagraph.discovery.subgroups.leaks import is_split_by_a_threshold
-from deltagraph.discovery.table.column import Column, Origin
-from deltagraph.discovery.table.derived import DAY, WEEKDAYS
+from deltagraph.discovery.table.column import SPANS, Column, Origin
 from deltagraph.wording import clipped, number, part_of, some
+
+_WEEKDAY = re.compile(r"(?i)(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?")
+_DAYS_IN_A_WEEK = 7
 
 
 class Screened(NamedTuple):
@@ -127,9 +130,11 @@ def _calendar(sides: Sides, columns: list[Column], apart: set[str]) -> dict[Orig
         date = next((one for one in dates if one.name == column.source or not column.is_derived), None)
         if date is not None:
             days = [
-                np.ptp(np.nan_to_num(date.order()[rows])) / DAY + 1 for rows in sides.split(date.known) if rows.any()
+                np.ptp(np.nan_to_num(date.order()[rows])) / SPANS["days"] + 1
+                for rows in sides.split(date.known)
+                if rows.any()
             ]
-            weeks = [own // len(WEEKDAYS) for own in days]
+            weeks = [own // _DAYS_IN_A_WEEK for own in days]
             factors[column.origin] = math.prod(1 + 1 / own if own else math.inf for own in weeks)
         elif np.count_nonzero(_counts(sides, column)[:, 1:], axis=1).min() == 1:
             factors[column.origin] = math.inf
@@ -137,7 +142,7 @@ def _calendar(sides: Sides, columns: list[Column], apart: set[str]) -> dict[Orig
 
 
 def _holds_weekdays(column: Column) -> bool:
-    return column.varies and all(text[:3].title() in WEEKDAYS for text in column.labels)
+    return column.varies and all(map(_WEEKDAY.fullmatch, column.labels))
 
 
 def _counts(sides: Sides, column: Column) -> Counts:
