@@ -114,7 +114,7 @@ def test_a_cell_with_evidence_of_its_own_ranks_above_an_exception():
         {"children": ["0", "1", "2"] * 99 + ["3+"] * 3},
         {"rating": [1, 2, 3, 4, 5] * 59 + [-1] * 5},
         {"item": [f"item {n}" for n in range(10)] * 29 + ["item 10", "item 100"]},
-        {"route": [f"{n**2}-N" for n in range(100)] + ["84-E-296", "91-S-827", "8-N-46"]},
+        {"route": [f"{n**3}-N" for n in range(100)] + ["84-E-296", "91-S-827", "8-N-46"]},
         {"row": [*range(40), 60, *range(41, 60), 40, *range(61, 100)], "half": ["a", "b"] * 50},
         {"row": [*range(100), *range(500, 600), *range(100)]},
     ],
