@@ -488,8 +488,10 @@ RARE_PRIOR_RATE = 0.01  # tuned
 """The share of wrong cells that is assumed before any are counted."""
 RARE_PRIOR_CELLS = 50  # tuned
 """The weight of that prior, in cells. It matters only where few cells could have shown an error."""
-RARE_PRIOR_REAL_PAIRS = 0.3  # tuned
+RARE_PRIOR_REAL_PAIRS = 0.5  # tuned
 """The estimate of the novelty starts from this many real pairs."""
+RARE_PRIOR_IN_DEPENDENCY = 0.15  # tuned
+"""In a dependency it starts from this many, so that a lone exception to an exact rule is more likely an error."""
 RARE_DISPERSION = 0.1  # tuned
 """The overdispersion of errors that comes from making one error again in the same group."""
 RARE_ROUNDS = 6  # budget

@@ -123,7 +123,8 @@ class RarePairs:
         prior = settings.RARE_PRIOR_REAL_PAIRS
         room = lacking * self._harmonic
         real = 1 - wrong
-        of_rule = (real.sum() - real + prior) / (room.sum() + prior)
+        assumed = settings.RARE_PRIOR_IN_DEPENDENCY if self._is_dependency else prior
+        of_rule = (real.sum() - real + assumed) / (room.sum() + prior)
         real_beside = np.bincount(self._group, real, len(room))[self._group] - real
         return np.maximum(of_rule, real_beside / (room[self._group] + prior))
 
