@@ -9,14 +9,16 @@ from deltagraph import analysis
 from deltagraph.analysis.reporting import excerpt
 from deltagraph.discovery import settings
 from tests.analysis import chromium
-from tests.analysis.chromium import AWKWARD, opened
+from tests.analysis.chromium import AWKWARD, go_to, opened
 from tests.support import ROOT, context_of, random_matrix
 
 browser = chromium.browser
 
 CLASSES_IN_THE_PAGE = """() => patterns().map((one) => ({
     intent: one.intent.map((m) => data.names[m]), level: one.level, size: one.size, support: one.support,
-    passkeys: passkeysOf(one, state.now.classes, 1000).passkeys.map((key) => key.map((m) => data.names[m])),
+    passkeys: passkeysOf(one, classes.now.classes, 1000).passkeys.map((key) => key.map((m) => data.names[m])),
+    broader: broaderClasses(one, classes.now.classes).map(({ to }) => to.intent.map((m) => data.names[m])).sort(),
+    narrower: narrowerClasses(one, classes.now.classes).map(({ to }) => to.intent.map((m) => data.names[m])).sort(),
 }))"""
 
 
@@ -37,11 +39,6 @@ def itemsets(page, selector):
 
 def heads(page):
     return itemsets(page, "#patterns tbody button")
-
-
-def go_to(page, delta):
-    page.fill("#delta", str(delta))
-    page.press("#delta", "Enter")
 
 
 def show_all_classes(page):
@@ -91,7 +88,7 @@ def test_a_click_shows_members_and_passkeys_and_the_choice_follows_the_merges(pa
     assert itemsets(page, "#head") == ["ab"]
     go_to(page, 3)
     assert itemsets(page, "#head") == ["abc"]
-    page.click("#rare button")
+    page.click("#unstable button")
     expect(page.locator("#members tbody tr")).to_have_count(11)
 
 
@@ -103,10 +100,12 @@ def test_the_keyboard_alone_reaches_the_slider_the_tiles_and_the_table(page):
     page.locator("#contents a").last.press("Enter")
     press("Tab", "ArrowLeft")
     expect(page.locator("#slider")).to_have_attribute("aria-valuetext", "Δ = 1")
-    press("ArrowRight", "Tab", "Tab", "ArrowRight", "Enter")
+    press("ArrowRight", *["Tab"] * 4, "ArrowRight", "Enter")
     assert itemsets(page, "#head") == ["abde"]
     expect(page.locator("#detail")).to_be_focused()
-    press("Escape", *["Tab"] * 5, "Enter")
+    press("Escape")
+    expect(page.locator("#map button").nth(1)).to_be_focused()
+    press(*["Tab"] * 3, "Enter")
     expect(page.locator("th[data-sort=level]")).to_have_attribute("aria-sort", "descending")
     press(*["Tab"] * 4, "Enter")
     assert itemsets(page, "#passkeys li") == ["cd", "ce"]
@@ -134,12 +133,21 @@ def test_names_are_shown_as_text(browser, tmp_path, name):
         expect(page.locator("h1")).to_have_text(name)
 
 
+def neighbours(intent, intents):
+    above = [other for other in intents if set(other) < set(intent)]
+    below = [other for other in intents if set(other) > set(intent)]
+    return {
+        "broader": sorted(one for one in above if not any(set(one) < set(other) for other in above)),
+        "narrower": sorted(one for one in below if not any(set(one) > set(other) for other in below)),
+    }
+
+
 @pytest.mark.parametrize(
     ("options", "omission"),
     [
         ({}, "To stay under 5 MB"),
         ({"min_delta": 3}, "Δ of 3 or more"),
-        ({"min_support": 20}, "at least 20 objects"),
+        ({"min_support": 20}, "at least 20 rows"),
         ({"max_level": 2}, "Only levels up to 2"),
     ],
 )
@@ -152,11 +160,13 @@ def test_the_classes_in_the_page_are_those_of_the_lattice(browser, tmp_path, mon
         stops = page.evaluate("data.stops")
         for delta in {stops[0], stops[len(stops) // 3], stops[len(stops) // 2]}:
             go_to(page, delta)
+            rows = [row for row in lattice.classes(delta) if row.head != lattice.shape.bottom]
             wanted = [
                 row.model_dump(include={"intent", "level", "size", "support"})
                 | {"passkeys": whole.passkeys(row.intent, delta)}
-                for row in sorted(lattice.classes(delta), key=lambda row: row.intent)
-                if row.intent and row.head != lattice.shape.bottom
+                | neighbours(row.intent, [other.intent for other in rows])
+                for row in sorted(rows, key=lambda row: row.intent)
+                if row.intent
             ]
             assert sorted(page.evaluate(CLASSES_IN_THE_PAGE), key=lambda row: row["intent"]) == wanted != []
 

@@ -50,9 +50,15 @@ def page(browser, shop_report):
         yield page
 
 
-def test_the_page_answers_four_questions_in_order_as_the_functions_do(page):
+def test_the_page_answers_its_questions_in_order_as_the_functions_do(page):
     expect(page.locator(".question > h2")).to_have_text(
-        ["How the table is built", "What kinds of rows it has", "What goes together", "Which cells to check"]
+        [
+            "Notable patterns",
+            "How the table is built",
+            "What kinds of rows it has",
+            "What goes together",
+            "Which cells to check",
+        ]
     )
     expect(page.locator("#facts li")).to_have_text([fact.sentence for fact in dg.findings(shop()).facts])
     segments = dg.segments(shop())
@@ -68,7 +74,7 @@ def test_the_explorer_opens_at_the_segments_classes_and_a_search_leaves_them(pag
     expect(page.locator("#map button")).to_have_count(3)
     expect(page.locator("#head")).to_have_text("channel=web")
     assert sorted(row[2] for row in cells(page, "#patterns")) == ["100", "200", "300"]
-    page.click("[data-segment='3'] button")
+    page.click("#class-of-segment-3")
     expect(page.locator("#head")).to_have_text("channel=store")
     page.fill("#search", "Rome")
     expect(page.locator("#only-segments")).not_to_be_checked()
@@ -80,7 +86,7 @@ def test_the_map_draws_each_tie_and_family_and_a_column_lights_its_own(page):
     expect(page.locator(".tie")).to_have_count(len(found.ties))
     expect(page.locator("polyline.family")).to_have_count(len(found.families))
     assert sorted(row[:2] for row in cells(page, ".ties")) == sorted(tie.columns for tie in found.ties)
-    page.locator(".column text", has_text="city").hover()
+    page.hover(".column[aria-label=city]")
     assert set(page.locator(".column.lit text").all_text_contents()) == {"city", "country"}
     expect(page.locator(".tie.lit")).to_have_count(1)
 
@@ -122,11 +128,11 @@ def test_a_hidden_tie_shows_while_one_points_at_its_column(browser, tmp_path):
     shared = random.normal(size=(3000, 1))
     table = pd.DataFrame(shared + random.normal(size=(3000, 8)) > 0, columns=list("abcdefgh"))
     with opened(browser, analysis.report(table, tmp_path / "a.html")) as page:
-        expect(page.locator("#ties")).to_contain_text("show only while you point")
+        expect(page.locator("#ties")).to_contain_text("show only for the chosen column")
         hidden = page.locator(".tie.minor").first
         expect(hidden).to_have_css("visibility", "hidden")
         column = hidden.get_attribute("data-ends").split()[0]
-        page.locator(f"[data-column='{column}'] text").hover()
+        page.locator(f"[data-column='{column}']").hover()
         expect(hidden).to_have_css("visibility", "visible")
 
 
@@ -146,11 +152,11 @@ def test_the_explorer_names_what_all_heads_share_once_and_says_if_no_segment_has
         expect(page.locator(".cards .no-class")).to_have_count(0)
 
 
-def test_before_any_class_merges_the_tiles_count_objects(page):
+def test_before_any_class_merges_the_tiles_count_rows(page):
     page.uncheck("#only-segments")
     page.fill("#delta", "1")
     page.press("#delta", "Enter")
-    expect(page.locator("#map-caption")).to_contain_text("most stable classes by number of objects")
+    expect(page.locator("#map-caption")).to_contain_text("most stable classes by number of rows")
     expect(page.locator("#map-caption")).not_to_contain_text("Dashed")
     page.fill("#delta", "20")
     page.press("#delta", "Enter")
@@ -161,6 +167,7 @@ def test_without_rows_the_page_counts_the_suspects_and_holds_no_cell(tmp_path):
     path = analysis.report(shop(), tmp_path / "report.html", rows=False)
     assert "1 cell is more likely wrong than right" in words(path)
     assert "Frnace" not in path.read_text("utf-8")
+    assert 'class="rows"' not in path.read_text("utf-8")
 
 
 def test_segments_count_cases_and_show_the_target(browser, tmp_path):
@@ -200,4 +207,13 @@ def test_awkward_names_stay_text_in_every_section(browser, tmp_path):
     with opened(browser, path) as page:
         for part in ("#changes", "#facts", ".cards .pattern", ".traits", ".rings", ".ties", "#suspects", "#patterns"):
             expect(page.locator(part).first).to_contain_text(name)
-        expect(page.locator("main :is(script, img)")).to_have_count(0)
+        for part in ("#notable", ".change .rows", ".change code", ".card-evidence .rows", ".card-evidence code"):
+            expect(page.locator(part, has_text=name).first).to_be_attached()
+        page.select_option("#column", label=f"by {name}")
+        expect(page.locator("#partners")).to_contain_text(name)
+        page.click("#class-of-notable-1")
+        for part in ("#head", "#class-rows th", "#class-rows td", "#broader"):
+            expect(page.locator(part, has_text=name).first).to_be_attached()
+        page.fill("#search", f"-{name}")
+        expect(page.locator("#terms")).to_contain_text(name)
+        expect(page.locator("main :is(script:not(#tie-data), img)")).to_have_count(0)

@@ -42,19 +42,18 @@ def test_each_finding_shows_its_counts_rows_and_class(browser, report):
         has = pd.DataFrame({name: ORDERS[name.split("=")[0]] == name.split("=")[1] for name in found[0].attributes})
         counted = has.groupby(list(has)[:2])[list(has)[2]].agg(["size", "sum"])[::-1]
         assert [row[2:4] for row in cells(page, "#finding-1 .counts")] == counted.astype(str).to_numpy().tolist()
-        first = ORDERS[has.all(axis=1)].head(6)
-        assert [row[:4] for row in cells(page, "#finding-1 .rows")] == [
-            [str(i + 1), row.member, row.coupon, row.shipping] for i, row in first.iterrows()
-        ]
+        shown = [row[:4] for row in cells(page, "#finding-1 .rows")]
+        own = [[str(i + 1), row.member, row.coupon, row.shipping] for i, row in ORDERS[has.all(axis=1)].iterrows()]
+        assert len(shown) == 6 and all(row in own for row in shown)
 
         page.click("#finding-2 summary")
         assert set(page.locator("#ties .column.lit text").all_text_contents()) == set(found[1].columns)
-        page.click("#finding-2 .its-class button")
+        page.click("#finding-2 .its-class a")
         expect(page.locator("#detail")).to_be_focused()
         assert set(page.locator("#head .item").all_text_contents()) == set(found[1].attributes)
-        expect(page.locator("#detail")).to_contain_text(f"It holds for {found[1].support} objects")
+        expect(page.locator("#detail")).to_contain_text(f"It holds for {found[1].support} rows")
         page.keyboard.press("Escape")
-        expect(page.locator("#finding-2 .its-class button")).to_be_focused()
+        expect(page.locator("#finding-2 .its-class a")).to_be_focused()
 
 
 def test_the_counts_leave_out_rows_with_gaps_as_the_test_does(browser, report):
@@ -83,7 +82,7 @@ def test_a_target_gets_its_rates_and_a_range_says_that_it_has_no_class(browser, 
         expect(page.locator("#finding-2 .head")).to_have_text("payment=invoice")
 
 
-@pytest.mark.parametrize(("target", "heading"), [("age", "The average of age"), ("channel", "The rate of channel")])
+@pytest.mark.parametrize(("target", "heading"), [("age", "The median of age"), ("channel", "The rate of channel")])
 def test_a_target_can_be_a_number_or_a_column_of_several_values(report, target, heading):
     table = pd.read_csv(ROOT / "examples/orders.csv")[["channel", "payment", "age"]]
     text = words(report(table, target=target))
@@ -94,7 +93,7 @@ def test_a_target_can_be_a_number_or_a_column_of_several_values(report, target, 
 def test_data_without_structure_says_so_and_what_was_searched(report):
     coins = pd.DataFrame(np.random.default_rng(0).choice(["heads", "tails"], (1000, 5)), columns=list("abcde"))
     text = words(report(coins))
-    assert "Nothing here is more than chance." in text
+    assert "No pattern is notable." in text and "Nothing here is more than chance." in text
     assert dg.findings(coins).searched.sentence in text
     assert "are tied" not in text.partition("The stable patterns")[0]
     assert "No pattern goes with a=heads more than chance" in words(report(coins, target="a=heads"))
@@ -102,7 +101,7 @@ def test_data_without_structure_says_so_and_what_was_searched(report):
 
 def test_items_that_avoid_each_other_are_listed(report):
     page = report(dg.Context.from_transactions([["tea", "milk"], ["coffee", "milk"], ["tea"], ["coffee"], []] * 60))
-    assert "Rarely togetheracoffee and tea avoid" in words(page).replace("tea and coffee", "coffee and tea")
+    assert "Rarely together a coffee and tea avoid" in words(page).replace("tea and coffee", "coffee and tea")
     assert "since no row has these values" in words(page)
 
 
@@ -110,7 +109,7 @@ def test_items_that_avoid_each_other_are_listed(report):
     ("options", "room", "reason"),
     [
         ({"min_support": 30}, 60_000, "it lies beyond the support or the level that was mined"),
-        ({"min_delta": 25}, 60_000, "which starts at Δ = 25. At that threshold the pattern is too rare"),
+        ({"min_delta": 25}, 60_000, "which starts at Δ = 25. The pattern is stable only at a lower threshold"),
         ({}, 0, "which had no room for the classes"),
     ],
 )
@@ -119,7 +118,7 @@ def test_a_class_that_is_not_in_the_page_says_why(report, monkeypatch, options, 
     baskets = [["gin", "tonic"]] * 20 + [["gin"], ["tonic"]] + [["bread"], ["milk"], ["bread", "milk"], []] * 50
     page = report(dg.mine(dg.Context.from_transactions(baskets), **options))
     assert reason in words(page)
-    assert 'class="its-class"' not in page.read_text("utf-8")
+    assert 'id="class-of-finding-1"' not in page.read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -131,8 +130,8 @@ def test_columns_values_and_row_names_stay_text(browser, report, name):
     for target in (None, name):
         with opened(browser, report(table, objects="id", target=target)) as page:
             expect(page.locator("#answers")).to_contain_text(name)
-            assert cells(page, "#finding-1 .rows")[0][0][1:].rstrip("…") in name
-            expect(page.locator("#answers :is(script, img)")).to_have_count(0)
+            assert cells(page, "#finding-1 .rows")[0][0].lstrip("0123456789") == name
+            expect(page.locator("#answers :is(script:not(#tie-data), img)")).to_have_count(0)
 
 
 def test_a_trend_is_told_by_its_columns_and_its_evidence_names_its_clearest_cell(browser, report):

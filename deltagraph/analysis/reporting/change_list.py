@@ -1,60 +1,55 @@
-"""What changed between two inputs."""
+"""The changes between two inputs, each with some of its rows."""
 
-from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
-from deltagraph.analysis.reporting.markup import bar, bullets, hint, question, text, verdict, with_bold_names
+import numpy as np
+
+from deltagraph.analysis.reporting.cells import Cells
+from deltagraph.analysis.reporting.samples import Sample, any_of, for_outcome, sample
 from deltagraph.analysis.reporting.study import Study
-from deltagraph.analysis.wording import percent
-from deltagraph.discovery.study import Change, arrivals
-from deltagraph.wording import p_text
-
-_LONGEST_BAR = 0.5
-"""As a share of its line. The rest is room for the words."""
+from deltagraph.discovery.study import Change, Flags, Outcome, ScaledTable, parse_target
+from deltagraph.errors import DeltaGraphError
 
 
-def change_list(study: Study) -> str:
-    changes = study.changes
-    if changes is None:
-        return ""
-    parts = [f'<p class="overview">{text(changes.sentence)}</p>', bullets(map(text, arrivals(changes)), "facts")]
-    if changes:
-        parts += [
-            hint("The changes that are more than chance, the largest effect first."),
-            bullets((_entry(rank, change) for rank, change in enumerate(changes, 1)), "changes"),
-            hint(text(changes.rest_sentence)) if changes.rest_sentence else "",
-        ]
+class ChangeEntry(NamedTuple):
+    change: Change
+    sample: Sample | None
+
+
+def change_entries(study: Study) -> list[ChangeEntry]:
+    return [ChangeEntry(change, _sample(study, change) if study.with_rows else None) for change in study.changes or ()]
+
+
+def _sample(study: Study, change: Change) -> Sample | None:
+    """Later rows, or for a pattern that is gone, earlier ones."""
+    is_gone = not change.support_after and study.earlier is not None
+    cells = Cells(study.earlier.table) if is_gone and study.earlier else study.cells
+    table = cells.table
+    rows = _rows_with(table, change.attributes)
+    try:
+        outcomes = [Outcome(target, target.values(table)) for target, _ in study.outcomes.values()]
+    except DeltaGraphError:  # The earlier rows can lack the target's value.
+        return None
+    for outcome in outcomes:
+        rows &= ~np.isnan(outcome.values)
+    # A change is found with both sides scaled together, so its count must confirm the rows found on one side.
+    if table.cases.count(rows) != (change.support_before if is_gone else change.support_after):
+        return None
+    if outcomes and change.kind == "within" and change.before is not None and change.after is not None:
+        choice = for_outcome(cells, rows, outcomes[0], change.after > change.before)
     else:
-        parts.append(verdict("No change is more than chance."))
-    notes = [note for note in changes.notes if note not in study.found.notes]
-    parts += [bullets(map(text, notes), "notes"), hint("The rest of this page describes the later data.")]
-    return question("changes", "What changed", *parts)
+        choice = any_of(cells, rows)
+    caption = f"{'Before' if is_gone else 'After'}: {choice.caption[0].lower()}{choice.caption[1:]}"
+    named = [*change.columns, *change.attributes, *(outcome.target.column for outcome in outcomes)]
+    return sample(cells, choice._replace(caption=caption), named)
 
 
-def omitted_changes(study: Study) -> Iterator[str]:
-    if study.changes is not None and study.changes.more:
-        command = "The command “deltagraph changes --limit all” lists them."
-        yield f"The changes after the first {len(study.changes)}. {command}"
-
-
-def _entry(rank: int, change: Change) -> str:
-    sentence = with_bold_names(change.sentence, change.attributes)
-    p_value = text(f"p{p_text(change.log10_p)}")
-    # The sentence has these figures too, so a screen reader skips them.
-    return (
-        f'<span class="mark">{rank}</span><span>{sentence} <span class="hint">{p_value}</span></span>'
-        f'<span class="pair-of-bars" aria-hidden="true">{_at_a_glance(change)}</span>'
-    )
-
-
-def _at_a_glance(change: Change) -> str:
-    """With a target, the segment's part of the whole change. Without one, the pattern's share on each side."""
-    if change.share is not None:
-        drawn = bar(_LONGEST_BAR * min(abs(change.share), 1), "above" if change.share > 0 else "below")
-        return f"<span>{drawn}<b>{change.share:.0%}</b> of the change</span>"
-    if change.kind != "share" or change.before is None or change.after is None:
-        return ""
-    longest = max(change.before, change.after) / _LONGEST_BAR
-    return "".join(
-        f"<span><small>{side}</small>{bar(share / longest, kind)}{text(percent(share))}</span>"
-        for side, share, kind in (("before", change.before, "chance"), ("after", change.after, "seen"))
-    )
+def _rows_with(table: ScaledTable, conditions: list[str]) -> Flags:
+    """A condition that this side does not know, such as "not tea" where no row has tea, rules out no row."""
+    rows = np.ones(table.cases.n_rows, bool)
+    for name in conditions:
+        with suppress(DeltaGraphError):
+            condition = parse_target(name, table)[0].condition
+            rows &= condition.rows(table) if condition else True
+    return rows

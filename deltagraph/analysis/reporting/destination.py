@@ -23,7 +23,7 @@ def check_destination(path: str | os.PathLike[str], overwrite: bool) -> None:
 
 
 def write_page(page: str, path: str | os.PathLike[str], overwrite: bool) -> None:
-    write_file(path, page.encode(), overwrite or _is_report(path))
+    write_file(path, page.encode(errors="backslashreplace"), overwrite or _is_report(path))
 
 
 def _is_report(path: str | os.PathLike[str]) -> bool:

@@ -21,7 +21,7 @@ def report(
     progress: Progress = silent,
     **read_options: Any,
 ) -> Path:
-    """Write an HTML page with the facts, segments, findings, suspects and stable patterns. Return its path.
+    """Write an HTML page with the notable patterns, the answers and an explorer of the lattice. Return its path.
 
     The file needs no network and stays under 5 MB. Its last section says what was left out.
 
@@ -33,7 +33,8 @@ def report(
         after: Later data, read in the same way. The page then opens with what changed since the first argument, and
             goes on to describe the later data.
         target: What to explain, as in `dg.findings`: a value such as "Churn=Yes", a column, an item or a range.
-        rows: Whether to show single rows: the cells to check, each finding's first rows, and the patterns at Δ = 1.
+        rows: Whether to show single rows: the cells to check, some rows of each answer and class, and the patterns at
+            Δ = 1.
         overwrite: Whether to replace a file that deltagraph did not write.
         threads: By default, one per processor.
         progress: A function that is called with a line of status.

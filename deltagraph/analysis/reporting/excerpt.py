@@ -5,7 +5,7 @@ Some concepts have already merged into a class below that Δ. Of those, it holds
 the class's level and a passkey. It fills any room that is left with the most stable of the others.
 """
 
-import json
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from deltagraph.analysis.choices import default_delta
 from deltagraph.analysis.levels import ClassCount
+from deltagraph.analysis.reporting.rendering import as_json
 from deltagraph.analysis.wording import legible
 from deltagraph.lattice import Lattice
 from deltagraph.lattice.columns import NULL
 from deltagraph.lattice.ragged import Ragged
+from deltagraph.wording import by_chance
 
 MAX_CONCEPTS = 60_000
 """The most concepts in a page. Its script goes through all of them at each move of the slider."""
@@ -26,13 +28,14 @@ NAME_WIDTH = 200
 
 class Excerpt(NamedTuple):
     json: str
-    """Safe inside a script element: ASCII, without ``<``."""
     lowest: int | None
     """The Δ from which all classes are held. None if they fit at no threshold."""
     start: int
     """The Δ at which the explorer opens."""
     ids: NDArray[np.integer]
     """The concepts that are held, ascending."""
+    attributes: NDArray[np.integer]
+    """The attributes of those concepts, ascending. The script knows an attribute by its index here."""
     shortened_names: bool
 
     @property
@@ -44,7 +47,7 @@ class Excerpt(NamedTuple):
         return int(np.searchsorted(self.ids, concept))
 
 
-NOTHING = Excerpt("null", None, 0, np.empty(0, np.int32), False)
+_NOTHING = Excerpt("null", None, 0, np.empty(0, np.int32), np.empty(0, np.int32), False)
 
 
 def excerpt(lattice: Lattice, counts: list[ClassCount], max_bytes: int) -> Excerpt:
@@ -57,7 +60,7 @@ def excerpt(lattice: Lattice, counts: list[ClassCount], max_bytes: int) -> Excer
         if len(found.json) <= max_bytes:
             return found
         room = int(min(room, found.concepts) * min(0.9, max_bytes / len(found.json)))
-    return NOTHING
+    return _NOTHING
 
 
 def _excerpt(lattice: Lattice, stops: list[ClassCount], room: int) -> Excerpt:
@@ -78,6 +81,7 @@ def _excerpt(lattice: Lattice, stops: list[ClassCount], room: int) -> Excerpt:
     passkeys = lattice.passkey_ids(np.where(ids == bottom, 0, ids))
     used = np.unique(intents.values)
     names = [lattice.context.attributes[m] for m in used.tolist()]
+    expected = lattice.chance.scores(intents, lattice.support[ids]).expected
     data: dict[str, Any] = {
         "objects": lattice.context.n_cases,
         "names": [legible(name, NAME_WIDTH) for name in names],
@@ -90,12 +94,12 @@ def _excerpt(lattice: Lattice, stops: list[ClassCount], room: int) -> Excerpt:
         "intent": _lists(intents, used),
         "passkey": _lists(passkeys, used),
         "support": lattice.support[ids].tolist(),
+        "expected": list(map(by_chance, expected.tolist())),
         "delta": lattice.delta[ids].tolist(),
         "mergesInto": rows_of(np.where(size > 0, lattice.merges_into[ids], heads[ids])).tolist(),
         "size": size.tolist(),
     }
-    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    return Excerpt(text, lowest, data["start"], ids, any(len(name) > NAME_WIDTH for name in names))
+    return Excerpt(as_json(data), lowest, data["start"], ids, used, any(len(name) > NAME_WIDTH for name in names))
 
 
 def _most_stable_members(lattice: Lattice, heads: NDArray[np.int32], lowest: int, room: int) -> NDArray[np.intp]:
@@ -106,5 +110,5 @@ def _most_stable_members(lattice: Lattice, heads: NDArray[np.int32], lowest: int
 
 
 def _lists(lists: Ragged, used: NDArray[np.int32]) -> list[list[int]]:
-    places = Ragged(lists.offsets, np.searchsorted(used, lists.values).astype(np.int32))
-    return [places.row(i).tolist() for i in range(len(lists.offsets) - 1)]
+    places = np.searchsorted(used, lists.values).tolist()
+    return [places[start:stop] for start, stop in pairwise(lists.offsets.tolist())]

@@ -1,92 +1,64 @@
 """What kinds of rows the table has: a card for each segment."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.analysis.reporting.excerpt import Excerpt
-from deltagraph.analysis.reporting.markup import bar, bullets, chips, hint, question, text, verdict
-from deltagraph.analysis.reporting.segment_classes import Closest, SegmentClasses
+from deltagraph.analysis.reporting.finding_list import Figure
+from deltagraph.analysis.reporting.samples import Sample, any_of, best_of, sample
 from deltagraph.analysis.reporting.study import Study
-from deltagraph.analysis.wording import counted, percent
 from deltagraph.discovery.study import Flags, Segment, Trait, medians_sentence
-from deltagraph.wording import number
 
 _MOST_TRAITS = 4
 """The most traits on a card."""
 _MOST_TARGETS = 4
 """The most targets whose rate or average a card gives."""
-_NAME_WIDTH = 80
-"""A name on a card is cut after this many letters."""
 
 
-def segment_list(study: Study, held: Excerpt) -> str:
-    segments = study.segments
-    heading = f"What kinds of {study.noun}s it has"
-    if len(segments) == 1:
-        return question("segments", heading, verdict(text(segments.sentence)))
-    places = segments.places_in(study.table)
-    classes = SegmentClasses(study.lattice, held, study.table.cases)
-    members = [places == place for place in range(len(segments))]
-    closest = [classes.closest(rows) for rows in members]
-    cards = []
-    for place, segment in enumerate(segments):
-        rank = place + 1
-        # If no segment has a class, the explorer says so once.
-        link = _link(study, rank, segment, closest[place], held) if any(closest) else ""
-        cards.append(_card(study, rank, segment, members[place], link))
-    legend = "A bar is the share within the segment, and the line on it the share overall."
-    return question("segments", heading, hint(f"{text(segments.sentence)} {legend}"), bullets(cards, "cards"))
+class Card(NamedTuple):
+    """`outcomes` has the figure of each target, by its name. `medians` is a sentence."""
+
+    segment: Segment
+    rows: Flags
+    outcomes: dict[str, Figure]
+    traits: list[Trait]
+    medians: str
+    sample: Sample | None
 
 
-def _card(study: Study, rank: int, segment: Segment, rows: Flags, link: str) -> str:
-    definition = "The rest: " * segment.is_rest + chips(segment.attributes)
-    medians = medians_sentence(segment)
-    return (
-        f'<h3><span class="mark">{rank}</span><span class="pattern">{definition}</span></h3>'
-        f'<p class="size"><b>{percent(segment.share)}</b> {counted(segment.support, study.noun)}</p>'
-        f"{''.join(_target_lines(study, rows))}"
-        f"{bullets(map(_trait, segment.traits[:_MOST_TRAITS]), 'traits')}"
-        f"{hint(text(medians)) if medians else ''}{link}"
-    )
+def cards_of(study: Study) -> list[Card]:
+    """Empty if all rows are one segment."""
+    if len(study.segments) == 1:
+        return []
+    places = study.segments.places_in(study.table)
+    return [_card(study, segment, places == place) for place, segment in enumerate(study.segments)]
 
 
-def _trait(trait: Trait) -> str:
-    overall = f"{percent(trait.overall_share)} overall"
-    return (
-        f"<span>{text(trait.attribute, _NAME_WIDTH)}</span>"
-        f'<span class="track" role="img" title="{text(overall)}">{bar(trait.share, "seen")}'
-        f'<i class="overall" style="left:{trait.overall_share:.1%}"></i></span><b>{text(percent(trait.share))}</b>'
-    )
+def _card(study: Study, segment: Segment, rows: Flags) -> Card:
+    traits = segment.traits[:_MOST_TRAITS]
+    shown = _sample(study, segment, traits, rows) if study.with_rows else None
+    return Card(segment, rows, dict(_outcomes(study, rows)), traits, medians_sentence(segment), shown)
 
 
-def _target_lines(study: Study, rows: Flags) -> Iterator[str]:
+def _outcomes(study: Study, rows: Flags) -> Iterator[tuple[str, Figure]]:
     cases = study.table.cases
     for target, values in list(study.outcomes.values())[:_MOST_TARGETS]:
         known = ~np.isnan(values)
-        if not (rows & known).any():
-            continue
-        own = cases.mean(values, rows & known)
-        overall = cases.mean(values, known)
-        spell = number if target.kind == "number" else percent
-        name = "average " * (target.kind == "number") + text(target.name, _NAME_WIDTH)
-        side = "above" if own > overall else "below"
-        yield f'<p class="outcome {side}">{name}: <b>{text(spell(own))}</b> against {text(spell(overall))} overall</p>'
+        if (rows & known).any():
+            measure = "average" if target.kind == "number" else "rate"
+            yield target.name, Figure(measure, cases.mean(values, rows & known), cases.mean(values, known))
 
 
-def _link(study: Study, rank: int, segment: Segment, closest: Closest | None, held: Excerpt) -> str:
-    """The script shows the link, and opens the explorer at the lowest Δ of these links."""
-    if closest is None or held.lowest is None:
-        return '<p class="no-class hint">No stable pattern in this page is close to it.</p>'
-    delta = max(held.lowest, min(held.start, int(study.lattice.delta[closest.concept])))
-    if closest.shared == closest.support == segment.support:
-        label = "Its class"
-        fit = ""
-    else:
-        label = "The closest class"
-        inside = "all" if closest.shared == closest.support else f"{closest.shared:,}"
-        fit = f": {counted(closest.support, study.noun)}, {inside} of them here"
-    return (
-        f'<p class="its-class hint" data-segment="{rank}" data-concept="{held.place_of(closest.concept)}" '
-        f'data-delta="{delta}" hidden><button class="link">{label}</button>{fit}</p>'
-    )
+def _sample(study: Study, segment: Segment, traits: list[Trait], rows: Flags) -> Sample | None:
+    conditions = study.segments.conditions
+    names = [*segment.attributes, *(trait.attribute for trait in traits)]
+    named = [
+        *(name for condition in names for name in (*conditions[condition].origin.columns, condition)),
+        *(median.column for median in segment.medians),
+        *(outcome.target.column for outcome in study.outcomes.values()),
+    ]
+    if not traits:
+        return sample(study.cells, any_of(study.cells, rows), named)
+    n_traits = np.sum([conditions[trait.attribute].rows(study.table)[rows] for trait in traits], axis=0)
+    return sample(study.cells, best_of(study.cells, rows, n_traits, "with the most of its traits"), named)

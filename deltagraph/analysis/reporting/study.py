@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from deltagraph.analysis.reporting.cells import Cells
 from deltagraph.discovery.study import (
     Changes,
     DataSource,
@@ -22,7 +23,7 @@ from deltagraph.progress import Progress
 # How many answers a page holds. Its last section names the commands that list the rest.
 _MOST_FINDINGS = 30
 _MOST_FINDINGS_FOR_A_TARGET = 10
-_MOST_SUSPECTS = 50
+_MOST_SUSPECTS = 500
 
 
 class Study(NamedTuple):
@@ -32,16 +33,19 @@ class Study(NamedTuple):
         within_budget: Whether the report chose the lattice's `min_delta`, and did not get the lattice from the user.
         with_rows: Whether the page may show single rows and cells. Otherwise `suspects` has only its total.
         table: The columns as the answers saw them.
+        cells: The names and values of its rows.
         facts: How the table is built. With a target, `found.facts` holds the columns that were left out instead.
         repeated: The names of the columns that only repeat another one.
         outcomes: Each target's values, by its name. Empty without a target.
         changes: None with one input.
+        earlier: The first of two inputs.
     """
 
     lattice: Lattice
     within_budget: bool
     with_rows: bool
     table: ScaledTable
+    cells: Cells
     facts: list[Fact]
     repeated: set[str]
     segments: Segments
@@ -49,11 +53,18 @@ class Study(NamedTuple):
     outcomes: dict[str, Outcome]
     suspects: Suspects
     changes: Changes | None
+    earlier: DataSource | None
 
     @property
     def noun(self) -> str:
         """What the answers call an object."""
         return self.table.noun
+
+    @property
+    def target_name(self) -> str:
+        """The one target, or the column of several."""
+        first, *others = self.found.recipe.targets
+        return first.column if others else first.name
 
 
 def study_of(
@@ -82,6 +93,7 @@ def study_of(
         within_budget=source.lattice is None,
         with_rows=with_rows,
         table=table,
+        cells=Cells(table),
         facts=structure.facts,
         repeated={column.name for column in table.columns if column.origin in structure.repeated},
         segments=segments,
@@ -89,4 +101,5 @@ def study_of(
         outcomes={one.name: Outcome(one, one.values(table)) for one in found.recipe.targets},
         suspects=suspects,
         changes=changed,
+        earlier=earlier,
     )

@@ -1,76 +1,58 @@
 """Which cells to check."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from typing import NamedTuple
 
-from deltagraph.analysis.reporting.markup import folded, hint, question, table, text, verdict
 from deltagraph.analysis.reporting.study import Study
-from deltagraph.analysis.wording import counted
-from deltagraph.discovery.study import Suspect, alike_cells, place_of, settings
-from deltagraph.wording import first_difference
+from deltagraph.analysis.wording import legible
+from deltagraph.discovery.study import Suspect, alike_cells
+from deltagraph.wording import first_difference, listing
 
-_IN_VIEW = 8
-"""The lines of the table after this many are folded."""
-_CELL_WIDTH = 40
-"""A name or a value is cut after this many letters."""
+_VALUE_WIDTH = 400
+"""A longer value is shown from shortly before its difference, and cut after this many letters."""
+_MOST_PLACES = 7
+"""The most rows that one line names. So many long names still fit the bound on a text."""
 
-
-def suspect_list(study: Study) -> str:
-    """Baskets have no cells, and so no such section."""
-    return "" if study.table.baskets else question("suspects", "Which cells to check", _answer(study))
+Compared = list[tuple[str, bool]]
+"""The pieces of a value, each with whether it differs from the other value."""
 
 
-def omitted_suspects(study: Study) -> Iterator[str]:
-    if not study.table.baskets and len(study.table.columns) > settings.SUSPECT_MAX_COLUMNS:
-        yield f"Cells to check were looked for only in the first {settings.SUSPECT_MAX_COLUMNS} columns that vary."
-    if study.with_rows and study.suspects.more:
-        yield (
-            f"The cells to check after the first {len(study.suspects)}. "
-            "The command “deltagraph suspects --limit all” lists them."
-        )
+class SuspectLine(NamedTuple):
+    """Some cells that have the same error."""
+
+    place: str
+    cells: int
+    column: str
+    value: Compared
+    expected: Compared
+    sentence: str
 
 
-def _answer(study: Study) -> str:
-    suspects = study.suspects
-    if not suspects.total:
-        return verdict(
-            "No cell is more likely wrong than right.", "Only a cell that breaks a rule of the table can show."
-        )
-    are = f"{counted(suspects.total, 'cell')} {'is' if suspects.total == 1 else 'are'} more likely wrong than right"
-    if not study.with_rows:
-        return verdict(f"{are}.", "This page was made without rows. The command “deltagraph suspects” lists them.")
-    entries = alike_cells(suspects)
-    rest = entries[_IN_VIEW:]
+def suspect_lines(study: Study) -> list[SuspectLine]:
+    groups = alike_cells(study.suspects)
+    parts = (alike[start : start + _MOST_PLACES] for alike in groups for start in range(0, len(alike), _MOST_PLACES))
+    return [_line(study, alike) for alike in parts]
+
+
+def _line(study: Study, alike: Sequence[Suspect]) -> SuspectLine:
+    first = alike[0]
+    counter = study.cells.counter.capitalize() + "s" * (len(alike) > 1)
+    place = f"{counter} {listing([study.cells.name(cell.id) for cell in alike])}"
+    value, expected = _compared(first.value, first.expected)
+    return SuspectLine(place, len(alike), first.column, value, expected, first.sentence)
+
+
+def _compared(value: str, expected: str) -> tuple[Compared, Compared]:
+    """The two values, compared word by word."""
+    texts = [value, expected]
+    skipped = first_difference(value, expected) - _VALUE_WIDTH // 4
+    if max(map(len, texts)) > _VALUE_WIDTH and skipped > 0:
+        texts = [f"…{text[skipped:]}" for text in texts]
+    one, other = (re.findall(r"\S+|\s+", legible(text, _VALUE_WIDTH)) for text in texts)
+    edits = SequenceMatcher(str.isspace, one, other, autojunk=False).get_opcodes()
     return (
-        hint(
-            f"{are}, the surest first. Each breaks a rule that the rest of the table keeps. "
-            "It may still be right: check it at its source."
-        )
-        + _table(entries[:_IN_VIEW])
-        + folded(_table(rest), sum(map(len, rest)), "cell")
+        [("".join(one[start:stop]), kind != "equal") for kind, start, stop, _, _ in edits if start < stop],
+        [("".join(other[start:stop]), kind != "equal") for kind, _, _, start, stop in edits if start < stop],
     )
-
-
-def _table(entries: Sequence[Sequence[Suspect]]) -> str:
-    return table(["where", "column", "has", "expected", "why"], map(_cells, entries), "suspects")
-
-
-def _cells(alike: Sequence[Suspect]) -> list[str]:
-    """One line of the table, for suspects that have the same sentence."""
-    suspect = alike[0]
-    value, expected = (text(one, _CELL_WIDTH) or "<i>blank</i>" for one in _from_difference(suspect))
-    return [
-        text(place_of(alike), _CELL_WIDTH * len(alike)),
-        f"<b>{text(suspect.column, _CELL_WIDTH)}</b>",
-        f"<mark>{value}</mark>",
-        expected,
-        text(suspect.sentence),
-    ]
-
-
-def _from_difference(suspect: Suspect) -> list[str]:
-    """The value and the expected one. Long ones start shortly before they differ, so that the difference shows."""
-    values = [suspect.value, suspect.expected]
-    start = first_difference(suspect.value, suspect.expected) - _CELL_WIDTH // 2
-    if start <= 0 or max(map(len, values)) <= _CELL_WIDTH:
-        return values
-    return [f"…{value[start:]}" for value in values]

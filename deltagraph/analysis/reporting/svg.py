@@ -1,8 +1,8 @@
-"""Small pieces of SVG. The drawings stand in the page itself, so they take its style and its font."""
+"""The shapes of the drawings, and the wrapping of their names. The templates draw them."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from deltagraph.analysis.wording import legible
 
@@ -12,24 +12,28 @@ LINE_HEIGHT = 13
 """The distance between two lines of a label, in pixels."""
 
 
-def drawing(width: float, height: float, description: str, parts: Iterable[str]) -> str:
-    size = f'viewBox="0 0 {width:.0f} {height:.0f}" width="{width:.0f}"'
-    return f'<svg {size} role="img" aria-label="{description}">{"".join(parts)}</svg>'
+class Line(NamedTuple):
+    points: Sequence[Point]
+    kind: str
+
+    @property
+    def coordinates(self) -> list[str]:
+        return [f"{x:.1f},{y:.1f}" for x, y in self.points]
 
 
-def line(points: Iterable[Point], attributes: str) -> str:
-    return f'<polyline {attributes} points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in points)}"/>'
+class Label(NamedTuple):
+    """Lines of text, whose middle is at the height of `at`."""
 
+    lines: Sequence[str]
+    at: Point
+    anchor: str = "middle"
+    kind: str = "name"
 
-def label(lines: Sequence[str], at: Point, anchor: str = "middle", kind: str = "name") -> str:
-    """Lines of plain text, whose middle is at the height of `at`."""
-    x, middle = at
-    top = middle - LINE_HEIGHT * (len(lines) - 1) / 2
-    return "".join(
-        f'<text class="{kind}" x="{x:.0f}" y="{top + place * LINE_HEIGHT:.0f}" text-anchor="{anchor}">'
-        f"{escape(words)}</text>"
-        for place, words in enumerate(lines)
-    )
+    def placed(self) -> Iterator[tuple[int, int, str]]:
+        x, middle = self.at
+        top = middle - LINE_HEIGHT * (len(self.lines) - 1) / 2
+        for place, words in enumerate(self.lines):
+            yield round(x), round(top + place * LINE_HEIGHT), words
 
 
 def width_in_letters(words: str) -> int:

@@ -1,10 +1,10 @@
 """The Hasse diagram of a small lattice. The boxes of one class share a colour."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from deltagraph.analysis.pictures.diagram import Box, diagram
-from deltagraph.analysis.reporting.markup import hint
-from deltagraph.analysis.reporting.svg import LINE_HEIGHT, Point, drawing, label, line, width_in_letters
+from deltagraph.analysis.reporting.svg import LINE_HEIGHT, Label, Line, Point, width_in_letters
 from deltagraph.lattice import Lattice
 
 _LARGEST = 30
@@ -17,12 +17,33 @@ _GAP = 16
 """The least distance between two boxes of a layer."""
 _BETWEEN_LAYERS = 40
 _COLOURS = ("#cfe4f4", "#fbdcc0", "#d3ecd0", "#ecd6ec", "#f7efbd", "#c9ebe8")
-_TOO_RARE = "#e9ecef"
+_NOT_STABLE = "#e9ecef"
 
 
-def whole_lattice(lattice: Lattice) -> str:
+class DrawnBox(NamedTuple):
+    left: float
+    top: float
+    width: float
+    height: float
+    colour: str
+    is_head: bool
+    labels: list[Label]
+
+
+class HasseDiagram(NamedTuple):
+    """It is `shaded` if the colours show classes."""
+
+    title: str
+    shaded: bool
+    width: float
+    height: float
+    covers: list[Line]
+    boxes: list[DrawnBox]
+
+
+def whole_lattice(lattice: Lattice) -> HasseDiagram | None:
     if len(lattice) > _LARGEST:
-        return ""
+        return None
     # This loads networkx, which no other part of the page needs.
     from deltagraph.analysis.pictures.layout import lay_out
 
@@ -45,19 +66,15 @@ def whole_lattice(lattice: Lattice) -> str:
             yield xs[point], tops[point] + rooms[point]
         yield xs[path[-1]], tops[path[-1]]
 
-    parts = [line(corners(path), 'class="cover"') for path in layout.paths]
+    covers = [Line(list(corners(path)), "cover") for path in layout.paths]
+    drawn = []
     groups = list(dict.fromkeys(box.group for box in boxes if not box.too_rare))
     for box, x, top in zip(boxes, xs, tops, strict=False):
-        colour = _TOO_RARE if box.too_rare else _COLOURS[groups.index(box.group) % len(_COLOURS)]
-        parts.append(_box(box, (x, top), colour if panel.shaded else "white"))
+        colour = _NOT_STABLE if box.too_rare else _COLOURS[groups.index(box.group) % len(_COLOURS)]
+        drawn.append(_box(box, (x, top), colour if panel.shaded else "white"))
     width = max(x + half for x, half in zip(xs, halves, strict=True))
     height = max(top + room for top, room in zip(tops, rooms, strict=True)) + 1
-    description = "The Hasse diagram. The table of patterns lists the same classes."
-    classes = " The boxes of a class share a colour, and the bold one is its head. Grey is too rare to be stable."
-    return (
-        f'<section id="lattice"><h2>The whole lattice</h2>{hint(f"{panel.title}.{classes * panel.shaded}")}'
-        f'<div class="wide" tabindex="0">{drawing(width, height, description, parts)}</div></section>'
-    )
+    return HasseDiagram(panel.title, panel.shaded, width, height, covers, drawn)
 
 
 def _width(box: Box) -> float:
@@ -68,12 +85,9 @@ def _height(box: Box) -> float:
     return LINE_HEIGHT * (len(box.names) + len(box.facts)) + 2 * _PAD
 
 
-def _box(box: Box, top: Point, colour: str) -> str:
+def _box(box: Box, top: Point, colour: str) -> DrawnBox:
     x, y = top
     names_end = y + _PAD + LINE_HEIGHT * len(box.names)
-    return (
-        f'<g class="concept{" is-head" * box.is_head}"><rect x="{x - _width(box) / 2:.0f}" y="{y:.0f}" '
-        f'width="{_width(box):.0f}" height="{_height(box):.0f}" rx="5" fill="{colour}"/>'
-        f"{label(box.names, (x, names_end - LINE_HEIGHT * len(box.names) / 2))}"
-        f"{label(box.facts, (x, names_end + LINE_HEIGHT * len(box.facts) / 2), kind='axis')}</g>"
-    )
+    names = Label(box.names, (x, names_end - LINE_HEIGHT * len(box.names) / 2))
+    facts = Label(box.facts, (x, names_end + LINE_HEIGHT * len(box.facts) / 2), kind="axis")
+    return DrawnBox(x - _width(box) / 2, y, _width(box), _height(box), colour, box.is_head, [names, facts])

@@ -31,7 +31,7 @@ def report(
     overwrite: OverwriteAny = False,
     threads: Threads = None,
 ) -> None:
-    """Write one HTML page with the facts, segments, findings, suspects and stable patterns."""
+    """Write one HTML page to browse: the notable patterns, their classes and rows, and the answers."""
     from deltagraph import analysis
     from deltagraph.cli.options.data import data_source
 

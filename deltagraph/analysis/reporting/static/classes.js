@@ -1,8 +1,6 @@
-"use strict";
 // The classes at any threshold, from the merge tree that excerpt.py describes. A concept is its index in the arrays.
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const NONE = -1;
+const data = jsonIn("data");
 
 // {headOf, classes}: each concept's head (NONE where a cut hides it), and a Map from head to class.
 function classesAt(delta) {
@@ -55,6 +53,47 @@ function passkeysOf(chosen, classes, most) {
   }
   extend([], faces, []);
   return { passkeys: [...found.values()].sort(byItems).slice(0, most), complete: work >= 0 && found.size <= most };
+}
+
+// The classes just above a class, by rising support: the largest heads within its own.
+function broaderClasses(chosen, classes) {
+  const inHead = new Set(chosen.intent);
+  const above = otherHeads(chosen, classes).filter(({ intent }) => intent.every((m) => inHead.has(m)));
+  const dropped = ({ intent }) => chosen.intent.filter((m) => !intent.includes(m));
+  return smallestSteps(above, dropped).sort((a, b) => a.to.support - b.to.support);
+}
+
+// The classes just below a class, by falling support: the smallest heads that contain its own.
+function narrowerClasses(chosen, classes) {
+  const inHead = new Set(chosen.intent);
+  const below = otherHeads(chosen, classes).filter(({ intent }) => chosen.intent.every((m) => intent.includes(m)));
+  const added = ({ intent }) => intent.filter((m) => !inHead.has(m));
+  return smallestSteps(below, added).sort((a, b) => b.to.support - a.to.support);
+}
+
+function otherHeads(chosen, classes) {
+  return [...classes.values()].filter(({ head }) => head !== data.bottom && head !== chosen.head);
+}
+
+// Each class as {to, items}, where `items` is its difference to the chosen one. A step that contains another is left out.
+function smallestSteps(classes, difference) {
+  const steps = classes.map((to) => ({ to, items: difference(to) })).sort((a, b) => a.items.length - b.items.length);
+  const keptByFirstItem = new Map();
+  for (const step of steps) {
+    const isWithin = (smaller) => smaller.items.every((m) => step.items.includes(m));
+    if (step.items.some((m) => keptByFirstItem.get(m)?.some(isWithin))) continue;
+    keptByFirstItem.set(step.items[0], [...(keptByFirstItem.get(step.items[0]) ?? []), step]);
+  }
+  return [...keptByFirstItem.values()].flat();
+}
+
+// Attributes as small labels, with the `marked` ones first.
+function chips(items, marked = [], most = Infinity) {
+  if (!items.length) return ["∅ (no attribute)"];
+  const markedFirst = [...marked, ...items.filter((m) => !marked.includes(m))];
+  const shown = markedFirst.slice(0, Math.max(most, marked.length));
+  const rest = shown.length < items.length ? [`and ${number(items.length - shown.length)} more`] : [];
+  return [...shown.flatMap((m) => [chip(data.names[m], marked.includes(m)), " "]), ...rest];
 }
 
 function byItems(a, b) {
