@@ -27,7 +27,7 @@ def show_summary(lattice: Lattice, found: Sequence[Any]) -> str:
     terminal.say("Top findings:" if found else "There are no findings.")
     for rank, row in enumerate(found[:FINDINGS], 1):
         verb = " interact" if row.kind == "interaction" else ""
-        text = f"{listing(row.attributes, _MOST_NAMES)}{verb}: {row.support:,} rows, {amount(row.expected)} by chance"
+        text = f"{listing(row.attributes, _MOST_NAMES)}{verb}: {row.support:,} rows"
         terminal.paragraph(text, "    ", first=f"{rank:>2}. ")
     terminal.say()
     return query
@@ -38,6 +38,9 @@ def _show_patterns(lattice: Lattice) -> str:
     if patterns:
         terminal.say("Notable patterns, which are stable and beyond chance:")
         query = "notable-patterns"
+    elif patterns := lattice.notable_patterns(min_level=1, limit=_PATTERNS):
+        terminal.paragraph("Notable patterns, each of one attribute and what comes with it:")
+        query = "notable-patterns --min-level 1"
     else:
         delta = suggested_delta(lattice)
         patterns = lattice.stable_patterns(delta, limit=FINDINGS, by="bits")

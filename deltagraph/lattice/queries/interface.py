@@ -87,16 +87,17 @@ class Queries(ItemsetQueries, NewObjectQueries, VersionQueries):
 
         >>> orders = dg.mine("examples/orders.csv", min_delta=20)
         >>> orders.notable_patterns(include="returned=yes")[0].intent
-        ['category=shoes', 'price>=77', 'returned=yes']
+        ['category=shoes', 'price>=115', 'returned=yes']
         """
         filters = (delta, min_level, max_level, min_support, listed(include), listed(exclude))
         page = Page.of(limit, offset)
 
-        def ask(store: CheckedStore) -> Sequence[Record]:
-            return store.scored(by_chance.notable_patterns(store, store.selection(*filters), page))
+        def ask(store: CheckedStore) -> Rows[Pattern]:
+            selection = store.selection(*filters)
+            records = store.scored(by_chance.notable_patterns(store, selection, page))
+            return page.rows(Pattern, records, "" if records or page.offset else by_chance.why_none(store, selection))
 
-        records = self._ask(ask)
-        return page.rows(Pattern, records, "" if records or page.offset else by_chance.NONE_NOTABLE)
+        return self._ask(ask)
 
     @query
     def stable_patterns(
@@ -132,7 +133,8 @@ class Queries(ItemsetQueries, NewObjectQueries, VersionQueries):
 
         >>> toy.stable_patterns(delta=2, min_level=1, limit=2)
         pattern           level  support  expected  delta  bits  key
-        c (with a, b)         1        6       5.8      3   0.0  p
+        c (with a, b)         1        6         6      3     0  p3738952c73a591f6
+        d (with a, b, e)      1        4       3.2      2   0.1  p60e1631751a032cf
         (2 rows; stopped at the limit, and limit=None gives all)
         """
         check_choice("by", by, Order)
