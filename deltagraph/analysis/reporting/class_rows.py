@@ -12,7 +12,7 @@ from deltagraph.analysis.reporting.rendering import as_json
 from deltagraph.analysis.reporting.sampled_heads import SampledHeads
 from deltagraph.analysis.reporting.samples import spread
 from deltagraph.analysis.wording import legible
-from deltagraph.lattice.bitsets import as_bits
+from deltagraph.lattice.bitsets import as_bits, unpack_rows
 
 MAX_BYTES = 1_000_000
 """The room for these rows in a page."""
@@ -24,15 +24,22 @@ _MOST_COLUMNS = 100
 
 def class_rows(cells: Cells, heads: SampledHeads, held: Excerpt, linked: list[int]) -> tuple[str, int]:
     """The rows as JSON, and their number. The `linked` heads get theirs first, and then the most stable ones."""
-    intents = (heads.intents.row(place) for place in np.searchsorted(heads.ids, linked).tolist())
-    extents = map(heads.lattice.context.extent_ids, intents)
-    first = [row for extent in extents for row in spread(extent, _ROWS_PER_CLASS)]
+    first = [row for place in np.searchsorted(heads.ids, linked).tolist() for row in _rows_of(heads, place)]
     rows = list(dict.fromkeys(islice(chain(first, _cover(heads, first)), MOST_ROWS)))
     while True:
         json = as_json(_data(cells, held, sorted(rows)))
         if len(json) <= MAX_BYTES:
             return json, len(rows)
         del rows[int(0.9 * len(rows) * MAX_BYTES / len(json)) :]
+
+
+def _rows_of(heads: SampledHeads, place: int) -> list[int]:
+    """Some rows of a head: from the sample, which is quicker, or from all rows if that has too few."""
+    sampled = heads.sample[unpack_rows(heads.extent(place), len(heads.sample))]
+    rows = spread(sampled, _ROWS_PER_CLASS)
+    if len(set(rows)) == _ROWS_PER_CLASS:
+        return rows
+    return spread(heads.lattice.context.extent_ids(heads.intents.row(place)), _ROWS_PER_CLASS)
 
 
 def _cover(heads: SampledHeads, first: list[int]) -> Iterator[int]:

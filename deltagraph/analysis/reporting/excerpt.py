@@ -5,7 +5,6 @@ Some concepts have already merged into a class below that Δ. Of those, it holds
 the class's level and a passkey. It fills any room that is left with the most stable of the others.
 """
 
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,6 +108,6 @@ def _most_stable_members(lattice: Lattice, heads: NDArray[np.int32], lowest: int
     return members[np.argpartition(-lattice.delta[members], room)[:room]] if room > 0 else members[:0]
 
 
-def _lists(lists: Ragged, used: NDArray[np.int32]) -> list[list[int]]:
-    places = np.searchsorted(used, lists.values).tolist()
-    return [places[start:stop] for start, stop in pairwise(lists.offsets.tolist())]
+def _lists(lists: Ragged, used: NDArray[np.int32]) -> dict[str, list[int]]:
+    """The script cuts the values into lists, since making that many lists here would take twice as long."""
+    return {"values": np.searchsorted(used, lists.values).tolist(), "sizes": lists.sizes.tolist()}

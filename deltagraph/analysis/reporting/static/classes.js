@@ -1,6 +1,12 @@
 // The classes at any threshold, from the merge tree that excerpt.py describes. A concept is its index in the arrays.
 
 const data = jsonIn("data");
+if (data) Object.assign(data, { intent: listsOf(data.intent), passkey: listsOf(data.passkey) });
+
+function listsOf({ values, sizes }) {
+  let end = 0;
+  return sizes.map((size) => values.slice(end, (end += size)));
+}
 
 // {headOf, classes}: each concept's head (NONE where a cut hides it), and a Map from head to class.
 function classesAt(delta) {

@@ -28,7 +28,7 @@ const isSegment = (head) => segmentLinks.some(({ chosen }) => classes.now.headOf
 // A segment's mark follows its class through the merges. A pattern is notable only as it is.
 function marksOf(head) {
   const links = [...segmentLinks.filter(({ chosen }) => classes.now.headOf[chosen] === head), ...notableLinks.filter(({ chosen }) => chosen === head)];
-  return links.map(({ label }) => element("span", { className: "of-answer" }, label));
+  return links.map(({ label }) => element("span", { className: "of-answer" }, `${label} `));
 }
 
 function classButton(head, properties, ...children) {

@@ -55,7 +55,7 @@ function revealDetail(isFromOutside) {
 
 function goTo(changes, opener) {
   const isFromOutside = !byId("explorer").contains(opener);
-  const isNew = isFromOutside || changes.chosen !== view.chosen || !history.state?.canGoBack;
+  const isNew = isFromOutside || changes.chosen !== view.chosen || changes.delta !== view.delta || !history.state?.canGoBack;
   const address = addressOf(changes.chosen, changes.delta);
   if (isNew) {
     remember(placeOf(opener));
