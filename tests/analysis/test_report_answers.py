@@ -138,9 +138,9 @@ def test_a_hidden_tie_shows_while_one_points_at_its_column(browser, tmp_path):
 
 def test_suspects_with_the_same_sentence_share_a_line(browser, tmp_path):
     table = shop(sizes=(900, 600, 300))
-    table.loc[[0, 8], ["city", "country"]] = ["Paris", "Italy"]
+    table.loc[[0, 8], ["city", "country"]] = ["Paris", "Frnace"]
     with opened(browser, analysis.report(table, tmp_path / "a.html")) as page:
-        assert [row[:4] for row in cells(page, "#suspects")] == [["Rows 1 and 9", "country", "Italy", "France"]]
+        assert [row[:4] for row in cells(page, "#suspects")] == [["Rows 1 and 9", "country", "Frnace", "France"]]
 
 
 def test_the_explorer_names_what_all_heads_share_once_and_says_if_no_segment_has_a_class(browser, tmp_path):
