@@ -11,6 +11,7 @@ import deltagraph as dg
 from deltagraph import analysis
 from deltagraph.analysis.reporting.tie_groups import minor_ties, tie_groups, without_repeats
 from deltagraph.discovery import Tie
+from deltagraph.discovery.study import Study, Suspects
 from tests.analysis import chromium
 from tests.analysis.chromium import AWKWARD, cells, opened, words
 
@@ -136,9 +137,11 @@ def test_a_hidden_tie_shows_while_one_points_at_its_column(browser, tmp_path):
         expect(hidden).to_have_css("visibility", "visible")
 
 
-def test_suspects_with_the_same_sentence_share_a_line(browser, tmp_path):
-    table = shop(sizes=(900, 600, 300))
-    table.loc[[0, 8], ["city", "country"]] = ["Paris", "Frnace"]
+def test_suspects_with_the_same_sentence_share_a_line(browser, tmp_path, monkeypatch):
+    table = shop()
+    (suspect,) = dg.suspects(table)
+    twice = Suspects([suspect, suspect.model_copy(update={"id": 8, "name": "9"})], 2)
+    monkeypatch.setattr(Study, "suspects", lambda *_: twice)
     with opened(browser, analysis.report(table, tmp_path / "a.html")) as page:
         assert [row[:4] for row in cells(page, "#suspects")] == [["Rows 1 and 9", "country", "Frnace", "France"]]
 

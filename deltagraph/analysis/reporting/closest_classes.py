@@ -47,9 +47,10 @@ def closest_class(heads: SampledHeads, rows: Flags) -> Closest | None:
 
 
 def _candidates(heads: SampledHeads, own: int) -> list[int]:
-    """The heads with some attribute, and with none that too few of the rows have."""
+    """The heads of a fitting size with some attribute, and with none that too few of the rows have."""
     least = _LEAST_OVERLAP * own.bit_count()
     common = [m for m, bits in heads.columns.items() if (bits & own).bit_count() >= least]
-    is_candidate = heads.intents.sizes > 0
+    ratios = heads.lattice.support[heads.ids] / heads.lattice.context.n_cases / (own.bit_count() / len(heads.sample))
+    is_candidate = (heads.intents.sizes > 0) & (ratios >= _LEAST_OVERLAP) & (ratios <= 1 / _LEAST_OVERLAP)
     is_candidate[heads.intents.owners[~np.isin(heads.intents.values, common)]] = False
     return np.flatnonzero(is_candidate).tolist()
