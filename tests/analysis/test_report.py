@@ -1,12 +1,14 @@
 """The report's explorer and figures, in headless Chromium."""
 
+import functools
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import deltagraph as dg
 from deltagraph import analysis
-from deltagraph.analysis.reporting import excerpt
+from deltagraph.analysis.reporting import excerpt, rendering, template_cache
 from deltagraph.discovery import settings
 from tests.analysis import chromium
 from tests.analysis.chromium import AWKWARD, go_to, opened
@@ -169,6 +171,21 @@ def test_the_classes_in_the_page_are_those_of_the_lattice(browser, tmp_path, mon
                 if row.intent
             ]
             assert sorted(page.evaluate(CLASSES_IN_THE_PAGE), key=lambda row: row["intent"]) == wanted != []
+
+
+def test_the_page_is_the_same_with_a_cache_that_is_new_damaged_or_blocked(toy, toy_report, tmp_path, monkeypatch):
+    def is_same(cache):
+        monkeypatch.setattr(template_cache, "cache_folder", lambda: cache / "kernels")
+        monkeypatch.setattr(rendering, "_environment", functools.cache(rendering._environment.__wrapped__))
+        return analysis.report(toy, tmp_path / "a.html").read_bytes() == toy_report.read_bytes()
+
+    assert is_same(tmp_path)
+    cached = list((tmp_path / "templates").iterdir())
+    assert cached and is_same(tmp_path)
+    for size, file in enumerate(cached):
+        file.write_bytes(file.read_bytes()[: 10 * size])
+    assert is_same(tmp_path)
+    assert is_same(tmp_path / "a.html")
 
 
 def long_names():

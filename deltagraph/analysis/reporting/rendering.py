@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup, escape
 
+from deltagraph.analysis.reporting.template_cache import TemplateCache
 from deltagraph.analysis.wording import counted, legible, percent
 from deltagraph.wording import amount, by_chance, listing, number, p_text
 
@@ -51,6 +52,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        bytecode_cache=TemplateCache(),
     )
     environment.filters.update(
         amount=amount,
