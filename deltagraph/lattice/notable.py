@@ -110,7 +110,9 @@ class _KnownCells:
         """Take the cells of a pattern as known."""
         rows = self._context.extent_ids(items)
         for m in items:
-            self._known_rows[m] = np.union1d(self._known_rows.get(m, rows), rows)
+            known = self._known_rows.get(m, rows[:0])
+            # np.union1d hashes or sorts, which took most of the time on long tables.
+            self._known_rows[m] = np.concatenate([known, rows[~np.isin(rows, known, kind="table")]])
         groups = self._group_of_row[rows]
         counts = self._context.counts
         inside = np.bincount(groups, None if counts is None else counts[rows], len(self._cases))

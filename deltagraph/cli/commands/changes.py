@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from deltagraph.cli import output, terminal
-from deltagraph.cli.options.findings import Keep, with_data
+from deltagraph.cli.options.findings import Dialect, Keep, with_data
 from deltagraph.cli.options.input_file import InputFile
 from deltagraph.cli.options.limit import parse_limit
 from deltagraph.cli.options.mining import Threads
@@ -38,6 +38,7 @@ def changes(
     threads: Threads = None,
     json: output.Json = False,
     csv: output.Csv = False,
+    dialect: Dialect = None,
 ) -> None:
     """List what changed between two tables, or the segments that moved a target."""
     import deltagraph as dg
@@ -46,10 +47,10 @@ def changes(
     from deltagraph.discovery.study import arrivals, sections
 
     most = parse_limit(limit)
-    later = None if after is None else data_source(InputFile(after, file.flags))
+    later = None if after is None else data_source(InputFile(after, file.flags), dialect)
     with terminal.progress() as progress:
         found = dg.changes(
-            data_source(file),
+            data_source(file, dialect),
             later,
             target,
             split=split,

@@ -30,6 +30,12 @@ _FLAGS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "key": (list[str], "COLUMN", "Long rows: the column that names the transaction. Repeatable."),
         "item": (list[str], "COLUMN", "Long rows: the column of items. Repeat it for items such as category=tea."),
         "count": (str, "COLUMN", "The column that says how many cases each row stands for. It is never guessed."),
+        "where": (
+            list[str],
+            "CONDITION",
+            "Read only the rows that meet it, such as status!=open or 'age>=60'. Repeatable.",
+        ),
+        "per": (str, "COLUMN", "Make one row for each value of this column, such as a customer's number."),
         "encoding": (str, "NAME", "Such as utf-8 or cp1252."),
         "separator": (str, "CHAR", "Between cells: a character, ::, tab or space."),
         "decimal": (str, "CHAR", "The decimal mark: . or ,"),
@@ -55,7 +61,7 @@ _FLAGS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "objects": (str, "COLUMN", "The column of object names."),
         "no_objects": (bool, "", "Number the objects instead of naming them from a column."),
         "columns": (list[str], "COLUMN", "Use only this column or item. Repeatable."),
-        "ignore": (list[str], "COLUMN", "Leave out this column or item. Repeatable."),
+        "ignore": (list[str], "COLUMN", "Leave out this column or item, a list a,b or a pattern 'paid_*'. Repeatable."),
         "drop_class": (bool, "", "Leave out the last column, or the last item of each line."),
         "missing": (list[str], "TEXT", "A value that means missing, besides a blank and ?. Repeatable."),
         "keep_missing": (bool, "", "Make an attribute of each column's missing values."),
@@ -100,6 +106,8 @@ class InputFile:
         cases = "" if context.counts is None else f" for {context.n_cases:,} cases"
         size = f"{context.n_objects:,} objects{cases}, {context.n_attributes:,} attributes"
         notice(f"Read {reading.source} as {_SHAPES[found['shape']]} ({found['format']}): {size}.")
+        if "rows kept" in found:
+            notice(f"--where keeps {found['rows kept']} rows.")
         if found["shape"] == "table":
             notice(f"Columns: {_treatments(context)}. `deltagraph inspect` shows each.")
         unmined = _unmined(context, found)

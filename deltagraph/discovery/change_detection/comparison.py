@@ -50,7 +50,8 @@ class Comparison(NamedTuple):
     def fields(self, pattern: Pattern, rows: Flags, without: Sequence[Pattern] = ()) -> dict[str, Any]:
         """The fields of a `Change` that describe its `rows`: those that have `pattern`, and none of `without`."""
         conditions = [self.space.conditions[c] for c in pattern]
-        tests = [where(conditions, self.sides.table)] if pattern or not without else []
+        own = where(conditions, self.sides.table, *self.sides.required)
+        tests = [] if own == "TRUE" and without else [own]
         for other in without:
             test = where([self.space.conditions[c] for c in other], self.sides.table)
             tests.append(f"NOT coalesce({test}, FALSE)")

@@ -34,7 +34,7 @@ def joined(before: DataSource, after: DataSource) -> Sides:
         raise InputError("One side was read as a table and the other as baskets. Give both the same --shape.")
     if old.values is None or new.values is None or stored is not None:
         context = _stacked(old.context, new.context, _counts(old, new))
-        return Sides(ScaledTable(context), ~is_after, is_after)
+        return Sides(ScaledTable(context).made_of(old, new), ~is_after, is_after)
     # One side may have taken a column for the names of its rows, and so have no scale for it.
     scaled = {*old.scales, *new.scales}
     shared = [name for name in old.values.names if name in scaled and name in new.values.names]
@@ -51,7 +51,7 @@ def joined(before: DataSource, after: DataSource) -> Sides:
         causes = "".join(f" {one.sentence}" for one in rewritten)
         raise InputError(f"The two tables have no column left to compare.{causes} Write a column alike in both.")
     return Sides(
-        _read_as_one(old, new, cells),
+        _read_as_one(old, new, cells).made_of(old, new),
         ~is_after,
         is_after,
         new_columns=_only_in(new, old.values.names),

@@ -55,6 +55,8 @@ def changes_between(sides: Sides, question: Question, threads: int, progress: Pr
     keep = [keep] if isinstance(keep, str) else list(keep)
     table = sides.table
     outcome = None if target is None else _outcome(sides, target)
+    if outcome is not None:
+        sides = sides._replace(required=(*sides.required, outcome.target))
     progress("Looking at how the table is built")
     structure = Structure(table, alpha, threads)
     alpha_for_columns = settings.CHANGE_ALPHA_FOR_COLUMNS * alpha

@@ -90,4 +90,6 @@ def _lone_values(sides: Sides, column: Column, log_factor: float, alpha: float) 
             sentence = f"{condition.name} is new, in {rows}." if is_new else f"{condition.name} is gone, from {rows}."
             kind: ColumnKind = "new value" if is_new else "gone value"
             change = column_change(sides, kind, column.origin.column, supports, float(log_ps[level]), sentence)
-            yield change.model_copy(update={"attributes": [condition.name], "where": where([condition], sides.table)})
+            yield change.model_copy(
+                update={"attributes": [condition.name], "where": where([condition], sides.table, *sides.required)}
+            )

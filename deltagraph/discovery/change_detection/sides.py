@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from deltagraph.contingency import Flags
-from deltagraph.discovery.patterns.target import parse_target
+from deltagraph.discovery.patterns.target import Target, parse_target
 from deltagraph.discovery.source import DataSource
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.errors import InputError
@@ -26,6 +26,7 @@ class Sides(NamedTuple):
         gone_columns: The columns that only the earlier data has.
         rewritten: The columns whose type, unit or spelling changed.
         notes: What was converted without loss, and so is no change.
+        required: The split and the target. A row without a value for one of them is not counted.
     """
 
     table: ScaledTable
@@ -36,6 +37,7 @@ class Sides(NamedTuple):
     gone_columns: tuple[str, ...] = ()
     rewritten: tuple[Rewritten, ...] = ()
     notes: tuple[str, ...] = ()
+    required: tuple[Target, ...] = ()
 
     def split(self, rows: Flags) -> list[Flags]:
         """The earlier and the later ones of some rows."""
@@ -55,4 +57,4 @@ def split_in_two(source: DataSource, condition: object) -> Sides:
     values = first.values(table)
     if not ((values == 0).any() and (values == 1).any()):
         raise InputError(f"The split {first.name!r} leaves one side without rows. Choose one that some rows meet.")
-    return Sides(table, values == 0, values == 1, first.column)
+    return Sides(table, values == 0, values == 1, first.column, required=(first,))
