@@ -1,7 +1,7 @@
 """Notable patterns and the queries about a new object: ``python -m benchmarks.patterns [PART ...] [--neo4j URI]``.
 
-The part `summary` compares with Slim if scikit-mine is installed. Its release 1.0.0 needs scikit-learn below 1.6, so use
-an environment of its own. The part `latency` starts a local Neo4j, unless --neo4j names a scratch server.
+The part `summary` compares with Slim if scikit-mine is installed. Its release 1.0.0 needs scikit-learn below 1.6, so
+use an environment of its own. The part `latency` starts a local Neo4j, unless --neo4j names a scratch server.
 """
 
 import tracemalloc

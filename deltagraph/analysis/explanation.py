@@ -163,7 +163,7 @@ def _sentences(it: Explanation) -> Iterator[str]:
         yield f"  + {step.attribute}: {cost}"
     if not (it.pattern and it.breaks_head and it.stability):
         advice = " Try a smaller Δ." if it.delta > 1 and it.measures.support else ""
-        yield f"\nAt Δ = {it.delta} it is too rare to be stable: its closure is all attributes.{advice}"
+        yield f"\nAt Δ = {it.delta} it is not stable: its closure is all attributes.{advice}"
         return
     pattern = it.pattern
     yield f"\nHead of its class: {itemset(pattern.intent)}, with {counted(pattern.support, 'object')}."

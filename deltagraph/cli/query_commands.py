@@ -34,7 +34,7 @@ _ARGUMENTS = {
     "other": ("STORE OTHER", "Then the store or data set to compare it with."),
 }
 _ONLY_ABOUT_THE_CLOSURE = ("closure", "objects_of")
-"""For an itemset that is too rare, these print why in place of the bottom."""
+"""For an itemset that is not stable, these print why in place of the bottom."""
 _PANELS = {"items": "About one itemset", "new": "About a new object"}
 _EachRowOf = Annotated[
     Path | None,

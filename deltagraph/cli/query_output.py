@@ -52,7 +52,7 @@ def too_rare_note(store: Queries, items: list[str], delta: Threshold | None, pla
         return f"No row has {itemset}, {effect}."
     command = shlex.join(["deltagraph", "query", "objects-with", *place, *items])
     return (
-        f"{itemset} is too rare to be stable at Δ = {delta or summary.min_delta}, {effect}. "
+        f"{itemset} is not stable at Δ = {delta or summary.min_delta}, {effect}. "
         f"{counted(support, 'row')} {'has' if support == 1 else 'have'} the itemset itself. To list them:\n  {command}"
     )
 

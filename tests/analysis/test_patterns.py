@@ -72,7 +72,7 @@ def test_an_explanation_is_true_whatever_was_cut(pattern, delta, min_support, ma
         assert step.support == oracle.support(items)
     assert found.too_rare == (head == oracle.full)
     if found.too_rare:
-        assert "too rare" in str(found)
+        assert "not stable" in str(found)
         return
     assert ids(found.pattern.intent) == items == head
     assert len(found.breaks_head.objects) == found.pattern.delta == oracle.delta(head)

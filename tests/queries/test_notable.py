@@ -236,7 +236,7 @@ def test_an_itemset_that_is_too_rare_is_explained_in_a_few_lines(cli, tmp_path, 
     dg.mine(rows, min_delta=5).save(tmp_path / "shop.dg")
     done = cli("query", query, tmp_path / "shop.dg", "tea", "jam")
     said = " ".join((done.out + done.err).split())
-    assert "too rare" in said and "2 rows" in said and "objects-with" in said and len(said) < 1000
+    assert "not stable" in said and "2 rows" in said and "objects-with" in said and len(said) < 1000
 
 
 def test_each_conclusion_gives_the_rules_of_every_single_conclusion(stored):

@@ -78,7 +78,7 @@ def _caption(diagram: Diagram) -> list[str]:
     shaded = [box for panel in diagram.panels if panel.shaded for box in panel.boxes]
     sentences = {
         "An area is a class, and its bold box the head.": shaded,
-        "Grey is too rare to be stable.": any(box.too_rare for box in shaded),
+        "Grey is not stable at this Δ.": any(box.too_rare for box in shaded),
         "The yellow box is the pattern asked about.": diagram.focus is not None,
         "A dashed line skips concepts.": not all(diagram.edges.values()),
         diagram.note: diagram.note,

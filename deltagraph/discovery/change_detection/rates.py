@@ -150,7 +150,7 @@ class RateChanges:
     def _sentence(self, described: str, rows: Flags, parts: _Parts, before: float | None, after: float | None) -> str:
         measure = self.measure
         share_before, share_after = self._comparison.shares(rows)
-        resized = f"went from {' to '.join(told_apart(share_before, share_after, True, digits=2))} of all"
+        resized = f"went from {' to '.join(told_apart(share_before, share_after, is_rate=True))} of all"
         if before is None or after is None:
             # The segment has rows on one side only.
             only = before or after or 0

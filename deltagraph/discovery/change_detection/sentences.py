@@ -2,36 +2,20 @@
 
 from typing import NamedTuple
 
+from deltagraph.discovery.text import numbers_apart, shares_apart
 from deltagraph.wording import number
 
 _MOST_DIGITS = 12
 """Two figures that agree in this many digits are the same."""
 
 
-def told_apart(before: float, after: float, is_rate: bool, digits: int = 3) -> tuple[str, str]:
-    """Two figures with the fewest digits that tell them apart, and tell a rate from 100%.
-
-    >>> told_apart(0.9999, 0.9996, is_rate=True), told_apart(1204.31, 1204.44, is_rate=False)
-    (('99.99%', '99.96%'), ('1,204.3', '1,204.4'))
-    """
-    for own in range(digits, _MOST_DIGITS + 1):
-        first, second = (_figure(value, is_rate, own) for value in (before, after))
-        is_falsely_whole = any(text == "100%" and value != 1 for text, value in ((first, before), (second, after)))
-        if first != second and not is_falsely_whole:
-            return first, second
-    return _figure(before, is_rate, digits), _figure(after, is_rate, digits)
+def told_apart(before: float, after: float, is_rate: bool) -> list[str]:
+    """Two rates or two numbers, with the digits that tell them apart."""
+    return shares_apart(before, after) if is_rate else numbers_apart(before, after)
 
 
-def _figure(value: float, is_rate: bool, digits: int) -> str:
-    shown = 100 * value if is_rate else value
-    # A whole part is never rounded.
-    is_long = round(abs(shown)) >= 10**digits
-    text = number(shown) if is_long and abs(shown) >= 1000 else f"{shown:,.{digits + is_long}g}"
-    return f"{text}%" if is_rate else text
-
-
-def moved(before: float, after: float, is_rate: bool, digits: int = 3) -> str:
-    first, second = told_apart(before, after, is_rate, digits)
+def moved(before: float, after: float, is_rate: bool) -> str:
+    first, second = told_apart(before, after, is_rate)
     if first == second:
         return f"stayed at {first}"
     return f"{'rose' if after > before else 'fell'} from {first} to {second}"

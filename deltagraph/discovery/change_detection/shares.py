@@ -23,9 +23,6 @@ from deltagraph.discovery.subgroups.selection import Style, SubgroupSearch, with
 from deltagraph.discovery.table.column import YES, Column
 from deltagraph.wording import counted, listing
 
-_SHARE_DIGITS = 2
-"""A share has this many digits, unless it takes more to tell two apart."""
-
 
 def resized(comparison: Comparison, limit: int | None, alpha: float) -> dict[Pattern, float]:
     """The patterns that tell the later rows from the earlier ones, each with the logarithm of its p-value.
@@ -56,7 +53,7 @@ def _change(comparison: Comparison, pattern: Pattern, log_p: float) -> Change:
     n_before, n_after = comparison.sides.supports(space.population)
     sizes = f"{fields['support_before']:,} of {n_before:,}, and then {fields['support_after']:,} of {n_after:,}"
     subject = f"The share of {space.table.noun}s with {listing(space.names(pattern))}"
-    sentence = f"{subject} {moved(before, after, True, _SHARE_DIGITS)} ({sizes})."
+    sentence = f"{subject} {moved(before, after, is_rate=True)} ({sizes})."
     return Change(
         kind="share", before=before, after=after, effect=after - before, sentence=sentence, **fields, **p_fields(log_p)
     )
