@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -167,6 +168,32 @@ def test_a_fifth_weekend_is_no_change_but_a_busier_weekend_is():
     march = days("2024-03-01", 31, 400).drop(columns="late")
     assert not dg.changes(march, days("2024-04-01", 30, 400).drop(columns="late")).changed
     assert "weekend" in dg.changes(march, days("2024-04-01", 30, 400, weekend=4).drop(columns="late"))[0].sentence
+
+
+def test_the_weekday_on_which_a_day_of_the_month_falls_is_no_change():
+    sides = [days(first, 30, 400).drop(columns="late") for first in ("2013-06-01", "2013-09-01")]
+    assert not dg.changes(*(side.assign(day=side.date.dt.day) for side in sides)).changed
+
+
+def test_a_stray_spelling_on_each_side_is_no_change():
+    before, after = customers(0), customers(1)
+    before.loc[0, "channel"] = "by mail"
+    after.loc[0, "channel"] = "By Mail"
+    assert not dg.changes(before, after).changed
+
+
+def test_a_segment_that_fell_only_through_its_mix_is_not_said_to_add_by_falling():
+    def side(easy, north_extra):
+        rows = []
+        for region, kind in product(("north", "south"), ("easy", "hard")):
+            rate = (0.1 if kind == "easy" else 0.6) + north_extra * (region == "north")
+            size = 10_000 * (easy if kind == "easy" else 1 - easy)
+            rows += [(region, kind, "yes", round(size * rate)), (region, kind, "no", round(size * (1 - rate)))]
+        return pd.DataFrame(rows, columns=["region", "kind", "late", "n"])
+
+    found = dg.changes(side(0.2, 0), side(0.8, 0.15), "late=yes", count="n")
+    (north,) = (row for row in found if row.attributes == ["region=north"])
+    assert "fell from 50% to 35%, but among rows of the same kind it rose. That adds" in north.sentence
 
 
 def test_a_daily_job_gets_a_status_and_every_change_as_json(cli, tmp_path, monkeypatch):

@@ -73,6 +73,11 @@ def test_one_bad_cell_is_the_only_suspect(column, value, kind, expected):
     assert found_in(frame) == {(7, column, kind, expected)}
 
 
+def test_sorted_numbers_with_gaps_and_repeats_are_no_running_number():
+    steps = np.random.default_rng(0).choice([0, 1, 2], N_ROWS, p=[0.15, 0.7, 0.15])
+    assert not found_in(people().assign(family=steps.cumsum()))
+
+
 @pytest.mark.parametrize("n_wrong", [3, 20, 30, 70])
 @pytest.mark.parametrize("column", ["status", "weight", "age"])
 def test_more_errors_give_no_fewer_suspects(column, n_wrong):

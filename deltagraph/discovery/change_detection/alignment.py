@@ -16,6 +16,7 @@ from deltagraph.contingency import Floats
 from deltagraph.discovery import settings
 from deltagraph.discovery.change_detection.sides import Rewritten
 from deltagraph.discovery.facts.spelling import form_of
+from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.scaled_table import ScaledTable
 from deltagraph.wording import quoted
 
@@ -49,6 +50,7 @@ class Aligned(NamedTuple):
 class _Side(NamedTuple):
     values: TableValues
     scale: Scale
+    cases: Cases
 
     @property
     def unit(self) -> str:
@@ -62,8 +64,8 @@ def aligned(old: ScaledTable, new: ScaledTable, name: str) -> Aligned:
     """Measurements stay parsed, as their notations may differ. A column of the rows' names has no scale."""
     assert old.values is not None and new.values is not None
     unscaled = Scale(column=name, kind="ignore")
-    first = _Side(old.values, old.scales.get(name, unscaled))
-    second = _Side(new.values, new.scales.get(name, unscaled))
+    first = _Side(old.values, old.scales.get(name, unscaled), old.cases)
+    second = _Side(new.values, new.scales.get(name, unscaled), new.cases)
     axis = first.scale.axis
     are_nominal = first.scale.kind == second.scale.kind == "nominal"
     if axis in ("number", "date") and second.scale.axis == axis and not are_nominal:
@@ -139,7 +141,14 @@ def _spelt_alike(first: _Side, second: _Side) -> Aligned:
     cells = [_taken(old, old_codes), _taken([renamed.get(text, text) for text in new], new_codes)]
     if not renamed or are_answers:
         return Aligned(cells)
-    later, earlier = next(iter(renamed.items()))
+    old_counts = dict(zip(old, first.cases.tally(old_codes, len(old)).tolist(), strict=True))
+    new_counts = dict(zip(new, second.cases.tally(new_codes, len(new)).tolist(), strict=True))
+    supports = {text: min(new_counts[text], old_counts[right]) for text, right in renamed.items()}
+    # A few stray spellings land on one side each by chance.
+    if sum(supports.values()) < settings.ENOUGH_CASES:
+        return Aligned(cells)
+    later = max(supports, key=supports.__getitem__)
+    earlier = renamed[later]
     sentence = f"{name} is spelt in another way, as in {quoted(later)} for {quoted(earlier)}. Both count as one value."
     return Aligned(cells, Rewritten(name, sentence, is_comparable=True))
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from deltagraph.contingency import Flags
+from deltagraph.discovery.change_detection.calendar import Calendar
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.patterns.space import Pattern, Space
 from deltagraph.discovery.patterns.sql import where
 from deltagraph.discovery.stats import log_p_of_shares
-from deltagraph.discovery.table.column import Origin
 from deltagraph.wording import listing
 
 EVERYWHERE: Pattern = ()
@@ -23,13 +23,12 @@ class Comparison(NamedTuple):
 
     Attributes:
         seeds: The stable patterns, from which searches start.
-        calendar: For each column of weekdays, the factor by which the calendar alone can change a day's share.
     """
 
     sides: Sides
     space: Space
     seeds: list[Pattern]
-    calendar: dict[Origin, float]
+    calendar: Calendar
 
     def shares(self, rows: Flags) -> list[float]:
         """The share of each side that some rows are."""
@@ -42,10 +41,8 @@ class Comparison(NamedTuple):
         return log_p_of_shares(supports, self.sides.supports(self.space.population))
 
     def follows_from_calendar(self, pattern: Pattern) -> bool:
-        """Whether a pattern names weekdays, and its share changed no more than their number may have."""
-        factor = max((self.calendar.get(self.space.column_of(c).origin, 0) for c in pattern), default=0)
-        low, high = sorted(self.shares(self.space.rows_of(pattern)))
-        return factor == math.inf or 0 < high <= factor * low
+        origins = {self.space.column_of(c).origin for c in pattern}
+        return self.calendar.explains(origins, self.shares(self.space.rows_of(pattern)))
 
     def fields(self, pattern: Pattern, rows: Flags, without: Sequence[Pattern] = ()) -> dict[str, Any]:
         """The fields of a `Change` that describe its `rows`: those that have `pattern`, and none of `without`."""

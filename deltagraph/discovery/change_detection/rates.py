@@ -143,9 +143,10 @@ class RateChanges:
         adds = f"That {measure.effect_on_all(parts.effect)}."
         if described and before is not None and after is not None and (after - before) * parts.within > 0:
             return f"In {described}, {measure.subject} {moved(before, after, measure.is_rate)}. {adds}"
-        verb = "rose" if parts.within > 0 else "fell"
         scope = f"in {described}" if described else "throughout"
-        return f"Among {self._sides.table.noun}s of the same kind, {measure.subject} {verb} {scope}. {adds}"
+        return (
+            f"Among {self._sides.table.noun}s of the same kind, {measure.subject} {_verb(parts.within)} {scope}. {adds}"
+        )
 
     def _sentence(self, described: str, rows: Flags, parts: _Parts, before: float | None, after: float | None) -> str:
         measure = self.measure
@@ -157,6 +158,8 @@ class RateChanges:
             inside = f"{measure.subject} is {told_apart(only, only, measure.is_rate)[0]}"
         elif parts.within:
             inside = f"{measure.subject} {moved(before, after, measure.is_rate)}"
+            if (after - before) * parts.within < 0:
+                inside += f", but among {self._sides.table.noun}s of the same kind it {_verb(parts.within)}"
         else:
             inside = f"{measure.subject} was {' and is '.join(told_apart(before, after, measure.is_rate))}"
         adds = f"That {measure.effect_on_all(parts.effect)}"
@@ -167,3 +170,7 @@ class RateChanges:
         if parts.mix:
             return f"In {described}, {inside}, and they {resized}. {adds}."
         return f"In {described}, {inside}. {adds}."
+
+
+def _verb(change: float) -> str:
+    return "rose" if change > 0 else "fell"

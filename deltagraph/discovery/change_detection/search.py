@@ -62,12 +62,12 @@ def changes_between(sides: Sides, question: Question, threads: int, progress: Pr
     alpha_for_columns = settings.CHANGE_ALPHA_FOR_COLUMNS * alpha
     left = screened(sides, structure, [*keep, outcome.target.column] if outcome else keep, alpha_for_columns / 2)
     columns, leaks = usable(left.columns, structure, outcome, keep)
-    compared = [column for column in columns if column.origin not in left.calendar]
+    compared = [column for column in columns if column.origin not in left.calendar.weekdays]
     lone_values = only_on_one_side(sides, compared, alpha_for_columns / 2)
 
     progress("Looking for what changed")
     if outcome is None:
-        columns = [column for column in columns if left.calendar.get(column.origin) != math.inf]
+        columns = [column for column in columns if left.calendar.weekdays.get(column.origin) != math.inf]
         lone_values = [row for row in lone_values if abs(row.effect) >= min_effect]
     known = sides.before | sides.after if outcome is None else ~np.isnan(outcome.values)
     space = Space(

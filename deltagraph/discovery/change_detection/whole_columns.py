@@ -1,27 +1,23 @@
 """The columns that differ completely between the sides. They are told first, since they would hide all else."""
 
 import math
-import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from deltagraph.context.tables.scaling.column_names import last_word, names_a_period
 from deltagraph.context.tables.values.notation import is_year, spell
 from deltagraph.contingency import MISSING, Counts, Flags
 from deltagraph.discovery import settings
 from deltagraph.discovery.change_detection.answer import Change, ColumnKind
+from deltagraph.discovery.change_detection.calendar import Calendar, calendar_of, holds_weekdays, is_period
 from deltagraph.discovery.change_detection.sides import Sides
 from deltagraph.discovery.facts.structure import Structure
 from deltagraph.discovery.patterns.condition import level_condition
 from deltagraph.discovery.stats import bonferroni, log_p_of_shares
 from deltagraph.discovery.subgroups.leaks import is_split_by_a_threshold
-from deltagraph.discovery.table.column import SPANS, Column, Origin
+from deltagraph.discovery.table.column import Column, Origin
 from deltagraph.wording import clipped, number, part_of, some
-
-_WEEKDAY = re.compile(r"(?i)(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?")
-_DAYS_IN_A_WEEK = 7
 
 
 class Screened(NamedTuple):
@@ -32,14 +28,14 @@ class Screened(NamedTuple):
         codes: The names of those that the reader left out. They have only their common values.
         changes: A row for each column that is new or gone, or differs completely.
         notes: The columns that were left out because they are meant to tell the sides apart.
-        calendar: For each column of weekdays, the factor by which the calendar alone can change a day's share.
+        calendar: Those of the columns that follow from the date.
     """
 
     columns: list[Column]
     codes: set[str]
     changes: list[Change]
     notes: list[str]
-    calendar: dict[Origin, float]
+    calendar: Calendar
 
 
 def screened(sides: Sides, structure: Structure, keep: Collection[str], alpha: float) -> Screened:
@@ -56,14 +52,14 @@ def screened(sides: Sides, structure: Structure, keep: Collection[str], alpha: f
         if column.name in keep:
             continue
         is_identifier = column in codes
-        is_period = _is_period(column)
+        moves_on = is_period(column)
         emptied = _emptied(sides, column, log_level)
         searched = codes.get(column, column)
         differs = None if emptied or searched is None else _differing(sides, searched, log_level)
-        is_later = is_period and column.is_ordered and is_split_by_a_threshold(column, sides.after, sides.before)
+        is_later = moves_on and column.is_ordered and is_split_by_a_threshold(column, sides.after, sides.before)
         if emptied or differs or is_later or column.name in related:
             apart.add(column.name)
-        change = emptied or (None if is_period or is_identifier or column.origin.part else differs)
+        change = emptied or (None if moves_on or is_identifier or column.origin.part else differs)
         if change and column.name != sides.split_by:
             changes += [] if column.name in told else [change]
         elif column.name in apart and column.name != sides.split_by:
@@ -72,13 +68,7 @@ def screened(sides: Sides, structure: Structure, keep: Collection[str], alpha: f
     columns = [column for column in searchable if not _restates_the_sides(column, apart)]
     verb = "tells" if len(expected) == 1 else "tell"
     notes = [f"Left out {some(expected)}, which only {verb} the sides apart."] if expected else []
-    return Screened(columns, {column.name for column in codes}, changes, notes, _calendar(sides, columns, apart))
-
-
-def _is_period(column: Column) -> bool:
-    """Whether a column is meant to move on with time: it has dates or years, or is named as a period or a number."""
-    has_years = column.kind == "values" and bool(column.points) and all(map(is_year, column.points))
-    return column.axis == "date" or has_years or names_a_period(last_word(column.name))
+    return Screened(columns, {column.name for column in codes}, changes, notes, calendar_of(sides, columns, apart))
 
 
 def _left_out_columns(sides: Sides) -> Iterator[Column]:
@@ -122,29 +112,6 @@ def _restates_the_sides(column: Column, apart: set[str]) -> bool:
     return column.name in apart or (column.source in apart and not recurs)
 
 
-def _calendar(sides: Sides, columns: list[Column], apart: set[str]) -> dict[Origin, float]:
-    """In w whole weeks and some days, a weekday occurs w or w + 1 times."""
-    dates = [one for one in sides.table.columns if one.axis == "date" and one.name in apart and one.numbers is not None]
-    factors = {}
-    for column in filter(_holds_weekdays, columns):
-        date = next((one for one in dates if one.name == column.source or not column.is_derived), None)
-        if date is not None:
-            days = [
-                np.ptp(np.nan_to_num(date.order()[rows])) / SPANS["days"] + 1
-                for rows in sides.split(date.known)
-                if rows.any()
-            ]
-            weeks = [own // _DAYS_IN_A_WEEK for own in days]
-            factors[column.origin] = math.prod(1 + 1 / own if own else math.inf for own in weeks)
-        elif np.count_nonzero(_counts(sides, column)[:, 1:], axis=1).min() == 1:
-            factors[column.origin] = math.inf
-    return factors
-
-
-def _holds_weekdays(column: Column) -> bool:
-    return column.varies and all(map(_WEEKDAY.fullmatch, column.labels))
-
-
 def _counts(sides: Sides, column: Column) -> Counts:
     """The cases of each side on each level, with shape (2, 1 + levels). The blanks come first."""
     shifted = column.codes.astype(np.intp) + 1
@@ -168,7 +135,7 @@ def _emptied(sides: Sides, column: Column, log_level: float) -> Change | None:
 
 def _differing(sides: Sides, column: Column, log_level: float) -> Change | None:
     """The change of a column whose value nearly gives the side: the total variation distance is close to 1."""
-    if _holds_weekdays(column) or (column.is_flag and not sides.table.scales):
+    if holds_weekdays(column) or (column.is_flag and not sides.table.scales):
         return None
     counts = _counts(sides, sides.table.finely_binned(column))
     totals = sides.supports()

@@ -23,6 +23,9 @@ def out_of_sequence(column: WrittenColumn) -> Iterator[CandidateErrors]:
     if np.mean(is_in_run) < settings.MAJORITY:
         return
     in_run = np.flatnonzero(is_in_run)
+    # Sorted numbers with many gaps and repeats, such as years, fall back into step by chance.
+    if np.count_nonzero(np.diff(offsets[in_run])) > settings.MAX_EXCEPTIONS * len(numbers):
+        return
     rows = np.flatnonzero(~is_in_run & ~np.isnan(numbers))
     following = np.searchsorted(in_run, rows)
     is_inside = (following > 0) & (following < len(in_run))
