@@ -95,6 +95,10 @@ NOTE_MIN_COPIES = 0.2  # guard
 """Copied rows get a note only if they are this share of all rows."""
 NOTE_MAX_COPIES_BY_CHANCE = 0.25  # guard
 """They get none if independent columns would give this share of those copies."""
+NOTE_MIN_ENTITIES = 10  # guard
+"""With fewer values that repeat, a column is a category: its constants are too few to pass for a pattern."""
+NOTE_MIN_ROWS_OF_ENTITY = 1.25  # guard
+"""A typical row's entity has at least this many rows. Below that, the tests overstate the evidence only a little."""
 NOTE_MIN_AUTOCORRELATION = 0.7  # tuned
 """A column drifts if the rank correlation of each number with the next one is above this."""
 
@@ -338,6 +342,10 @@ READING_PER_CONDITION = 0.75  # tuned
 """The share of a finding's gain that counts, for each further condition."""
 READING_EXCHANGES = 2  # budget
 """The rounds in which each finding is exchanged for a better one."""
+DRIVERS_SHARE = 0.75  # convention
+"""The columns that the user is asked to check for leaks carry this share of the gains."""
+MAX_DRIVERS = 4  # convention
+"""No more columns than this are named for that check."""
 PREDICTOR_PER_CONDITION = 0.95  # tuned
 """`READING_PER_CONDITION` for the scikit-learn estimators, and for exact rules."""
 PREDICTOR_WORK_FOR_SEEDS = 0.15  # budget

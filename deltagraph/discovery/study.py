@@ -210,7 +210,7 @@ def findings(
 
     Without a target, these are trends, groups of values that go together, and interactions of three or more columns.
     With one, they are the patterns under which the target is much more or much less common.
-    docs/findings.md has the method.
+    docs/methods.md has the method.
 
     Args:
         data: A file, a frame or anything else that `dg.mine` takes, a `Lattice`, or the folder of a store.
@@ -238,7 +238,7 @@ def segments(
 ) -> Segments:
     """The few kinds of rows, each with an exact, short definition and a profile. Each row is in just one.
 
-    A table that has no kinds gives one segment of all its rows. docs/segments.md has the method.
+    A table that has no kinds gives one segment of all its rows. docs/methods.md has the method.
 
     Args:
         data: A file, a frame or anything else that `dg.mine` takes, a `Lattice`, or the folder of a store.
@@ -264,7 +264,7 @@ def suspects(
     """The cells that are more likely wrong than right, the surest first. They are cells to check, not proven errors.
 
     A suspect is unlike the rest of its column, as a typo or an absurd number is, or it breaks a rule that is found in
-    the table itself. A value that is only rare is no suspect. docs/suspects.md has the method.
+    the table itself. A value that is only rare is no suspect. docs/methods.md has the method.
 
     Args:
         data: A table as a file or a frame, or a `Lattice` or the folder of a store. Those lack the exact numbers.
@@ -311,7 +311,7 @@ def changes(
 
     Without a target, these are the patterns that became more or less common. With one, they are the segments that
     explain the change in its rate or average. Columns that differ completely are told apart from the list.
-    docs/changes.md has the method.
+    docs/methods.md has the method.
 
     Args:
         before: The earlier rows: a file, a frame or anything else that `dg.findings` takes. With `split`, all rows.

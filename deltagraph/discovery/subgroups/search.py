@@ -36,11 +36,6 @@ from deltagraph.errors import InputError
 from deltagraph.progress import Progress, silent
 from deltagraph.wording import listing, rows_have
 
-_MOST = 0.75
-"""The drivers carry this share of the gains, unless that takes too many columns."""
-_MOST_DRIVERS = 4
-"""No more columns than this are named for the user to check."""
-
 
 class _TargetPatterns(NamedTuple):
     """The patterns for one target. They are measured given each other."""
@@ -257,7 +252,8 @@ def _drivers(space: Space, strongest: list[_Measured]) -> list[str]:
             gains[name] += measured.figures.gain / len(columns)
     ranked = sorted(gains, key=lambda name: -gains[name])
     before = np.cumsum([0, *(gains[name] for name in ranked)])
-    return [name for name, carried in zip(ranked, before, strict=False) if carried < _MOST * before[-1]][:_MOST_DRIVERS]
+    enough = settings.DRIVERS_SHARE * before[-1]
+    return [name for name, carried in zip(ranked, before, strict=False) if carried < enough][: settings.MAX_DRIVERS]
 
 
 def _caution(table: ScaledTable, drivers: list[str]) -> str:

@@ -16,10 +16,6 @@ from deltagraph.discovery import settings
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import Column
 
-_FEWEST_ENTITIES = 10
-"""With fewer values that repeat, a column is a category: its constants are too few to pass for a pattern."""
-_LEAST_ROWS_EACH = 1.25
-"""A typical row's entity has at least this many rows. Below that, the tests overstate the evidence only a little."""
 _MOST_ROWS_COMPARED = 3000
 """Constancy is judged on about this many rows. It affects only the speed."""
 _PAIRS_SCREENED = 300
@@ -53,7 +49,7 @@ def _could_be_key(column: Column) -> bool:
     if column.is_flag or column.axis not in ("", "number") or names_a_quantity(column.name):
         return False
     if not column.is_measurement:
-        return column.kind != "bins" and len(column.labels) >= _FEWEST_ENTITIES
+        return column.kind != "bins" and len(column.labels) >= settings.NOTE_MIN_ENTITIES
     numbers = column.order()[column.cases.sample(settings.SAMPLE)]
     return bool(np.array_equal(numbers, np.floor(numbers), equal_nan=True))
 
@@ -68,7 +64,7 @@ def _values(column: Column, rows: Places) -> Codes:
 def _as_entities(key: Column, codes: Mapping[Column, Codes], cases: Cases) -> Iterator[Entities]:
     rows = _repeating_rows(key, cases)
     entity = _values(key, rows)
-    if entity.max(initial=0) + 1 < _FEWEST_ENTITIES:
+    if entity.max(initial=0) + 1 < settings.NOTE_MIN_ENTITIES:
         return
     # Columns such as "cause/fire" beside "cause" only spell out its values.
     others = [column for column in codes if not column.name.startswith(key.name) or names_an_entity(key.name)]
@@ -109,7 +105,7 @@ def _repeating_rows(key: Column, cases: Cases) -> Places:
     sizes = np.bincount(entity)
     # A sample holds a row's fellows with the same chance as it holds any row.
     fellows = (sizes @ (sizes - 1)) / max(len(entity), 1) * max(1, cases.total / settings.SAMPLE)
-    if 1 + fellows < _LEAST_ROWS_EACH:
+    if 1 + fellows < settings.NOTE_MIN_ROWS_OF_ENTITY:
         return sample[:0]
     # Rows are drawn at random, since neighbours in a file agree anyway.
     shuffled = np.random.default_rng(0).permutation(len(entity))
