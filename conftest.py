@@ -3,6 +3,7 @@
 The examples in deltagraph/graph also get `graph`, a real Neo4j with the data set "toy", and NEO4J_URI points at it.
 """
 
+import os
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,9 @@ import pytest
 import deltagraph as dg
 
 pytest_plugins = ["tests.neo4j_server"]
+
+# The test processes inherit this. They fill the processors, so OpenBLAS's own threads would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

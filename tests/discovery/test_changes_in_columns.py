@@ -147,9 +147,9 @@ def test_a_target_is_not_explained_by_itself_in_another_currency():
 
 def days(first, n_days, per_day, weekend=1):
     dates = pd.date_range(first, periods=n_days)
-    dates = dates.repeat(np.where(dates.weekday >= 5, weekend * per_day, per_day))
+    dates = dates.repeat(np.where(dates.day_of_week >= 5, weekend * per_day, per_day))
     random = np.random.default_rng(n_days)
-    is_late = random.random(len(dates)) < np.where(dates.weekday == 0, 0.5, 0.1)
+    is_late = random.random(len(dates)) < np.where(dates.day_of_week == 0, 0.5, 0.1)
     carrier = random.choice(["A", "B"], len(dates))
     return pd.DataFrame({"date": dates, "carrier": carrier, "late": np.where(is_late, "yes", "no")})
 

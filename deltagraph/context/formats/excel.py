@@ -8,7 +8,7 @@ from typing import Any
 
 from deltagraph.context.data import ContextData
 from deltagraph.context.files.unpacking import BYTES_PER_CELL, ZIP, check_size
-from deltagraph.context.formats.merged_cells import filled_rows
+from deltagraph.context.formats.merged_cells import filled_rows, sheet_with_merges
 from deltagraph.context.names import shown, some
 from deltagraph.context.reading import Reading, position
 from deltagraph.context.tables.layout.grid import Grid
@@ -169,7 +169,7 @@ def _candidates(workbook: Any, names: list[str], data: bytes, reading: Reading) 
             if any(map(_holds_table, sheets)):
                 continue
             raise
-        sheet = workbook.get_sheet_by_name(name)
+        sheet = sheet_with_merges(workbook, name, data)
         if sheet.height:
             sheets.append(sheet)
         if _holds_table(sheet) and sheet.height > _LONGEST_SUMMARY:

@@ -1,9 +1,12 @@
 """A cell of a sheet that is merged over several rows holds for all of them."""
 
+import inspect
 import io
 import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
+
+from deltagraph.context.files.unpacking import ZIP
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
@@ -14,6 +17,20 @@ class Merge(NamedTuple):
     row: int
     place: int
     last_row: int
+
+
+def sheet_with_merges(workbook: Any, name: str, data: bytes) -> Any:
+    """A sheet of a calamine workbook. Newer versions of calamine load the merged cells only if they are asked to."""
+    if "load_merged_cells" not in inspect.signature(workbook.get_sheet_by_name).parameters:
+        return workbook.get_sheet_by_name(name)
+    return workbook.get_sheet_by_name(name, load_merged_cells=not _is_open_document(data))
+
+
+def _is_open_document(data: bytes) -> bool:
+    if not data.startswith(ZIP):
+        return False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return "content.xml" in archive.namelist()
 
 
 def filled_rows(sheet: Any, data: bytes) -> list[list[Any]]:
@@ -35,12 +52,11 @@ def filled_rows(sheet: Any, data: bytes) -> list[list[Any]]:
 
 
 def _merges(sheet: Any, data: bytes) -> Iterable[Merge]:
-    ranges = sheet.merged_cell_ranges
-    if ranges is not None:
-        return [Merge(row, place, last_row) for (row, place), (last_row, _) in ranges]
-    # Calamine knows the merged cells of .xlsx and .xls files only.
+    if not _is_open_document(data):
+        return [Merge(row, place, last_row) for (row, place), (last_row, _) in sheet.merged_cell_ranges or ()]
+    # Calamine does not know the merged cells of an OpenDocument file.
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+        content = archive.read("content.xml")
     return _open_document_merges(content, sheet.name) if b"number-rows-spanned" in content else []
 
 
