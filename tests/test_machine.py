@@ -108,7 +108,8 @@ def test_a_command_that_runs_out_of_memory_ends_with_one_line(tmp_path):
 def under_ulimit(kilobytes, *arguments, **options):
     """The program, started as a shell starts it."""
     command = ["sh", "-c", f'ulimit -v {kilobytes}; exec "$@"', "sh", sys.executable, "-m", "deltagraph", *arguments]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    env = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env, **options)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="sets a limit that Linux enforces")

@@ -233,6 +233,18 @@ def test_intervals_of_months_and_years_are_as_long_as_they_were_read(database):
         assert selected(database, where([condition], table)) == np.flatnonzero(condition.rows(table)).tolist() != []
 
 
+@pytest.mark.parametrize("word", ["01", "1_0", "inf", "٣"])
+def test_a_word_that_python_takes_for_a_number_has_one_meaning(word):
+    frame = pd.DataFrame({"births": [word, *["23", "46"] * 4, "7p"] * 100, "kind": list("abcde") * 200})
+    with closing(sqlite3.connect(":memory:")) as database:
+        frame.to_sql("t", database, index_label="place")
+        table = DataSource(frame, {"shape": "table"}).table
+        column = table.column(Origin("births"))
+        by_level = [*column.points, *[np.nan] * (len(column.labels) - column.n_ordered)]
+        assert np.array_equal(column.numbers, np.array(by_level)[column.codes], equal_nan=True)
+        assert not wrong_conditions(database, table)
+
+
 def test_a_column_that_was_left_out_has_conditions_too():
     frame = pd.DataFrame({"postal_code": np.arange(600) % 200 + 10_000, "kind": ["a", "b"] * 300})
     table = DataSource(frame, {"shape": "table"}).table

@@ -8,7 +8,7 @@ import numpy as np
 from deltagraph.context.tables.row_test import RowTest
 from deltagraph.context.tables.values.calendar import MONTHS, SPANS, WEEKDAYS
 from deltagraph.context.tables.values.cells import truth
-from deltagraph.context.tables.values.notation import point_of
+from deltagraph.context.tables.values.notation import point_of_value
 from deltagraph.discovery.patterns import sql_syntax as sql
 from deltagraph.discovery.patterns.condition import Condition
 from deltagraph.discovery.patterns.sql_cells import SqlCells, between, says
@@ -107,7 +107,7 @@ def _on_values(test: RowTest, cells: SqlCells) -> str:
     if held.is_boolean:
         answers = set(map(truth, test.values))
         return cells.among(test.rows, answers.pop() if len(answers) == 1 else None)
-    points = [point_of(value, held.axis) for value in test.values] if held.axis else []
+    points = [point_of_value(value, held.axis) for value in test.values] if held.axis else []
     exact = [point for point in points if point is not None and abs(point) < _LARGEST_EXACT]
     if cells.kind != "any" or held.points is None or len(exact) < len(test.values):
         return cells.among(test.rows)

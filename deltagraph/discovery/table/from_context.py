@@ -11,7 +11,7 @@ from deltagraph.context.tables.scaling import Scale
 from deltagraph.context.tables.scaling.column_names import names_labels
 from deltagraph.context.tables.scaling.orders import ascending
 from deltagraph.context.tables.table_values import TableValues
-from deltagraph.context.tables.values.notation import point_of
+from deltagraph.context.tables.values.notation import point_of_value
 from deltagraph.contingency import MISSING, Codes
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import YES, YES_NO, Column, Origin, bin_labels
@@ -75,7 +75,7 @@ class ColumnMaker:
         return np.zeros_like(blanks) if is_crossed else blanks
 
     def _nominal(self, block: Block, scale: Scale) -> Column:
-        points = [point_of(text, scale.axis) if scale.axis else None for text in scale.at]
+        points = [point_of_value(text, scale.axis) if scale.axis else None for text in scale.at]
         numbered = {place: point for place, point in enumerate(points) if point is not None}
         is_declared = self._values is not None and self._values.has_own_scale(block.name)
         if names_labels(block.name) and not is_declared:

@@ -5,7 +5,7 @@ import numpy as np
 from deltagraph.context.tables.row_test import HeldColumn
 from deltagraph.context.tables.scaling import Scale
 from deltagraph.context.tables.values.cells import is_boolean, label
-from deltagraph.context.tables.values.notation import point_of
+from deltagraph.context.tables.values.notation import point_of_value
 from deltagraph.context.tables.values.raw import Coded, RawColumn
 from deltagraph.contingency import Floats
 from deltagraph.discovery.table.column import Origin
@@ -47,7 +47,7 @@ def _points(table: ScaledTable, scale: Scale) -> Floats | None:
     if table.values is not None:
         return table.values.numbers(scale)
     if scale.kind == "nominal":
-        return np.array([*(point_of(text, scale.axis) for text in column.labels), None], float)[column.codes]
+        return np.array([*(point_of_value(text, scale.axis) for text in column.labels), None], float)[column.codes]
     return np.where(column.known, 0.0, np.nan) if column.is_flag else column.order()
 
 

@@ -13,7 +13,7 @@ from deltagraph.context.tables.scaling.numbering import may_be_spreadsheet_day, 
 from deltagraph.context.tables.scaling.scales import VALUE_KINDS, Scale
 from deltagraph.context.tables.values.cells import FEW_NUMBERS
 from deltagraph.context.tables.values.measures import Measures
-from deltagraph.context.tables.values.notation import point_of
+from deltagraph.context.tables.values.notation import point_of_value
 from deltagraph.context.tables.values.strays import marks_a_gap
 from deltagraph.context.tables.values.table import Column
 
@@ -89,7 +89,7 @@ def _note_conversions(scales: Scales, measures: Measures) -> None:
 def _nominal_words(scale: Scale) -> tuple[str, ...]:
     if scale.kind != "nominal" or not scale.axis:
         return ()
-    return tuple(value for value in scale.at if point_of(value, scale.axis) is None)
+    return tuple(value for value in scale.at if point_of_value(value, scale.axis) is None)
 
 
 def _note_spellings(scales: Scales, measures: Measures) -> None:

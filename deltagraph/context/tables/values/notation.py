@@ -261,6 +261,11 @@ def point_of(text: str, axis: str) -> float | None:
     return None if math.isnan(point) else point
 
 
+def point_of_value(text: str, axis: str) -> float | None:
+    """The point of a nominal scale's value. None for a word, even one that `float` takes, such as "01" or "1_000"."""
+    return parse_number(text) if axis == "number" else point_of(text, axis)
+
+
 class Notation(NamedTuple):
     """One way to write numbers, dates or times. The user selects it by giving `option` the value `name`."""
 
