@@ -73,6 +73,22 @@ def test_one_bad_cell_is_the_only_suspect(column, value, kind, expected):
     assert found_in(frame) == {(7, column, kind, expected)}
 
 
+def test_blanks_that_all_have_one_answer_are_meant_though_some_of_its_rows_are_filled_in():
+    random = np.random.default_rng(0)
+    industry = random.integers(40, size=2000)
+    is_surveyed = random.random(2000) < 0.6
+    is_filled = is_surveyed | (random.random(2000) < 0.1)
+    frame = pd.DataFrame({"industry": [f"i{n}" for n in industry], "surveyed": np.where(is_surveyed, "yes", "no")})
+    assert not found_in(frame.assign(margin=np.where(is_filled, industry / 8 + 0.01, np.nan)))
+
+
+def test_a_formula_has_its_factor_in_plain_digits():
+    frame = pd.DataFrame(np.random.default_rng(0).lognormal(5, 1, (N_ROWS, 2)).round(2), columns=["weight", "price"])
+    frame["cost"] = (frame.weight * frame.price / 1000).round(2)
+    frame.loc[7, "cost"] *= 2
+    assert "1,000 in 299" in dg.suspects(frame)[0].sentence
+
+
 def test_sorted_numbers_with_gaps_and_repeats_are_no_running_number():
     steps = np.random.default_rng(0).choice([0, 1, 2], N_ROWS, p=[0.15, 0.7, 0.15])
     assert not found_in(people().assign(family=steps.cumsum()))

@@ -147,6 +147,9 @@ def _meant_blanks(is_blank: Flags, others: Sequence[Field], cases: Cases) -> Fla
         has_few_answers = np.count_nonzero(~is_answer) <= FEW_NUMBERS and not field.is_range
         if not (has_few_answers and blanks @ is_answer > settings.MAJORITY * n_blank):
             is_answer &= blanks >= max(settings.FEW_CASES, settings.MAJORITY * n_blank)
+        # An answer that has all the blanks accounts for them, even if some of its rows are filled in.
+        is_mostly_blank = blanks > np.maximum(settings.ENOUGH_CASES, settings.MAJORITY * column.counts)
+        is_answer |= is_mostly_blank & (blanks == n_blank)
         is_meant[rows] |= np.append(is_answer, False)[column.codes[rows]]
     return is_meant
 

@@ -12,6 +12,7 @@ from deltagraph.discovery.information import Associations
 from deltagraph.discovery.stats import TINY
 from deltagraph.discovery.table.cases import Cases
 from deltagraph.discovery.table.column import Column
+from deltagraph.wording import number
 
 _MOST_DECIMALS = 6
 """Numbers with more decimal places are taken as not rounded."""
@@ -34,7 +35,7 @@ class Formula(NamedTuple):
     def clause(self) -> Clause:
         text = (" × " if self.is_product else " + ").join(column.name for column in self.operands)
         if self.factor != 1:
-            text += f" × {self.factor:.3g}" if self.factor > 1 else f" / {1 / self.factor:.3g}"
+            text += f" × {number(self.factor)}" if self.factor > 1 else f" / {number(1 / self.factor)}"
         sign = "=" if self.is_exact else f"is within {settings.FORMULA_LOOSE_ERROR:.0%} of"
         return Clause("formula", [self.result, *self.operands], f"{self.result.name} {sign} {text}", self.broken)
 
