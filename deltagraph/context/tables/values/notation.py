@@ -26,6 +26,7 @@ _FIRST_SHORT_YEAR = 69
 _DIGIT_WITHIN = 14
 _MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october"]
 _MONTHS += ["november", "december"]
+_WHOLE_NUMBER = re.compile(r"-?[1-9][0-9]*")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])")
 _DATE = re.compile(
     r"([0-9]{1,4}|[A-Za-z]{3,9})([-/. ]) ?([0-9]{1,2}|[A-Za-z]{3,9})(?:\2 ?|,? )([0-9]{1,4})(?:[T, ] ?(.+))?"
@@ -263,7 +264,8 @@ def point_of(text: str, axis: str) -> float | None:
 
 def point_of_value(text: str, axis: str) -> float | None:
     """The point of a nominal scale's value. None for a word, even one that `float` takes, such as "01" or "1_000"."""
-    return parse_number(text) if axis == "number" else point_of(text, axis)
+    is_plain = axis != "number" or _WHOLE_NUMBER.fullmatch(text)
+    return point_of(text, axis) if is_plain else parse_number(text)
 
 
 class Notation(NamedTuple):
