@@ -11,10 +11,11 @@ import pandas as pd
 import deltagraph as dg
 from benchmarks.measuring import data_path, print_table, start
 
-RUNS = 100
+RUNS = 500
 HALVED = {
     "tables/titanic_seaborn.csv": ("survived=1", "fare"),
     "labelled/telco_churn.csv": ("Churn=Yes", "Monthly Charges"),
+    "real/bank_churners.csv": ("Attrition_Flag=Attrited Customer", "Credit_Limit"),
 }
 PLANTED = {
     "real/nonvoters.csv": ("gender", "Female", "ppage"),

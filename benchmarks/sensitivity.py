@@ -29,7 +29,7 @@ TARGETS = {
     "bank.csv": "y",
     "credit.arff": "class",
 }
-SPLITS = {"titanic_seaborn.csv": "embarked=S", "telco_churn.csv": "PaperlessBilling=yes", "bank.csv": "housing=yes"}
+SPLITS = {"titanic_seaborn.csv": "embarked=S", "telco_churn.csv": "Paperless Billing=yes", "bank.csv": "housing=yes"}
 
 
 def moved(value, factor):
