@@ -21,7 +21,9 @@ from benchmarks.measuring import best_time, data_path, print_table, start
 from benchmarks.neo4j_load import new_graph
 
 DEVELOPED_ON = ["tables/groceries.csv", "cxt/bob-ross.cxt", "tables/mushrooms.csv", "labelled/telco_churn.csv"]
-UNSEEN = ["lucs/heart.dat", "lucs/dermatology.dat", "labelled/credit.arff", "labelled/bank.csv"]
+DEVELOPED_ON += ["lucs/heart.dat", "lucs/dermatology.dat"]
+UNSEEN = ["lucs/iris.dat", "lucs/adult.dat", "tables/supermarket.arff"]
+UNSEEN += ["real/ames.csv", "real/bank_churners.csv", "real/weather_hourly.csv"]
 SYMPTOMS = "baskets/symptoms.csv.gz"
 LENGTH = 20
 SLIM_SECONDS = 20

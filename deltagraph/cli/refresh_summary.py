@@ -36,6 +36,9 @@ def _show_notable(before: Sequence[Pattern], after: Sequence[Pattern]) -> None:
     if not earlier and not later:
         return
     terminal.say()
+    if not entered and not left:
+        terminal.paragraph("The notable patterns are the same.")
+        return
     terminal.paragraph(
         f"Notable patterns: {len(entered)} new in the list of {len(after)}, and {len(left)} gone from it."
     )

@@ -6,6 +6,7 @@ fitted so that each item keeps its support and each basket its size.
 """
 
 import json
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ Floats = NDArray[np.float64]
 
 _FLOATS_AT_ONCE = 1 << 18
 """Patterns are scored in batches of about this many numbers, which bounds the memory."""
+_TINY = np.finfo(float).tiny
+_ROUNDING = 1e-9
+"""Two figures that differ by this share are equal but for rounding."""
 _TOLERANCE = 1e-11
 """The fit ends when no margin is further than this from its target, as a share of that margin's cells."""
 _MOST_ROUNDS = 500
@@ -51,7 +55,7 @@ class Chance:
         distinct, self._line_of, repeats = np.unique(supports, return_inverse=True, return_counts=True)
         shares = distinct[:, None] / max(1, cases.sum())
         chances = shares if sizes is None else _fitted(distinct, repeats, sizes, cases)
-        self._log_chances = np.log(np.maximum(chances, np.finfo(float).tiny))
+        self._log_chances = np.log(np.maximum(chances, _TINY))
 
     @classmethod
     def of(cls, context: Context) -> "Chance":
@@ -75,28 +79,72 @@ class Chance:
     def scores(self, intents: Ragged, supports: Ids) -> Scores:
         """The scores of itemsets with these supports. An itemset's figures do not depend on the others in the call."""
         log_expected = np.empty(len(supports))
-        cells_at_once = max(1, _FLOATS_AT_ONCE // max(1, len(self.cases)))
-        start = 0
-        while start < len(supports):
-            reach = int(np.searchsorted(intents.offsets, intents.offsets[start] + cells_at_once))
-            stop = min(max(reach, start + 1), len(supports))
-            log_expected[start:stop] = self._log_expected(intents.span(start, stop))
-            start = stop
-        expected = np.exp(log_expected)
-        # This is the Poisson deviance, in bits.
-        nats = supports * (np.log(np.maximum(supports, 1)) - log_expected) - (supports - expected)
-        is_beyond_chance = supports > expected * (1 + 1e-9)
-        return Scores(expected, np.where(is_beyond_chance, np.maximum(nats, 0) / np.log(2), 0))
+        for places, batch in self._batches(intents):
+            log_expected[places] = self._log_expected(batch)
+        return Scores(np.exp(log_expected), _deviance(supports, log_expected))
 
-    def _log_expected(self, intents: Ragged) -> Floats:
-        """Sums of logarithms, since the chance of a long pattern is too small for a float."""
+    def evidence(self, intents: Ragged, supports: Ids) -> Floats:
+        """For itemsets with these supports, the bits of `evidence_of`."""
+        bits = np.empty(len(supports))
+        for places, batch in self._batches(intents):
+            of_items = np.exp(self._log_chances[self._line_of[batch.values]])
+            of_itemsets = np.exp(self._log_chances_of(batch))
+            bits[places] = evidence_of(supports[places], of_itemsets, of_items, batch.owners, self.cases)
+        return bits
+
+    def _batches(self, intents: Ragged) -> Iterator[tuple[slice, Ragged]]:
+        cells_at_once = max(1, _FLOATS_AT_ONCE // max(1, len(self.cases)))
+        n_intents = len(intents.offsets) - 1
+        start = 0
+        while start < n_intents:
+            reach = int(np.searchsorted(intents.offsets, intents.offsets[start] + cells_at_once))
+            stop = min(max(reach, start + 1), n_intents)
+            yield slice(start, stop), intents.span(start, stop)
+            start = stop
+
+    def _log_chances_of(self, intents: Ragged) -> Floats:
+        """By itemset and group. Logarithms are summed, since the chance of a long pattern is too small for a float."""
         by_group = np.zeros((len(intents.sizes), len(self.cases)))
         filled = intents.sizes > 0
         cells = self._log_chances[self._line_of[intents.values]]
         by_group[filled] = np.add.reduceat(cells, intents.offsets[:-1][filled])
+        return by_group
+
+    def _log_expected(self, intents: Ragged) -> Floats:
+        by_group = self._log_chances_of(intents)
         largest = by_group.max(axis=1, initial=-np.inf)
         scaled = np.exp(by_group - largest[:, None]) * self.cases
         return largest + np.log(scaled.sum(axis=1))
+
+
+def evidence_of(supports: Ids, of_itemsets: Floats, of_items: Floats, owners: Ids, cases: Floats) -> Floats:
+    """About -log2 of the probability that chance gives some itemsets their supports or more, by Bennett's bound (1962).
+
+    Each item is taken to keep its own support, which leaves an itemset of common items little room to vary. So the
+    evidence for those is several times their bits. For rare items the two are nearly equal.
+
+    Args:
+        supports: The support of each itemset.
+        of_itemsets: The chance of each itemset, in each group of rows.
+        of_items: The chance of each item of each itemset, in each group.
+        owners: The itemset of each of those items.
+        cases: The cases in each group.
+    """
+    by_group = of_itemsets * cases
+    expected = by_group.sum(axis=1)
+    covariances = (by_group[owners] * (1 - of_items)).sum(axis=1)
+    item_variances = (of_items * (1 - of_items) * cases).sum(axis=1)
+    through_items = np.bincount(owners, covariances**2 / np.maximum(item_variances, _TINY), len(supports))
+    variances = (by_group * (1 - of_itemsets)).sum(axis=1) - through_items
+    variances = np.maximum(variances, _ROUNDING * expected + _TINY)
+    return _deviance(variances + np.maximum(supports - expected, 0), np.log(variances))
+
+
+def _deviance(observed: Ids | Floats, log_expected: Floats) -> Floats:
+    """The Poisson deviance in bits, or 0 for what is not above its expectation."""
+    expected = np.exp(log_expected)
+    nats = observed * (np.log(np.maximum(observed, _TINY)) - log_expected) - (observed - expected)
+    return np.where(observed > expected * (1 + _ROUNDING), np.maximum(nats, 0) / np.log(2), 0)
 
 
 def are_baskets(scaling_json: str | None) -> bool:

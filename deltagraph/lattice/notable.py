@@ -1,8 +1,9 @@
 """Chooses a short list of patterns that are beyond chance, and that do not repeat each other.
 
-A pattern qualifies if its bits exceed the length of its description. The best is chosen first. Its cells, which are
-its rows by its attributes, are then taken as known, and the others are scored again with that knowledge. This follows
-the iterative mining of tiles in De Bie, "Maximum entropy models and subjective interestingness" (2011).
+A pattern qualifies if the evidence against chance exceeds the length of its description. The one with the most bits
+beyond that length is chosen first. Its cells, which are its rows by its attributes, are then taken as known, and the
+others are scored again with that knowledge. This follows the iterative mining of tiles in De Bie, "Maximum entropy
+models and subjective interestingness" (2011).
 """
 
 import math
@@ -12,15 +13,19 @@ import numpy as np
 
 from deltagraph.context import Context
 from deltagraph.greedy import lazy_greedy
-from deltagraph.lattice.chance import Chance, Floats
+from deltagraph.lattice.chance import Chance, Floats, evidence_of
 from deltagraph.lattice.ragged import Ids, Ragged
 
 CANDIDATES = 40_000
 """How many of the most stable patterns are tried. On held-out rows, a quarter as many save 3% fewer bits, and five
 times as many save under 1% more."""
-_LEAST_NEW = 0.5
-"""The share of its description's length that a pattern must still add in bits, given those before it. With the whole
-length, the list saves 6% fewer bits on held-out rows. With half, noise is still not added to planted patterns."""
+_MARGIN = 2
+"""The bits by which the evidence must exceed the description's length. Of 240 data sets without structure, five have a
+notable pattern with no margin, three with one bit, and one with two."""
+_LEAST_NEW = 0.75
+"""The share of its description's length that a pattern's evidence must still reach, given those before it. With the
+whole length, the list saves 5% fewer bits on held-out rows. With half it saves 2% more, but in tables with planted
+ties, 13 of 279 patterns then have an attribute that is noise, against 7 of 260."""
 _CACHED_FLOATS = 1 << 20
 """The most chances that are kept between two choices."""
 
@@ -35,12 +40,11 @@ def notable(context: Context, chance: Chance, intents: Ragged, supports: Ids, im
     """
     essentials = _without_implied(intents, implied)
     lengths = _description_lengths(chance.supports, essentials)
-    bits = chance.scores(essentials, supports).bits
-    qualified = np.flatnonzero(bits > lengths)
-    first_gains = (bits - lengths)[qualified].tolist()
+    qualified = np.flatnonzero(chance.evidence(essentials, supports) > lengths + _MARGIN)
+    essentials = essentials.take(qualified)
+    first_gains = (chance.scores(essentials, supports[qualified]).bits - lengths[qualified]).tolist()
     charges = (_LEAST_NEW * lengths[qualified]).tolist()
     cases = supports[qualified].tolist()
-    essentials = essentials.take(qualified)
     known = _KnownCells(context, chance, implied)
 
     def gain(position: int) -> float | None:
@@ -49,12 +53,13 @@ def notable(context: Context, chance: Chance, intents: Ragged, supports: Ids, im
         if support <= expected:
             return None
         new_bits = (support * math.log(support / expected) - (support - expected)) / math.log(2)
-        return min(first_gains[position], new_bits - charges[position]) if new_bits > charges[position] else None
+        return min(first_gains[position], new_bits - charges[position])
 
     for position in lazy_greedy(first_gains, gain):
-        chosen = int(qualified[position])
-        yield chosen
-        known.add(intents.row(chosen).tolist())
+        if known.evidence(essentials.row(position).tolist(), cases[position]) > charges[position]:
+            chosen = int(qualified[position])
+            yield chosen
+            known.add(intents.row(chosen).tolist())
 
 
 def _description_lengths(supports: Ids, itemsets: Ragged) -> Floats:
@@ -105,6 +110,13 @@ class _KnownCells:
         for m in items:
             by_group = by_group * self._chances(m)
         return max(float(by_group.sum()), 1e-300)
+
+    def evidence(self, items: list[int], support: int) -> float:
+        """The evidence that an itemset has more rows than expected, in bits."""
+        of_items = np.array([self._chances(m) for m in items])
+        of_itemset = of_items.prod(axis=0, keepdims=True)
+        owners = np.zeros(len(items), np.int64)
+        return float(evidence_of(np.array([support]), of_itemset, of_items, owners, self._cases)[0])
 
     def add(self, items: list[int]) -> None:
         """Take the cells of a pattern as known."""

@@ -4,15 +4,18 @@ import hashlib
 import math
 import subprocess
 import sys
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
+from scipy.stats import hypergeom
 
 import deltagraph as dg
 from deltagraph.lattice import pattern_key
+from deltagraph.lattice.chance import Chance
+from deltagraph.lattice.ragged import Ragged
 from tests import counted
 from tests.graph.support import HOSTILE, stores_lattice
 from tests.queries.expected import ids
@@ -52,26 +55,40 @@ def bits_of(support, expected):
     return (support * math.log(support / expected) - (support - expected)) / math.log(2) if support > expected else 0
 
 
+def evidence_in(chances, support):
+    """Bennett's bound, with the variance that is left after a regression on the support of each column."""
+    whole = chances.prod(axis=1)
+    variance = (whole * (1 - whole)).sum()
+    for own in chances.T:
+        variance -= (whole - whole * own).sum() ** 2 / (own * (1 - own)).sum()
+    return bits_of(variance + support - whole.sum(), variance)
+
+
 def plain_notable(matrix, candidates):
     """The greedy choice among the itemsets of baskets, none of whose items implies another."""
     prior = chances_of_cells(matrix, True)
     known = np.zeros(matrix.shape, bool)
-    gains = {}
+    shares = matrix.sum(axis=0) / matrix.sum()
+    support = {items: matrix[:, items].all(axis=1).sum() for items in map(tuple, candidates)}
+    length = {items: -math.log2(math.factorial(len(items)) * shares[list(items)].prod()) for items in support}
+    gains = {
+        items: bits_of(support[items], prior[:, items].prod(axis=1).sum()) - length[items]
+        for items in support
+        if evidence_in(prior[:, items], support[items]) > length[items] + 2
+    }
     chosen = []
-    while True:
+    while gains:
         left = matrix.sum(axis=0) - known.sum(axis=0)
         chances = np.where(known, 1, np.minimum(prior * left / (prior * ~known).sum(axis=0), 1))
-        for items in candidates:
-            support = matrix[:, items].all(axis=1).sum()
-            length = -math.log2(math.factorial(len(items)) * (matrix.sum(axis=0) / matrix.sum())[items].prod())
-            alone = bits_of(support, prior[:, items].prod(axis=1).sum()) - length
-            added = bits_of(support, chances[:, items].prod(axis=1).sum()) - length / 2
-            gains[tuple(items)] = min(alone, added, gains.get(tuple(items), math.inf))
-        best = max((items for items in gains if items not in chosen), key=gains.get)
-        if gains[best] <= 0:
-            return chosen
-        chosen.append(best)
-        known[np.ix_(matrix[:, best].all(axis=1), best)] = True
+        for items in gains:
+            added = bits_of(support[items], chances[:, items].prod(axis=1).sum()) - 0.75 * length[items]
+            gains[items] = min(added, gains[items])
+        best = max(gains, key=gains.get)
+        del gains[best]
+        if evidence_in(chances[:, best], support[best]) > 0.75 * length[best]:
+            chosen.append(best)
+            known[np.ix_(matrix[:, best].all(axis=1), best)] = True
+    return chosen
 
 
 PLANTED = [(0, 1, 2), (3, 4, 9), (5, 6, 7, 8)]
@@ -126,6 +143,25 @@ def test_notable_patterns_are_the_greedy_choice(seed):
     candidates = [sorted(ids(row.intent)) for row in lattice.stable_patterns(min_level=2, limit=None)]
     chosen = [tuple(sorted(ids(row.intent))) for row in lattice.notable_patterns(limit=None)]
     assert chosen == plain_notable(matrix, candidates) != []
+
+
+@pytest.mark.parametrize("rows", [12, 80, 1000])
+def test_the_evidence_for_a_pair_is_no_more_than_that_of_fishers_test(rows):
+    pair = Ragged.from_sizes(np.array([2]), np.array([0, 1]))
+    for shares in combinations_with_replacement([0.1, 0.3, 0.5, 0.9, 0.98], 2):
+        a, b = (int(share * rows) for share in shares)
+        chance = Chance(np.array([a, b]), None, np.array([rows]))
+        for both in np.unique(np.linspace(max(0, a + b - rows), a, 8).astype(int)):
+            exact = -hypergeom.logsf(both - 1, rows, a, b) / math.log(2)
+            assert 0 <= chance.evidence(pair, np.array([both]))[0] <= exact + 1e-9
+
+
+def test_a_clear_tie_of_two_common_values_is_notable_in_a_short_table():
+    rng = np.random.default_rng(0)
+    columns = {name: rng.choice(["u", "v"], 80) for name in "bcdefgh"}
+    columns["a"] = np.where(rng.random(80) < 0.8, columns["b"], rng.choice(["u", "v"], 80))
+    rows = dg.mine(pd.DataFrame(columns), min_delta=6).notable_patterns(min_level=1)
+    assert {frozenset(row.intent) for row in rows} == {frozenset({"a=u", "b=u"}), frozenset({"a=v", "b=v"})}
 
 
 @pytest.mark.parametrize("seed", range(10, 15))
