@@ -23,7 +23,9 @@ from benchmarks.neo4j_load import new_graph
 DEVELOPED_ON = ["tables/groceries.csv", "cxt/bob-ross.cxt", "tables/mushrooms.csv", "labelled/telco_churn.csv"]
 DEVELOPED_ON += ["lucs/heart.dat", "lucs/dermatology.dat"]
 UNSEEN = ["lucs/iris.dat", "lucs/adult.dat", "tables/supermarket.arff"]
-UNSEEN += ["real/ames.csv", "real/bank_churners.csv", "real/weather_hourly.csv"]
+UNSEEN += ["real/bank_churners.csv", "real/weather_hourly.csv"]
+BEYOND_SLIM = ["real/ames.csv"]
+"""Also unseen. Slim finds next to nothing there, so that this ratio would swamp the mean."""
 SYMPTOMS = "baskets/symptoms.csv.gz"
 LENGTH = 20
 SLIM_SECONDS = 20
@@ -70,10 +72,10 @@ def by_slim(cells: np.ndarray) -> Itemsets:
 
 def summary(options: Namespace) -> None:
     has_slim = find_spec("skmine") is not None
-    ratios = []
+    ratios = {}
 
     def rows() -> Iterator[list[object]]:
-        for name in [*DEVELOPED_ON, *UNSEEN]:
+        for name in [*DEVELOPED_ON, *UNSEEN, *BEYOND_SLIM]:
             cells = np.asarray(dg.read(data_path(name)).to_matrix(), bool)
             cells = cells[:, np.argsort(-cells.sum(axis=0), kind="stable")]
             seen, unseen = np.array_split(np.random.default_rng(options.seed).permutation(cells), 2)
@@ -83,13 +85,13 @@ def summary(options: Namespace) -> None:
                 [by_slim(seen)] if has_slim else []
             )
             saved = [bits_saved(seen, unseen, own) for own in itemsets]
-            ratios.append(saved[0] / saved[-1])
+            ratios[name] = saved[0] / saved[-1]
             yield [name, *(f"{bits:.3g}" for bits in saved)]
 
     print_table(["data", "notable", "most stable", *["Slim"] * has_slim], rows())
     if has_slim:
-        developed, unseen = geometric_mean(ratios[: len(DEVELOPED_ON)]), geometric_mean(ratios[len(DEVELOPED_ON) :])
-        print(f"\nNotable / Slim: {developed:.2f} on the data of development, and {unseen:.2f} on the rest")
+        developed, unseen = (geometric_mean(ratios[name] for name in names) for names in (DEVELOPED_ON, UNSEEN))
+        print(f"\nNotable / Slim: {developed:.2f} on the data of development, and {unseen:.2f} on unseen data")
 
 
 def noise(options: Namespace) -> None:
