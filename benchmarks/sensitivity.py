@@ -36,6 +36,8 @@ def moved(value, factor):
     """A whole number moves by at least 1. A share near 1 moves by a part of what it lacks."""
     if isinstance(value, tuple):
         return tuple(moved(part, factor) for part in value)
+    if isinstance(value, dict):
+        return {key: moved(part, factor) for key, part in value.items()}
     if isinstance(value, np.ndarray):
         return value * factor
     if isinstance(value, int):
