@@ -3,7 +3,7 @@
 The comment on each says how it was chosen. All were set by hand, on the tables of docs/benchmarks.md and on made-up
 ones, and none is known to be optimal. `python -m benchmarks.sensitivity` moves each by a quarter both ways.
 
-- tuned: a judgement of what is true or worth listing. A quarter more or less changes some answer.
+- tuned: a judgement of what is true or worth listing. For most, a quarter more or less changes some answer.
 - guard: a wide limit against a kind of mistake. A quarter more or less changed no answer.
 - budget: a bound on time or memory. A looser one searches more, and takes longer.
 - convention: a usual value, or a choice of what a reader can take in.
@@ -95,7 +95,7 @@ NOTE_MIN_COPIES = 0.2  # guard
 """Copied rows get a note only if they are this share of all rows."""
 NOTE_MAX_COPIES_BY_CHANCE = 0.25  # guard
 """They get none if independent columns would give this share of those copies."""
-NOTE_MIN_ENTITIES = 10  # guard
+NOTE_MIN_ENTITIES = 10  # tuned
 """With fewer values that repeat, a column is a category: its constants are too few to pass for a pattern."""
 NOTE_MIN_ROWS_OF_ENTITY = 1.25  # guard
 """A typical row's entity has at least this many rows. Below that, the tests overstate the evidence only a little."""
@@ -162,7 +162,7 @@ DEPENDENCY_TOLERANCE = 0.07  # tuned
 """A dependency may make this share of the errors that guessing the most common value would make."""
 DEPENDENCY_MIN_CHECKED = 0.4  # tuned
 """The share of the cases that must repeat an earlier value of the source. A value seen once tests nothing."""
-DEPENDENCY_CLUSTER_Z = 5  # guard
+DEPENDENCY_CLUSTER_Z = 5  # tuned
 """Exceptions cluster on a value that exceeds its share of them by this many standard deviations."""
 DEPENDENCY_PROBES = 400  # budget
 """The pairs of rows that agree in one column and are compared in all others, before any full count."""
@@ -381,7 +381,7 @@ SPLIT_MAX_ROWS_MOVED = 0.03  # tuned
 """Two splits say the same if they are of one family, or differ in at most this share of the rows."""
 SPLIT_MAX_MOVED_BY_A_TWIN = 0.05  # tuned
 """A single value replaces a split from which it differs by at most this share of the smaller side."""
-SPLIT_FEW_GAPS = 0.02  # guard
+SPLIT_FEW_GAPS = 0.02  # tuned
 """If more than this share of the cases has no number, each cut is tried with them on either side."""
 MDL_MAX_FROM_OWN_FAMILY = 3  # tuned
 """A split's own family adds at most this many times what the other families gain, unless it confirms the split."""
