@@ -124,6 +124,13 @@ def test_in_any_baskets_a_single_item_is_just_as_common_as_chance(matrix):
             assert (row.expected, row.bits) == pytest.approx((row.support, 0), abs=0.02)
 
 
+@given(matrices())
+def test_any_baskets_give_distinct_notable_patterns_with_more_rows_than_chance(matrix):
+    with np.errstate(divide="raise", over="raise", invalid="raise"):
+        rows = dg.mine(context_of(np.tile(matrix, (12, 1)))).notable_patterns(min_level=0, limit=None)
+    assert len(set(rows)) == len(rows) and all(row.support > row.expected for row in rows)
+
+
 @pytest.mark.parametrize("filters", [{}, {"delta": 20, "min_level": 2}, {"include": "m3", "min_support": 60}])
 def test_the_ranking_by_bits_is_the_stable_patterns_in_another_order(stored, shop, filters):
     wanted = sorted(shop.stable_patterns(limit=None, **filters), key=lambda row: -row.bits)
