@@ -84,11 +84,12 @@ class Chance:
         return Scores(np.exp(log_expected), _deviance(supports, log_expected))
 
     def evidence(self, intents: Ragged, supports: Ids) -> Floats:
-        """For itemsets with these supports, the bits of `evidence_of`."""
+        """The evidence, in bits, that itemsets with these supports have more rows than chance. See `evidence_of`."""
         bits = np.empty(len(supports))
         for places, batch in self._batches(intents):
-            of_items = np.exp(self._log_chances[self._line_of[batch.values]])
-            of_itemsets = np.exp(self._log_chances_of(batch))
+            log_chances = self._log_chances[self._line_of[batch.values]]
+            of_items = np.exp(log_chances)
+            of_itemsets = np.exp(_summed_by_itemset(log_chances, batch))
             bits[places] = evidence_of(supports[places], of_itemsets, of_items, batch.owners, self.cases)
         return bits
 
@@ -102,26 +103,27 @@ class Chance:
             yield slice(start, stop), intents.span(start, stop)
             start = stop
 
-    def _log_chances_of(self, intents: Ragged) -> Floats:
-        """By itemset and group. Logarithms are summed, since the chance of a long pattern is too small for a float."""
-        by_group = np.zeros((len(intents.sizes), len(self.cases)))
-        filled = intents.sizes > 0
-        cells = self._log_chances[self._line_of[intents.values]]
-        by_group[filled] = np.add.reduceat(cells, intents.offsets[:-1][filled])
-        return by_group
-
     def _log_expected(self, intents: Ragged) -> Floats:
-        by_group = self._log_chances_of(intents)
+        """Sums of logarithms, since the chance of a long pattern is too small for a float."""
+        by_group = _summed_by_itemset(self._log_chances[self._line_of[intents.values]], intents)
         largest = by_group.max(axis=1, initial=-np.inf)
         scaled = np.exp(by_group - largest[:, None]) * self.cases
         return largest + np.log(scaled.sum(axis=1))
 
 
-def evidence_of(supports: Ids, of_itemsets: Floats, of_items: Floats, owners: Ids, cases: Floats) -> Floats:
-    """About -log2 of the probability that chance gives some itemsets their supports or more, by Bennett's bound (1962).
+def _summed_by_itemset(of_items: Floats, itemsets: Ragged) -> Floats:
+    """`of_items` has a line for each item of each itemset. The result has the sum of those lines for each itemset."""
+    sums = np.zeros((len(itemsets.sizes), of_items.shape[1]))
+    filled = itemsets.sizes > 0
+    sums[filled] = np.add.reduceat(of_items, itemsets.offsets[:-1][filled])
+    return sums
 
-    Each item is taken to keep its own support, which leaves an itemset of common items little room to vary. So the
-    evidence for those is several times their bits. For rare items the two are nearly equal.
+
+def evidence_of(supports: Ids, of_itemsets: Floats, of_items: Floats, owners: Ids, cases: Floats) -> Floats:
+    """For each itemset, about -log2 of the p-value of its support, by Bennett's inequality (1962).
+
+    The support of each item is held fixed, so the support of an itemset of common items can vary only a little. Its
+    evidence is then several times its bits. For an itemset of rare items, the two are nearly equal.
 
     Args:
         supports: The support of each itemset.
