@@ -25,7 +25,7 @@ DEVELOPED_ON += ["lucs/heart.dat", "lucs/dermatology.dat"]
 UNSEEN = ["lucs/iris.dat", "lucs/adult.dat", "tables/supermarket.arff"]
 UNSEEN += ["real/bank_churners.csv", "real/weather_hourly.csv"]
 BEYOND_SLIM = ["real/ames.csv"]
-"""Also unseen. Slim finds next to nothing there, so that this ratio would swamp the mean."""
+"""Unseen too, but left out of the mean. Slim finds next to nothing there, so the ratio is about 100."""
 SYMPTOMS = "baskets/symptoms.csv.gz"
 LENGTH = 20
 SLIM_SECONDS = 20

@@ -73,7 +73,7 @@ def main(args: Sequence[str] | None = None) -> None:
     """
     if args is None:
         # Running as the program, so the garbage collector can be tuned. Collecting while libraries load, and again
-        # at exit, took a third of a short run. A report stays below this many objects, and so saves another 0.15 s.
+        # at exit, took a third of a short run. A typical report stays below this threshold, and so never collects.
         gc.set_threshold(1_000_000)
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

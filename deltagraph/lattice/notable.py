@@ -20,12 +20,14 @@ CANDIDATES = 40_000
 """How many of the most stable patterns are tried. On held-out rows, a quarter as many save 3% fewer bits, and five
 times as many save under 1% more."""
 _MARGIN = 2
-"""The bits by which the evidence must exceed the description's length. Of 240 data sets without structure, five have a
-notable pattern with no margin, three with one bit, and one with two."""
+"""The bits by which the evidence must exceed the description's length. With this margin, 1 of 240 data sets without
+structure has a notable pattern. With one bit it is 3 of them, and with no margin 5."""
 _LEAST_NEW = 0.75
-"""The share of its description's length that a pattern's evidence must still reach, given those before it. With the
-whole length, the list saves 5% fewer bits on held-out rows. With half it saves 2% more, but in tables with planted
-ties, 13 of 279 patterns then have an attribute that is noise, against 7 of 260."""
+"""Given the patterns before it, a pattern's evidence must still exceed this share of its description's length.
+
+With a share of 1, the list saves 5% fewer bits on held-out rows. With 0.5 it saves 2% more bits, but admits more
+noise: in tables with planted ties, 13 of 279 patterns then include a noise attribute, and with 0.75 only 7 of 260.
+"""
 _CACHED_FLOATS = 1 << 20
 """The most chances that are kept between two choices."""
 
@@ -52,6 +54,7 @@ def notable(context: Context, chance: Chance, intents: Ragged, supports: Ids, im
         expected = known.expected(essentials.row(position).tolist())
         if support <= expected:
             return None
+        # The same deviance as in `Chance.scores`. It is in plain floats here, since this is the inner loop.
         new_bits = (support * math.log(support / expected) - (support - expected)) / math.log(2)
         return min(first_gains[position], new_bits - charges[position])
 

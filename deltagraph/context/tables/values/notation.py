@@ -264,8 +264,10 @@ def point_of(text: str, axis: str) -> float | None:
 
 def point_of_value(text: str, axis: str) -> float | None:
     """The point of a nominal scale's value. None for a word, even one that `float` takes, such as "01" or "1_000"."""
-    is_plain = axis != "number" or _WHOLE_NUMBER.fullmatch(text)
-    return point_of(text, axis) if is_plain else parse_number(text)
+    # `parse_number` takes sixteen digits for a code, but a column of typed integers can hold such numbers.
+    if axis != "number" or _WHOLE_NUMBER.fullmatch(text):
+        return point_of(text, axis)
+    return parse_number(text)
 
 
 class Notation(NamedTuple):
